@@ -1,0 +1,87 @@
+"""What both methods are given."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Times
+from bluecat_cli.errors import BluecatError
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The record to learn from. Both arrays are (steps, models); NaN is missing."""
+
+    observed: Floats
+    simulated: Floats
+    time: Times | None = None
+
+    def pairs(self, model: int) -> tuple[Floats, Floats]:
+        """One model's observed and simulated values, where it has both."""
+        observed, simulated = self.observed[:, model], self.simulated[:, model]
+        whole = ~(np.isnan(observed) | np.isnan(simulated))
+        return observed[whole], simulated[whole]
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The model values to put a band on, as (steps, models), and what was observed then, if known.
+
+    The observations give each step's PIT and CRPS. They shape a prediction only through `lead`.
+    `earlier` holds steps that came before these, for the adaptive method to look back on.
+    """
+
+    simulated: Floats
+    observed: Floats
+    time: Times | None = None
+    earlier: "Simulation | None" = None
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """How to fit the PBF distribution. Start and bounds are (xi, zeta, scale, location); NaN is unset."""
+
+    optimiser: str
+    order_count: int
+    on_calibration: bool
+    start: tuple[float, ...]
+    lowest: tuple[float, ...]
+    highest: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The choices of a run, already validated."""
+
+    significance: float
+    half_window: int
+    median: bool
+    order_statistics: bool
+    measure: str
+    fit: FitOptions
+    quantiles: tuple[float, ...]
+    thresholds: tuple[float, ...]
+    lead: int | None
+
+
+class ModelError(BluecatError):
+    """A fault in one model's data. Whoever knows the file and the columns can name them."""
+
+    def __init__(self, model: int, cause: str) -> None:
+        super().__init__(model, cause)
+        self.model = model
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"Model {self.model + 1}: {self.cause}"
+
+
+def require_variation(model: int, observed: Floats, simulated: Floats) -> None:
+    """Refuse calibration pairs that cannot tell one step from another."""
+    for kind, values in (("observed", observed), ("simulated", simulated)):
+        if values.min() == values.max():
+            raise ModelError(
+                model,
+                f"every {kind} value of the calibration record is {values[0]:g}, so nothing can be learnt."
+                "\nCheck the calibration period, and name the right columns under [columns].",
+            )

@@ -1,0 +1,23 @@
+"""Quantile curves that are straight between knots: shared levels, and a row of ascending values per step."""
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats
+
+
+def value_at(levels: Floats, values: Floats, wanted: Floats) -> Floats:
+    """Each row's quantiles at the wanted levels, a column for each."""
+    position = np.interp(wanted, levels, np.arange(levels.size))
+    below = np.minimum(position.astype(np.intp), levels.size - 2)
+    low, high = values[:, below], values[:, below + 1]
+    return np.minimum(low + (position - below) * (high - low), high)
+
+
+def level_of(levels: Floats, values: Floats, targets: Floats, *, inclusive: bool = True) -> Floats:
+    """Each row's probability of a value at or below its target (strictly below, if not inclusive)."""
+    count = np.sum(values <= targets[:, None] if inclusive else values < targets[:, None], axis=1)
+    rows, above = np.arange(targets.size), np.clip(count, 1, levels.size - 1)
+    low, high = values[rows, above - 1], values[rows, above]
+    share = np.divide(targets - low, high - low, out=np.zeros(targets.size), where=high > low)
+    between = levels[above - 1] + share * (levels[above] - levels[above - 1])
+    return np.select([count == 0, count == levels.size], [0.0, 1.0], between)

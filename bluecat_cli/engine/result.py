@@ -1,0 +1,73 @@
+"""What both methods return."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Integers, Mask
+
+
+class Flag(IntEnum):
+    """Why a step deserves caution, from the mildest reason to the gravest."""
+
+    NONE = 0
+    SHORT_WINDOW = 1
+    NO_LIMITS = 2
+    BELOW_RANGE = 3
+    ABOVE_RANGE = 4
+    MISSING = 5
+
+    @property
+    def label(self) -> str:
+        """The word in the `flag` column."""
+        return self.name.lower() if self else ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Band:
+    """A prediction with its limits: one entry per simulation step, NaN where there is none.
+
+    `model` is 1-based; it and `window` are 0 where no model has a value. `flag` holds `Flag` codes.
+    `quantiles` maps a probability, and `exceedance` a threshold, to a series. `pit` and `crps` compare the
+    predictive distribution with the observation. `details` holds what the method fitted or chose.
+    """
+
+    deterministic: Floats
+    prediction: Floats
+    lower: Floats
+    upper: Floats
+    model: Integers
+    window: Integers
+    flag: Integers
+    pit: Floats
+    crps: Floats
+    quantiles: dict[float, Floats]
+    exceedance: dict[float, Floats]
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def has_limits(self) -> Mask:
+        """The steps that have a lower and an upper limit."""
+        return ~np.isnan(self.lower)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Band):
+    """The band of the one model or of the multimodel, with each model's own band in `models`."""
+
+    models: tuple[Band, ...]
+    warnings: tuple[str, ...] = ()
+
+
+def flag_steps(values: Floats, calibrated: Floats, short: Mask, no_limits: Mask) -> Integers:
+    """The gravest flag of each step, given the simulated values of the calibration record."""
+    reasons = {
+        Flag.MISSING: np.isnan(values),
+        Flag.ABOVE_RANGE: values > calibrated.max(),
+        Flag.BELOW_RANGE: values < calibrated.min(),
+        Flag.NO_LIMITS: no_limits,
+        Flag.SHORT_WINDOW: short,
+    }
+    return np.select(list(reasons.values()), [np.int8(flag) for flag in reasons], np.int8(Flag.NONE))

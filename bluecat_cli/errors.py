@@ -1,0 +1,36 @@
+"""The errors that a user can mend, and help with wording them."""
+
+from collections.abc import Iterable
+
+
+class BluecatError(ValueError):
+    """Bad settings or data. The message names the place, the cause and the remedy."""
+
+
+class UnavailableError(RuntimeError):
+    """The input was sound, but a download, a cluster or an optional package is not to be had."""
+
+
+def missing_extra(purpose: str, extra: str) -> str:
+    """Say how to install an optional extra."""
+    return f'{purpose} needs the extra `{extra}`. In your clone of bluecat-cli, run: pip install ".[{extra}]"'
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """A sentence, with a leading space, that suggests the nearest choice; empty if none is near."""
+    from difflib import get_close_matches
+
+    spelling = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(word.lower(), spelling, n=1, cutoff=0.55)
+    return f" Did you mean `{spelling[nearest[0]]}`?" if nearest else ""
+
+
+def quoted(text: str, longest: int = 60) -> str:
+    """A user's text in quotes, cut short and free of control characters."""
+    shown = "".join(character if character.isprintable() else " " for character in text[:longest])
+    return f'"{shown}..."' if len(text) > longest else f'"{shown}"'
+
+
+def counted(number: int, noun: str) -> str:
+    """As in "1 step" and "1,200 steps"."""
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
