@@ -1,0 +1,37 @@
+"""Confidence limits for deterministic environmental models, by the BLUECAT method.
+
+>>> from bluecat_cli import Options, predict
+>>> result = predict(observed, simulated, simulation, Options(m=50))  # doctest: +SKIP
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bluecat_cli.errors import BluecatError
+from bluecat_cli.version import __version__
+
+if TYPE_CHECKING:
+    from bluecat_cli.api import predict
+    from bluecat_cli.engine.result import Band, Flag, Result
+    from bluecat_cli.settings.options import Options
+
+__all__ = ["Band", "BluecatError", "Flag", "Options", "Result", "__version__", "predict"]
+
+# Imported on first use, so that `bluecat --help` does not wait for NumPy.
+_HOMES = {
+    "predict": "api",
+    "Band": "engine.result",
+    "Flag": "engine.result",
+    "Result": "engine.result",
+    "Options": "settings.options",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

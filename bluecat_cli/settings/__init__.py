@@ -1,0 +1,1 @@
+"""One frozen, validated value from TOML or from Bluecat-Python's settings.txt."""

@@ -1,0 +1,102 @@
+"""From a settings file and the command line to one `Settings`."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from bluecat_cli.errors import BluecatError, quoted
+from bluecat_cli.settings.keys import SettingError
+from bluecat_cli.settings.legacy import is_legacy, parse_legacy
+from bluecat_cli.settings.schema import Settings
+from bluecat_cli.settings.toml_text import key_lines, parse_toml, parse_value
+from bluecat_cli.text import decode, read_bytes
+
+_PATHS = ("calibration", "simulation", "observations", "output", "forcing")
+# Keys whose value on the command line is always text, even if it looks like a number or a date.
+_TEXTS = (*_PATHS, "title", "unit", "date_format")
+
+
+def load_settings(
+    path: Path, overrides: Sequence[str] = (), output: Path | None = None, each: Path | None = None
+) -> Settings:
+    """Read a settings file. `overrides` are KEY=VALUE; `each` is what {path} and {name} stand for."""
+    text = decode(read_bytes(path), path)
+    legacy = path.suffix.lower() != ".toml" and is_legacy(text)
+    values, lines = parse_legacy(text, path) if legacy else (parse_toml(text, path), key_lines(text))
+    places = {_own_name(name): f"{path}, line {line}" for name, line in lines.items()}
+    try:
+        values = _prepared(Settings.canonical(values), path.parent, each)
+        for override in overrides:
+            name, value = _parse_override(override)
+            places[_own_name(name)] = f"--set {override}"
+            _merge(values, _prepared(Settings.canonical(_nested(name, value)), Path(), each))
+        values["output"] = output or values.get("output", path.parent / "results")
+        return Settings(**values, source=path, legacy=legacy)
+    except SettingError as error:
+        name = _own_name(error.name)
+        place = places.get(name) or places.get(name.rpartition(".")[0], path)
+        raise BluecatError(f"{place}: {error}") from None
+
+
+def name_of(path: Path) -> str:
+    """What {name} stands for: a file's name without its ending, or a folder's whole name."""
+    return Path(os.path.normpath(path.absolute())).name if path.is_dir() else path.stem
+
+
+def _own_name(name: str) -> str:
+    return Settings.spellings().get(name.lower(), name.lower())
+
+
+def _parse_override(override: str) -> tuple[str, Any]:
+    name, equals, text = (part.strip() for part in override.partition("="))
+    if not equals or not name:
+        raise BluecatError(f"--set {quoted(override)} is not KEY=VALUE.\nWrite it as in: --set m=50")
+    value = parse_value(text)
+    is_text = not name.startswith("columns.") and _own_name(name).rpartition(".")[2] in _TEXTS
+    return name, text if is_text and not isinstance(value, str) else value
+
+
+def _nested(name: str, value: Any) -> dict[str, Any]:
+    first, _, rest = name.partition(".")
+    return {first: _nested(rest, value) if rest else value}
+
+
+def _merge(values: dict[str, Any], changes: Mapping[str, Any]) -> None:
+    """Apply changes. An empty text unsets a key."""
+    for name, value in changes.items():
+        if isinstance(value, dict):
+            if not isinstance(values.get(name), dict):
+                values[name] = {}
+            _merge(values[name], value)
+        elif value == "":
+            values.pop(name, None)
+        else:
+            values[name] = value
+
+
+def _prepared(values: Mapping[str, Any], folder: Path, each: Path | None) -> dict[str, Any]:
+    """Fill in a template's placeholders, and make paths start from the folder."""
+    prepared = {}
+    for name, value in values.items():
+        if name == "hymod" and isinstance(value, dict):
+            prepared[name] = _prepared(value, folder, each)
+        elif name in _PATHS and isinstance(value, str) and value.strip():
+            # Files saved on Windows name their folders with backslashes.
+            text = _filled(value.replace("\\", "/"), each)
+            prepared[name] = folder / (Path.home() / text[2:] if text.startswith("~/") else text)
+        else:
+            prepared[name] = _filled(value, each)
+    return prepared
+
+
+def _filled(value: Any, each: Path | None) -> Any:
+    if each is None:
+        return value
+    if isinstance(value, str):
+        words = {"{path}": str(each.absolute()), "{name}": name_of(each)}
+        return re.sub(r"\{path\}|\{name\}", lambda match: words[match[0]], value)
+    if isinstance(value, dict):
+        return {name: _filled(item, each) for name, item in value.items()}
+    return [_filled(item, each) for item in value] if isinstance(value, list) else value

@@ -1,0 +1,155 @@
+"""What a setting may hold. Each rule tidies a value, or refuses it and says what is allowed."""
+
+import datetime
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`convert` raises ValueError or TypeError for a value that is not `allowed`."""
+
+    allowed: str
+    convert: Callable[[Any], Any]
+
+
+def _require(condition: object) -> None:
+    if not condition:
+        raise ValueError
+
+
+def _real(value: Any) -> float:
+    _require(isinstance(value, Real | str) and not isinstance(value, bool))
+    return float(value)
+
+
+def _whole(value: Any) -> int:
+    _require(_real(value).is_integer())
+    return int(_real(value))
+
+
+def _items(value: Any) -> list[Any]:
+    """A list's items; anything else is a list of one."""
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
+
+
+def number(allowed: str = "a number", holds: Callable[[float], bool] = math.isfinite) -> Rule:
+    """A real number that meets a condition."""
+
+    def convert(value: Any) -> float:
+        _require(holds(_real(value)))
+        return _real(value)
+
+    return Rule(allowed, convert)
+
+
+def whole_number(lowest: int, highest: int = 10**9) -> Rule:
+    """An integer within bounds."""
+
+    def convert(value: Any) -> int:
+        _require(lowest <= _whole(value) <= highest)
+        return _whole(value)
+
+    span = f"of at least {lowest}" if highest == 10**9 else f"from {lowest} to {highest:,}"
+    return Rule(f"a whole number {span}", convert)
+
+
+def one_of(*words: str, numbered: bool = False, also: Mapping[str, str] | None = None) -> Rule:
+    """One of some words, in any case; or its 1-based number, if they are numbered."""
+    spelling = {word.lower(): word for word in words} | dict(also or {})
+    shown = [f'"{word}"' for word in words]
+    if numbered:
+        spelling |= {str(index): word for index, word in enumerate(words, 1)}
+        shown = [f"{index} or {word}" for index, word in enumerate(shown, 1)]
+
+    def convert(value: Any) -> str:
+        _require(str(value).strip().lower() in spelling)
+        return spelling[str(value).strip().lower()]
+
+    return Rule("one of " + ", ".join(shown), convert)
+
+
+def list_of(item: Rule, allowed: str, *, lengths: Iterable[int] | None = None) -> Rule:
+    """A list whose items follow a rule. A list of free length may be one bare item, and loses its repeats."""
+
+    def convert(value: Any) -> tuple[Any, ...]:
+        items = tuple(item.convert(entry) for entry in _items(value))
+        _require(lengths is None or len(items) in lengths)
+        return tuple(dict.fromkeys(items)) if lengths is None else items
+
+    return Rule(allowed, convert)
+
+
+def _switch(value: Any) -> bool:
+    word = str(value).strip().lower()
+    _require(word in ("true", "false", "yes", "no", "1", "0"))
+    return word in ("true", "yes", "1")
+
+
+def _text(value: Any) -> str:
+    _require(isinstance(value, str | Real | datetime.date) and not isinstance(value, bool))
+    return str(value)
+
+
+def _path(value: Any) -> Path:
+    _require(isinstance(value, Path) or (_text(value).strip() and "\0" not in str(value)))
+    return Path(str(value))
+
+
+def _column(value: Any) -> int | str:
+    if isinstance(value, Integral):
+        _require(_whole(value) >= 1)
+        return _whole(value)
+    _require(isinstance(value, str) and value.strip())
+    return str(value)
+
+
+def _code(value: Any) -> float | str:
+    try:
+        code = _real(value)
+    except ValueError:
+        return _text(value).strip()
+    return code if math.isfinite(code) else str(code)
+
+
+_MOMENT = re.compile(r"(\d{4})(?:-(\d\d)(?:-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d))?(?:Z|[+-]\d\d:\d\d)?)?)?)?")
+
+
+def _period_end(value: Any) -> int | str:
+    if isinstance(value, Integral):
+        return _column(value)
+    text = value.isoformat() if isinstance(value, datetime.date) else _text(value).strip()
+    match = _MOMENT.fullmatch(text)
+    if match is None:
+        raise ValueError
+    year, month, day, hour, minute, second = match.groups()
+    datetime.date(int(year), int(month or 1), int(day or 1))
+    datetime.time(int(hour or 0), int(minute or 0), int(second or 0))
+    return text.replace(" ", "T")
+
+
+def _period(value: Any) -> tuple[int | str, int | str]:
+    first, last = (_period_end(end) for end in _items(value))
+    if isinstance(first, int) and isinstance(last, int):
+        _require(first <= last)
+    else:
+        _require(isinstance(first, str) and isinstance(last, str) and first[: len(last)][:19] <= last[:19])
+    return first, last
+
+
+SWITCH = Rule("true or false", _switch)
+TEXT = Rule("text in quotes", _text)
+PATH = Rule("a path in quotes", _path)
+POSITIVE = number("a number above 0", lambda value: 0 < value < math.inf)
+COLUMN = Rule("a column's name in quotes, or its number counted from 1", _column)
+COLUMNS = list_of(COLUMN, "a column's name or its number counted from 1, or a list of them")
+CODES = list_of(Rule("", _code), 'a list of numbers or words, such as [-999, "ice"]')
+PERIOD = Rule(
+    '[first, last], the earlier one first: two ISO dates, such as ["2001-01-01", "2010-12-31"], or two row numbers',
+    _period,
+)

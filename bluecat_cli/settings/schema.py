@@ -1,0 +1,155 @@
+"""The whole settings file: the options, and the keys about files."""
+
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bluecat_cli.settings import rules
+from bluecat_cli.settings.hymod import Hymod
+from bluecat_cli.settings.keys import Section, SettingError, key
+from bluecat_cli.settings.options import Options
+
+Column = int | str
+Period = tuple[int | str, int | str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Columns(Section):
+    """Which column is which, where the names do not tell."""
+
+    time: tuple[Column, ...] = key(
+        (),
+        rules.COLUMNS,
+        "The dates, or a list of their parts: year, month, day, hour, minute.",
+        example="date",
+    )
+    observed: tuple[Column, ...] = key(
+        (), rules.COLUMNS, "The observed values, or a list with one column per model.", example="observed"
+    )
+    models: tuple[Column, ...] = key(
+        (), rules.COLUMNS, "The models' columns in the calibration file.", example=("model_a", "model_b")
+    )
+    simulation: tuple[Column, ...] = key(
+        (),
+        rules.COLUMNS,
+        "The same models' columns in the simulation file, if they are named otherwise there.",
+        example=("model_a", "model_b"),
+    )
+    observations: Column | None = key(
+        None, rules.COLUMN, "The column to take from the observations file.", example="observed"
+    )
+
+    @classmethod
+    def _unknown(cls, name: str) -> str:
+        if name in Settings.spellings():
+            return f"stands under [columns].\nMove `{name}` above the line [columns]."
+        return super()._unknown(name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Files(Section):
+    """Where the data are, how to read them, and what to write."""
+
+    calibration: Path | None = key(
+        None,
+        rules.PATH,
+        "The record to learn from: observed and simulated values. Paths start from this file's folder.",
+        example="calibration.csv",
+        aliases=("resultcalib",),
+    )
+    simulation: Path | None = key(
+        None,
+        rules.PATH,
+        "The model values to put a band on, a column per model. It may be the same file.",
+        example="simulation.csv",
+        aliases=("dmodelsim", "modelsim"),
+    )
+    observations: Path | None = key(
+        None,
+        rules.PATH,
+        "What was observed during the simulation, for the scores. Unset, the simulation file's observed column.",
+        example="observations.csv",
+        aliases=("qoss", "qosspred"),
+    )
+    output: Path = key(Path("results"), rules.PATH, "The folder for the results.")
+    calibration_period: Period | None = key(
+        None,
+        rules.PERIOD,
+        "The first and the last date (or row number) to calibrate on, both included. Unset, all rows.",
+        example=("2001-01-01", "2010-12-31"),
+    )
+    simulation_period: Period | None = key(
+        None, rules.PERIOD, "The same for the simulation.", example=("2011-01-01", "2014-12-31")
+    )
+    nmodels: int | None = key(None, rules.whole_number(1), "Use only the first so many models.", example=2)
+    missing: tuple[float | str, ...] = key(
+        (), rules.CODES, "Codes for a missing value, besides an empty cell, NA, NaN and ---.", example=(-999,)
+    )
+    date_format: str | None = key(
+        None,
+        rules.TEXT,
+        'How dates are written, where that is ambiguous; "excel" for a spreadsheet\'s day numbers.',
+        example="%d/%m/%Y",
+    )
+    decimal: str | None = key(
+        None,
+        rules.one_of(".", ","),
+        "The decimal mark, where a value such as 1,234 is ambiguous.",
+        example=".",
+    )
+    plotflag: bool = key(True, rules.SWITCH, "Draw the figures. The scores are computed either way.")
+    cpptresh: float | None = key(
+        None,
+        rules.number(holds=lambda value: value < math.inf),
+        "Count only observations above this value in the coverage and in the CPP and PPP plots.",
+        example=0,
+    )
+    unit: str | None = key(None, rules.TEXT, "The unit on the figures' axes.", example="m³/s")
+    title: str | None = key(None, rules.TEXT, "The figures' title.", example="My catchment")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Options, Files):
+    """Everything that a settings file says. Its paths are ready to open.
+
+    `source` is the file itself, and `legacy` tells that it is in Bluecat-Python's format.
+    """
+
+    columns: Columns = key(
+        Columns(),
+        Columns,
+        "Which column is which, by name or by number counted from 1. Unset, they are detected.",
+    )
+    hymod: Hymod | None = key(
+        None, Hymod, "For `bluecat hymod`, which makes the calibration and the simulation."
+    )
+    source: Path = Path("settings.toml")
+    legacy: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("calibration", "simulation"):
+            if getattr(self, name) is None and self.hymod is None:
+                raise SettingError(name, f'is required.\nAdd a line such as: {name} = "{name}.csv"')
+
+    def inputs(self) -> dict[str, Path]:
+        """The data files, by their role."""
+        paths = {name: getattr(self, name) for name in ("calibration", "simulation", "observations")}
+        paths["forcing"] = self.hymod.forcing if self.hymod else None
+        return {role: path for role, path in paths.items() if path is not None}
+
+    def in_force(self) -> dict[str, Any]:
+        """Every key but `output` as plain data, the same wherever the project's folder lies."""
+        return {name: value for name, value in plain(self, self.source.parent).items() if name != "output"}
+
+
+def plain(value: Any, folder: Path) -> Any:
+    """A setting as dictionaries, lists, numbers and text, with paths that start from the folder."""
+    if isinstance(value, Section):
+        return {entry.name: plain(getattr(value, entry.name), folder) for entry, _ in value.declared()}
+    if isinstance(value, Path):
+        same_drive = value.absolute().drive == folder.absolute().drive
+        return Path(os.path.relpath(value, folder) if same_drive else value).as_posix()
+    return [plain(item, folder) for item in value] if isinstance(value, tuple) else value

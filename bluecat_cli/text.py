@@ -1,0 +1,86 @@
+"""Read a user's file as text, however it was saved. Settings and tables both come through here."""
+
+import codecs
+from pathlib import Path
+
+from bluecat_cli.errors import BluecatError, did_you_mean
+
+LARGEST_FILE = 2 * 1024**3
+
+_WORKBOOK = (
+    "a workbook or a zip archive",
+    "Save the sheet as CSV, or unpack the archive, and name that file.",
+)
+_NETCDF = (
+    "a NetCDF or HDF5 file",
+    "Export the series as CSV, for example with xarray: open_dataset(path).to_dataframe().to_csv(name).",
+)
+_COMPRESSED = ("compressed", "Unpack it, and name the unpacked file.")
+_SIGNATURES = {
+    b"PK\x03\x04": _WORKBOOK,
+    b"\xd0\xcf\x11\xe0": _WORKBOOK,
+    b"CDF\x01": _NETCDF,
+    b"CDF\x02": _NETCDF,
+    b"CDF\x05": _NETCDF,
+    b"\x89HDF": _NETCDF,
+    b"\x1f\x8b": _COMPRESSED,
+    b"\xfd7zXZ": _COMPRESSED,
+    b"PAR1\x15": ("a Parquet file", "Export the table as CSV."),
+}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, or an error that says why there is none."""
+    try:
+        if path.is_dir():
+            raise BluecatError(f"{path} is a folder.\nName a file in it.")
+        if path.stat().st_size > LARGEST_FILE:
+            raise BluecatError(f"{path} is larger than the limit of 2 GB.\nSplit it into periods.")
+        return path.read_bytes()
+    except FileNotFoundError:
+        neighbours = [entry.name for entry in path.parent.glob("*")]
+        raise BluecatError(
+            f"{path}: there is no such file.{did_you_mean(path.name, neighbours)}\n"
+            "Paths in a settings file start from its folder, and paths on the command line from the current one."
+        ) from None
+    except OSError as error:
+        raise BluecatError(
+            f"{path} cannot be read: {error.strerror}.\nCheck the path and its rights."
+        ) from None
+
+
+def decode(content: bytes, path: Path) -> str:
+    """Text with plain line feeds, from UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
+    for signature, (kind, remedy) in _SIGNATURES.items():
+        if content.startswith(signature):
+            raise BluecatError(f"{path} is {kind}, and only text can be read.\n{remedy}")
+    try:
+        text = content.decode(_encoding(content))
+    except UnicodeDecodeError:
+        # Numbers and dates are the same in every Windows code page; only the spelling of a name can suffer.
+        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise BluecatError(
+            f"{path} is not a text file, or is damaged: it holds zero bytes.\nSave it as UTF-8 text."
+        )
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[0:400:2], content[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return "utf-8"
