@@ -34,3 +34,21 @@ def quoted(text: str, longest: int = 60) -> str:
 def counted(number: int, noun: str) -> str:
     """As in "1 step" and "1,200 steps"."""
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def explain(error: BaseException) -> str:
+    """Any error as a message for the user."""
+    if isinstance(error, BluecatError | UnavailableError):
+        return str(error)
+    if isinstance(error, OSError):
+        place = f"{error.filename2 or error.filename}: " if error.filename else ""
+        return (
+            f"{place}{error.strerror or error}.\n"
+            "Check the free space and the rights, and close any program that holds the file open."
+        )
+    if isinstance(error, MemoryError):
+        return "the memory ran out.\nRun a shorter period, or fewer jobs at once."
+    return (
+        f"a fault in bluecat-cli itself ({type(error).__name__}: {error}).\n"
+        "Please report it. With BLUECAT_DEBUG=1 in the environment, the traceback is shown."
+    )

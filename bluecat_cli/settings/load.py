@@ -9,7 +9,7 @@ from typing import Any
 from bluecat_cli.errors import BluecatError, quoted
 from bluecat_cli.settings.keys import SettingError
 from bluecat_cli.settings.legacy import is_legacy, parse_legacy
-from bluecat_cli.settings.schema import Settings
+from bluecat_cli.settings.schema import Conventions, Settings
 from bluecat_cli.settings.toml_text import key_lines, parse_toml, parse_value
 from bluecat_cli.text import decode, read_bytes
 
@@ -22,22 +22,40 @@ def load_settings(
     path: Path, overrides: Sequence[str] = (), output: Path | None = None, each: Path | None = None
 ) -> Settings:
     """Read a settings file. `overrides` are KEY=VALUE; `each` is what {path} and {name} stand for."""
-    text = decode(read_bytes(path), path)
+    return parse_settings(decode(read_bytes(path), path), path, overrides, output, each)
+
+
+def parse_settings(
+    text: str, path: Path, overrides: Sequence[str] = (), output: Path | None = None, each: Path | None = None
+) -> Settings:
+    """The settings that a file at this path would give, if it held this text."""
     legacy = path.suffix.lower() != ".toml" and is_legacy(text)
     values, lines = parse_legacy(text, path) if legacy else (parse_toml(text, path), key_lines(text))
     places = {_own_name(name): f"{path}, line {line}" for name, line in lines.items()}
+    here = Path.cwd() if path.is_absolute() else Path()
     try:
         values = _prepared(Settings.canonical(values), path.parent, each)
         for override in overrides:
             name, value = _parse_override(override)
             places[_own_name(name)] = f"--set {override}"
-            _merge(values, _prepared(Settings.canonical(_nested(name, value)), Path(), each))
+            _merge(values, _prepared(Settings.canonical(_nested(name, value)), here, each))
         values["output"] = output or values.get("output", path.parent / "results")
         return Settings(**values, source=path, legacy=legacy)
     except SettingError as error:
         name = _own_name(error.name)
         place = places.get(name) or places.get(name.rpartition(".")[0], path)
         raise BluecatError(f"{place}: {error}") from None
+
+
+def load_conventions(overrides: Sequence[str]) -> Conventions:
+    """How to read tables, for a command that has no settings file."""
+    return Conventions.of(dict(map(_parse_override, overrides)))
+
+
+def check_overrides(overrides: Sequence[str]) -> None:
+    """Refuse overrides that would fail with any settings file."""
+    permissive = 'method = "adaptive"\n[hymod]\nforcing = "any"\narea_km2 = 1'
+    parse_settings(permissive, Path("any.toml"), [entry for entry in overrides if not entry.endswith("=")])
 
 
 def name_of(path: Path) -> str:

@@ -49,8 +49,34 @@ class Columns(Section):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Conventions(Section):
+    """How the data files are written, where that cannot be detected."""
+
+    missing: tuple[float | str, ...] = key(
+        (), rules.CODES, "Codes for a missing value, besides an empty cell, NA, NaN and ---.", example=(-999,)
+    )
+    date_format: str | None = key(
+        None,
+        rules.TEXT,
+        'How dates are written, where that is ambiguous; "excel" for a spreadsheet\'s day numbers.',
+        example="%d/%m/%Y",
+    )
+    decimal: str | None = key(
+        None,
+        rules.one_of(".", ","),
+        "The decimal mark, where a value such as 1,234 is ambiguous.",
+        example=".",
+    )
+
+    @property
+    def missing_words(self) -> frozenset[str]:
+        """The codes for a missing value that are not numbers, in lower case."""
+        return frozenset(code.lower() for code in self.missing if isinstance(code, str))
+
+
+@dataclass(frozen=True, kw_only=True)
 class Files(Section):
-    """Where the data are, how to read them, and what to write."""
+    """Where the data are, and what to write."""
 
     calibration: Path | None = key(
         None,
@@ -84,21 +110,6 @@ class Files(Section):
         None, rules.PERIOD, "The same for the simulation.", example=("2011-01-01", "2014-12-31")
     )
     nmodels: int | None = key(None, rules.whole_number(1), "Use only the first so many models.", example=2)
-    missing: tuple[float | str, ...] = key(
-        (), rules.CODES, "Codes for a missing value, besides an empty cell, NA, NaN and ---.", example=(-999,)
-    )
-    date_format: str | None = key(
-        None,
-        rules.TEXT,
-        'How dates are written, where that is ambiguous; "excel" for a spreadsheet\'s day numbers.',
-        example="%d/%m/%Y",
-    )
-    decimal: str | None = key(
-        None,
-        rules.one_of(".", ","),
-        "The decimal mark, where a value such as 1,234 is ambiguous.",
-        example=".",
-    )
     plotflag: bool = key(True, rules.SWITCH, "Draw the figures. The scores are computed either way.")
     cpptresh: float | None = key(
         None,
@@ -111,7 +122,7 @@ class Files(Section):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings(Options, Files):
+class Settings(Options, Conventions, Files):
     """Everything that a settings file says. Its paths are ready to open.
 
     `source` is the file itself, and `legacy` tells that it is in Bluecat-Python's format.
@@ -139,6 +150,10 @@ class Settings(Options, Files):
         paths = {name: getattr(self, name) for name in ("calibration", "simulation", "observations")}
         paths["forcing"] = self.hymod.forcing if self.hymod else None
         return {role: path for role, path in paths.items() if path is not None}
+
+    def files(self) -> list[Path]:
+        """All that a run reads, and so must never replace."""
+        return [self.source, *self.inputs().values()]
 
     def in_force(self) -> dict[str, Any]:
         """Every key but `output` as plain data, the same wherever the project's folder lies."""

@@ -16,6 +16,7 @@ WIDTH = 108
 
 def render(values: Mapping[str, Any], heading: str) -> str:
     """A settings file. Keys that are not among the values stand as comments, with a default or an example."""
+    heading += "\nTo use a key that stands behind a #, remove the #, and that of its [table] if it is in one."
     return "\n".join([*_comment(heading), *_section(Settings, values, "")]) + "\n"
 
 

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Integers
-from bluecat_cli.errors import counted
+from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.tables import words
 from bluecat_cli.tables.dates import Clock
 from bluecat_cli.tables.roles import Roles, assign_roles, observations_columns, scored_columns
 from bluecat_cli.tables.rows import comparable, joined, matches, rows_in
 from bluecat_cli.tables.sheet import Sheet
-from bluecat_cli.tables.table import Conventions, read_table
+from bluecat_cli.tables.table import read_table
 
 # How many steps before the simulation period are kept as its past.
 EARLIER_STEPS = 5_000
@@ -49,11 +49,10 @@ class Dataset:
 
 def read_sheets(settings: Settings, paths: dict[str, Path]) -> dict[str, Sheet]:
     """The files by their role. One that has several roles is read once."""
-    conventions = Conventions(settings.missing, settings.date_format, settings.decimal)
     by_path: dict[Path, Sheet] = {}
     for path in paths.values():
         if path.resolve() not in by_path:
-            by_path[path.resolve()] = Sheet.of(read_table(path, conventions), settings.columns.time)
+            by_path[path.resolve()] = Sheet.of(read_table(path, settings), settings.columns.time)
     time = settings.columns.time
     if not any(all(sheet.table.find(column) is not None for column in time) for sheet in by_path.values()):
         for column in time:
@@ -63,6 +62,11 @@ def read_sheets(settings: Settings, paths: dict[str, Path]) -> dict[str, Sheet]:
 
 def load_dataset(settings: Settings) -> Dataset:
     """Read the calibration, the simulation and the observations that the settings name."""
+    if settings.calibration is None or settings.simulation is None:
+        raise BluecatError(
+            f"{settings.source} has a [hymod] table, and names no `calibration` and `simulation` files.\n"
+            "Run it with `bluecat hymod`, which writes those two files into the output folder."
+        )
     sheets = read_sheets(
         settings, {role: path for role, path in settings.inputs().items() if role != "forcing"}
     )
@@ -79,7 +83,7 @@ def load_dataset(settings: Settings) -> Dataset:
         *(warning for sheet in sheets.values() for warning in sheet.warnings),
         *reader.warnings,
         *_forcing_warning(calibration, roles.models, named=bool(settings.columns.models)),
-        *_overlap_warning(learnt, predicted, np.isin(rows, past) if calibration is simulation else None),
+        *overlap_warning(learnt, predicted, np.isin(rows, past) if calibration is simulation else None),
     ]
     return Dataset(
         learnt,
@@ -210,9 +214,10 @@ def _forcing_warning(sheet: Sheet, models: Sequence[int], *, named: bool) -> lis
     ]
 
 
-def _overlap_warning(calibration: Record, simulation: Record, same_row: Integers | None) -> list[str]:
+def overlap_warning(calibration: Record, simulation: Record, same_row: Mask | None) -> list[str]:
+    """Warn of scored steps that the calibration holds too. `same_row` tells them, if both come from one file."""
     if same_row is not None:
-        shared = same_row.astype(bool)
+        shared = same_row
     elif calibration.clock is not None and simulation.clock is not None:
         shared = matches(*comparable(calibration.clock, simulation.clock)) >= 0
     else:

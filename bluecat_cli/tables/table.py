@@ -11,6 +11,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Texts
 from bluecat_cli.errors import BluecatError, counted, did_you_mean, quoted
+from bluecat_cli.settings.schema import Conventions
 from bluecat_cli.tables import words
 from bluecat_cli.tables.cells import Cells, split_cells
 from bluecat_cli.tables.layout import find_layout
@@ -20,20 +21,6 @@ from bluecat_cli.text import decode, read_bytes
 MOST_ROWS = 20_000_000
 LONGEST_LINE = 100_000
 SAMPLE_CELLS = 60
-
-
-@dataclass(frozen=True)
-class Conventions:
-    """What the user has declared about how the files are written."""
-
-    missing: tuple[float | str, ...] = ()
-    date_format: str | None = None
-    decimal: str | None = None
-
-    @property
-    def missing_words(self) -> frozenset[str]:
-        """The codes for a missing value that are not numbers, in lower case."""
-        return frozenset(code.lower() for code in self.missing if isinstance(code, str))
 
 
 @dataclass(frozen=True)

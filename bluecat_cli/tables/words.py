@@ -38,7 +38,7 @@ _TIME = re.compile(
     r"(?:^|[^a-z])(?:date|time|datetime|timestamp|datum|dato|fecha|zeit|yyyymmdd)|^(?:t|data|dates)$"
 )
 _FORCING = re.compile(
-    r"(?:^|[^a-z])(?:p|pr|prcp|prec[a-z]*|rain[a-z]*|raim|swe|snow|t(?:air|min|max|mean)|temp[a-z]*|[pa]?et[p0o]?|evap[a-z]*)"
+    r"^(?:p|pr|prcp|prec[a-z]*|rain[a-z]*|raim|swe|snow|t(?:air|min|max|mean)|temp[a-z]*|[pa]?et[p0o]?|evap[a-z]*)"
     r"(?:$|[^a-z])"
 )
 _DATE_PARTS = {
@@ -122,7 +122,7 @@ def names_time(name: str) -> bool:
 
 def names_forcing(name: str) -> bool:
     """As in PRCP, PET and rain: what goes into a model."""
-    return _FORCING.search(simplified(name)) is not None
+    return _FORCING.search(simplified(name)) is not None and not names_simulated(name)
 
 
 def date_part(name: str) -> str | None:

@@ -1,0 +1,1 @@
+"""The figures. Importing these modules loads matplotlib, so it is done only when a figure is wanted."""

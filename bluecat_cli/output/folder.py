@@ -1,0 +1,193 @@
+"""Put a set of files into the output folder all at once, or not at all.
+
+Files are written to a hidden folder inside it, then moved into place. A hidden manifest records the SHA-256 of
+each, which is how a later run tells its own files from the user's.
+"""
+
+import hashlib
+import json
+import os
+import shutil
+import signal
+import sys
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from bluecat_cli.errors import BluecatError
+
+_STAGE_PREFIX = ".bluecat-unfinished-"
+
+
+@dataclass
+class Stage:
+    """Where to write the files. After they are in place, `files` names them and `notes` tells of backups."""
+
+    path: Path
+    files: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a command did: its summary, and the files that it left in a folder."""
+
+    summary: dict[str, Any]
+    folder: Path
+    stage: Stage
+
+
+@contextmanager
+def publishing(folder: Path, command: str, inputs: Iterable[Path], fingerprint: str = "") -> Iterator[Stage]:
+    """Replace what this command last wrote to the folder. The inputs are never replaced or removed."""
+    is_new = not folder.exists()
+    prepare(folder)
+    try:
+        with _locked(folder) as alone:
+            for leftover in folder.glob(f"{_STAGE_PREFIX}*") if alone else ():
+                shutil.rmtree(leftover, ignore_errors=True)
+            stage = Stage(Path(tempfile.mkdtemp(prefix=_STAGE_PREFIX, dir=folder)))
+            try:
+                yield stage
+                _commit(stage, folder, command, [path for path in inputs if path.exists()], fingerprint)
+            finally:
+                shutil.rmtree(stage.path, ignore_errors=True)
+    except BaseException:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
+        raise
+
+
+def prepare(folder: Path) -> None:
+    """Make the output folder, or say why that cannot be done."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
+        raise BluecatError(
+            f"{folder} cannot be the output folder: {cause}.\nChoose another with -o."
+        ) from None
+
+
+def is_whole(folder: Path, command: str, fingerprint: str) -> bool:
+    """Whether the folder holds, unchanged, every file of a run that had this fingerprint."""
+    manifest = _read_manifest(folder, command)
+    files = manifest["files"]
+    same_run = manifest.get("fingerprint") == fingerprint and bool(files)
+    return same_run and all(_is_own(folder / name, files) for name in files)
+
+
+def sha256_of(path: Path) -> str:
+    """A file's SHA-256."""
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            digest.update(block)
+    return digest.hexdigest()
+
+
+def _commit(stage: Stage, folder: Path, command: str, inputs: list[Path], fingerprint: str) -> None:
+    new = {path.name: [sha256_of(path)] for path in sorted(stage.path.iterdir())}
+    old = _read_manifest(folder, command)["files"]
+    present = [folder / name for name in {**old, **new} if os.path.lexists(folder / name)]
+    used = [path for path in present if path.exists() and any(path.samefile(source) for source in inputs)]
+    if clash := [path for path in used if path.name in new]:
+        raise BluecatError(
+            f"{clash[0]} is an input, and a result would replace it.\nChoose another output folder with -o."
+        )
+    replaced = stage.path / ".replaced"
+    replaced.mkdir()
+    moves = []
+    # The summary leaves first and arrives last, so that a folder without one is plainly unfinished.
+    for path in sorted(set(present) - set(used), key=lambda path: (path.suffix != ".json", path.name)):
+        if _is_own(path, old) or _is_own(path, new):
+            moves.append((path, replaced / path.name))
+        elif path.name in new:
+            moves.append((path, backup := _backup_name(path)))
+            stage.notes.append(f"{path} was changed, or was not ours, so it is kept as {backup.name}.")
+    moves += [
+        (stage.path / name, folder / name) for name in sorted(new, key=lambda name: name == "summary.json")
+    ]
+    with _uninterrupted():
+        either = {name: old.get(name, []) + new.get(name, []) for name in {**old, **new}}
+        _write_manifest(stage.path, folder, command, {"files": either})
+        _move_all(moves)
+        _write_manifest(stage.path, folder, command, {"fingerprint": fingerprint, "files": new})
+    stage.files = list(new)
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    for done, (source, target) in enumerate(moves):
+        try:
+            source.replace(target)
+        except OSError:
+            for back, moved in reversed(moves[:done]):
+                moved.replace(back)
+            raise
+
+
+def _is_own(path: Path, files: dict[str, list[str]]) -> bool:
+    return path.name in files and path.is_file() and sha256_of(path) in files[path.name]
+
+
+def _backup_name(path: Path) -> Path:
+    names = (path.with_name(f"{path.stem}.backup-{number}{path.suffix}") for number in count(1))
+    return next(name for name in names if not os.path.lexists(name))
+
+
+def _read_manifest(folder: Path, command: str) -> dict[str, Any]:
+    """The manifest; an empty one if it is absent or damaged, so that no file counts as ours."""
+    try:
+        manifest = json.loads((folder / f".bluecat-{command}.json").read_text(encoding="utf-8"))
+        files = {
+            name: list(digests) for name, digests in manifest["files"].items() if Path(name).name == name
+        }
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return {"files": {}}
+    return {**manifest, "files": files}
+
+
+def _write_manifest(stage: Path, folder: Path, command: str, content: dict[str, Any]) -> None:
+    draft = stage / ".manifest"
+    draft.write_text(json.dumps({"format": 1, **content}, indent=1) + "\n", encoding="utf-8")
+    draft.replace(folder / f".bluecat-{command}.json")
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[bool]:
+    """Wait for other runs that write to the folder. Yields False where the system has no such lock."""
+    if sys.platform == "win32":
+        yield False
+        return
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        alone = False
+        with suppress(OSError):
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+            alone = True
+        yield alone
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and a polite kill until the block ends."""
+    held: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    handlers = {number: signal.signal(number, lambda caught, _: held.append(caught)) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for caught in held:
+            signal.raise_signal(caught)

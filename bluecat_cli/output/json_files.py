@@ -1,0 +1,29 @@
+"""Strict JSON: an undefined number is null."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+FORMAT = 1
+
+
+def to_json(content: Any) -> str:
+    """The content as indented JSON, in ASCII so that any terminal and code page can carry it."""
+    return json.dumps(strict(content), indent=2, allow_nan=False)
+
+
+def write_json(path: Path, content: Any) -> None:
+    """Write the content to a file."""
+    path.write_bytes(f"{to_json(content)}\n".encode())
+
+
+def strict(content: Any) -> Any:
+    """The content as it reads back from JSON."""
+    if isinstance(content, dict):
+        return {name: strict(value) for name, value in content.items()}
+    if isinstance(content, list | tuple):
+        return [strict(value) for value in content]
+    if isinstance(content, float):
+        return float(content) if math.isfinite(content) else None
+    return content

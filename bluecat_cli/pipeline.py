@@ -1,0 +1,101 @@
+"""One catchment, from its settings to its output folder."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from bluecat_cli.api import run_method
+from bluecat_cli.engine.inputs import Calibration, ModelError, Simulation
+from bluecat_cli.engine.result import Result
+from bluecat_cli.errors import BluecatError
+from bluecat_cli.output.csv_files import write_band
+from bluecat_cli.output.folder import Outcome, publishing
+from bluecat_cli.output.json_files import write_json
+from bluecat_cli.output.results_txt import write_results_txt
+from bluecat_cli.settings.schema import Settings
+from bluecat_cli.summary import summarise
+from bluecat_cli.tables.dataset import Dataset, Record, load_dataset
+from bluecat_cli.verification.curves import diagnostic_curves
+
+
+def run(settings: Settings, fingerprint: str = "") -> Outcome:
+    """Read, predict, score and write. The fingerprint lets a batch know this run again."""
+    dataset = load_dataset(settings)
+    result = predict(settings, dataset)
+    summary = summarise(settings, dataset, result)
+    with publishing(settings.output, "run", settings.files(), fingerprint) as stage:
+        write_run(stage.path, settings, dataset, result, summary)
+    return Outcome(summary, settings.output, stage)
+
+
+def predict(settings: Settings, dataset: Dataset) -> Result:
+    """Run the engine on a dataset."""
+    with naming_models(dataset):
+        return run_method(*engine_inputs(dataset), settings)
+
+
+def engine_inputs(dataset: Dataset) -> tuple[Calibration, Simulation]:
+    """A dataset's arrays as the engine takes them."""
+
+    def arrays(record: Record) -> dict[str, Any]:
+        time = None if record.clock is None else record.clock.instants
+        return {"observed": record.observed, "simulated": record.simulated, "time": time}
+
+    earlier = None if dataset.earlier is None else Simulation(**arrays(dataset.earlier))
+    return Calibration(**arrays(dataset.calibration)), Simulation(
+        **arrays(dataset.simulation), earlier=earlier
+    )
+
+
+@contextmanager
+def naming_models(dataset: Dataset) -> Iterator[None]:
+    """Give the engine's complaints about a model the file and the column."""
+    try:
+        yield
+    except ModelError as error:
+        raise BluecatError(f"{dataset.places[error.model]}: {error.cause}") from None
+
+
+def write_run(
+    folder: Path, settings: Settings, dataset: Dataset, result: Result, summary: dict[str, Any]
+) -> None:
+    """Write every file of a run."""
+    observed, clock = dataset.simulation.observed, dataset.simulation.clock
+    write_band(folder / "predictions.csv", result, observed, clock)
+    if len(result.models) == 1:
+        shutil.copyfile(folder / "predictions.csv", folder / "model_1.csv")
+    else:
+        for number, band in enumerate(result.models, 1):
+            write_band(folder / f"model_{number}.csv", band, observed, clock)
+    if settings.legacy:
+        write_results_txt(folder / "results.txt", result, summary)
+    if settings.plotflag:
+        _draw(folder, settings, dataset, result, summary)
+    write_json(folder / "summary.json", summary)
+
+
+def _draw(
+    folder: Path, settings: Settings, dataset: Dataset, result: Result, summary: dict[str, Any]
+) -> None:
+    from bluecat_cli.output.figures.diagnostics import draw_diagnostics
+    from bluecat_cli.output.figures.hydrograph import draw_hydrograph
+    from bluecat_cli.output.figures.style import Labels
+
+    observed, clock = dataset.simulation.observed, dataset.simulation.clock
+    labels = Labels(settings.title, settings.unit, f"{summary['band_percent']:g}% band", dataset.names)
+    draw_hydrograph(
+        folder / "hydrograph.png", result, observed, None if clock is None else clock.local, labels
+    )
+    bands = {
+        f"diagnostics_model_{entry['model']}.png": (band, entry, entry["name"])
+        for band, entry in zip(result.models, summary["models"], strict=True)
+    }
+    if len(bands) > 1:
+        bands["diagnostics.png"] = (result, summary["result"], "Multimodel")
+    for file, (band, entry, name) in bands.items():
+        if curves := diagnostic_curves(band, observed, settings.cpptresh):
+            draw_diagnostics(folder / file, band, observed, curves, entry["scores"], labels, name)
+            if len(bands) == 1:
+                shutil.copyfile(folder / file, folder / "diagnostics.png")

@@ -1,0 +1,1 @@
+"""Scores, diagnostic curves, cross-validation and the ranking of bands."""

@@ -1,0 +1,43 @@
+"""The CPP and PPP curves (Koutsoyiannis 2022, section 4). Both follow the diagonal if all is well."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Mask
+from bluecat_cli.engine.result import Band
+from bluecat_cli.verification.scores import counted_steps
+
+LEVELS = np.arange(101) / 100
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Each curve's height at `LEVELS`, and the steps behind them."""
+
+    steps: Mask
+    cpp_deterministic: Floats
+    cpp_stochastic: Floats
+    ppp: Floats
+
+
+def diagnostic_curves(band: Band, observed: Floats, threshold: float | None) -> Curves | None:
+    """None if no step has both limits and an observation above the threshold."""
+    steps = counted_steps(band, observed, threshold)
+    if not steps.any():
+        return None
+    seen = observed[steps]
+    return Curves(
+        steps, cpp(seen, band.deterministic[steps]), cpp(seen, band.prediction[steps]), ppp(band.pit[steps])
+    )
+
+
+def cpp(observed: Floats, predicted: Floats) -> Floats:
+    """At each level w, the share of observations below the ceil(w T)-th smallest of the T predictions."""
+    ranks = -(-np.arange(1, 101) * predicted.size // 100)
+    return np.append(0.0, np.searchsorted(np.sort(observed), np.sort(predicted)[ranks - 1]) / observed.size)
+
+
+def ppp(pit: Floats) -> Floats:
+    """The empirical distribution of the observations' ranks in their predictive distributions."""
+    return np.append(0.0, np.searchsorted(np.sort(pit), LEVELS[1:], side="right") / pit.size)
