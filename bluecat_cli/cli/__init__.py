@@ -1,0 +1,70 @@
+"""The `bluecat` command. Each subcommand imports its work when it runs, so that --help is instant."""
+
+import os
+import signal
+import sys
+from typing import Any
+
+import click
+
+from bluecat_cli.cli.batch import batch
+from bluecat_cli.cli.example import example
+from bluecat_cli.cli.hymod import hymod
+from bluecat_cli.cli.init import init
+from bluecat_cli.cli.rank import rank
+from bluecat_cli.cli.run import run
+from bluecat_cli.cli.validate import validate
+from bluecat_cli.errors import BluecatError, explain
+from bluecat_cli.version import __version__
+
+_THREAD_COUNTS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class _Commands(click.Group):
+    """Turns every error into a message and an exit status."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit, click.Abort, BrokenPipeError):
+            raise
+        except Exception as error:
+            if os.environ.get("BLUECAT_DEBUG"):
+                raise
+            failure = click.ClickException(explain(error))
+            failure.exit_code = 2 if isinstance(error, BluecatError) else 1
+            raise failure from None
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[run, example, init, batch, validate, rank, hymod],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="bluecat-cli")
+def bluecat() -> None:
+    """Confidence limits for a deterministic model, from its own record (BLUECAT, by Koutsoyiannis and Montanari).
+
+    \b
+    Examples:
+      bluecat example demo        try it on a synthetic catchment
+      bluecat init                write a settings.toml to fill in
+      bluecat run settings.toml   put a band on your own model
+
+    The exit status is 0 when done, 2 for bad usage, settings or data, and 1 for anything else.
+    """
+
+
+def main() -> None:
+    """Run the command line."""
+    # No matrix here is large enough to gain from threads, and a batch's workers must not compete for cores.
+    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
+    # A polite kill cleans up as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    bluecat(prog_name="bluecat")

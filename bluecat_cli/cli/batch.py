@@ -1,0 +1,107 @@
+"""`bluecat batch`."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bluecat_cli.cli import common
+from bluecat_cli.errors import counted
+
+MOST_ROWS_SHOWN = 60
+
+
+@click.command(short_help="Run many catchments, on all cores or on a cluster.")
+@click.argument("paths", metavar="SETTINGS...", type=common.PATH, nargs=-1, required=True)
+@click.option(
+    "--each", "patterns", multiple=True, metavar="PATTERN", help="Use SETTINGS as a template for every match."
+)
+@common.output_option("the template's `output`, or results")
+@click.option(
+    "-j", "--jobs", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: all cores]"
+)
+@click.option("--resume", is_flag=True, help="Skip the catchments whose results are whole and up to date.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster (needs the extra `cluster`).")
+@common.set_option
+@common.script_options
+def batch(
+    paths: tuple[Path, ...],
+    patterns: tuple[str, ...],
+    output: Path | None,
+    jobs: int | None,
+    resume: bool,
+    scheduler: str | None,
+    overrides: tuple[str, ...],
+    as_json: bool,
+    quiet: bool,
+) -> None:
+    """Run many catchments: several settings files, or one template with --each.
+
+    In a template, {path} stands for each matching file or folder, and {name} for its name without the ending.
+    Results go to DIR/NAME/, with batch.csv and batch.png in DIR. A failed catchment does not stop the others,
+    but makes the exit status 1.
+
+    \b
+    Examples:
+      bluecat batch catchments/*/settings.toml -o results
+      bluecat batch template.toml --each 'catchments/*.csv' -o results --resume
+    """
+    from bluecat_cli.batch.plan import plan_files, plan_template
+    from bluecat_cli.batch.runner import run_batch
+
+    if patterns and len(paths) > 1:
+        raise click.UsageError(
+            "--each takes one template. Put the pattern in quotes, so that the shell leaves it alone."
+        )
+    if jobs and scheduler:
+        raise click.UsageError(
+            "--jobs is for this machine. With --scheduler, the cluster's workers set the pace."
+        )
+    if patterns:
+        plan = plan_template(paths[0], patterns, overrides, output, resume=resume)
+    else:
+        plan = plan_files(paths, overrides, output, resume=resume)
+    try:
+        with common.progress(quiet=quiet) as update:
+            outcome = run_batch(plan, jobs, scheduler, update)
+    except KeyboardInterrupt:
+        raise click.ClickException(
+            "interrupted. The finished catchments are whole; add --resume to go on."
+        ) from None
+    common.show(outcome, _report, as_json=as_json, quiet=quiet)
+    for row in outcome.summary["catchments"]:
+        if row["status"] == "failed":
+            click.echo(f"Error: {row['name']}: {row['message']}", err=True)
+    if outcome.summary["failed"]:
+        raise click.exceptions.Exit(1)
+
+
+def _report(summary: Mapping[str, Any]) -> Iterator[str]:
+    rows = summary["catchments"]
+    forms = {
+        **dict.fromkeys(("efficiency_deterministic", "efficiency_stochastic"), ".2f"),
+        **dict.fromkeys(("percent_above", "percent_below", "percent_inside"), ".1f"),
+        "band_percent": "g",
+        "warnings": "d",
+    }
+    yield from common.table(
+        ["Catchment", "status", "D-model", "S-model", "above", "below", "inside", "band", "warnings"],
+        (
+            [
+                row["name"][:40],
+                row["status"],
+                *(common.figure(row.get(name), form) for name, form in forms.items()),
+            ]
+            for row in rows[:MOST_ROWS_SHOWN]
+        ),
+        {2: "Efficiency", 4: "Percent of observations"},
+    )
+    if len(rows) > MOST_ROWS_SHOWN:
+        yield f"... and {len(rows) - MOST_ROWS_SHOWN:,} more in batch.csv"
+    yield ""
+    yield (
+        f"{counted(len(rows), 'catchment')}: {len(rows) - summary['failed'] - summary['skipped']:,} run, "
+        f"{summary['skipped']:,} skipped as up to date, {summary['failed']:,} failed. Each one's summary.json has its "
+        "warnings, and how its columns were read."
+    )

@@ -1,0 +1,47 @@
+"""`bluecat hymod`."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bluecat_cli.cli import common
+from bluecat_cli.cli.report import run_report
+
+
+@click.command(short_help="Calibrate and run HyMod, then put a band on it.")
+@common.settings_argument
+@common.output_option("`output` in the settings")
+@common.set_option
+@common.script_options
+def hymod(path: Path, output: Path | None, overrides: tuple[str, ...], as_json: bool, quiet: bool) -> None:
+    """Go from rain, evapotranspiration and flow to a band: calibrate and run HyMod, then BLUECAT on its output.
+
+    SETTINGS has the usual keys and a [hymod] table, which needs at least `forcing` and `area_km2`. The parameters,
+    and an ordinary calibration.csv and simulation.csv, are written beside the usual results.
+
+    \b
+    Example:
+      bluecat example demo
+      bluecat hymod bluecat-demo/hymod.toml
+    """
+    from bluecat_cli.hymod_pipeline import run_hymod
+    from bluecat_cli.settings.load import load_settings
+
+    settings = load_settings(path, overrides, output)
+    with common.progress(quiet=quiet) as update:
+        outcome = run_hymod(settings, update)
+    common.show(outcome, hymod_report, as_json=as_json, quiet=quiet)
+
+
+def hymod_report(summary: Mapping[str, Any]) -> Iterator[str]:
+    """The usual report, with HyMod's parameters."""
+    model = summary["hymod"]
+    values = ", ".join(f"{name} {value:.4g}" for name, value in model["parameters"].items())
+    transformed = " of the log flows" if summary["settings"]["hymod"]["log_lambda"] else ""
+    line = (
+        f"HyMod, {'calibrated' if model['calibrated'] else 'fixed'}: {values}; efficiency{transformed} "
+        f"{model['objective']:.3f} in calibration, after {model['warm_up']:,} steps of warm-up"
+    )
+    return run_report({**summary, "reading": [*summary["reading"], line]})

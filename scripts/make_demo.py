@@ -1,0 +1,110 @@
+"""Write the synthetic demo catchment into the package, and settings.example.toml, which runs on it.
+
+The "true" river is HyMod with snow and a noisy gauge. Three imperfect models see rain with errors: one lacks the
+snow, one is too flashy, and one too sluggish. Run from anywhere: python scripts/make_demo.py
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from bluecat_cli.hymod.model import Forcing, Parameters, simulate
+from bluecat_cli.settings.template import render
+
+ROOT = Path(__file__).resolve().parent.parent
+SEED = 20
+AREA_KM2 = 500
+DAYS = np.arange("2001-01-01", "2014-01-01", dtype="datetime64[D]")
+FIRST_SIMULATED = np.datetime64("2011-01-01")
+LABEL = "# Synthetic data, made by scripts/make_demo.py of bluecat-cli. No real river was measured."
+
+
+def persistent_noise(random: np.random.Generator, memory: float) -> np.ndarray:
+    """A standard normal series in which each day remembers the last."""
+    noise = random.normal(size=DAYS.size) * np.sqrt(1 - memory**2)
+    for day in range(1, DAYS.size):
+        noise[day] += memory * noise[day - 1]
+    return noise
+
+
+def after_snow(rain: np.ndarray, temperature: np.ndarray) -> np.ndarray:
+    """The water that reaches the soil, when half of the catchment holds snow below freezing."""
+    water, snow = rain.copy(), 0.0
+    for day, degrees in enumerate(temperature):
+        stored = rain[day] / 2 if degrees < 0 else -min(snow, 1.5 * degrees)
+        snow += stored
+        water[day] -= stored
+    return water
+
+
+def catchment() -> dict[str, np.ndarray]:
+    """Every series of the demo, by name."""
+    random = np.random.default_rng(SEED)
+    summer = -np.cos(2 * np.pi * (np.arange(DAYS.size) - 15) / 365.25)
+    rain = (persistent_noise(random, 0.5) > 0.3 + 0.2 * summer) * random.gamma(0.8, 10, DAYS.size)
+    pet = 1.9 + 1.6 * summer
+    temperature = 9 + 9 * summer + 3 * persistent_noise(random, 0.8)
+
+    def flow(water: np.ndarray, *parameters: float) -> np.ndarray:
+        return simulate(Forcing(water, pet, AREA_KM2, 86_400, 8.0), Parameters(*parameters))
+
+    def gauged() -> np.ndarray:
+        return np.round(rain * np.exp(0.3 * random.normal(size=DAYS.size) - 0.045), 1)
+
+    observed = flow(after_snow(rain, temperature), 280, 0.7, 0.6, 45, 1.7) * np.exp(
+        0.1 * persistent_noise(random, 0.85)
+    )
+    measured = gauged()
+    return {
+        "precipitation": measured,
+        "pet": pet,
+        "observed": observed,
+        "no_snow": flow(measured, 300, 0.6, 0.6, 40, 1.7),
+        "flashy": flow(after_snow(gauged(), temperature + 1), 220, 0.8, 0.75, 55, 1.5),
+        "sluggish": flow(after_snow(gauged(), temperature - 1), 350, 0.6, 0.5, 35, 2.0),
+    }
+
+
+def table(series: dict[str, np.ndarray], names: list[str], rows: np.ndarray) -> str:
+    """Some series as dated CSV."""
+    lines = [
+        ",".join([str(DAYS[row]), *(f"{series[name][row]:.4g}" for name in names)])
+        for row in np.flatnonzero(rows)
+    ]
+    return "\n".join([LABEL, ",".join(["date", *names]), *lines, ""])
+
+
+def files() -> dict[str, str]:
+    """The content of each file, by its path in the repository."""
+    series, demo = catchment(), "bluecat_cli/examples/demo"
+    flows = ["observed", "no_snow", "flashy", "sluggish"]
+    labels = {"unit": "m³/s", "title": "Synthetic demo catchment"}
+    hymod = {
+        "output": "results-hymod",
+        "calibration_period": ["2001-01-01", "2010-12-31"],
+        "simulation_period": ["2011-01-01", "2013-12-31"],
+        "hymod": {"forcing": "forcing.csv", "area_km2": AREA_KM2},
+    }
+
+    def settings(folder: str) -> str:
+        paths = {role: f"{folder}{role}.csv" for role in ("calibration", "simulation")}
+        return render(
+            paths | labels, "Settings for `bluecat run`, on a synthetic catchment with three models."
+        )
+
+    return {
+        f"{demo}/calibration.csv": table(series, flows, DAYS < FIRST_SIMULATED),
+        f"{demo}/simulation.csv": table(series, flows, DAYS >= FIRST_SIMULATED),
+        f"{demo}/forcing.csv": table(series, ["precipitation", "pet", "observed"], DAYS == DAYS),
+        f"{demo}/settings.toml": settings(""),
+        f"{demo}/hymod.toml": render(
+            hymod | labels, "Settings for `bluecat hymod`, on a synthetic catchment."
+        ),
+        "settings.example.toml": settings(f"{demo}/"),
+    }
+
+
+if __name__ == "__main__":
+    for name, content in files().items():
+        (ROOT / name).parent.mkdir(parents=True, exist_ok=True)
+        (ROOT / name).write_bytes(content.encode())
