@@ -37,9 +37,7 @@ def predict(
     observed = _matrix("observed", observed, steps, (1, models))
     simulation = _matrix("simulation", simulation, None, (models,))
     count = len(simulation)
-    known = (
-        np.full(count, np.nan) if observations is None else _matrix("observations", observations, count, (1,))
-    )
+    known = np.full(count, np.nan) if observations is None else _matrix("observations", observations, count, (1,))
     return run_method(
         Calibration(
             np.broadcast_to(observed, simulated.shape),
@@ -53,7 +51,17 @@ def predict(
 
 def run_method(calibration: Calibration, simulation: Simulation, options: Options) -> Result:
     """Run the method that the options name."""
-    parameters = Parameters(
+    parameters = parameters_of(options)
+    if options.method == "classic":
+        return predict_classic(calibration, simulation, parameters)
+    from bluecat_cli.engine.adaptive import predict_adaptive
+
+    return predict_adaptive(calibration, simulation, parameters)
+
+
+def parameters_of(options: Options) -> Parameters:
+    """The options in the engine's own words."""
+    return Parameters(
         significance=options.siglev,
         half_window=options.m,
         median=options.predsmodel == "mdn",
@@ -71,32 +79,21 @@ def run_method(calibration: Calibration, simulation: Simulation, options: Option
         thresholds=options.thresholds,
         lead=options.lead,
     )
-    if options.method == "classic":
-        return predict_classic(calibration, simulation, parameters)
-    from bluecat_cli.engine.adaptive import predict_adaptive
-
-    return predict_adaptive(calibration, simulation, parameters)
 
 
 def _matrix(name: str, values: Any, rows: int | None = None, columns: tuple[int, ...] = ()) -> Floats:
     try:
-        matrix = np.ma.filled(np.ma.array(values, dtype=float, ndmin=1, copy=True), np.nan)
+        matrix: Floats = np.ma.filled(np.ma.array(values, dtype=float, ndmin=1, copy=True), np.nan)
     except (TypeError, ValueError) as error:
         raise BluecatError(f"`{name}` is not an array of numbers: {error}") from None
     matrix = matrix[:, None] if matrix.ndim == 1 else matrix
     if matrix.ndim != 2 or matrix.size == 0:
-        raise BluecatError(
-            f"`{name}` has the shape {np.shape(values)}. Give a row per step, a column per model."
-        )
+        raise BluecatError(f"`{name}` has the shape {np.shape(values)}. Give a row per step, a column per model.")
     if rows not in (None, len(matrix)) or (columns and matrix.shape[1] not in columns):
         wanted = f"({rows or 'steps'}, {' or '.join(map(str, sorted(set(columns))))})"
-        raise BluecatError(
-            f"`{name}` has the shape {np.shape(values)}, but the other arrays call for {wanted}."
-        )
+        raise BluecatError(f"`{name}` has the shape {np.shape(values)}, but the other arrays call for {wanted}.")
     if np.isinf(matrix).any():
-        raise BluecatError(
-            f"`{name}` is infinite at index {np.argwhere(np.isinf(matrix))[0, 0]}. Use NaN for a gap."
-        )
+        raise BluecatError(f"`{name}` is infinite at index {np.argwhere(np.isinf(matrix))[0, 0]}. Use NaN for a gap.")
     return matrix
 
 

@@ -1,5 +1,6 @@
 """BLUECAT as published: `method = "classic"`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -23,19 +24,27 @@ FEWEST_DISTINCT_PREDICTIONS = 30
 
 def predict_classic(calibration: Calibration, simulation: Simulation, parameters: Parameters) -> Result:
     """Put a band on each model, and choose among them at each step."""
+    return predict_by_measures(calibration, simulation, parameters, [parameters.measure])[0]
+
+
+def predict_by_measures(
+    calibration: Calibration, simulation: Simulation, parameters: Parameters, measures: Sequence[str]
+) -> list[Result]:
+    """The result under each of some measures, which share the models' bands."""
     bands, losses, efficiencies, warnings = [], [], [], []
     distribution = None
     for index in range(simulation.simulated.shape[1]):
         model = _Model(index, calibration, simulation, parameters)
         distribution = None if parameters.order_statistics else model.fit_tails(previous=distribution)
         bands.append(model.band(distribution))
-        losses.append(model.loss(bands[-1]))
+        losses.append([model.loss(measure, bands[-1]) for measure in measures])
         efficiencies.append(efficiency(model.record.observed, model.record.simulated))
         warnings += [f"Model {index + 1}: {warning}" for warning in model.warnings]
-    band = (
-        bands[0] if len(bands) == 1 else selection.merge(bands, selection.choose(bands, losses, efficiencies))
+    merged = (
+        bands[0] if len(bands) == 1 else selection.merge(bands, selection.choose(bands, own, efficiencies))
+        for own in zip(*losses, strict=True)
     )
-    return Result(**vars(band), models=tuple(bands), warnings=tuple(warnings))
+    return [Result(**vars(band), models=tuple(bands), warnings=tuple(warnings)) for band in merged]
 
 
 class _Model:
@@ -62,9 +71,7 @@ class _Model:
         if options.optimiser != "global":
             if fitted := fit_with_scipy(moments, options, previous):
                 return fitted
-            self.warnings.append(
-                f"the {options.optimiser} fit of the tails failed, so the global fit is used."
-            )
+            self.warnings.append(f"the {options.optimiser} fit of the tails failed, so the global fit is used.")
         fitted = fit_globally(moments, options)
         if fitted is None:
             self.warnings.append(
@@ -87,9 +94,7 @@ class _Model:
             upper=upper,
             model=np.where(self.present, np.int32(self.index + 1), np.int32(0)),
             window=size,
-            flag=flag_steps(
-                self.values, self.record.simulated, size < self.record.full_size, np.isnan(lower)
-            ),
+            flag=flag_steps(self.values, self.record.simulated, size < self.record.full_size, np.isnan(lower)),
             pit=self._by_step(pit),
             crps=self._by_step(crps),
             quantiles=dict(zip(parameters.quantiles, extra, strict=False)),
@@ -97,13 +102,10 @@ class _Model:
             details=self._details(distribution),
         )
 
-    def loss(self, band: Band) -> Floats:
+    def loss(self, measure: str, band: Band) -> Floats:
         """The measure by which this model competes with the others."""
-        measure = self.parameters.measure
         if measure in ("nse", "mae"):
-            return self._by_step(
-                selection.window_loss(measure, self.record, self.windows)[self.windows.of_step]
-            )
+            return self._by_step(selection.window_loss(measure, self.record, self.windows)[self.windows.of_step])
         return selection.band_loss(measure, band)
 
     def _predictions(self, windows: Windows) -> Floats:

@@ -60,9 +60,7 @@ def fit_globally(moments: Moments, options: FitOptions) -> Distribution | None:
     return _distribution(parameters(best[None])[0], objective)
 
 
-def fit_with_scipy(
-    moments: Moments, options: FitOptions, previous: Distribution | None
-) -> Distribution | None:
+def fit_with_scipy(moments: Moments, options: FitOptions, previous: Distribution | None) -> Distribution | None:
     """One local search with Bluecat-Python's tolerance, from the previous model's fit if there is one."""
     from scipy.optimize import minimize
 
@@ -70,9 +68,7 @@ def fit_with_scipy(
     if previous:
         start[:3] = previous.xi, previous.zeta, previous.scale
     start[3] = 0.5 * moments.minimum
-    bounds = _bounds(
-        moments, _filled(options.lowest, BLUECAT_LOWEST), _filled(options.highest, BLUECAT_HIGHEST)
-    )
+    bounds = _bounds(moments, _filled(options.lowest, BLUECAT_LOWEST), _filled(options.highest, BLUECAT_HIGHEST))
 
     def objective(values: Floats) -> float:
         total = float(np.sum(moments.log_ratios(values[None]) ** 2))
@@ -82,9 +78,7 @@ def fit_with_scipy(
         # SciPy remarks on the start lying outside the bounds, and on infinite values along the way.
         warnings.simplefilter("ignore")
         try:
-            found = minimize(
-                objective, start, method=options.optimiser, bounds=np.transpose(bounds), tol=1e-3
-            )
+            found = minimize(objective, start, method=options.optimiser, bounds=np.transpose(bounds), tol=1e-3)
         except ValueError:
             return None
     return _distribution(found.x, float(found.fun))
