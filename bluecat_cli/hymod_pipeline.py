@@ -55,9 +55,7 @@ def run_hymod(settings: Settings, report: Callable[[str, float], None], fingerpr
     """Calibrate HyMod unless its parameters are fixed, and put a band on its simulation."""
     hymod = _hymod_of(settings)
     catchment = prepare_catchment(settings)
-    calibrated = [
-        name for name, (low, high) in zip(Parameters._fields, hymod.ranges(), strict=True) if low < high
-    ]
+    calibrated = [name for name, (low, high) in zip(Parameters._fields, hymod.ranges(), strict=True) if low < high]
     warnings = list(catchment.warnings)
     if calibrated and compiled_steps() is None:
         report(missing_extra("Calibrating in plain Python is slow; a compiled model", "hymod"), 0.0)
@@ -82,17 +80,14 @@ def prepare_catchment(settings: Settings) -> Catchment:
     source = load_forcing(settings, hymod)
     past, future = source.calibration, source.simulation
     seconds = source.step_seconds(hymod.step_seconds, slice(0, 1))
-    warm_up = (
-        min(round(365 * DAY / seconds), (past.stop - past.start) // 4)
-        if hymod.warm_up is None
-        else hymod.warm_up
-    )
+    warm_up = min(round(365 * DAY / seconds), (past.stop - past.start) // 4) if hymod.warm_up is None else hymod.warm_up
     known = source.observed[max(past.start, warm_up) : past.stop]
     known = known[~np.isnan(known)]
     if known.size < FEWEST_OBSERVATIONS or known.min() == known.max():
         raise BluecatError(
             f"{source.sheet.table.path}: after the warm-up, the calibration period has "
-            f"{counted(np.unique(known).size, 'distinct observed flow')}.\nChoose a longer period, or a shorter `warm_up`."
+            f"{counted(np.unique(known).size, 'distinct observed flow')}.\nChoose a longer period, or a "
+            "shorter `warm_up`."
         )
     initial = hymod.initial_flow or (float(np.median(known)),)
 
@@ -108,7 +103,10 @@ def prepare_catchment(settings: Settings) -> Catchment:
     )
     observed = source.observed[calibration.steps].copy()
     observed[:warm_up] = np.nan
-    cold = f"The simulation has only {counted(future.start, 'step')} of forcing before it to warm up on, so its first flows may be too low."
+    cold = (
+        f"The simulation has only {counted(future.start, 'step')} of forcing before it to warm up on, so its "
+        "first flows may be too low."
+    )
     warnings = (*source.warnings, *[cold] * (future.start < warm_up))
     return Catchment(
         source, calibration, simulation, Objective(calibration.forcing, observed, hymod.log_lambda), warnings

@@ -44,9 +44,7 @@ def engine_inputs(dataset: Dataset) -> tuple[Calibration, Simulation]:
         return {"observed": record.observed, "simulated": record.simulated, "time": time}
 
     earlier = None if dataset.earlier is None else Simulation(**arrays(dataset.earlier))
-    return Calibration(**arrays(dataset.calibration)), Simulation(
-        **arrays(dataset.simulation), earlier=earlier
-    )
+    return Calibration(**arrays(dataset.calibration)), Simulation(**arrays(dataset.simulation), earlier=earlier)
 
 
 @contextmanager
@@ -58,9 +56,7 @@ def naming_models(dataset: Dataset) -> Iterator[None]:
         raise BluecatError(f"{dataset.places[error.model]}: {error.cause}") from None
 
 
-def write_run(
-    folder: Path, settings: Settings, dataset: Dataset, result: Result, summary: dict[str, Any]
-) -> None:
+def write_run(folder: Path, settings: Settings, dataset: Dataset, result: Result, summary: dict[str, Any]) -> None:
     """Write every file of a run."""
     observed, clock = dataset.simulation.observed, dataset.simulation.clock
     write_band(folder / "predictions.csv", result, observed, clock)
@@ -76,18 +72,14 @@ def write_run(
     write_json(folder / "summary.json", summary)
 
 
-def _draw(
-    folder: Path, settings: Settings, dataset: Dataset, result: Result, summary: dict[str, Any]
-) -> None:
+def _draw(folder: Path, settings: Settings, dataset: Dataset, result: Result, summary: dict[str, Any]) -> None:
     from bluecat_cli.output.figures.diagnostics import draw_diagnostics
     from bluecat_cli.output.figures.hydrograph import draw_hydrograph
     from bluecat_cli.output.figures.style import Labels
 
     observed, clock = dataset.simulation.observed, dataset.simulation.clock
     labels = Labels(settings.title, settings.unit, f"{summary['band_percent']:g}% band", dataset.names)
-    draw_hydrograph(
-        folder / "hydrograph.png", result, observed, None if clock is None else clock.local, labels
-    )
+    draw_hydrograph(folder / "hydrograph.png", result, observed, None if clock is None else clock.local, labels)
     bands = {
         f"diagnostics_model_{entry['model']}.png": (band, entry, entry["name"])
         for band, entry in zip(result.models, summary["models"], strict=True)

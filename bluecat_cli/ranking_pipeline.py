@@ -13,9 +13,9 @@ from bluecat_cli.output.csv_files import write_rows
 from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import FORMAT, strict, write_json
 from bluecat_cli.settings.options import Options
+from bluecat_cli.settings.schema import Conventions
 from bluecat_cli.tables.bands import Candidate, load_candidates
 from bluecat_cli.tables.judgements import read_measures
-from bluecat_cli.settings.schema import Conventions
 from bluecat_cli.verification.cui import FEWEST_CANDIDATES, Choices, Index, composite_index
 from bluecat_cli.verification.measures import MEASURES, PROPERTIES, interval_scores, mean, measure_band
 from bluecat_cli.version import __version__
@@ -49,9 +49,7 @@ def field_of_bands(paths: Sequence[Path], significance: float | None, convention
     measures, left_out = _measure(candidates)
     if left_out:
         counts = ", ".join(f"{name} {count:,}" for name, count in left_out.items())
-        warnings.append(
-            f"Steps with a zero observation or width are left out of a measure; at most: {counts}."
-        )
+        warnings.append(f"Steps with a zero observation or width are left out of a measure; at most: {counts}.")
     return Field(
         [each.name for each in candidates],
         measures,
@@ -59,9 +57,7 @@ def field_of_bands(paths: Sequence[Path], significance: float | None, convention
         warnings,
         steps=candidates[0].observed.size,
         significance=level,
-        interval_scores=[
-            mean(interval_scores(each.observed, *each.limits[""], level)) for each in candidates
-        ],
+        interval_scores=[mean(interval_scores(each.observed, *each.limits[""], level)) for each in candidates],
     )
 
 
@@ -70,20 +66,19 @@ def field_of_table(path: Path, normalised: bool | None, conventions: Conventions
     names, measures, warnings = read_measures(path, MEASURES, conventions)
     if normalised is None:
         normalised = all(values.min() == 0 and values.max() == 1 for values in measures.values())
-        note = f"Every measure in {path.name} runs from 0 to 1, so it is taken as normalised, with 1 the best; if not, add --raw."
+        note = (
+            f"Every measure in {path.name} runs from 0 to 1, so it is taken as normalised, with 1 the best; if "
+            "not, add --raw."
+        )
         warnings += [note] * normalised
-    if normalised and (
-        odd := [name for name, values in measures.items() if (np.abs(values - 0.5) > 0.5).any()]
-    ):
+    if normalised and (odd := [name for name, values in measures.items() if (np.abs(values - 0.5) > 0.5).any()]):
         raise BluecatError(
             f"{path}: {odd[0]} has values outside 0 to 1, so it is not normalised.\nLeave out --normalised."
         )
     return Field(names, measures, [path], warnings, normalised)
 
 
-def run_ranking(
-    candidates: Field, choices: Choices, weighting: str, folder: Path, inputs: Sequence[Path]
-) -> Outcome:
+def run_ranking(candidates: Field, choices: Choices, weighting: str, folder: Path, inputs: Sequence[Path]) -> Outcome:
     """Rank the candidates by one weighting, and write the files. `inputs` are further files that were read."""
     from bluecat_cli.output.figures.ranking import draw_ranking
 
@@ -93,9 +88,7 @@ def run_ranking(
     summary = _summary(candidates, index, weighting)
     rows = [{**entry, **entry["measures"]} for entry in summary["ranking"]]
     with publishing(folder, "rank", [*candidates.inputs, *inputs]) as stage:
-        write_rows(
-            stage.path / "ranking.csv", ["name", "cui", *candidates.measures, "interval_score", "rank"], rows
-        )
+        write_rows(stage.path / "ranking.csv", ["name", "cui", *candidates.measures, "interval_score", "rank"], rows)
         write_json(stage.path / "ranking.json", summary)
         draw_ranking(stage.path / "ranking.png", summary["ranking"], weighting)
     return Outcome(summary, folder, stage)
@@ -147,8 +140,7 @@ def _summary(candidates: Field, index: Index, weighting: str) -> dict[str, Any]:
             "siglev": candidates.significance,
             "ranking": ranking,
             "weights": {
-                name: dict(zip(index.kept, each.tolist(), strict=True))
-                for name, each in index.weights.items()
+                name: dict(zip(index.kept, each.tolist(), strict=True)) for name, each in index.weights.items()
             },
             "dropped": index.dropped,
             "warnings": warnings,

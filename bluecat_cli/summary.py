@@ -17,8 +17,7 @@ def provenance(settings: Settings, digests: dict[str, str]) -> dict[str, Any]:
     """What made a result. It holds no time and no absolute path, so that equal runs give equal bytes."""
     paths = settings.inputs()
     inputs = {
-        role: {"path": plain(paths[role], settings.source.parent), "sha256": digest}
-        for role, digest in digests.items()
+        role: {"path": plain(paths[role], settings.source.parent), "sha256": digest} for role, digest in digests.items()
     }
     return {"format": FORMAT, "version": __version__, "settings": settings.in_force(), "inputs": inputs}
 
@@ -79,7 +78,8 @@ def _warnings(result: dict[str, Any], settings: Settings) -> list[str]:
         )
     if flags["without_limits"]:
         warnings.append(
-            f"No limits at {counted(flags['without_limits'], 'step')}: at the ends of the calibration record the window "
+            f"No limits at {counted(flags['without_limits'], 'step')}: at the ends of the calibration "
+            "record the window "
             'shrinks below 3 pairs. method = "adaptive" gives limits at every step.'
         )
     if flags["missing"]:

@@ -50,9 +50,7 @@ def read_bytes(path: Path) -> bytes:
             "Paths in a settings file start from its folder, and paths on the command line from the current one."
         ) from None
     except OSError as error:
-        raise BluecatError(
-            f"{path} cannot be read: {error.strerror}.\nCheck the path and its rights."
-        ) from None
+        raise BluecatError(f"{path} cannot be read: {error.strerror}.\nCheck the path and its rights.") from None
 
 
 def decode(content: bytes, path: Path) -> str:
@@ -66,9 +64,7 @@ def decode(content: bytes, path: Path) -> str:
         # Numbers and dates are the same in every Windows code page; only the spelling of a name can suffer.
         text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
-        raise BluecatError(
-            f"{path} is not a text file, or is damaged: it holds zero bytes.\nSave it as UTF-8 text."
-        )
+        raise BluecatError(f"{path} is not a text file, or is damaged: it holds zero bytes.\nSave it as UTF-8 text.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").rstrip("\x1a")

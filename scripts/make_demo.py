@@ -68,8 +68,7 @@ def catchment() -> dict[str, np.ndarray]:
 def table(series: dict[str, np.ndarray], names: list[str], rows: np.ndarray) -> str:
     """Some series as dated CSV."""
     lines = [
-        ",".join([str(DAYS[row]), *(f"{series[name][row]:.4g}" for name in names)])
-        for row in np.flatnonzero(rows)
+        ",".join([str(DAYS[row]), *(f"{series[name][row]:.4g}" for name in names)]) for row in np.flatnonzero(rows)
     ]
     return "\n".join([LABEL, ",".join(["date", *names]), *lines, ""])
 
@@ -88,18 +87,14 @@ def files() -> dict[str, str]:
 
     def settings(folder: str) -> str:
         paths = {role: f"{folder}{role}.csv" for role in ("calibration", "simulation")}
-        return render(
-            paths | labels, "Settings for `bluecat run`, on a synthetic catchment with three models."
-        )
+        return render(paths | labels, "Settings for `bluecat run`, on a synthetic catchment with three models.")
 
     return {
         f"{demo}/calibration.csv": table(series, flows, DAYS < FIRST_SIMULATED),
         f"{demo}/simulation.csv": table(series, flows, DAYS >= FIRST_SIMULATED),
         f"{demo}/forcing.csv": table(series, ["precipitation", "pet", "observed"], DAYS == DAYS),
         f"{demo}/settings.toml": settings(""),
-        f"{demo}/hymod.toml": render(
-            hymod | labels, "Settings for `bluecat hymod`, on a synthetic catchment."
-        ),
+        f"{demo}/hymod.toml": render(hymod | labels, "Settings for `bluecat hymod`, on a synthetic catchment."),
         "settings.example.toml": settings(f"{demo}/"),
     }
 

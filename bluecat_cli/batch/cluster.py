@@ -9,9 +9,7 @@ from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra, qu
 SECONDS_TO_CONNECT = 10
 
 
-def run_on_cluster(
-    tasks: Sequence[Task], address: str, tell: Callable[[str], None]
-) -> Generator[Report, None, None]:
+def run_on_cluster(tasks: Sequence[Task], address: str, tell: Callable[[str], None]) -> Generator[Report, None, None]:
     """The tasks' reports, as they finish."""
     try:
         from distributed import Client, as_completed
@@ -37,10 +35,6 @@ def run_on_cluster(
             try:
                 report = future.result()
             except Exception as error:
-                remedy = (
-                    "Check that every worker has bluecat-cli and enough memory, then run again with --resume."
-                )
-                report = failure(
-                    task, f"the cluster could not run it ({type(error).__name__}: {error}).\n{remedy}"
-                )
+                remedy = "Check that every worker has bluecat-cli and enough memory, then run again with --resume."
+                report = failure(task, f"the cluster could not run it ({type(error).__name__}: {error}).\n{remedy}")
             yield report

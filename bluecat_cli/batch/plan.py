@@ -36,16 +36,12 @@ def plan_files(paths: Sequence[Path], overrides: Sequence[str], output: Path | N
     check_overrides(overrides)
     folder = output or Path("results")
     alike = len(paths) > 1 and len({path.stem for path in paths}) == 1
-    names = [
-        name_of(path.absolute().parent) if alike or path.stem == "settings" else path.stem for path in paths
-    ]
+    names = [name_of(path.absolute().parent) if alike or path.stem == "settings" else path.stem for path in paths]
     _refuse_collisions(names, paths)
     tasks = []
     for name, path in zip(names, paths, strict=True):
         try:
-            tasks.append(
-                Task(name, load_settings(path.absolute(), overrides, folder.absolute() / name), resume)
-            )
+            tasks.append(Task(name, load_settings(path.absolute(), overrides, folder.absolute() / name), resume))
         except BluecatError as error:
             tasks.append(Task(name, str(error), resume))
     return Plan(folder, tasks)
@@ -63,9 +59,7 @@ def plan_template(
         )
     folder = unfilled.output.parent if unfilled.output.name == "{name}" else unfilled.output
     ours = (folder.resolve(), template.resolve())
-    matches = sorted(
-        {path for pattern in patterns for path in _matches(pattern) if path.resolve() not in ours}
-    )
+    matches = sorted({path for pattern in patterns for path in _matches(pattern) if path.resolve() not in ours})
     names = [name_of(path) for path in matches]
     _refuse_collisions(names, matches)
     filled = (load_settings(template.absolute(), overrides, each=path) for path in matches)

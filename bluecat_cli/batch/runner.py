@@ -12,9 +12,7 @@ from bluecat_cli.output.json_files import FORMAT
 from bluecat_cli.version import __version__
 
 
-def run_batch(
-    plan: Plan, jobs: int | None, scheduler: str | None, tell: Callable[[str, float], None]
-) -> Outcome:
+def run_batch(plan: Plan, jobs: int | None, scheduler: str | None, tell: Callable[[str, float], None]) -> Outcome:
     """The rows come in the plan's order, however the work was shared out."""
     prepare(plan.folder)
     total = len(plan.tasks)
@@ -38,9 +36,7 @@ def run_batch(
     }
     readable = [task.settings for task in plan.tasks if not isinstance(task.settings, str)]
     scored = [row for row in rows if row.get("percent_inside") is not None]
-    with publishing(
-        plan.folder, "batch", [path for settings in readable for path in settings.files()]
-    ) as stage:
+    with publishing(plan.folder, "batch", [path for settings in readable for path in settings.files()]) as stage:
         # The workers are started before NumPy is loaded here, so that they need not wait for it.
         from bluecat_cli.output.csv_files import write_rows
 

@@ -44,9 +44,7 @@ def run_task(task: Task) -> Report:
             )
         fingerprint = _fingerprint(settings)
         if task.resume and is_whole(settings.output, "run", fingerprint):
-            return Report(
-                _row(task.name, json.loads((settings.output / "summary.json").read_bytes())), skipped=True
-            )
+            return Report(_row(task.name, json.loads((settings.output / "summary.json").read_bytes())), skipped=True)
         if settings.hymod and not settings.calibration:
             from bluecat_cli.hymod_pipeline import run_hymod
 
@@ -63,9 +61,7 @@ def run_task(task: Task) -> Report:
 def _fingerprint(settings: Settings) -> str:
     """Changes whenever the version, a setting or an input does."""
     digests = {role: sha256_of(path) for role, path in settings.inputs().items() if path.is_file()}
-    return hashlib.sha256(
-        json.dumps([__version__, settings.legacy, settings.in_force(), digests]).encode()
-    ).hexdigest()
+    return hashlib.sha256(json.dumps([__version__, settings.legacy, settings.in_force(), digests]).encode()).hexdigest()
 
 
 def _row(name: str, summary: dict[str, Any]) -> dict[str, Any]:

@@ -31,9 +31,8 @@ class _Commands(click.Group):
         except Exception as error:
             if os.environ.get("BLUECAT_DEBUG"):
                 raise
-            failure = click.ClickException(explain(error))
-            failure.exit_code = 2 if isinstance(error, BluecatError) else 1
-            raise failure from None
+            click.echo(f"Error: {explain(error)}", err=True)
+            ctx.exit(2 if isinstance(error, BluecatError) else 1)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

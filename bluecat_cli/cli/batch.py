@@ -18,9 +18,7 @@ MOST_ROWS_SHOWN = 60
     "--each", "patterns", multiple=True, metavar="PATTERN", help="Use SETTINGS as a template for every match."
 )
 @common.output_option("the template's `output`, or results")
-@click.option(
-    "-j", "--jobs", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: all cores]"
-)
+@click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: all cores]")
 @click.option("--resume", is_flag=True, help="Skip the catchments whose results are whole and up to date.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster (needs the extra `cluster`).")
 @common.set_option
@@ -55,9 +53,7 @@ def batch(
             "--each takes one template. Put the pattern in quotes, so that the shell leaves it alone."
         )
     if jobs and scheduler:
-        raise click.UsageError(
-            "--jobs is for this machine. With --scheduler, the cluster's workers set the pace."
-        )
+        raise click.UsageError("--jobs is for this machine. With --scheduler, the cluster's workers set the pace.")
     if patterns:
         plan = plan_template(paths[0], patterns, overrides, output, resume=resume)
     else:
@@ -66,9 +62,7 @@ def batch(
         with common.progress(quiet=quiet) as update:
             outcome = run_batch(plan, jobs, scheduler, update)
     except KeyboardInterrupt:
-        raise click.ClickException(
-            "interrupted. The finished catchments are whole; add --resume to go on."
-        ) from None
+        raise click.ClickException("interrupted. The finished catchments are whole; add --resume to go on.") from None
     common.show(outcome, _report, as_json=as_json, quiet=quiet)
     for row in outcome.summary["catchments"]:
         if row["status"] == "failed":

@@ -26,22 +26,18 @@ set_option = click.option(
 
 def output_option(default: str) -> Callable[[Command], Command]:
     """-o, with a few words on where the output goes without it."""
-    return click.option(
-        "-o", "--output", type=PATH, metavar="DIR", help=f"The output folder.  [default: {default}]"
-    )
+    return click.option("-o", "--output", type=PATH, metavar="DIR", help=f"The output folder.  [default: {default}]")
 
 
 def script_options(command: Command) -> Command:
     """--json and --quiet."""
     command = click.option("-q", "--quiet", is_flag=True, help="Print nothing but errors.")(command)
-    return click.option(
-        "--json", "as_json", is_flag=True, help="Print the summary as JSON instead of a report."
-    )(command)
+    return click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON instead of a report.")(
+        command
+    )
 
 
-def show(
-    outcome: "Outcome", report: Callable[[dict[str, Any]], Iterable[str]], *, as_json: bool, quiet: bool
-) -> None:
+def show(outcome: "Outcome", report: Callable[[dict[str, Any]], Iterable[str]], *, as_json: bool, quiet: bool) -> None:
     """Warnings go to standard error; the report, or the JSON, to standard output."""
     from bluecat_cli.output.json_files import to_json
 
@@ -58,13 +54,9 @@ def show(
         click.echo(f"Warning: {warning}", err=True)
 
 
-def table(
-    header: Sequence[str], rows: Iterable[Sequence[str]], groups: Mapping[int, str] | None = None
-) -> list[str]:
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], groups: Mapping[int, str] | None = None) -> list[str]:
     """Aligned lines: the first column to the left, the rest to the right. A group's title starts over its column."""
-    cells = [
-        ["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in (header, *rows)
-    ]
+    cells = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = [
         "  ".join(

@@ -78,9 +78,7 @@ def _side_by_side(figures: Sequence[Mapping[str, Any]]) -> list[str]:
     rows = []
     for row in dict.fromkeys(figure["row"] for figure in figures):
         own = [figure for figure in figures if figure["row"] == row]
-        rows.append(
-            [row, "published", *(" / ".join(f"{value:g}" for value in each["published"]) for each in own)]
-        )
+        rows.append([row, "published", *(" / ".join(f"{value:g}" for value in each["published"]) for each in own)])
         rows.append(
             [
                 "",

@@ -20,12 +20,8 @@ _REASONS = {
 @click.command(short_help="Rank bands by the composite uncertainty index.")
 @click.argument("bands", metavar="BANDS...", type=common.PATH, nargs=-1)
 @common.output_option("ranking")
-@click.option(
-    "--measures", type=common.PATH, metavar="TABLE", help="A ready table of measures, instead of BANDS."
-)
-@click.option(
-    "--normalised/--raw", default=None, help="Whether that table is scaled to 0-1 already, 1 being best."
-)
+@click.option("--measures", type=common.PATH, metavar="TABLE", help="A ready table of measures, instead of BANDS.")
+@click.option("--normalised/--raw", default=None, help="Whether that table is scaled to 0-1 already, 1 being best.")
 @click.option(
     "--weighting",
     type=click.Choice(WEIGHTINGS, case_sensitive=False),
@@ -40,12 +36,8 @@ _REASONS = {
     help="Measures that correlate above this are redundant.",
 )
 @click.option("--count", type=click.IntRange(1), metavar="N", help="Keep exactly this many measures.")
-@click.option(
-    "--g1", "chain", metavar="CHAIN", help="Your G1 ratios, least important first: 'S,Ts=1,D=1.3,...'."
-)
-@click.option(
-    "--pairwise", type=common.PATH, metavar="TABLE", help="Your matrix of pairwise importance, for WLSS."
-)
+@click.option("--g1", "chain", metavar="CHAIN", help="Your G1 ratios, least important first: 'S,Ts=1,D=1.3,...'.")
+@click.option("--pairwise", type=common.PATH, metavar="TABLE", help="Your matrix of pairwise importance, for WLSS.")
 @click.option(
     "--siglev",
     type=click.FloatRange(0, 1, min_open=True, max_open=True),
@@ -103,20 +95,19 @@ def rank(
     )
     conventions = load_conventions(overrides)
     field = (
-        field_of_table(measures, normalised, conventions)
-        if measures
-        else field_of_bands(bands, siglev, conventions)
+        field_of_table(measures, normalised, conventions) if measures else field_of_bands(bands, siglev, conventions)
     )
-    outcome = run_ranking(
-        field, choices, weighting, output or Path("ranking"), [pairwise] if pairwise else []
-    )
+    outcome = run_ranking(field, choices, weighting, output or Path("ranking"), [pairwise] if pairwise else [])
     common.show(outcome, _report, as_json=as_json, quiet=quiet)
 
 
 def _report(summary: Mapping[str, Any]) -> Iterator[str]:
     weights = summary["weights"][summary["weighting"]]
     if summary["steps"]:
-        yield f"Compared on {summary['steps']:,} shared steps. The interval score is that of the {band_words(summary['siglev'])}."
+        yield (
+            f"Compared on {summary['steps']:,} shared steps. The interval score is that of the "
+            f"{band_words(summary['siglev'])}."
+        )
         yield ""
     rows = [
         [
@@ -127,9 +118,7 @@ def _report(summary: Mapping[str, Any]) -> Iterator[str]:
         ]
         for entry in summary["ranking"]
     ]
-    rows.append(
-        [f"Weight ({summary['weighting']})", "", "", *(f"{weight:.3f}" for weight in weights.values())]
-    )
+    rows.append([f"Weight ({summary['weighting']})", "", "", *(f"{weight:.3f}" for weight in weights.values())])
     yield from common.table(["Candidate", "CUI", "interval score", *weights], rows, {3: "Measures kept"})
     yield ""
     for reason, words in _REASONS.items():

@@ -18,9 +18,7 @@ def run_report(summary: Mapping[str, Any]) -> Iterator[str]:
     """How the files were read, the scores, and what they mean."""
     yield from summary["reading"]
     dropped = [
-        f"{m['name']} {m['calibration_pairs_dropped']:,}"
-        for m in summary["models"]
-        if m["calibration_pairs_dropped"]
+        f"{m['name']} {m['calibration_pairs_dropped']:,}" for m in summary["models"] if m["calibration_pairs_dropped"]
     ]
     if dropped:
         yield f"Calibration pairs dropped for a missing value: {', '.join(dropped)}"
@@ -42,9 +40,7 @@ def _heading(summary: Mapping[str, Any]) -> str:
         return f"{band_words(settings['siglev'])}, adaptive method (our extension){lead}; it uses: {uses}"
     limits = "order statistics" if settings["empquant"] else "K-moments"
     choice = f", models chosen by {settings['uncmeas']}" if len(summary["models"]) > 1 else ""
-    return (
-        f"{band_words(settings['siglev'])}, classic BLUECAT: m = {settings['m']}, limits by {limits}{choice}"
-    )
+    return f"{band_words(settings['siglev'])}, classic BLUECAT: m = {settings['m']}, limits by {limits}{choice}"
 
 
 def _scores_table(summary: Mapping[str, Any]) -> list[str]:
@@ -52,10 +48,7 @@ def _scores_table(summary: Mapping[str, Any]) -> list[str]:
     expected = f"{50 * summary['settings']['siglev']:.3g}"
     weights = result.get("weights")
     shares = weights or [model["share_chosen"] for model in models]
-    entries = [
-        (f"{m['model']} {m['name'][:24]}", m["scores"], share)
-        for m, share in zip(models, shares, strict=True)
-    ]
+    entries = [(f"{m['model']} {m['name'][:24]}", m["scores"], share) for m, share in zip(models, shares, strict=True)]
     if len(models) > 1:
         entries.append(("Multimodel", result["scores"], None))
     rows = []

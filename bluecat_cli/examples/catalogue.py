@@ -69,9 +69,7 @@ def _river(title: str, rows: list[list[int]], parameters: list[float], **hymod: 
     }
 
 
-_MEAN = (
-    "The paper's S-model efficiency for validation comes out with the mean prediction, not with the median."
-)
+_MEAN = "The paper's S-model efficiency for validation comes out with the mean prediction, not with the median."
 
 EXAMPLES = {
     "demo": Example("A synthetic catchment with three models. Works offline."),

@@ -28,34 +28,24 @@ def compare_arno(settings: Settings) -> list[Figure]:
     dataset = load_dataset(settings)
     figures = []
     runs = {
-        (m, m1): [
-            _summary(replace(settings, m=m, m1=m1, uncmeas=name), dataset)
-            for name in ("relative-width", "nse")
-        ]
+        (m, m1): [_summary(replace(settings, m=m, m1=m1, uncmeas=name), dataset) for name in ("relative-width", "nse")]
         for m, m1 in catalogue.ARNO_TABLE
     }
     for (m, m1), (first, second) in runs.items():
         entries = [*first["models"], first["result"], second["result"]]
-        for column, published, entry in zip(
-            catalogue.ARNO_COLUMNS, catalogue.ARNO_TABLE[m, m1], entries, strict=True
-        ):
+        for column, published, entry in zip(catalogue.ARNO_COLUMNS, catalogue.ARNO_TABLE[m, m1], entries, strict=True):
             table = "Percent above / below the 80% limits, by m and m1"
             figures.append(Figure(table, f"{m}, {m1}", column, published, _outside(entry), 1))
     first, second = runs[100, 80]
     ours = [
         *(model["scores"]["efficiency_deterministic"] for model in first["models"]),
-        *(
-            entry["scores"]["efficiency_stochastic"]
-            for entry in (*first["models"], first["result"], second["result"])
-        ),
+        *(entry["scores"]["efficiency_stochastic"] for entry in (*first["models"], first["result"], second["result"])),
     ]
     for (column, efficiency), own in zip(catalogue.ARNO_EFFICIENCIES.items(), ours, strict=True):
         figures.append(Figure("Efficiency", "100, 80", column, (efficiency,), (own,), 2))
     for (column, shares), summary in zip(catalogue.ARNO_SHARES.items(), (first, second), strict=True):
         chosen = tuple(100 * model["share_chosen"] for model in summary["models"])
-        figures.append(
-            Figure("Percent of steps that choose model 1 / 2 / 3", "100, 80", column, shares, chosen, 0)
-        )
+        figures.append(Figure("Percent of steps that choose model 1 / 2 / 3", "100, 80", column, shares, chosen, 0))
     return figures
 
 
@@ -83,9 +73,7 @@ def compare_river(example: catalogue.Example, settings: Settings, summary: Mappi
         )
         table = "Percent above / below the 80% limits"
         figures.append(Figure(table, row, "K-moments", published.k_moments, _outside(moments), 1))
-        figures.append(
-            Figure(table, row, "order statistics", published.order_statistics, _outside(ordered), 1)
-        )
+        figures.append(Figure(table, row, "order statistics", published.order_statistics, _outside(ordered), 1))
         for column, theirs, ours in (
             ("D-model", published.deterministic, moments["scores"]["efficiency_deterministic"]),
             ("S-model (median)", published.stochastic, moments["scores"]["efficiency_stochastic"]),

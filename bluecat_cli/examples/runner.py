@@ -30,9 +30,7 @@ def run_example(
     """The run's summary gains `example`: its settings file, the published figures beside ours, and notes."""
     example = EXAMPLES[name]
     if calibrate and not example.periods:
-        raise BluecatError(
-            f"`{name}` has no model to calibrate.\n--calibrate is for `sieve` and `arno-2022`."
-        )
+        raise BluecatError(f"`{name}` has no model to calibrate.\n--calibrate is for `sieve` and `arno-2022`.")
     if example.periods and find_spec("rdata") is None:
         raise UnavailableError(missing_extra(f"Reading the authors' R data for `{name}`", "hymod"))
     path = folder / ("calibrate.toml" if calibrate else "settings.toml")
@@ -95,9 +93,7 @@ def _lay_out(folder: Path, files: dict[str, bytes]) -> list[str]:
             draft = folder / f".{name}.unfinished"
             draft.write_bytes(content)
             draft.replace(folder / name)
-    return [
-        f"{path} has your changes, and is kept. The example ran with its own settings." for path in changed
-    ]
+    return [f"{path} has your changes, and is kept. The example ran with its own settings." for path in changed]
 
 
 def _forcing_csv(path: Path, hours_ahead: int) -> bytes:

@@ -38,9 +38,7 @@ def obtain(names: tuple[str, ...], folder: Path, source: Path | None) -> dict[st
     files = {}
     for name in names:
         kept = (path.read_bytes() for path in (folder / name, cache_folder() / name) if path.is_file())
-        files[name] = next((content for content in kept if _is_right(name, content)), None) or _download(
-            name, names
-        )
+        files[name] = next((content for content in kept if _is_right(name, content)), None) or _download(name, names)
     return files
 
 
@@ -64,17 +62,13 @@ def _from_folder(name: str, source: Path) -> bytes:
     """The authors' R package keeps its files under data/. Git may have changed a clone's line ends."""
     path = next((path for path in (source / name, source / "data" / name) if path.is_file()), None)
     if path is None:
-        raise BluecatError(
-            f"{source} holds no {name}.\nPut it there from {_address(name)}, or name another folder."
-        )
+        raise BluecatError(f"{source} holds no {name}.\nPut it there from {_address(name)}, or name another folder.")
     content = read_bytes(path)
     unix = content.replace(b"\r\n", b"\n")
     for version in (content, unix, unix.replace(b"\n", b"\r\n")):
         if _is_right(name, version):
             return version
-    raise BluecatError(
-        f"{path} is not the published file: its SHA-256 differs.\nGet it afresh from {_address(name)}"
-    )
+    raise BluecatError(f"{path} is not the published file: its SHA-256 differs.\nGet it afresh from {_address(name)}")
 
 
 def _download(name: str, names: tuple[str, ...]) -> bytes:

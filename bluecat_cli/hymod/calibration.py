@@ -69,16 +69,12 @@ def calibrate(
     def tell(loss: float, share: float) -> None:
         report(f"Calibrating HyMod: efficiency {1 - loss:.4f}", share)
 
-    point = search(
-        lambda x: 1 - objective(space.parameters(x), compiled=True), int(space.free.sum()), seed, tell
-    )
+    point = search(lambda x: 1 - objective(space.parameters(x), compiled=True), int(space.free.sum()), seed, tell)
     names = np.array(Parameters._fields)[space.free]
     return space.parameters(point), names[np.minimum(point, 1 - point) < NEAR_BOUND].tolist()
 
 
-def _evolve(
-    loss: Callable[[Floats], float], size: int, seed: int, tell: Callable[[float, float], None]
-) -> Floats:
+def _evolve(loss: Callable[[Floats], float], size: int, seed: int, tell: Callable[[float, float], None]) -> Floats:
     """Differential evolution, polished by L-BFGS-B."""
     from scipy.optimize import differential_evolution
 
@@ -102,9 +98,7 @@ def _evolve(
     return found.x
 
 
-def _descend(
-    loss: Callable[[Floats], float], size: int, seed: int, tell: Callable[[float, float], None]
-) -> Floats:
+def _descend(loss: Callable[[Floats], float], size: int, seed: int, tell: Callable[[float, float], None]) -> Floats:
     """L-BFGS-B from the best few of some seeded random points."""
     from scipy.optimize import minimize
 

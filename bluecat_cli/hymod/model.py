@@ -40,9 +40,7 @@ def simulate(forcing: Forcing, parameters: Parameters, *, compiled: bool = False
     if compiled and (steps := compiled_steps()):
         return to_flow * steps(*inputs, np.empty(inputs[0].size), *numbers)
     # Python is three times quicker on its own floats than on NumPy's.
-    return to_flow * np.array(
-        _steps(inputs[0].tolist(), inputs[1].tolist(), [0.0] * inputs[0].size, *numbers)
-    )
+    return to_flow * np.array(_steps(inputs[0].tolist(), inputs[1].tolist(), [0.0] * inputs[0].size, *numbers))
 
 
 @cache

@@ -39,9 +39,7 @@ def write_band(path: Path, band: Band, observed: Floats, clock: Clock | None) ->
 def write_series(path: Path, series: Mapping[str, Floats], clock: Clock | None) -> None:
     """Some named series, one row per step."""
     count = len(next(iter(series.values())))
-    _write_columns(
-        path, {**_index(count, clock), **{name: _numbers(values) for name, values in series.items()}}, count
-    )
+    _write_columns(path, {**_index(count, clock), **{name: _numbers(values) for name, values in series.items()}}, count)
 
 
 def write_rows(path: Path, names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
@@ -57,6 +55,8 @@ def plain_number(value: float) -> str:
 
 
 def _cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, str):
         text = " ".join(value.splitlines())
         # A spreadsheet would run these as a formula; after an apostrophe it shows them as they are.
@@ -88,9 +88,7 @@ def _iso(clock: Clock, *, whole_days: bool) -> Any:
     if clock.offset is None:
         return times
     offsets, of_row = np.unique(clock.offset // 60, return_inverse=True)
-    zones = [
-        f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}" for minutes in offsets
-    ]
+    zones = [f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}" for minutes in offsets]
     return np.char.add(times, np.array(zones)[of_row])
 
 

@@ -70,9 +70,7 @@ def prepare(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
-        raise BluecatError(
-            f"{folder} cannot be the output folder: {cause}.\nChoose another with -o."
-        ) from None
+        raise BluecatError(f"{folder} cannot be the output folder: {cause}.\nChoose another with -o.") from None
 
 
 def is_whole(folder: Path, command: str, fingerprint: str) -> bool:
@@ -111,9 +109,7 @@ def _commit(stage: Stage, folder: Path, command: str, inputs: list[Path], finger
         elif path.name in new:
             moves.append((path, backup := _backup_name(path)))
             stage.notes.append(f"{path} was changed, or was not ours, so it is kept as {backup.name}.")
-    moves += [
-        (stage.path / name, folder / name) for name in sorted(new, key=lambda name: name == "summary.json")
-    ]
+    moves += [(stage.path / name, folder / name) for name in sorted(new, key=lambda name: name == "summary.json")]
     with _uninterrupted():
         either = {name: old.get(name, []) + new.get(name, []) for name in {**old, **new}}
         _write_manifest(stage.path, folder, command, {"files": either})
@@ -145,9 +141,7 @@ def _read_manifest(folder: Path, command: str) -> dict[str, Any]:
     """The manifest; an empty one if it is absent or damaged, so that no file counts as ours."""
     try:
         manifest = json.loads((folder / f".bluecat-{command}.json").read_text(encoding="utf-8"))
-        files = {
-            name: list(digests) for name, digests in manifest["files"].items() if Path(name).name == name
-        }
+        files = {name: list(digests) for name, digests in manifest["files"].items() if Path(name).name == name}
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return {"files": {}}
     return {**manifest, "files": files}

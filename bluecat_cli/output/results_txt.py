@@ -20,9 +20,7 @@ def write_results_txt(path: Path, result: Result, summary: Mapping[str, Any]) ->
             file.writelines(_rows(band, "  "))
         if len(result.models) > 1:
             file.write("\nBluecat uncertainty estimation for multi model \n\n")
-            file.write(
-                _scores(summary["result"]["scores"], "multimodel: {}Efficiency stochastic multimodel: {}\n\n")
-            )
+            file.write(_scores(summary["result"]["scores"], "multimodel: {}Efficiency stochastic multimodel: {}\n\n"))
             file.writelines(_rows(result, "    "))
             file.write(f"\nResults of model selection at each time step\n\n{_choices(result.model)}")
 
@@ -31,9 +29,7 @@ def _scores(scores: Mapping[str, Any] | None, efficiencies: str) -> str:
     if scores is None:
         return ""
     names = ("efficiency_deterministic", "efficiency_stochastic", "percent_above", "percent_below")
-    deterministic, stochastic, above, below = (
-        "nan" if scores[name] is None else scores[name] for name in names
-    )
+    deterministic, stochastic, above, below = ("nan" if scores[name] is None else scores[name] for name in names)
     return (
         f"Efficienty deterministic {efficiencies.format(deterministic, stochastic)}"
         f"Percentage of points lying above the upper confidence limit={above}% \n"

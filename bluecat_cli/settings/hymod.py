@@ -63,17 +63,13 @@ class Hymod(Section):
         "Its column of potential evapotranspiration. Unset, it is found by name.",
         example="pet",
     )
-    area_km2: float | None = key(
-        None, rules.POSITIVE, "The catchment's area.", example=500, aliases=("area",)
-    )
+    area_km2: float | None = key(None, rules.POSITIVE, "The catchment's area.", example=500, aliases=("area",))
     step_seconds: float | None = key(
         None, rules.POSITIVE, "The length of a step. Unset, it comes from the dates.", example=86400
     )
     initial_flow: tuple[float, ...] = key(
         (),
-        rules.list_of(
-            _NOT_NEGATIVE, "a flow of 0 or more, or two: [calibration, simulation]", lengths=(0, 1, 2)
-        ),
+        rules.list_of(_NOT_NEGATIVE, "a flow of 0 or more, or two: [calibration, simulation]", lengths=(0, 1, 2)),
         "The flow in m3/s when a run starts, or two: [calibration, simulation]. Unset, it is the median observed "
         "flow of the calibration period.",
         example=5,
@@ -107,9 +103,7 @@ class Hymod(Section):
         super().__post_init__()
         for name, example in (("forcing", '"forcing.csv"'), ("area_km2", "500")):
             if getattr(self, name) is None:
-                raise SettingError(
-                    name, f"is required.\nUnder [hymod], add a line such as: {name} = {example}"
-                )
+                raise SettingError(name, f"is required.\nUnder [hymod], add a line such as: {name} = {example}")
 
     def ranges(self) -> list[tuple[float, float]]:
         """Each parameter's bounds; both are its value if it is fixed."""

@@ -63,9 +63,7 @@ class Section:
     @classmethod
     def spellings(cls) -> dict[str, str]:
         """Every accepted name, in lower case, with the key that it stands for."""
-        return {
-            name: entry.name for entry, declared in cls.declared() for name in (entry.name, *declared.aliases)
-        }
+        return {name: entry.name for entry, declared in cls.declared() for name in (entry.name, *declared.aliases)}
 
     @classmethod
     def canonical(cls, values: Mapping[str, Any]) -> dict[str, Any]:

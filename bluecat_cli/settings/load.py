@@ -43,7 +43,7 @@ def parse_settings(
         return Settings(**values, source=path, legacy=legacy)
     except SettingError as error:
         name = _own_name(error.name)
-        place = places.get(name) or places.get(name.rpartition(".")[0], path)
+        place = places.get(name) or places.get(name.rpartition(".")[0], str(path))
         raise BluecatError(f"{place}: {error}") from None
 
 

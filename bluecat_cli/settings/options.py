@@ -39,9 +39,7 @@ class Options(Section):
     )
     siglev: float = key(
         0.2,
-        rules.number(
-            "between 0 and 1: 0.2 gives an 80% band, and 0.05 a 95% band", lambda value: 1e-9 < value < 1
-        ),
+        rules.number("between 0 and 1: 0.2 gives an 80% band, and 0.05 a 95% band", lambda value: 1e-9 < value < 1),
         "The share of observations expected outside the band: 0.2 gives an 80% band.",
     )
     predsmodel: str = key(
@@ -69,18 +67,14 @@ class Options(Section):
         rules.whole_number(1),
         "Classic: a window takes m calibration steps on each side of the nearest one.",
     )
-    empquant: bool = key(
-        False, rules.SWITCH, "Classic: limits by order statistics (true) or by K-moments (false)."
-    )
+    empquant: bool = key(False, rules.SWITCH, "Classic: limits by order statistics (true) or by K-moments (false).")
     uncmeas: str = key(
         "relative-width",
         rules.one_of(*MEASURES, numbered=True),
         "Classic: the measure that chooses among several models at each step, by name or number: 1 width, "
         "2 relative-width, 3 shift, 4 relative-shift, 5 nse, 6 mae.",
     )
-    m1: int = key(
-        80, rules.whole_number(1, 10_000), "K-moments: the tails are fitted to m1 + 1 orders of K-moments."
-    )
+    m1: int = key(80, rules.whole_number(1, 10_000), "K-moments: the tails are fitted to m1 + 1 orders of K-moments.")
     optimethod: str = key(
         "global",
         rules.one_of(*OPTIMISERS),
@@ -118,13 +112,9 @@ class Options(Section):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.lead is not None and self.method != "adaptive":
-            raise SettingError(
-                "lead", 'works only with the adaptive method.\nSet method = "adaptive", or remove it.'
-            )
+            raise SettingError("lead", 'works only with the adaptive method.\nSet method = "adaptive", or remove it.')
         for name in ("paramd", "upparamd"):
             if 0 in getattr(self, name)[:3]:
                 raise SettingError(name, "must have xi, zeta and scale above 0.")
         if any(low > high for low, high in zip(self.lowparamd, self.upparamd, strict=True)):
-            raise SettingError(
-                "lowparamd", "lies above `upparamd`.\nEach lower bound must be the smaller one."
-            )
+            raise SettingError("lowparamd", "lies above `upparamd`.\nEach lower bound must be the smaller one.")

@@ -133,9 +133,7 @@ class Settings(Options, Conventions, Files):
         Columns,
         "Which column is which, by name or by number counted from 1. Unset, they are detected.",
     )
-    hymod: Hymod | None = key(
-        None, Hymod, "For `bluecat hymod`, which makes the calibration and the simulation."
-    )
+    hymod: Hymod | None = key(None, Hymod, "For `bluecat hymod`, which makes the calibration and the simulation.")
     source: Path = Path("settings.toml")
     legacy: bool = False
 

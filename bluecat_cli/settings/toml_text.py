@@ -39,9 +39,7 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
         line = min(int(found[1]), len(lines)) if found else len(lines)
         cause = str(error).partition(" (at ")[0]
         hints = [hint for pattern, hint in _HINTS.items() if re.search(pattern, lines[line - 1])]
-        remedy = (
-            hints[0] if hints else "Write each key once, as `key = value`. `bluecat init` writes a sample."
-        )
+        remedy = hints[0] if hints else "Write each key once, as `key = value`. `bluecat init` writes a sample."
         raise BluecatError(
             f"{path}, line {line}: {quoted(lines[line - 1].strip())} is not valid TOML ({cause}).\n{remedy}"
         ) from None

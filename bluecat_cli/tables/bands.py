@@ -12,9 +12,9 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.settings.schema import Conventions
 from bluecat_cli.tables.rows import matches
 from bluecat_cli.tables.sheet import Sheet
-from bluecat_cli.settings.schema import Conventions
 from bluecat_cli.tables.table import read_table
 
 REQUIRED = ("observed", "lower", "upper", "prediction")
@@ -48,10 +48,7 @@ def load_candidates(paths: Sequence[Path], conventions: Conventions) -> tuple[li
     ]
     rows = _shared_rows(sheets)
     values = np.array(
-        [
-            [sheet.table.numbers(c)[own] for c in used]
-            for sheet, used, own in zip(sheets, columns, rows, strict=True)
-        ]
+        [[sheet.table.numbers(c)[own] for c in used] for sheet, used, own in zip(sheets, columns, rows, strict=True)]
     )
     _check_observations(sheets, rows, values[:, 0], [used[0] for used in columns])
     whole = ~np.isnan(values).any(axis=(0, 1))
@@ -61,9 +58,7 @@ def load_candidates(paths: Sequence[Path], conventions: Conventions) -> tuple[li
             "Run them on the same period, with observations."
         )
     candidates = []
-    for name, path, sheet, own, series in zip(
-        _names(paths), paths, sheets, rows, values[:, :, whole], strict=True
-    ):
+    for name, path, sheet, own, series in zip(_names(paths), paths, sheets, rows, values[:, :, whole], strict=True):
         observed, lower, upper, prediction, *quantiles = series
         limits = {
             "": (lower, upper),
@@ -75,9 +70,7 @@ def load_candidates(paths: Sequence[Path], conventions: Conventions) -> tuple[li
                 raise BluecatError(
                     f"{sheet.table.path}, line {line}: a lower limit lies above its upper one.\nCheck the header."
                 )
-        candidates.append(
-            Candidate(name, sheet.table.path, _significance(path), observed, prediction, limits)
-        )
+        candidates.append(Candidate(name, sheet.table.path, _significance(path), observed, prediction, limits))
     warnings = [warning for sheet in sheets for warning in sheet.table.warnings]
     if unshared := sorted({level for own in levels for level in own} - set(shared)):
         warnings.append(
@@ -107,11 +100,7 @@ def _required(sheet: Sheet, name: str) -> int:
 def _quantile_pairs(sheet: Sheet) -> dict[str, tuple[int, int]]:
     """The columns of each central band that the quantiles form, by its percentage: q0.05 and q0.95 give 90."""
     names = [sheet.key(column) for column in range(len(sheet.table.names))]
-    found = {
-        round(float(name[1:]), 9): index
-        for index, name in enumerate(names)
-        if re.fullmatch(r"q0?\.\d+", name)
-    }
+    found = {round(float(name[1:]), 9): index for index, name in enumerate(names) if re.fullmatch(r"q0?\.\d+", name)}
     return {
         f"{100 * (1 - 2 * level):g}": (column, found[round(1 - level, 9)])
         for level, column in sorted(found.items())

@@ -45,20 +45,14 @@ def split_cells(text: str, layout: Layout, path: Path) -> Cells:
 def _load_clean(body: bytes, layout: Layout) -> Cells | None:
     """None unless every line is a whole row, with a plain number wherever the first lines have one."""
     last_line = body[body.rfind(b"\n") + 1 :].decode()
-    if (
-        not body
-        or any(mark in body for mark in (b"#", b"%", b"!", b"//", b"`"))
-        or _is_totals(last_line, layout)
-    ):
+    if not body or any(mark in body for mark in (b"#", b"%", b"!", b"//", b"`")) or _is_totals(last_line, layout):
         return None
     kinds = [(f"c{index}", _kind(layout, index)) for index in range(len(layout.names))]
     delimiter = None if layout.delimiter == delimiters.SPACES else layout.delimiter
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            rows = np.loadtxt(
-                io.BytesIO(body), kinds, comments=None, delimiter=delimiter, quotechar='"', ndmin=1
-            )
+            rows = np.loadtxt(io.BytesIO(body), kinds, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
     except ValueError:
         return None
     columns = [np.ascontiguousarray(rows[name]) for name, _ in kinds]
@@ -116,13 +110,9 @@ def _load_by_line(body: str, layout: Layout, path: Path) -> Cells:
             if not any(row) and line.strip() != '""':
                 empty.append(number)
             elif (
-                is_last
-                and _is_totals(line, layout)
-                and not "".join(lines[number - first_number + 1 :]).strip(",; \t")
+                is_last and _is_totals(line, layout) and not "".join(lines[number - first_number + 1 :]).strip(",; \t")
             ):
-                notes.append(
-                    f"{path.name}, line {number}: {quoted(line)} was passed over, as a line of totals."
-                )
+                notes.append(f"{path.name}, line {number}: {quoted(line)} was passed over, as a line of totals.")
             else:
                 rows.append(row if len(row) == len(parts) else _fitted(row, layout, f"{path}, line {number}"))
                 numbers.append(number)

@@ -67,13 +67,9 @@ def load_dataset(settings: Settings) -> Dataset:
             f"{settings.source} has a [hymod] table, and names no `calibration` and `simulation` files.\n"
             "Run it with `bluecat hymod`, which writes those two files into the output folder."
         )
-    sheets = read_sheets(
-        settings, {role: path for role, path in settings.inputs().items() if role != "forcing"}
-    )
+    sheets = read_sheets(settings, {role: path for role, path in settings.inputs().items() if role != "forcing"})
     calibration, simulation = sheets["calibration"], sheets["simulation"]
-    roles = assign_roles(
-        calibration, simulation, sheets.get("observations"), settings.columns, settings.nmodels
-    )
+    roles = assign_roles(calibration, simulation, sheets.get("observations"), settings.columns, settings.nmodels)
     reader = _Reader(settings, sheets, roles)
     past = in_time_order(calibration, rows_in(calibration, settings.calibration_period, "calibration_period"))
     rows = rows_in(simulation, settings.simulation_period, "simulation_period")
@@ -89,12 +85,8 @@ def load_dataset(settings: Settings) -> Dataset:
         learnt,
         predicted,
         earlier,
-        names=tuple(
-            table.names[column] or f"model {number}" for number, column in enumerate(roles.models, 1)
-        ),
-        places=tuple(
-            f"{table.path}, model {number} ({table.label(c)})" for number, c in enumerate(roles.models, 1)
-        ),
+        names=tuple(table.names[column] or f"model {number}" for number, column in enumerate(roles.models, 1)),
+        places=tuple(f"{table.path}, model {number} ({table.label(c)})" for number, c in enumerate(roles.models, 1)),
         digests={role: sheet.table.sha256 for role, sheet in sheets.items()},
         reading=tuple(reader.reading),
         warnings=tuple(dict.fromkeys(warnings)),
@@ -111,9 +103,7 @@ def describe(role: str, sheet: Sheet, rows: Integers, **uses: Sequence[int]) -> 
     table = sheet.table
     uses = {"time": sheet.time_columns, **uses}
     used = {column for columns in uses.values() for column in columns}
-    uses["ignored"] = [
-        c for c in range(len(table.names)) if c not in used and (table.names[c] or table.sample(c))
-    ]
+    uses["ignored"] = [c for c in range(len(table.names)) if c not in used and (table.names[c] or table.sample(c))]
     span = f", {sheet.clock[rows].span()}" if sheet.clock is not None else ""
     parts = [
         f"{use} {', '.join(map(table.label, labels[:12]))}{', ...' if len(labels) > 12 else ''}"
@@ -135,27 +125,15 @@ class _Reader:
 
     def calibration(self, rows: Integers) -> Record:
         sheet, roles = self.sheets["calibration"], self.roles
-        self.reading.append(
-            describe("Calibration", sheet, rows, observed=roles.observed, models=roles.models)
-        )
+        self.reading.append(describe("Calibration", sheet, rows, observed=roles.observed, models=roles.models))
         simulated = _matrix(sheet, roles.models, rows)
-        observed = (
-            _matrix(sheet, roles.observed, rows)
-            if roles.observed
-            else self._observations(sheet, rows)[:, None]
-        )
-        return Record(
-            simulated, np.broadcast_to(observed, simulated.shape), sheet.clock and sheet.clock[rows]
-        )
+        observed = _matrix(sheet, roles.observed, rows) if roles.observed else self._observations(sheet, rows)[:, None]
+        return Record(simulated, np.broadcast_to(observed, simulated.shape), sheet.clock and sheet.clock[rows])
 
     def simulation(self, rows: Integers) -> tuple[Record, Record | None]:
         sheet, roles = self.sheets["simulation"], self.roles
         separate = "observations" in self.sheets
-        own = (
-            []
-            if separate
-            else scored_columns(sheet, self.sheets["calibration"], roles, self.settings.columns)
-        )
+        own = [] if separate else scored_columns(sheet, self.sheets["calibration"], roles, self.settings.columns)
         self.reading.append(describe("Simulation", sheet, rows, observed=own, models=roles.simulation))
         order = np.arange(len(sheet.table)) if sheet.clock is None else sheet.clock.instants
         before = in_time_order(sheet, np.flatnonzero(order < order[rows].min()))[-EARLIER_STEPS:]
@@ -164,14 +142,10 @@ class _Reader:
         if separate:
             observed = self._observations(sheet, both)
             source = self.sheets["observations"]
-            self.reading.append(
-                describe("Observations", source, np.arange(len(source.table)), observed=self._source())
-            )
+            self.reading.append(describe("Observations", source, np.arange(len(source.table)), observed=self._source()))
         else:
             observed = self._one_series(sheet, own)[both] if own else np.full(both.size, np.nan)
-        earlier = Record(
-            simulated[: before.size], observed[: before.size], sheet.clock and sheet.clock[before]
-        )
+        earlier = Record(simulated[: before.size], observed[: before.size], sheet.clock and sheet.clock[before])
         record = Record(simulated[before.size :], observed[before.size :], sheet.clock and sheet.clock[rows])
         return record, earlier if before.size else None
 

@@ -57,9 +57,7 @@ def pattern_of(date_format: str) -> re.Pattern[str]:
             for part in re.findall(r"%.?|[^%]+", date_format)
         )
         if "year>" in pattern.replace("day_of_year", ""):
-            return re.compile(
-                pattern if "<hour>" in pattern or "<sign>" in pattern else pattern + _CLOCK, re.I
-            )
+            return re.compile(pattern if "<hour>" in pattern or "<sign>" in pattern else pattern + _CLOCK, re.I)
     except (KeyError, IndexError, re.error):
         pass
     raise BluecatError(

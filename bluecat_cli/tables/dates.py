@@ -67,9 +67,7 @@ def parse_dates(texts: Texts, date_format: str | None) -> Clock:
         _settle_order(parts, texts)
     if "zoned" in parts and not parts["zoned"].all():
         row = np.argmin(parts["zoned"])
-        raise CellError(
-            row, f"{shown(texts[row])} has no offset from UTC, but other times do.\nGive all or none one."
-        )
+        raise CellError(row, f"{shown(texts[row])} has no offset from UTC, but other times do.\nGive all or none one.")
     return Clock(assemble(parts), parts.get("offset"))
 
 
@@ -89,11 +87,7 @@ def assemble(parts: Mapping[str, Integers]) -> Times:
     )
     months = np.clip(12 * year + month - 1, 0, 120_000)
     # A table of the months in the file is much quicker than converting every row.
-    starts = (
-        (np.arange(months.min(), months.max() + 13) - 12 * 1970)
-        .astype("datetime64[M]")
-        .astype("datetime64[D]")
-    )
+    starts = (np.arange(months.min(), months.max() + 13) - 12 * 1970).astype("datetime64[M]").astype("datetime64[D]")
     index, first_days = months - months.min(), starts.astype(np.int64)
     days = first_days[index] + day + day_of_year - 2
     seconds = 3600 * hour + 60 * minute + second
@@ -103,13 +97,9 @@ def assemble(parts: Mapping[str, Integers]) -> Times:
     if not valid.all():
         row = np.argmin(valid)
         said = ", ".join(
-            f"{name} {parts[name][row]}"
-            for name in ("year", "month", "day", "hour", "minute")
-            if name in parts
+            f"{name} {parts[name][row]}" for name in ("year", "month", "day", "hour", "minute") if name in parts
         )
-        raise CellError(
-            row, f"there is no such time in the calendar: {said}.\nCorrect it, or check `date_format`."
-        )
+        raise CellError(row, f"there is no such time in the calendar: {said}.\nCorrect it, or check `date_format`.")
     return (days * DAY + seconds).astype("datetime64[s]")
 
 
@@ -180,9 +170,7 @@ def _unreadable(cell: bytes, date_format: str | None) -> str:
     if date_format:
         return f'{shown(cell)} does not fit date_format = "{date_format}".\nCorrect the one or the other.'
     if re.fullmatch(rb"\d{5}([.,]\d*)?", cell):
-        return (
-            f'{shown(cell)} is not a date.\nIf it is a spreadsheet\'s day number, set date_format = "excel".'
-        )
+        return f'{shown(cell)} is not a date.\nIf it is a spreadsheet\'s day number, set date_format = "excel".'
     if re.match(rb"\d\d?[-/. ]\w+[-/. ]\d\d(?!\d)", cell):
         return f"{shown(cell)} has a year of two digits, which leaves the order and the century open.\n{_ASK}"
     return f"{shown(cell)} is not a date.\n{_ASK}"

@@ -57,9 +57,7 @@ def _holds_two_values(cell: str) -> bool:
     parts = cell.split()
     if len(parts) < 2 or re.fullmatch(r"-?\d{1,3}(?: \d{3})+[.,]\d+", cell.strip()):
         return False
-    return (
-        words.is_number(parts[-1]) and words.is_value(parts[-2]) and not re.search(r"[a-zA-Z]{3}", parts[0])
-    )
+    return words.is_number(parts[-1]) and words.is_value(parts[-2]) and not re.search(r"[a-zA-Z]{3}", parts[0])
 
 
 def _join_clock(cells: list[str]) -> list[str]:

@@ -83,8 +83,7 @@ def load_forcing(settings: Settings, hymod: Hymod) -> ForcingRecord:
     sheet = sheets["forcing"]
     rows = in_time_order(sheet, np.arange(len(sheet.table)))
     columns = {
-        name: _column(sheet, name, getattr(hymod, name), "hymod")
-        for name in ("precipitation", "evapotranspiration")
+        name: _column(sheet, name, getattr(hymod, name), "hymod") for name in ("precipitation", "evapotranspiration")
     }
     warnings = [warning for each in sheets.values() for warning in each.warnings]
     if source := sheets.get("observations"):
@@ -132,6 +131,7 @@ def _column(sheet: Sheet, name: str, given: int | str | None, section: str) -> i
         raise BluecatError(
             f"{sheet.table.path}: {'several columns are' if found else 'no column is'} named as the {name}"
             f"{' flow' if name == 'observed' else ''}.\nIts columns are: {sheet.table.listing()}.\n"
-            f"Say which it is, by name or number, as in:\n\n[{section}]\n{name} = {(found or sheet.series or [0])[0] + 1}"
+            f"Say which it is, by name or number, as in:\n\n[{section}]\n{name} = "
+            f"{(found or sheet.series or [0])[0] + 1}"
         )
     return found[0]

@@ -10,8 +10,8 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import BluecatError, did_you_mean, quoted
-from bluecat_cli.tables import delimiters
 from bluecat_cli.settings.schema import Conventions
+from bluecat_cli.tables import delimiters
 from bluecat_cli.tables.table import read_table
 from bluecat_cli.text import decode, read_bytes
 
@@ -39,9 +39,7 @@ def read_measures(
         )
     cells = table.cells.columns[others[0]].tolist() if others else range(1, len(table) + 1)
     names = [cell.decode(errors="replace") if isinstance(cell, bytes) else f"{cell:.10g}" for cell in cells]
-    ignored = [
-        f"{path.name}: {table.label(column)} is not a measure, and takes no part." for column in others[1:]
-    ]
+    ignored = [f"{path.name}: {table.label(column)} is not a measure, and takes no part." for column in others[1:]]
     return (
         names,
         {name: table.numbers(column) for name, column in columns.items()},
@@ -62,9 +60,7 @@ def parse_chain(text: str, known: Sequence[str]) -> dict[str, float]:
 def read_pairwise(path: Path, known: Sequence[str]) -> dict[str, dict[str, float]]:
     """A square table of how many times more important the row's measure is than the column's."""
     numbered = enumerate(decode(read_bytes(path), path).split("\n"), 1)
-    lines = [
-        (number, line) for number, line in numbered if line.strip(",; \t") and not delimiters.is_comment(line)
-    ]
+    lines = [(number, line) for number, line in numbered if line.strip(",; \t") and not delimiters.is_comment(line)]
     delimiter = delimiters.detect([line for _, line in lines])
     rows = [(f"{path}, line {number}", delimiters.split(line, delimiter)) for number, line in lines]
     count = len(rows) - 1
@@ -81,9 +77,7 @@ def read_pairwise(path: Path, known: Sequence[str]) -> dict[str, dict[str, float
             raise BluecatError(
                 f"{place}: the row is {quoted(cells[0])}, where {name} is due.\nKeep the header's order."
             )
-        matrix[name] = {
-            other: _positive(cell, place) for other, cell in zip(names, cells[-count:], strict=True)
-        }
+        matrix[name] = {other: _positive(cell, place) for other, cell in zip(names, cells[-count:], strict=True)}
     for (place, _), name in zip(rows[1:], names, strict=True):
         for other, value in matrix[name].items():
             if not np.isclose(value * matrix[other][name], 1, rtol=RECIPROCAL_TOLERANCE):
@@ -98,9 +92,7 @@ def _measure(name: str, known: Sequence[str], place: str, earlier: Sequence[str]
     measure = next((own for own in known if own.lower() == name.lower()), None)
     if measure is None or measure in earlier:
         fault = "comes twice." if measure else f"is not a measure.{did_you_mean(name, known)}"
-        raise BluecatError(
-            f"{place}: {quoted(name)} {fault}\nUse each of these at most once: {', '.join(known)}."
-        )
+        raise BluecatError(f"{place}: {quoted(name)} {fault}\nUse each of these at most once: {', '.join(known)}.")
     return measure
 
 

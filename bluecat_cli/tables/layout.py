@@ -83,9 +83,7 @@ def _delimiter(head: Sequence[Line], tail: Sequence[str], path: Path, decimal: s
     """The delimiter. Lines such as 12,5 are one column or two, and the header or `decimal` must tell."""
     delimiter = delimiters.detect(tail)
     values = [line for line in head if re.match(r"\s*[-+]?\d", line.text)]
-    if delimiter != "," or not all(
-        re.fullmatch(r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*", line.text) for line in values
-    ):
+    if delimiter != "," or not all(re.fullmatch(r"\s*[-+]?\d+(,\d+([eE][-+]?\d+)?)?\s*", line.text) for line in values):
         return delimiter
     if not values or decimal == ".":
         return delimiter
@@ -114,8 +112,7 @@ class _Shape:
         width = max(lengths, key=lambda length: (lengths[length], length))
         whole = [row for row in rows if len(row) == width]
         columns = [
-            [cell for cell in column if not words.is_missing(cell, codes)]
-            for column in zip(*whole, strict=True)
+            [cell for cell in column if not words.is_missing(cell, codes)] for column in zip(*whole, strict=True)
         ]
         return cls(
             tuple(2 * sum(map(words.is_value, column)) >= len(column) for column in columns),
@@ -130,9 +127,7 @@ class _Shape:
     def first_data_row(self, rows: Sequence[Sequence[str]]) -> int | None:
         """The first row of data. A row with a slip in it counts, so that the slip is reported, not skipped."""
         clean = (
-            index
-            for index, row in enumerate(rows)
-            if self._is_clean(row) and not self._header_follows(rows, index)
+            index for index, row in enumerate(rows) if self._is_clean(row) and not self._header_follows(rows, index)
         )
         start = next(clean, None)
         if start is None:
@@ -163,28 +158,19 @@ class _Shape:
 
     def _resembles_data(self, row: Sequence[str]) -> bool:
         cells = self._values(row)
-        if (
-            not cells
-            or any(map(words.is_known_name, cells))
-            or (len(cells) > 1 and all(map(words.is_unit, row)))
-        ):
+        if not cells or any(map(words.is_known_name, cells)) or (len(cells) > 1 and all(map(words.is_unit, row))):
             return False
         if any(self.holds_dates) and any(
             words.is_date(cell) for cell, holds in zip(row, self.holds_dates, strict=False) if holds
         ):
             return True
         numeric = [
-            bool(re.match(r"[-+.]?\d", cell)) and not words.is_unit(cell) or words.is_number(cell)
-            for cell in cells
+            (bool(re.match(r"[-+.]?\d", cell)) and not words.is_unit(cell)) or words.is_number(cell) for cell in cells
         ]
         absent = [words.is_missing(cell, self.codes) for cell in cells]
         if all(absent):
             return len(row) == self.width
-        return (
-            2 * len(row) > self.width
-            and 2 * sum(numeric) >= len(cells) - sum(absent)
-            and not any(self.holds_dates)
-        )
+        return 2 * len(row) > self.width and 2 * sum(numeric) >= len(cells) - sum(absent) and not any(self.holds_dates)
 
     def _numbers_the_columns(self, row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
         """Whether this is the header 0, 1, 2 that pandas writes over columns of decimals."""
@@ -202,9 +188,7 @@ def _header(text: str, lines: Sequence[Line], delimiter: str, shape: _Shape) -> 
     if named:
         line, names = max(reversed(named), key=lambda entry: _merit(entry[1]))
         passed = [other for other in above if other.number > line.number]
-        odd = [
-            other for other in passed if not all(map(words.is_unit, delimiters.split(other.text, delimiter)))
-        ]
+        odd = [other for other in passed if not all(map(words.is_unit, delimiters.split(other.text, delimiter)))]
         return names, [
             f"line {other.number}: {quoted(other.text)} was passed over, as a line of units." for other in odd
         ]
@@ -246,11 +230,7 @@ def _names(line: str, delimiter: str, shape: _Shape, sample: Sequence[str]) -> l
         if not words.is_number(sample[0]) or sample[0].isdigit():
             return ["", *names] if len(names) > 1 or len(names[0].split()) == 1 else None
     trailing_text = len(names) > width and not any(map(words.is_known_name, names[width:]))
-    return (
-        names
-        if len(names) == width or (trailing_text and all(map(words.names_no_series, names[width:])))
-        else None
-    )
+    return names if len(names) == width or (trailing_text and all(map(words.names_no_series, names[width:]))) else None
 
 
 def _spaced_names(line: str, width: int) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator
+from typing import SupportsInt
 
 import numpy as np
 
@@ -32,7 +33,7 @@ _DECLARE = "If it marks a missing value, add it to `missing` in the settings."
 class CellError(ValueError):
     """A fault in one row of a column. The table can name the file, the line and the column."""
 
-    def __init__(self, row: int, cause: str) -> None:
+    def __init__(self, row: SupportsInt, cause: str) -> None:
         super().__init__(cause)
         self.row = int(row)
 
@@ -51,9 +52,7 @@ def missing_cells(texts: Texts, codes: Collection[str] = ()) -> Mask:
     return np.isin(texts, gaps) if gaps else np.zeros(texts.size, dtype=bool)
 
 
-def to_numbers(
-    texts: Texts, codes: Collection[str], declared: str | None, usual: Callable[[], str | None]
-) -> Floats:
+def to_numbers(texts: Texts, codes: Collection[str], declared: str | None, usual: Callable[[], str | None]) -> Floats:
     """`declared` is the user's decimal mark; `usual` gives the mark that the rest of the file suggests."""
     present = np.flatnonzero(~missing_cells(texts, codes))
     cells = texts[present]
@@ -69,9 +68,7 @@ def certain_mark(cells: Texts, mark: str) -> bool:
     """Whether some number here can only be read with this decimal mark."""
     other = "," if mark == "." else "."
     decimal = re.compile(rf"[-+]?[\d{other}' ]*[{mark}]\d+(?:[edED][-+]?\d+)?".encode())
-    return any(
-        decimal.fullmatch(cell) and not _is_grouped(cell, mark) for _, cell in _containing(cells, mark)
-    )
+    return any(decimal.fullmatch(cell) and not _is_grouped(cell, mark) for _, cell in _containing(cells, mark))
 
 
 def check_values(values: Floats) -> None:
@@ -100,7 +97,7 @@ def _lies_far_outside(code: float, rest: Floats) -> bool:
 
 
 def _containing(cells: Texts, mark: str) -> Iterator[tuple[int, bytes]]:
-    return ((row, bytes(cells[row])) for row in np.flatnonzero((bytes_of(cells) == ord(mark)).any(axis=1)))
+    return ((int(row), bytes(cells[row])) for row in np.flatnonzero((bytes_of(cells) == ord(mark)).any(axis=1)))
 
 
 def _is_grouped(cell: bytes, mark: str) -> bool:
@@ -123,9 +120,7 @@ def _decimal_mark(cells: Texts, declared: str | None, usual: Callable[[], str | 
         comma, point = certain_mark(cells, ","), certain_mark(cells, ".")
         if comma != point:
             return "," if comma else "."
-        grouped = (
-            entry for mark in ",." for entry in _containing(cells, mark) if _is_grouped(entry[1], mark)
-        )
+        grouped = (entry for mark in ",." for entry in _containing(cells, mark) if _is_grouped(entry[1], mark))
         doubt = next(grouped, None)
         if doubt is None:
             return "."

@@ -46,9 +46,7 @@ def _dates(days: Any, attributes: Any) -> NDArray[Any]:
 
 
 def _labels(codes: Any, attributes: Any) -> NDArray[Any]:
-    return np.where(
-        np.ma.getmaskarray(codes), "", np.asarray(attributes["levels"])[np.ma.filled(codes, 1) - 1]
-    )
+    return np.where(np.ma.getmaskarray(codes), "", np.asarray(attributes["levels"])[np.ma.filled(codes, 1) - 1])
 
 
 def _column(values: Any) -> NDArray[Any]:

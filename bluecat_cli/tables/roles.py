@@ -88,11 +88,7 @@ def _calibration_columns(
     if models and rest and len(rest) in (1, len(models)) and not (observations and columns.models):
         return rest, models
     paired = len(sheet.series) in (2 * len(simulation.series), 2 * (count or 0)) and sheet is not simulation
-    if (
-        observations
-        and not (paired and not models)
-        and (models or len(sheet.series) == len(simulation.series))
-    ):
+    if observations and not (paired and not models) and (models or len(sheet.series) == len(simulation.series)):
         return [], models or sheet.series
     if len(sheet.series) % 2 == 0 and not models:
         return sheet.series[::2], sheet.series[1::2]
@@ -149,9 +145,7 @@ def _simulation_columns(
         shared = [column for column in used if calibration.key(column) in set(own) - {""}]
         fewest = min(len(free), len(used))
         if shared:
-            raise _ambiguous(
-                calibration, f"{sheet.table.path.name} has only some of its models", models=shared
-            )
+            raise _ambiguous(calibration, f"{sheet.table.path.name} has only some of its models", models=shared)
         raise _ambiguous(
             sheet,
             f"{cause}. To use the first of each, set nmodels = {max(fewest, 1)}",

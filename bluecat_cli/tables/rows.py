@@ -1,8 +1,10 @@
 """Choose a table's rows by period, and line up the rows of two tables."""
 
 import re
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bluecat_cli.arrays import Floats, Integers, Times
 from bluecat_cli.errors import BluecatError, counted
@@ -64,8 +66,8 @@ def comparable(one: Clock, other: Clock) -> tuple[Times, Times]:
     return (one.instants, other.instants) if both else (one.local, other.local)
 
 
-def matches(times: Times, wanted: Times) -> Integers:
-    """The row of each wanted time, or -1."""
+def matches(times: NDArray[Any], wanted: NDArray[Any]) -> Integers:
+    """The row of each wanted time or step, or -1."""
     order = np.argsort(times, kind="stable")
     found = order[np.minimum(np.searchsorted(times[order], wanted), times.size - 1)]
     return np.where(times[found] == wanted, found, -1)
@@ -88,15 +90,9 @@ def _numbered_rows(sheet: Sheet, first: int, last: int, key: str) -> Integers:
     if sheet.clock is not None:
         own = sheet.clock.local.astype("datetime64[Y]").astype(int) + 1970
         if own.min() <= last <= own.max() + 1 and own.min() - 1 <= first:
-            raise BluecatError(
-                f"`{key}` is [{first}, {last}], which may be rows or years of {table.path}.\n{years}"
-            )
+            raise BluecatError(f"`{key}` is [{first}, {last}], which may be rows or years of {table.path}.\n{years}")
     if last > len(table):
-        remedy = (
-            years
-            if sheet.clock is not None and last < 3000
-            else "Choose rows within the file, counted from 1."
-        )
+        remedy = years if sheet.clock is not None and last < 3000 else "Choose rows within the file, counted from 1."
         raise BluecatError(
             f"`{key}` ends at row {last:,}, but {table.path} has {counted(len(table), 'row')}.\n{remedy}"
         )

@@ -60,9 +60,7 @@ class Table:
         if isinstance(column, int):
             return column - 1 if column <= len(self.names) else None
         found = [index for index, name in enumerate(self.names) if name == column] or [
-            index
-            for index, name in enumerate(self.names)
-            if words.simplified(name) == words.simplified(column)
+            index for index, name in enumerate(self.names) if words.simplified(name) == words.simplified(column)
         ]
         if len(found) > 1:
             numbers = " and ".join(str(index + 1) for index in found)
@@ -84,9 +82,7 @@ class Table:
 
     def listing(self) -> str:
         """All the columns, for an error."""
-        listed = [
-            f"{index} {quoted(name)}" if name else str(index) for index, name in enumerate(self.names[:30], 1)
-        ]
+        listed = [f"{index} {quoted(name)}" if name else str(index) for index, name in enumerate(self.names[:30], 1)]
         return ", ".join(listed) + (", ..." if len(self.names) > 30 else "")
 
     def numbers(self, column: int, *, checked: bool = True) -> Floats:
@@ -97,11 +93,7 @@ class Table:
                 cells = to_numbers(
                     self.texts(column), conventions.missing_words, conventions.decimal, lambda: self._mark
                 )
-            codes = [
-                float(code)
-                for code in conventions.missing
-                if not isinstance(code, str) or words.is_number(code)
-            ]
+            codes = [float(code) for code in conventions.missing if not isinstance(code, str) or words.is_number(code)]
             values = np.where(np.isin(cells, codes), np.nan, cells) if codes else cells
             if checked:
                 check_values(values)
@@ -138,9 +130,7 @@ class Table:
         texts = [cells for cells in self.cells.columns if cells.dtype.kind == "S"]
         if any(certain_mark(cells[:2000], ",") for cells in texts):
             return ","
-        return (
-            "," if self.delimiter == ";" and any(b"," in cells[:2000].tobytes() for cells in texts) else None
-        )
+        return "," if self.delimiter == ";" and any(b"," in cells[:2000].tobytes() for cells in texts) else None
 
 
 def read_table(path: Path, conventions: Conventions) -> Table:
@@ -157,9 +147,7 @@ def read_table(path: Path, conventions: Conventions) -> Table:
     _check_size(text, path)
     layout = find_layout(text, path, conventions.missing_words, conventions.decimal)
     cells = split_cells(text, layout, path)
-    return Table(
-        path, sha256, layout.names, cells, conventions, layout.delimiter, layout.warnings + cells.warnings
-    )
+    return Table(path, sha256, layout.names, cells, conventions, layout.delimiter, layout.warnings + cells.warnings)
 
 
 def _check_size(text: str, path: Path) -> None:

@@ -22,10 +22,7 @@ def find_time(table: Table) -> tuple[int, ...]:
     parts = {words.date_part(table.names[column]): column for column in reversed(columns)}
     dates = [column for column in columns if _holds_dates(table, column)]
     if dates:
-        if any(
-            not np.array_equal(table.cells.columns[dates[0]], table.cells.columns[other])
-            for other in dates[1:]
-        ):
+        if any(not np.array_equal(table.cells.columns[dates[0]], table.cells.columns[other]) for other in dates[1:]):
             raise BluecatError(
                 f"{table.path}: {' and '.join(map(table.label, dates))} each hold dates.\n"
                 f"Say which is the time of the values, as in:\n\n[columns]\ntime = {dates[-1] + 1}"
@@ -37,9 +34,7 @@ def find_time(table: Table) -> tuple[int, ...]:
     if "year" in parts and "day of year" in parts and "day" not in parts:
         return parts["year"], parts["day of year"], *_leading(parts, _PARTS[3:])
     found = _leading(parts, _PARTS) or _unnamed_parts(table)
-    clocks = [
-        column for column in columns if len(found) == 3 and _mostly(table.sample(column), words.is_clock)
-    ]
+    clocks = [column for column in columns if len(found) == 3 and _mostly(table.sample(column), words.is_clock)]
     return *found, *clocks[:1]
 
 
@@ -114,14 +109,12 @@ def _split_parts(table: Table, columns: Sequence[int], order: Sequence[str]) -> 
         order = ("year", "day_of_year", *_PARTS[3:])
     if len(columns) > len(order):
         raise BluecatError(f"`columns.time` names too many columns.\nList at most: {', '.join(_PARTS)}.")
-    parts = {}
+    parts: dict[str, Integers] = {}
     for name, column in zip(order, columns, strict=False):
         values = table.numbers(column, checked=False)
         with table.placing(column):
             if (odd := np.flatnonzero((values != np.round(values)) | (np.abs(values) > 9999))).size:
-                raise CellError(
-                    odd[0], f"{values[odd[0]]:g} is not a whole {name}.\nCorrect it, or remove the row."
-                )
+                raise CellError(odd[0], f"{values[odd[0]]:g} is not a whole {name}.\nCorrect it, or remove the row.")
             if name == "year" and len(columns) > 1 and values.max() < 100:
                 raise CellError(0, "a year of two digits leaves the century open.\nWrite all four.")
         parts[name] = values.astype(np.int64)

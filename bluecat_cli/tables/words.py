@@ -4,14 +4,10 @@ import re
 import unicodedata
 from collections.abc import Collection
 
-MISSING = frozenset(
-    {"", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "+nan", "null", "none", "--", "---"}
-)
+MISSING = frozenset({"", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "+nan", "null", "none", "--", "---"})
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
-_NUMBER = re.compile(
-    r"[-+]?(?:(?:\d+(?:[.,']\d+| \d{3}(?!\d))*\.?|[.,]\d+)(?:[ed][-+]?\d+)?|inf(?:inity)?)", re.I
-)
+_NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:[.,']\d+| \d{3}(?!\d))*\.?|[.,]\d+)(?:[ed][-+]?\d+)?|inf(?:inity)?)", re.I)
 _MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
 _DATE = re.compile(
     rf"(?:[a-z]{{3,9}},? )?(?:\d{{4}}([-/.])\d\d?\1\d\d?|\d\d?([-/.]) ?\d\d?\2 ?\d\d(?:\d\d)?(?!\d)|\d{{4}}[-/]\d\d$"
@@ -31,12 +27,8 @@ _NOT_A_SERIES = re.compile(
     r"(?:^|[^a-z])(?:flags?|quality|qc|qa|cd|code|id|remarks?|comments?|notes?|status)\d*$"
     r"|^(?:site|station|gauge|gage|basin|catchment)[ _.]?(?:no|nr|num|number|name|id)?$|^(?:lat|lon)(?:[a-z]*tude|g)?$"
 )
-_COUNTER = re.compile(
-    r"(?:index|idx|rows?(?:[ _.]?(?:no|nr|names?))?|(?:time[ _]?)?step|no\.?|nr\.?|#|unnamed: 0)"
-)
-_TIME = re.compile(
-    r"(?:^|[^a-z])(?:date|time|datetime|timestamp|datum|dato|fecha|zeit|yyyymmdd)|^(?:t|data|dates)$"
-)
+_COUNTER = re.compile(r"(?:index|idx|rows?(?:[ _.]?(?:no|nr|names?))?|(?:time[ _]?)?step|no\.?|nr\.?|#|unnamed: 0)")
+_TIME = re.compile(r"(?:^|[^a-z])(?:date|time|datetime|timestamp|datum|dato|fecha|zeit|yyyymmdd)|^(?:t|data|dates)$")
 _FORCING = re.compile(
     r"^(?:p|pr|prcp|prec[a-z]*|rain[a-z]*|raim|swe|snow|t(?:air|min|max|mean)|temp[a-z]*|[pa]?et[p0o]?|evap[a-z]*)"
     r"(?:$|[^a-z])"
@@ -56,9 +48,7 @@ def normalised(text: str) -> str:
     """Plain digits, signs and spaces in place of their typographic twins."""
     if text.isascii():
         return text
-    return unicodedata.normalize("NFKC", text).translate(
-        {0x2212: "-", 0x2013: "-", 0x2019: "'", 0x200B: None}
-    )
+    return unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2013: "-", 0x2019: "'", 0x200B: None})
 
 
 def simplified(name: str) -> str:
@@ -98,11 +88,7 @@ def is_unit(cell: str) -> bool:
 
 def names_observed(name: str) -> bool:
     """As in obs, qoss2, OBS_RUN and "Sub36 (observed)"."""
-    return (
-        _OBSERVED.search(_split_humps(name)) is not None
-        and not names_no_series(name)
-        and not names_time(name)
-    )
+    return _OBSERVED.search(_split_humps(name)) is not None and not names_no_series(name) and not names_time(name)
 
 
 def names_simulated(name: str) -> bool:

@@ -70,9 +70,7 @@ def composite_index(measures: Mapping[str, Floats], choices: Choices) -> Index:
     }
     assembled = weights.assembled_weights(list(objective.values()), list(subjective.values()))
     weightings = {"HWA": assembled, **objective, **subjective}
-    return Index(
-        kept, weightings, {name: np.sum(matrix * each, axis=1) for name, each in weightings.items()}, dropped
-    )
+    return Index(kept, weightings, {name: np.sum(matrix * each, axis=1) for name, each in weightings.items()}, dropped)
 
 
 def identify(merits: Mapping[str, Floats], threshold: float, count: int | None) -> list[str]:

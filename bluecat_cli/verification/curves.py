@@ -27,9 +27,7 @@ def diagnostic_curves(band: Band, observed: Floats, threshold: float | None) -> 
     if not steps.any():
         return None
     seen = observed[steps]
-    return Curves(
-        steps, cpp(seen, band.deterministic[steps]), cpp(seen, band.prediction[steps]), ppp(band.pit[steps])
-    )
+    return Curves(steps, cpp(seen, band.deterministic[steps]), cpp(seen, band.prediction[steps]), ppp(band.pit[steps]))
 
 
 def cpp(observed: Floats, predicted: Floats) -> Floats:

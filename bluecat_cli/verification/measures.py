@@ -49,9 +49,7 @@ def measure_band(observed: Floats, lower: Floats, upper: Floats, prediction: Flo
     }
     values, left_out = {}, {}
     for name, (numerator, denominator) in fractions.items():
-        terms = (
-            numerator if denominator is None else numerator[denominator != 0] / denominator[denominator != 0]
-        )
+        terms = numerator if denominator is None else numerator[denominator != 0] / denominator[denominator != 0]
         values[name] = mean(terms)
         if terms.size < observed.size:
             left_out[name] = observed.size - terms.size

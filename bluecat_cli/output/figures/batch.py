@@ -24,9 +24,7 @@ def draw_batch(path: Path, rows: Sequence[Mapping[str, Any]], total: int) -> Non
         return np.array([row[name] for row in rows], dtype=float)
 
     title = (
-        f"{len(rows):,} catchments"
-        if len(rows) == total
-        else f"The {len(rows):,} of {total:,} catchments with scores"
+        f"{len(rows):,} catchments" if len(rows) == total else f"The {len(rows):,} of {total:,} catchments with scores"
     )
     with style.drawing(path, (9, 2.4 + 0.16 * len(rows) if named else 6), title) as figure:
         coverage, gain = figure.subplots(1, 2, sharey=True)
@@ -34,9 +32,7 @@ def draw_batch(path: Path, rows: Sequence[Mapping[str, Any]], total: int) -> Non
         coverage.hlines(place, nominal, inside, color="#BBBBBB", linewidth=size / 5)
         coverage.plot(nominal, place, "|", color="black", markersize=2 * size, label="Expected")
         coverage.plot(inside, place, "o", color=style.GREEN, markersize=size, label="Observed coverage")
-        coverage.set(
-            title=f"(a) Coverage, median {np.median(inside):.1f}%", xlabel="Observations inside the band (%)"
-        )
+        coverage.set(title=f"(a) Coverage, median {np.median(inside):.1f}%", xlabel="Observations inside the band (%)")
         _draw_gain(gain, place, column("efficiency_deterministic"), column("efficiency_stochastic"), size)
         if named:
             coverage.set_yticks(place, [style.shortened(row["name"], 28) for row in rows])
@@ -55,6 +51,5 @@ def _draw_gain(axes: Axes, place: Any, before: Floats, after: Floats, size: floa
     axes.plot(after, place, "o", color=style.BLUE, markersize=size, label="S-model")
     axes.set_title("(b) Efficiency" + (f", median gain {np.median(gains):+.2f}" if gains.size else ""))
     axes.set_xlabel(
-        "Nash-Sutcliffe efficiency"
-        + (f" (lower values are drawn at {LOWEST_EFFICIENCY:g})" if clipped else "")
+        "Nash-Sutcliffe efficiency" + (f" (lower values are drawn at {LOWEST_EFFICIENCY:g})" if clipped else "")
     )

@@ -68,9 +68,7 @@ def _thinned(steps: Integers, prediction: Floats, observed: Floats) -> Integers:
 
 def _scatter(axes: Axes, predicted: Floats, observed: Floats, colour: str, scale: style.Scale) -> None:
     few = observed.size < 300
-    axes.plot(
-        predicted, observed, "o", color=colour, markersize=4 if few else 2, alpha=0.9 if few else 0.5, mew=0
-    )
+    axes.plot(predicted, observed, "o", color=colour, markersize=4 if few else 2, alpha=0.9 if few else 0.5, mew=0)
     axes.plot(*[[scale.lowest, scale.highest]] * 2, color="black", linewidth=0.8, linestyle=":")
     scale.apply(axes, "xy")
 

@@ -17,16 +17,14 @@ from bluecat_cli.output.figures import style
 
 STEPS_PER_PANEL = 750
 MOST_PANELS = 4
-# Beyond this many steps, a panel shows groups of steps, each about two pixels wide.
-MOST_BARS = 1_000
+# Beyond this many steps, a panel shows groups of steps, each about a pixel wide.
+MOST_BARS = 1_800
 _OBSERVED: dict[str, Any] = {"color": "black", "marker": "o", "linestyle": "", "markeredgewidth": 0}
 _PREDICTION: dict[str, Any] = {"color": "#003D66", "linewidth": 0.6}
 _NO_LIMITS: dict[str, Any] = {"color": style.RED, "marker": "x", "linestyle": "", "markersize": 4}
 
 
-def draw_hydrograph(
-    path: Path, band: Band, observed: Floats, time: Times | None, labels: style.Labels
-) -> None:
+def draw_hydrograph(path: Path, band: Band, observed: Floats, time: Times | None, labels: style.Labels) -> None:
     """A long record is spread over up to four panels."""
     position = np.arange(1.0, observed.size + 1) if time is None else np.asarray(dates.date2num(time))
     order = np.argsort(position, kind="stable")
@@ -34,16 +32,14 @@ def draw_hydrograph(
     step = float(np.median(np.diff(position[order]))) if order.size > 1 else 1.0
     scale = style.Scale.of(band.lower, band.upper, band.prediction, observed)
     group = -(-parts[0].size // MOST_BARS)
-    with style.drawing(
-        path, (10, 1.8 + 2.0 * len(parts)), labels.title or "Prediction and confidence band"
-    ) as figure:
+    with style.drawing(path, (10, 1.8 + 2.0 * len(parts)), labels.title or "Prediction and confidence band") as figure:
         panels = figure.subplots(len(parts), 1, squeeze=False)[:, 0]
         for axes, steps in zip(panels, parts, strict=True):
             _draw_panel(axes, band, observed, position, steps, group, step or 1.0)
             scale.apply(axes, "y")
             _time_axis(axes, dated=time is not None)
             axes.set_ylabel(labels.axis("Value"))
-        grouped = f" (each bar and dot is the mean of {group:,} steps)" if group > 1 else ""
+        grouped = f" (bars and dots show the range of every {group:,} steps)" if group > 1 else ""
         panels[-1].set_xlabel(("Step" if time is None else "Time") + grouped)
         handles = _legend(band, observed, labels)
         figure.legend(
@@ -56,42 +52,35 @@ def _draw_panel(
 ) -> None:
     starts = np.arange(0, steps.size, group)
     first, last = position[steps][starts], np.maximum.reduceat(position[steps], starts)
-    lower, upper, prediction, seen = (
-        _means(series[steps], starts) for series in (band.lower, band.upper, band.prediction, observed)
-    )
+    lower, upper = np.fmin.reduceat(band.lower[steps], starts), np.fmax.reduceat(band.upper[steps], starts)
     gaps = np.append(first[1:] - last[:-1], step)
     # Bars meet halfway between steps, but do not bridge a gap in the record.
     is_gap = gaps > 4 * step
     reach = np.where(is_gap, step, gaps) / 2
     left, right = first - np.append(step / 2, reach[:-1]), last + reach
     models = np.arange(1, band.model.max(initial=1) + 1)
-    leading = np.argmax(
-        [np.add.reduceat(band.model[steps] == model, starts, dtype=int) for model in models], axis=0
-    )
+    leading = np.argmax([np.add.reduceat(band.model[steps] == model, starts, dtype=int) for model in models], axis=0)
     corners = np.array([[left, lower], [left, upper], [right, upper], [right, lower]]).transpose(2, 0, 1)
     shown = ~np.isnan(lower)
     colours = [_colour(model) for model in leading[shown]]
-    axes.add_collection(
-        PolyCollection(list(corners[shown]), facecolors=colours, linewidths=0, antialiaseds=False)
-    )
-    centre, breaks = (first + last) / 2, np.flatnonzero(is_gap) + 1
-    few = starts.size < 100
+    axes.add_collection(PolyCollection(list(corners[shown]), facecolors=colours, linewidths=0, antialiaseds=False))
+    centre, breaks = np.repeat((first + last) / 2, 2), 2 * (np.flatnonzero(is_gap) + 1)
+    prediction, few = _extremes(band.prediction[steps], starts), starts.size < 100
+    line = np.insert(centre, breaks, np.nan), np.insert(prediction, breaks, np.nan)
+    axes.plot(*line, marker="_" if few else "", **_PREDICTION)
     axes.plot(
-        np.insert(centre, breaks, np.nan),
-        np.insert(prediction, breaks, np.nan),
-        marker="_" * few,
-        **_PREDICTION,
+        centre,
+        _extremes(np.where(band.has_limits[steps], np.nan, band.prediction[steps]), starts),
+        **_NO_LIMITS,
     )
-    axes.plot(centre[~shown], prediction[~shown], **_NO_LIMITS)
-    axes.plot(centre, seen, markersize=4 if few else 1.8, **_OBSERVED)
+    axes.plot(centre, _extremes(observed[steps], starts), markersize=4 if few else 1.8, **_OBSERVED)
     margin = 2 * step if starts.size < 4 else 0
     axes.set_xlim(left[0] - margin, right[-1] + margin)
 
 
-def _means(values: Floats, starts: Integers) -> Floats:
-    """The mean of each group of steps, over those that have a value."""
-    counts = np.add.reduceat(~np.isnan(values), starts, dtype=int)
-    return np.add.reduceat(np.nan_to_num(values), starts) / np.where(counts > 0, counts, np.nan)
+def _extremes(values: Floats, starts: Integers) -> Floats:
+    """The lowest and the highest value of each group of steps in turn, so that no flood is thinned away."""
+    return np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)]).ravel()
 
 
 def _colour(model: int) -> str:

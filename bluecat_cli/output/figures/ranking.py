@@ -16,16 +16,12 @@ def draw_ranking(path: Path, ranking: Sequence[Mapping[str, Any]], weighting: st
     shown = ranking[:MOST_CANDIDATES]
     every = np.array([list(entry["cui_by_weighting"].values()) for entry in shown])
     place = np.arange(len(shown))
-    title = "Ranking of the bands" + (
-        f": the best {len(shown)} of {len(ranking)}" if len(shown) < len(ranking) else ""
-    )
+    title = "Ranking of the bands" + (f": the best {len(shown)} of {len(ranking)}" if len(shown) < len(ranking) else "")
     with style.drawing(path, (7.5, 1.8 + 0.3 * len(shown)), title) as figure:
         axes = figure.subplots()
         label = f"Range over all {every.shape[1]} weightings"
         axes.hlines(place, every.min(axis=1), every.max(axis=1), color=style.SKY, linewidth=6, label=label)
-        axes.plot(
-            [entry["cui"] for entry in shown], place, "o", color="black", label=f"With {weighting} weights"
-        )
+        axes.plot([entry["cui"] for entry in shown], place, "o", color="black", label=f"With {weighting} weights")
         axes.set_yticks(place, [style.shortened(entry["name"]) for entry in shown])
         axes.set(xlim=(-0.02, 1.02), ylim=(len(shown) - 0.4, -0.6))
         axes.set_xlabel("Composite uncertainty index (larger is better; relative to these candidates)")

@@ -70,9 +70,7 @@ def drawing(path: Path, size: tuple[float, float], title: str) -> Iterator[Figur
         warnings.filterwarnings("ignore", message="Glyph|Matplotlib currently does not support")
         figure = Figure(figsize=size, dpi=200, layout="constrained")
         FigureCanvasAgg(figure)
-        figure.suptitle(
-            textwrap.fill(shortened(title, 240), int(10 * size[0])), fontweight="bold", fontsize=11
-        )
+        figure.suptitle(textwrap.fill(shortened(title, 240), int(10 * size[0])), fontweight="bold", fontsize=11)
         yield figure
         figure.savefig(path, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
 
@@ -109,9 +107,7 @@ class Scale:
     def apply(self, axes: Axes, directions: str) -> None:
         """Give the scale to the "x" axis, the "y" axis or both."""
         for direction in directions:
-            options: dict[str, Any] = (
-                {"linthresh": self.foot, "linscale": 0.6} if self.kind == "symlog" else {}
-            )
+            options: dict[str, Any] = {"linthresh": self.foot, "linscale": 0.6} if self.kind == "symlog" else {}
             getattr(axes, f"set_{direction}scale")(self.kind, **options)
             getattr(axes, f"set_{direction}lim")(self.lowest, self.highest)
             axis = getattr(axes, f"{direction}axis")
@@ -130,6 +126,4 @@ def probability_axes(axes: Axes, title: str, across: str, up: str) -> None:
 
 def ppp_axes(axes: Axes, title: str) -> None:
     """The axes of a PPP plot."""
-    probability_axes(
-        axes, title, "Predictive probability of the observation, z", "Share of steps at or below z"
-    )
+    probability_axes(axes, title, "Predictive probability of the observation, z", "Share of steps at or below z")

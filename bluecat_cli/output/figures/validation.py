@@ -1,0 +1,72 @@
+"""Cross-validation: the blocks' PPP curves as an envelope (Koutsoyiannis 2022, Figure 11), and the scores."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import NullLocator
+
+from bluecat_cli.arrays import Floats
+from bluecat_cli.output.figures import style
+from bluecat_cli.verification.curves import LEVELS
+
+
+def draw_validation(
+    path: Path, summary: Mapping[str, Any], panels: Sequence[tuple[str, Floats, Floats | None]]
+) -> None:
+    """Each panel is a title, a PPP curve for each block, and the validation period's curve if there is one."""
+    settings = summary["settings"]
+    title = f"Cross-validation in {summary['blocks']} blocks"
+    with style.drawing(
+        path,
+        (4.0 * len(panels) + 5, 4.4),
+        f"{settings['title']}: {title.lower()}" if settings["title"] else title,
+    ) as figure:
+        *first, last = figure.subplots(1, len(panels) + 1)
+        for letter, axes, (name, blocks, validation) in zip("ab", first, panels, strict=False):
+            style.ppp_axes(axes, f"({letter}) {name}")
+            if blocks.size:
+                axes.fill_between(
+                    LEVELS,
+                    blocks.min(axis=0),
+                    blocks.max(axis=0),
+                    color="#CFE8F7",
+                    label="Range of the blocks",
+                )
+                axes.plot(LEVELS, blocks.T, color=style.SKY, linewidth=0.5)
+            if validation is not None:
+                axes.plot(LEVELS, validation, color=style.RED, linewidth=1.8, label="Validation period")
+            axes.legend(loc="upper left")
+        labels = style.Labels(None, settings["unit"], "", ())
+        last.set(
+            title=f"({'abc'[len(panels)]}) Interval score of the {summary['band_percent']:g}% band\nsmaller is better"
+        )
+        last.set(xlabel="m", ylabel=labels.axis("Interval score"))
+        _draw_scores(last, summary["candidates"])
+
+
+def _draw_scores(axes: Axes, rows: Sequence[Mapping[str, Any]]) -> None:
+    classic = [row for row in rows if row["method"] == "classic"]
+    colours = (style.BLUE, style.ORANGE, style.GREEN, style.PURPLE, style.SKY, style.RED)
+    for measure, colour, marker in zip(
+        dict.fromkeys(row["uncmeas"] for row in classic), colours, "os^vDP", strict=False
+    ):
+        points = [(row["m"], row["interval_score"]) for row in classic if row["uncmeas"] == measure]
+        axes.plot(
+            *zip(*points, strict=True),
+            color=colour,
+            marker=marker,
+            markersize=4,
+            linewidth=1,
+            label=measure or "classic",
+        )
+    for row, dashes in zip((row for row in rows if row["method"] == "adaptive"), cycle(("--", ":"))):
+        label = f"adaptive, lead {row['lead']}" if row["lead"] else "adaptive"
+        axes.axhline(row["interval_score"], color="black", linestyle=dashes, linewidth=1, label=label)
+    half_windows = sorted({row["m"] for row in classic})
+    axes.set_xscale("log")
+    axes.set_xticks(half_windows, [str(m) for m in half_windows])
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))

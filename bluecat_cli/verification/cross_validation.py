@@ -1,0 +1,107 @@
+"""Blocked cross-validation: predict each stretch of the calibration record from the rest of it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats
+from bluecat_cli.engine.adaptive import adaptive_band
+from bluecat_cli.engine.classic import predict_by_measures
+from bluecat_cli.engine.efficiency import efficiency
+from bluecat_cli.engine.inputs import Calibration, Parameters, Simulation
+from bluecat_cli.engine.result import Band
+from bluecat_cli.verification.curves import diagnostic_curves
+from bluecat_cli.verification.measures import interval_scores, mean
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """Settings to try, under their names in the settings file; None where a key does not apply."""
+
+    method: str
+    m: int | None = None
+    uncmeas: str | None = None
+    lead: int | None = None
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A candidate's scores over all the blocks, and each block's PPP curve in a row."""
+
+    scores: dict[str, float]
+    curves: Floats
+
+
+def split_blocks(calibration: Calibration, count: int) -> list[slice]:
+    """Stretches that hold equally many usable steps."""
+    usable = np.flatnonzero(~np.isnan(calibration.observed[:, 0]) & ~np.isnan(calibration.simulated).all(axis=1))
+    return [slice(part[0], part[-1] + 1) for part in np.array_split(usable, count) if part.size]
+
+
+def held_out(calibration: Calibration, block: slice) -> tuple[Calibration, Simulation]:
+    """The record without the block's observations, and the block as a simulation with its past."""
+    observed = calibration.observed.copy()
+    observed[block] = np.nan
+
+    def stretch(rows: slice) -> Simulation:
+        time = None if calibration.time is None else calibration.time[rows]
+        return Simulation(calibration.simulated[rows], calibration.observed[rows, 0], time)
+
+    earlier = stretch(slice(0, block.start)) if block.start else None
+    return replace(calibration, observed=observed), replace(stretch(block), earlier=earlier)
+
+
+def cross_validate(
+    calibration: Calibration,
+    blocks: Sequence[slice],
+    candidates: Sequence[Candidate],
+    parameters: Parameters,
+    threshold: float | None,
+    report: Callable[[str, float], None],
+) -> dict[Candidate, Trial]:
+    """Each candidate's trial. Only observations above the threshold count in the coverage and the curves."""
+    series: dict[Candidate, list[Floats]] = {candidate: [] for candidate in candidates}
+    curves: dict[Candidate, list[Floats]] = {candidate: [] for candidate in candidates}
+    for number, block in enumerate(blocks, 1):
+        report(f"Block {number} of {len(blocks)}", (number - 1) / len(blocks))
+        rest, simulation = held_out(calibration, block)
+        for candidate, band in _bands(rest, simulation, candidates, parameters):
+            series[candidate].append(np.array([simulation.observed, band.lower, band.upper, band.prediction]))
+            if found := diagnostic_curves(band, simulation.observed, threshold):
+                curves[candidate].append(found.ppp)
+    return {
+        each: Trial(_scores(np.hstack(series[each]), parameters.significance, threshold), np.array(curves[each]))
+        for each in candidates
+    }
+
+
+def _bands(
+    calibration: Calibration, simulation: Simulation, candidates: Sequence[Candidate], parameters: Parameters
+) -> Iterator[tuple[Candidate, Band]]:
+    for half_window in dict.fromkeys(candidate.m for candidate in candidates if candidate.m):
+        alike = [candidate for candidate in candidates if candidate.m == half_window]
+        measures = [candidate.uncmeas or parameters.measure for candidate in alike]
+        results = predict_by_measures(calibration, simulation, replace(parameters, half_window=half_window), measures)
+        yield from zip(alike, results, strict=True)
+    for candidate in candidates:
+        if candidate.method == "adaptive":
+            yield candidate, adaptive_band(calibration, simulation, replace(parameters, lead=candidate.lead))
+
+
+def _scores(series: Floats, significance: float, threshold: float | None) -> dict[str, float]:
+    """A step without limits counts as a band of zero width, so that all candidates answer for the same steps."""
+    observed, lower, upper, prediction = series[:, ~np.isnan(series[0] + series[3])]
+    unlimited = np.isnan(lower)
+    lower, upper = np.where(unlimited, prediction, lower), np.where(unlimited, prediction, upper)
+    counted = observed > (-np.inf if threshold is None else threshold)
+    above, below = (observed > upper)[counted], (observed < lower)[counted]
+    return {
+        "percent_inside": 100 * mean(~(above | below)),
+        "percent_above": 100 * mean(above),
+        "percent_below": 100 * mean(below),
+        "mean_width": mean(upper - lower),
+        "interval_score": mean(interval_scores(observed, lower, upper, significance)),
+        "efficiency": efficiency(observed, prediction),
+        "steps_without_limits": int(unlimited.sum()),
+    }
