@@ -20,6 +20,12 @@ class Calibration:
         """One model's observed and simulated values, where it has both."""
         observed, simulated = self.observed[:, model], self.simulated[:, model]
         whole = ~(np.isnan(observed) | np.isnan(simulated))
+        if not whole.any():
+            raise ModelError(
+                model,
+                "no calibration step has both an observed and a simulated value.\n"
+                "Check the calibration period, or leave this model out with `models` under [columns].",
+            )
         return observed[whole], simulated[whole]
 
 

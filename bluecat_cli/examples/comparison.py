@@ -87,8 +87,8 @@ def compare_river(example: catalogue.Example, settings: Settings, summary: Mappi
             Figure(table, "", name, (old,), (new,), 2)
             for name, old, new in zip(Parameters._fields, fixed, parameters, strict=True)
         ]
-        reached = round(catchment.objective(fixed), 4), summary["hymod"]["objective"]
-        figures.append(Figure(table, "", "objective", reached[:1], reached[1:], 4))
+        reached = catchment.objective(fixed), summary["hymod"]["objective"]
+        figures.append(Figure(table, "", "objective", reached[:1], reached[1:], 6))
     return figures
 
 

@@ -44,11 +44,10 @@ def parse_legacy(text: str, path: Path) -> tuple[dict[str, Any], dict[str, int]]
 
 
 def _entries(text: str) -> list[tuple[int, str]]:
-    """The values with their lines. The first two lines are free text, if the values are whole without them."""
+    """The values with their lines. The first two lines are free text, unless the values plainly begin there."""
     entries = [(number, value) for number, line in enumerate(text.split("\n"), 1) if (value := _value(line))]
-    after_heading = [entry for entry in entries if entry[0] > 2]
-    if len(after_heading) >= len(ORDER) or len(entries) > len(ORDER):
-        return after_heading
+    if not entries[ORDER.index("nmodels")][1].isdigit():
+        entries = [entry for entry in entries if entry[0] > 2]
     values = [value.lower() for _, value in entries]
     if len(values) == len(ORDER) - 1 and values[-2] == "none":
         # With no observations, the line for their file may be empty.

@@ -24,6 +24,13 @@ _HINTS = {
 
 def parse_toml(text: str, path: Path) -> dict[str, Any]:
     """The file's values, or an error that shows the line."""
+    # Text copied from a web page brings fences, and non-breaking spaces around its equals signs.
+    text = re.sub(
+        r"^```.*|^[^\"'#\n]*",
+        lambda match: "" if "```" in match[0] else match[0].replace("\xa0", " "),
+        text,
+        flags=re.M,
+    )
     if match := _WINDOWS_PATH.search(text):
         line = text.count("\n", 0, match.start(1)) + 1
         forward = match[1].replace("\\", "/")

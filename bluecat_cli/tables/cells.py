@@ -65,7 +65,8 @@ def _load_clean(body: bytes, layout: Layout) -> Cells | None:
 
 def _kind(layout: Layout, index: int) -> str:
     cells = [row[index] for row in layout.sample if index < len(row)]
-    plain = all(_PLAIN_NUMBER.fullmatch(cell) or words.is_missing(cell) for cell in cells)
+    # Beside decimal commas a point may separate thousands, which only the column's text can show.
+    plain = not layout.decimal_commas and all(_PLAIN_NUMBER.fullmatch(cell) or words.is_missing(cell) for cell in cells)
     return "f8" if plain and any(cells) else f"S{min(max(map(len, cells), default=0) + 12, LONGEST_CELL)}"
 
 

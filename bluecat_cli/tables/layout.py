@@ -33,6 +33,7 @@ class Layout:
     holds_values: tuple[bool, ...]
     first: Line
     sample: list[list[str]]
+    decimal_commas: bool
     warnings: tuple[str, ...]
 
 
@@ -65,6 +66,7 @@ def find_layout(text: str, path: Path, codes: Collection[str], decimal: str | No
         (*shape.holds_values, *(words.is_known_name(name) for name in names[shape.width :])),
         head[start],
         rows[start:],
+        decimal == "," or any("," in cell and words.is_number(cell) for row in rows[start:] for cell in row),
         tuple(f"{path.name}, {warning}" for warning in warnings),
     )
 
@@ -104,6 +106,7 @@ class _Shape:
 
     holds_values: tuple[bool, ...]
     holds_dates: tuple[bool, ...]
+    filled: tuple[bool, ...]
     codes: Collection[str]
 
     @classmethod
@@ -117,6 +120,7 @@ class _Shape:
         return cls(
             tuple(2 * sum(map(words.is_value, column)) >= len(column) for column in columns),
             tuple(2 * sum(map(words.is_date, column)) > len(column) for column in columns),
+            tuple(any(column) for column in zip(*whole, strict=True)),
             codes,
         )
 
@@ -220,7 +224,7 @@ def _names(line: str, delimiter: str, shape: _Shape, sample: Sequence[str]) -> l
             names.pop()
         if len(names) >= width:
             return names
-        if not any(sample[len(names) :]):
+        if not any(shape.filled[len(names) :]):
             return [*names, *[""] * (width - len(names))]
     if len(names) == width - 1 and len(sample) == width:
         clock = next((index for index in range(1, width) if words.is_clock(sample[index])), None)
@@ -228,7 +232,8 @@ def _names(line: str, delimiter: str, shape: _Shape, sample: Sequence[str]) -> l
             return [*names[:clock], "", *names[clock:]]
         # R leaves the column of row names without a name.
         if not words.is_number(sample[0]) or sample[0].isdigit():
-            return ["", *names] if len(names) > 1 or len(names[0].split()) == 1 else None
+            is_prose = max(len(name.split()) for name in names) > (4 if len(names) > 1 else 1)
+            return None if is_prose else ["", *names]
     trailing_text = len(names) > width and not any(map(words.is_known_name, names[width:]))
     return names if len(names) == width or (trailing_text and all(map(words.names_no_series, names[width:]))) else None
 

@@ -80,7 +80,7 @@ def check_values(values: Floats) -> None:
     is_code = np.isin(values, USUAL_CODES)
     rest = values[~is_code & ~np.isnan(values)] if is_code.any() else values[:0]
     for code in np.unique(values[is_code]):
-        if rest.size == 0 or _lies_far_outside(code, rest):
+        if _lies_far_outside(code, rest):
             span = f"other values, {rest.min():g} to {rest.max():g}" if rest.size else "usual values"
             raise CellError(
                 np.argmax(values == code),
@@ -91,8 +91,8 @@ def check_values(values: Floats) -> None:
 
 def _lies_far_outside(code: float, rest: Floats) -> bool:
     if code > 0:
-        return bool(code > 20 * np.abs(rest).max())
-    lowest = rest.min()
+        return rest.size >= 10 and bool(code > 20 * np.abs(rest).max())
+    lowest = rest.min() if rest.size else 0.0
     return bool(lowest >= 0 or lowest - code > max(-code / 2, np.median(rest) - lowest))
 
 

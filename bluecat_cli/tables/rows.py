@@ -92,7 +92,11 @@ def _numbered_rows(sheet: Sheet, first: int, last: int, key: str) -> Integers:
         if own.min() <= last <= own.max() + 1 and own.min() - 1 <= first:
             raise BluecatError(f"`{key}` is [{first}, {last}], which may be rows or years of {table.path}.\n{years}")
     if last > len(table):
-        remedy = years if sheet.clock is not None and last < 3000 else "Choose rows within the file, counted from 1."
+        remedy = (
+            years
+            if sheet.clock is not None and 1000 <= first <= last < 3000
+            else "Choose rows within the file, counted from 1."
+        )
         raise BluecatError(
             f"`{key}` ends at row {last:,}, but {table.path} has {counted(len(table), 'row')}.\n{remedy}"
         )

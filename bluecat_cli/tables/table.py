@@ -89,10 +89,8 @@ class Table:
         """A column's values, with NaN for the missing ones."""
         cells, conventions = self.cells.columns[column], self.conventions
         with self.placing(column):
-            if cells.dtype.kind == "S" or conventions.decimal == ",":
-                cells = to_numbers(
-                    self.texts(column), conventions.missing_words, conventions.decimal, lambda: self._mark
-                )
+            if cells.dtype.kind == "S":
+                cells = to_numbers(cells, conventions.missing_words, conventions.decimal, lambda: self._mark)
             codes = [float(code) for code in conventions.missing if not isinstance(code, str) or words.is_number(code)]
             values = np.where(np.isin(cells, codes), np.nan, cells) if codes else cells
             if checked:

@@ -94,7 +94,9 @@ class Scale:
     def of(cls, *series: Floats) -> "Scale":
         """The scale that suits all the series together."""
         values = np.concatenate([values[~np.isnan(values)] for values in series])
-        lowest, highest = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
+        if values.size == 0:
+            return cls("linear", 0.0, 1.0)
+        lowest, highest = float(values.min()), float(values.max())
         if lowest >= 0 and highest > 0 and values.mean() > 1.15 * np.median(values) and highest > 10 * lowest:
             foot = max(float(np.quantile(values[values > 0], 0.02)), 1e-5 * highest)
             if lowest > foot / 10:

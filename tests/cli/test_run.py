@@ -1,0 +1,165 @@
+"""`bluecat run` as its user meets it. Expected names and layouts are those of docs/outputs.md."""
+
+import hashlib
+import json
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import bluecat_cli
+from tests.helpers import COMMAND, ROOT, column, read_rows, read_summary, snapshot
+
+COLUMNS = [
+    "step",
+    "time",
+    "deterministic",
+    "prediction",
+    "lower",
+    "upper",
+    "model",
+    "window",
+    "observed",
+    "pit",
+    "flag",
+]
+
+
+def names(folder):
+    return sorted(path.name for path in folder.iterdir() if not path.name.startswith("."))
+
+
+@pytest.mark.parametrize("method", ["classic", "adaptive"])
+def test_the_output_folder(method, bluecat, catchment, tmp_path):
+    changes = (
+        f"method={method}",
+        "plotflag=true",
+        "nmodels=2",
+        "quantiles=[0.05]",
+        "thresholds=[25, 0.5]",
+        "title=$5_$",
+    )
+    result = bluecat("run", catchment, *(f"--set={change}" for change in changes))
+    assert names(tmp_path / "results") == [
+        *("diagnostics.png", "diagnostics_model_1.png", "diagnostics_model_2.png", "hydrograph.png"),
+        *("model_1.csv", "model_2.csv", "predictions.csv", "summary.json"),
+    ]
+    rows, summary = read_rows("results/predictions.csv"), read_summary("results")
+    assert list(rows[0]) == [*COLUMNS, "q0.05", "p_exceed_25", "p_exceed_0.5"]
+    assert (rows[0]["step"], rows[0]["time"], len(rows)) == ("1", "2002-09-01", 192)
+    limited = ~np.isnan(column(rows, "upper"))
+    above = 100 * np.mean((column(rows, "observed") > column(rows, "upper"))[limited])
+    assert summary["result"]["scores"]["percent_above"] == pytest.approx(above)
+    assert len(summary["result"]["scores"]["measures"]) == 10
+    assert (
+        summary["inputs"]["calibration"]["sha256"] == hashlib.sha256((tmp_path / "river.csv").read_bytes()).hexdigest()
+    )
+    assert (summary["format"], summary["version"]) == (1, bluecat_cli.__version__)
+    for said in ('observed "obs"; models "A", "B"', "80% band (siglev = 0.2)", "Multimodel", "The band "):
+        assert said in result.stdout
+
+
+def test_the_command_and_the_python_api_agree(bluecat, catchment):
+    bluecat("run", catchment)
+    data = np.loadtxt("river.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3, 4))
+    result = bluecat_cli.predict(data[:608, 0], data[:608, 1:], data[608:, 1:], bluecat_cli.Options(m=20))
+    assert_allclose(column(read_rows("results/predictions.csv"), "upper"), result.upper, rtol=1e-9)
+    assert all(getattr(bluecat_cli, name) for name in bluecat_cli.__all__)
+
+
+def test_json_and_quiet(bluecat, catchment):
+    assert json.loads(bluecat("run", catchment, "--json").stdout) == read_summary("results")
+    assert bluecat("run", catchment, "--quiet").output == ""
+
+
+def test_steps_beyond_the_record_or_without_a_value_are_kept_and_explained(bluecat, catchment, tmp_path):
+    (tmp_path / "new.txt").write_text("A\n9999\nNA\n10\n")
+    changes = ("simulation=new.txt", "simulation_period=", "nmodels=1", "plotflag=true")
+    result = bluecat("run", catchment, *(f"--set={change}" for change in changes))
+    rows = read_rows("results/predictions.csv")
+    assert [(row["flag"], row["model"]) for row in rows] == [("above_range", "1"), ("missing", ""), ("", "1")]
+    assert "time" not in rows[0]
+    assert names(tmp_path / "results") == ["hydrograph.png", "model_1.csv", "predictions.csv", "summary.json"]
+    for said in (
+        "Outside the calibration range: 1 step",
+        'method = "adaptive" gives limits',
+        "No simulated value at 1 step",
+    ):
+        assert said in result.stderr
+    assert "not scored" in result.stdout
+
+
+@pytest.mark.parametrize("method", ["classic", "adaptive"])
+def test_a_simulation_without_any_value_gives_flagged_rows(method, bluecat, catchment, tmp_path):
+    (tmp_path / "new.txt").write_text("date obs A B C\n2003-01-01 5 NA NA NA\n")
+    bluecat("run", catchment, "--set=simulation=new.txt", f"--set=method={method}", "--set=plotflag=true")
+    assert [row["flag"] for row in read_rows("results/predictions.csv")] == ["missing"]
+
+
+@pytest.mark.parametrize(("threshold", "said"), [(40, "say little"), (1e9, "only 0 steps")])
+def test_a_high_cpptresh_is_warned_of(threshold, said, bluecat, catchment):
+    assert (
+        said
+        in bluecat("run", catchment, f"--set=cpptresh={threshold}", "--set=nmodels=1", "--set=plotflag=true").stderr
+    )
+
+
+def test_a_failed_run_leaves_the_earlier_results_and_a_good_one_clears_its_stale_files(bluecat, catchment, tmp_path):
+    bluecat("run", catchment)
+    before = snapshot("results")
+    message = bluecat("run", catchment, "--set", "m=400", status=2).stderr
+    assert 'river.csv, model 1 ("A"): the calibration record has 608 whole pairs, but m = 400' in message
+    assert snapshot("results") == before
+    bluecat("run", catchment, "--set", "nmodels=2")
+    assert names(tmp_path / "results") == ["model_1.csv", "model_2.csv", "predictions.csv", "summary.json"]
+
+
+def test_an_input_is_never_overwritten(bluecat, catchment, tmp_path):
+    shutil.copy("river.csv", "predictions.csv")
+    assert "is an input" in bluecat("run", catchment, "--set", "simulation=predictions.csv", "-o", ".", status=2).stderr
+    assert (tmp_path / "predictions.csv").read_bytes() == (tmp_path / "river.csv").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (["run", "setings.toml"], "no such file. Did you mean `settings.toml`?"),
+        (["run", "."], "is a folder"),
+        (["run", "settings.toml", "-o", "river.csv"], "cannot be the output folder"),
+        (["run", "settings.toml", "--set", "m"], "is not KEY=VALUE"),
+        (["run", "river.csv"], "river.csv"),
+        (["hymod", "settings.toml"], "has no [hymod] table"),
+        (["run"], "Missing argument"),
+    ],
+)
+def test_bad_usage_exits_with_2(arguments, said, bluecat, catchment):
+    assert said in bluecat(*arguments, status=2).stderr
+
+
+def test_a_full_disk_exits_with_1_and_no_traceback(bluecat, catchment, monkeypatch):
+    def fail(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("bluecat_cli.pipeline.write_json", fail)
+    assert "No space left" in bluecat("run", catchment, status=1).stderr
+
+
+@pytest.mark.parametrize("command", ["", "run", "example", "init", "batch", "validate", "rank", "hymod"])
+def test_every_help_has_an_example(command, bluecat):
+    assert f"  bluecat {command}" in bluecat(*command.split(), "--help").stdout.partition("Example")[2]
+
+
+@pytest.mark.parametrize(("arguments", "unwanted"), [(["--help"], "numpy"), (["run", "settings.toml"], "scipy")])
+def test_heavy_packages_are_imported_only_when_needed(arguments, unwanted, catchment):
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments]
+    log = subprocess.run(command, cwd=catchment.parent, capture_output=True, text=True, check=True).stderr
+    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "click" in imported
+    assert not imported & {unwanted, "matplotlib"}
+
+
+def test_the_example_settings_run_as_they_stand(bluecat):
+    assert "Multimodel" in bluecat("run", ROOT / "settings.example.toml", "-o", "out", "--set", "plotflag=false").stdout

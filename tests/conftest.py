@@ -1,0 +1,46 @@
+import os
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from bluecat_cli.cli import bluecat as command
+from tests.helpers import write_catchment
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder with other people's data, which this project may not hold."""
+    folder = os.environ.get("BLUECAT_TEST_DATA")
+    if not folder:
+        pytest.skip("BLUECAT_TEST_DATA is unset, so the published and the real data are not at hand")
+    return Path(__file__).parent.parent.joinpath(folder).resolve()
+
+
+@pytest.fixture
+def bluecat(tmp_path, monkeypatch):
+    """Run the command in an empty folder, and check its exit status."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    for name in ("BLUECAT_EXAMPLE_DATA", "BLUECAT_DEBUG"):
+        monkeypatch.delenv(name, raising=False)
+
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(command, [str(argument) for argument in arguments], catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        assert "a fault in bluecat-cli" not in result.output
+        return result
+
+    return run
+
+
+@pytest.fixture
+def catchment(tmp_path):
+    """Settings for a small synthetic catchment with three models, without plots."""
+    write_catchment(tmp_path / "river.csv", models=3)
+    path = tmp_path / "settings.toml"
+    path.write_text(
+        'calibration = "river.csv"\nsimulation = "river.csv"\nm = 20\nplotflag = false\n'
+        "calibration_period = [2001-01-01, 2002-08-31]\nsimulation_period = [2002-09-01, 2003-12-31]\n"
+    )
+    return path

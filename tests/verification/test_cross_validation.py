@@ -1,0 +1,40 @@
+"""Expected values come from running the Python API on each split by hand."""
+
+import numpy as np
+import pytest
+
+from bluecat_cli import Options, predict
+from bluecat_cli.api import parameters_of
+from bluecat_cli.engine.inputs import Calibration
+from bluecat_cli.verification.cross_validation import Candidate, cross_validate, held_out, split_blocks
+from tests.helpers import interval_score, river
+
+
+def test_scores_equal_those_of_separate_runs():
+    observed, simulated = river(1, 600, 2)
+    calibration = Calibration(np.column_stack([observed] * 2), simulated)
+    blocks = split_blocks(calibration, 3)
+    candidates = [Candidate("classic", 20, "width"), Candidate("classic", 20, "mae"), Candidate("classic", 40, "mae")]
+    trials = cross_validate(calibration, blocks, candidates, parameters_of(Options()), None, lambda *_: None)
+    assert blocks == [slice(0, 200), slice(200, 400), slice(400, 600)]
+    for candidate in candidates:
+        options = Options(m=candidate.m, uncmeas=candidate.uncmeas)
+        bands = [
+            predict(np.delete(observed, b), np.delete(simulated, b, axis=0), simulated[b], options) for b in blocks
+        ]
+        expected = np.mean([interval_score(band, observed[block]) for band, block in zip(bands, blocks, strict=True)])
+        assert trials[candidate].scores["interval_score"] == pytest.approx(expected)
+        assert trials[candidate].curves.shape == (3, 101)
+
+
+def test_a_block_is_hidden_from_its_own_calibration():
+    observed, simulated = river(1, 100)
+    rest, block = held_out(Calibration(observed[:, None], simulated), slice(40, 60))
+    assert np.flatnonzero(np.isnan(rest.observed)).tolist() == list(range(40, 60))
+    assert block.earlier.observed.tolist() == observed[:40].tolist()
+
+
+def test_blocks_share_out_the_observations_not_the_gaps():
+    observed, simulated = river(1, 100)
+    observed[:60] = np.nan
+    assert split_blocks(Calibration(observed[:, None], simulated), 2) == [slice(60, 80), slice(80, 100)]
