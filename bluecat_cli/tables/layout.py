@@ -12,8 +12,8 @@ from bluecat_cli.errors import BluecatError, counted, quoted
 from bluecat_cli.tables import delimiters, words
 
 MOST_COLUMNS = 2_000
-HEAD_LINES = 500
-SAMPLE_LINES = 40
+HEAD_LINES = 200
+SAMPLE_LINES = 30
 
 
 class Line(NamedTuple):

@@ -13,6 +13,7 @@ from bluecat_cli.output.figures import style
 from bluecat_cli.verification.curves import LEVELS, Curves
 
 MOST_POINTS = 6_000
+_MARGINS = {"left": 0.1, "right": 0.975, "bottom": 0.07, "top": 0.905, "wspace": 0.27, "hspace": 0.27}
 
 
 def draw_diagnostics(
@@ -31,8 +32,8 @@ def draw_diagnostics(
         *(series[steps] for series in (observed, band.deterministic, band.lower, band.upper, band.prediction))
     )
     note = f"\n{steps.size:,} of {known.size:,} steps shown" if steps.size < known.size else ""
-    with style.drawing(path, (7.5, 7.5), f"{labels.title}: {name}" if labels.title else name) as figure:
-        (cpp, ppp), (stochastic, deterministic) = figure.subplots(2, 2)
+    with style.drawing(path, (7.5, 7.5), f"{labels.title}: {name}" if labels.title else name, fitted=False) as figure:
+        (cpp, ppp), (stochastic, deterministic) = figure.subplots(2, 2, gridspec_kw=_MARGINS)
         style.probability_axes(
             cpp,
             "(a) Combined probability plot (CPP)",
@@ -45,8 +46,9 @@ def draw_diagnostics(
         style.ppp_axes(ppp, "(b) Predictive probability plot (PPP)")
         ppp.plot(LEVELS, curves.ppp, color=style.BLUE, label="S-model")
         ppp.legend(loc="upper left")
-        limits = band.prediction[steps], band.lower[steps], band.upper[steps]
-        stochastic.vlines(*limits, color="#BFE1F6", linewidth=1.2, label=labels.band)
+        # One line, broken by NaN, is much quicker to draw than a line for each step.
+        bars = np.column_stack([band.lower[steps], band.upper[steps], np.full(steps.size, np.nan)]).ravel()
+        stochastic.plot(np.repeat(band.prediction[steps], 3), bars, color="#BFE1F6", linewidth=1.2, label=labels.band)
         _scatter(stochastic, band.prediction[steps], observed[steps], style.BLUE, scale)
         stochastic.set(title=f"(c) S-model{_efficiency(scores['efficiency_stochastic'])}")
         stochastic.set(xlabel=labels.axis("Stochastic prediction"), ylabel=labels.axis("Observed"))

@@ -32,8 +32,13 @@ def draw_hydrograph(path: Path, band: Band, observed: Floats, time: Times | None
     step = float(np.median(np.diff(position[order]))) if order.size > 1 else 1.0
     scale = style.Scale.of(band.lower, band.upper, band.prediction, observed)
     group = -(-parts[0].size // MOST_BARS)
-    with style.drawing(path, (10, 1.8 + 2.0 * len(parts)), labels.title or "Prediction and confidence band") as figure:
-        panels = figure.subplots(len(parts), 1, squeeze=False)[:, 0]
+    handles = _legend(band, observed, labels)
+    columns = 3 if len(handles) > 4 or len(labels.models) > 1 else 4
+    foot = 0.75 + 0.2 * -(-len(handles) // columns)
+    height = 0.45 + foot + (2.6 if len(parts) == 1 else 2.0 * len(parts))
+    margins = {"left": 0.08, "right": 0.98, "bottom": foot / height, "top": 1 - 0.45 / height, "hspace": 0.27}
+    with style.drawing(path, (10, height), labels.title or "Prediction and confidence band", fitted=False) as figure:
+        panels = figure.subplots(len(parts), 1, squeeze=False, gridspec_kw=margins)[:, 0]
         for axes, steps in zip(panels, parts, strict=True):
             _draw_panel(axes, band, observed, position, steps, group, step or 1.0)
             scale.apply(axes, "y")
@@ -41,10 +46,7 @@ def draw_hydrograph(path: Path, band: Band, observed: Floats, time: Times | None
             axes.set_ylabel(labels.axis("Value"))
         grouped = f" (bars and dots show the range of every {group:,} steps)" if group > 1 else ""
         panels[-1].set_xlabel(("Step" if time is None else "Time") + grouped)
-        handles = _legend(band, observed, labels)
-        figure.legend(
-            handles=handles, loc="outside lower center", ncols=min(len(handles), 3 if len(handles) < 7 else 4)
-        )
+        figure.legend(handles=handles, loc="lower center", ncols=columns)
 
 
 def _draw_panel(

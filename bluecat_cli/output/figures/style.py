@@ -14,7 +14,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from bluecat_cli.arrays import Floats
 
@@ -35,6 +35,7 @@ _STYLE = {
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -64,15 +65,23 @@ class Labels:
 
 
 @contextmanager
-def drawing(path: Path, size: tuple[float, float], title: str) -> Iterator[Figure]:
-    """A figure of this size in inches, saved when the block ends."""
+def drawing(path: Path, size: tuple[float, float], title: str, *, fitted: bool = True) -> Iterator[Figure]:
+    """A figure of this size in inches, saved when the block ends.
+
+    Fitting the margins to the labels takes longer than all the drawing, so the figures of every run set their own.
+    """
     with _DRAWING, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph|Matplotlib currently does not support")
-        figure = Figure(figsize=size, dpi=200, layout="constrained")
+        figure = Figure(figsize=size, dpi=200, layout="constrained" if fitted else None)
         FigureCanvasAgg(figure)
-        figure.suptitle(textwrap.fill(shortened(title, 240), int(10 * size[0])), fontweight="bold", fontsize=11)
+        figure.suptitle(
+            textwrap.fill(shortened(title, 240), int(10 * size[0])),
+            fontweight="bold",
+            fontsize=11,
+            **({} if fitted else {"y": 1 - 0.08 / size[1]}),
+        )
         yield figure
-        figure.savefig(path, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+        figure.savefig(path, metadata={"Software": None}, pil_kwargs={"compress_level": 2})
 
 
 def shortened(text: str, longest: int = 40) -> str:
@@ -117,7 +126,7 @@ class Scale:
                 axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             if self.kind != "linear":
                 axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-                axis.set_minor_formatter(NullFormatter())
+                axis.set_minor_locator(NullLocator())
 
 
 def probability_axes(axes: Axes, title: str, across: str, up: str) -> None:

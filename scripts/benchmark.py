@@ -1,0 +1,198 @@
+"""Measure speed and memory, each beside a peer in the same run. All data are synthetic.
+
+pip install ".[benchmark]"
+python scripts/benchmark.py [engine command scale reading batch adaptive hymod]
+"""
+
+import contextlib
+import io
+import sys
+import tempfile
+import tracemalloc
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from measuring import BLUECAT, commands, machine, print_table, seconds, synthetic_flows, write_table
+
+# isort: split
+import numpy as np
+
+from bluecat_cli import Options, predict
+
+CALIBRATION_STEPS, SIMULATION_STEPS = 22_657, 13_896
+# A row is what was measured, our figure, the peer with its figure, and the comparison.
+Rows = Iterator[tuple[str, str, str, str]]
+
+
+def project(folder: Path, simulation_steps: int) -> Path:
+    """Bluecat-Python's three matrices for three models, and settings for them."""
+    folder.mkdir(exist_ok=True)
+    flows = synthetic_flows(CALIBRATION_STEPS + simulation_steps, 3)
+    past, future = flows[:CALIBRATION_STEPS], flows[CALIBRATION_STEPS:]
+    write_table(folder / "c.txt", ["qoss1", "qsim1", "qoss2", "qsim2", "qoss3", "qsim3"], past[:, [0, 1, 0, 2, 0, 3]])
+    write_table(folder / "s.txt", ["qsim1", "qsim2", "qsim3"], future[:, 1:])
+    write_table(folder / "o.txt", ["qoss"], future[:, :1])
+    (folder / "settings.toml").write_text(
+        'calibration = "c.txt"\nsimulation = "s.txt"\nobservations = "o.txt"\nplotflag = false'
+    )
+    return folder / "settings.toml"
+
+
+def engine(folder: Path) -> Rows:
+    from bluecat import Bluecat, KMomentsEstimation
+
+    past, future = np.split(synthetic_flows(CALIBRATION_STEPS + SIMULATION_STEPS, 3), [CALIBRATION_STEPS])
+
+    def peer() -> None:
+        with contextlib.redirect_stdout(io.StringIO()), np.errstate(all="ignore"):
+            for model in (1, 2, 3):
+                Bluecat(future[:, model], past[:, model], past[:, 0], 100, 0.2, KMomentsEstimation()).sim()
+
+    ours, theirs = seconds(lambda: predict(past[:, 0], past[:, 1:], future[:, 1:]), 9), seconds(peer, 3)
+    yield "Engine, 3 models", f"{ours:.3f} s", f"`bluecat` 0.0.2: {theirs:.1f} s", f"{theirs / ours:.0f} times faster"
+
+
+def command(folder: Path) -> Rows:
+    run = [BLUECAT, "run", project(folder, SIMULATION_STEPS), "-q"]
+    peer, *ours = commands([sys.executable, "-c", "import scipy.optimize"], run, [BLUECAT, "--help"], repeats=11)
+    ours += commands([*run, "--set", "plotflag=true"], repeats=3)
+    for name, (wall, _) in zip(
+        ("`bluecat run`, no plots", "`bluecat --help`", "`bluecat run`, 5 figures"), ours, strict=True
+    ):
+        yield name, f"{wall:.2f} s", f"`import scipy.optimize`: {peer[0]:.2f} s", f"{wall / peer[0]:.1f} times as long"
+
+
+def scale(folder: Path) -> Rows:
+    small, large = ([BLUECAT, "run", project(folder / str(steps), steps), "-q"] for steps in (100_000, 1_000_000))
+    for name, extra in (("no plots", []), ("5 figures", ["--set", "plotflag=true"])):
+        (short, _), (long, peak) = commands([*small, *extra], [*large, *extra], repeats=3)
+        yield (
+            f"A million steps, {name}",
+            f"{long:.1f} s, {peak:.0f} MB",
+            f"a tenth: {short:.1f} s",
+            f"{long / short:.1f} times as long",
+        )
+
+
+def reading(folder: Path) -> Rows:
+    from bluecat_cli.settings.schema import Conventions
+    from bluecat_cli.tables.sheet import Sheet
+    from bluecat_cli.tables.table import read_table
+
+    def read(name: str) -> None:
+        sheet = Sheet.of(read_table(folder / name, Conventions()))
+        for column in sheet.series:
+            sheet.table.numbers(column)
+
+    names, flows = ["obs", "a", "b", "c"], synthetic_flows(1_000_000, 3)
+    write_table(folder / "matrix.txt", names, flows)
+    write_table(folder / "dated.csv", names, flows, np.datetime64("1900-01-01T00:00:00") + 3600 * np.arange(len(flows)))
+    clean, dated = (seconds(partial(read, name), 5) for name in ("matrix.txt", "dated.csv"))
+    bare = seconds(lambda: np.loadtxt(folder / "matrix.txt", skiprows=1), 5)
+    yield (
+        "Read a million rows: a clean matrix",
+        f"{clean:.2f} s",
+        f"`numpy.loadtxt`: {bare:.2f} s",
+        f"{clean / bare:.1f} times as long",
+    )
+    yield (
+        "Read a million rows: a dated CSV",
+        f"{dated:.2f} s",
+        f"the clean matrix: {clean:.2f} s",
+        f"{dated / clean:.1f} times as long",
+    )
+
+
+def batch(folder: Path) -> Rows:
+    template = folder / "template.toml"
+    periods = 'calibration_period = ["2001", "2010"]\nsimulation_period = ["2011", "2017"]'
+    template.write_text(f'calibration = "{{path}}"\nsimulation = "{{path}}"\nplotflag = false\n{periods}')
+    days = np.arange("2001-01-01", "2018-01-01", dtype="datetime64[D]")
+
+    def catchments(count: int, models: int) -> list[object]:
+        data = folder / f"{count}-{models}"
+        data.mkdir(exist_ok=True)
+        for seed in range(count):
+            write_table(
+                data / f"{seed:03}.csv", ["obs", *"abcd"[:models]], synthetic_flows(days.size, models, seed), days
+            )
+        return [BLUECAT, "batch", template, "--each", data / "*.csv", "-o", data / "batch", "-q"]
+
+    loop = 'for f in "$2"/*.csv; do "$0" run "$1" --set calibration="$f" --set simulation="$f" -o "$f.out" -q; done'
+    for models in (1, 4):
+        shell = ["sh", "-ec", loop, BLUECAT, template, folder / f"50-{models}"]
+        (ours, _), (theirs, _) = commands(catchments(50, models), shell, repeats=3)
+        name = f"Batch of 50, {models} model{'s' * (models > 1)}"
+        yield name, f"{ours:.1f} s", f"a shell loop: {theirs:.1f} s", f"{theirs / ours:.1f} times faster"
+    (_, few), (wall, many) = commands(catchments(50, 1), catchments(500, 1))
+    yield (
+        "Batch of 500, 1 model",
+        f"{wall:.1f} s, {many:.0f} MB",
+        f"of 50: {few:.0f} MB",
+        f"{many / few:.2f} times the memory",
+    )
+
+
+def adaptive(folder: Path) -> Rows:
+    from contenders import Case, forest
+
+    def case(factor: int, models: int) -> Case:
+        past, steps = factor * 3652, factor * (3652 + 2557)
+        flows, days = synthetic_flows(steps, models), np.datetime64("2001-01-01") + np.arange(steps)
+        return Case(
+            flows[:past, 0], flows[:past, 1:], days[:past], flows[past:, 1:], days[past:], flows[past:, 0], None
+        )
+
+    def ours(case: Case) -> None:
+        times = {"calibration_time": case.calibration_time, "simulation_time": case.simulation_time}
+        predict(case.observed, case.simulated, case.simulation, Options(method="adaptive"), **times)
+
+    def peak(case: Case) -> float:
+        tracemalloc.start()
+        ours(case)
+        most = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        return most
+
+    for models in (1, 4):
+        own, peer = (seconds(partial(method, case(1, models)), 5) for method in (ours, forest))
+        name = f"Adaptive, 10 + 7 years, {models} model{'s' * (models > 1)}"
+        yield name, f"{own:.2f} s", f"quantile forest: {peer:.2f} s", f"{peer / own:.1f} times faster"
+    (short, little), (long, much) = ((seconds(partial(ours, case(k, 1)), 3), peak(case(k, 1))) for k in (1, 10))
+    growth = f"{long / short:.1f} times as long, {much / little:.1f} times the memory"
+    yield "Adaptive, 100 + 70 years", f"{long:.1f} s, {much:.0f} MB", f"a tenth: {short:.2f} s, {little:.0f} MB", growth
+
+
+def hymod(folder: Path) -> Rows:
+    from bluecat_cli.hymod.model import Forcing, Parameters, simulate
+
+    random, steps = np.random.default_rng(1), 100_000
+    for wet in (0.35, 1.0):
+        forcing = Forcing(
+            (random.random(steps) < wet) * random.gamma(0.8, 10, steps), random.uniform(0.5, 4, steps), 500, 86_400, 5
+        )
+        run = partial(simulate, forcing, Parameters(280, 0.7, 0.6, 45, 1.7))
+        fast, plain = (1e9 / steps * seconds(partial(run, compiled=compiled), 15) for compiled in (True, False))
+        yield (
+            f"HyMod with numba, {wet:.0%} wet steps",
+            f"{fast:.0f} ns a step",
+            f"without: {plain:.0f} ns",
+            f"{plain / fast:.0f} times faster",
+        )
+
+
+def main() -> None:
+    benchmarks = {each.__name__: each for each in (engine, command, scale, reading, batch, adaptive, hymod)}
+    if unknown := set(sys.argv[1:]) - set(benchmarks):
+        sys.exit(f"There is no benchmark {', '.join(unknown)}.\n\n{__doc__}")
+    print(machine(), end="\n\n")
+    rows = []
+    for name in sys.argv[1:] or benchmarks:
+        with tempfile.TemporaryDirectory() as folder:
+            rows += benchmarks[name](Path(folder))
+    print_table(["What", "Ours", "Beside it", "Ratio"], rows)
+
+
+if __name__ == "__main__":
+    main()

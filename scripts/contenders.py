@@ -1,0 +1,115 @@
+"""The methods that the skill benchmark compares. Each gives the lower and the upper limit of an 80% band."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bluecat_cli import Options, predict
+from bluecat_cli.engine.adaptive.blend import Blend
+from bluecat_cli.engine.adaptive.context import Context
+from bluecat_cli.engine.adaptive.timeline import lay_out
+from bluecat_cli.engine.inputs import Calibration, Simulation
+
+SIGNIFICANCE = 0.2
+LEVELS = [SIGNIFICANCE / 2, 1 - SIGNIFICANCE / 2]
+BOX_COX_POWER = 0.2
+Limits = tuple[np.ndarray, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Case:
+    """One catchment's split. A method may use `observations` only through `lead`."""
+
+    observed: np.ndarray
+    simulated: np.ndarray
+    calibration_time: np.ndarray
+    simulation: np.ndarray
+    simulation_time: np.ndarray
+    observations: np.ndarray
+    lead: int | None
+
+    @property
+    def whole(self) -> np.ndarray:
+        """The calibration steps that have every value."""
+        return ~np.isnan(self.observed + self.simulated.sum(axis=1))
+
+
+def ours(case: Case, options: Options) -> Limits:
+    """A step without limits counts as a band of zero width."""
+    times = {"calibration_time": case.calibration_time, "simulation_time": case.simulation_time}
+    band = predict(case.observed, case.simulated, case.simulation, options, observations=case.observations, **times)
+    return np.where(band.has_limits, band.lower, band.prediction), np.where(
+        band.has_limits, band.upper, band.prediction
+    )
+
+
+def classic(case: Case) -> Limits:
+    return ours(case, Options())
+
+
+def classic_by_order_statistics(case: Case) -> Limits:
+    return ours(case, Options(empquant=True))
+
+
+def adaptive(case: Case) -> Limits:
+    return ours(case, Options(method="adaptive", lead=case.lead))
+
+
+def forest(case: Case) -> Limits:
+    """A quantile regression forest of 100 trees, given every series that the adaptive method has."""
+    from quantile_forest import RandomForestQuantileRegressor
+
+    calibration = Calibration(case.observed[:, None], case.simulated, case.calibration_time)
+    learnt, line, places = lay_out(
+        calibration, Simulation(case.simulation, case.observations, case.simulation_time), case.observed
+    )
+    blend = Blend.fit(case.observed[case.whole], case.simulated[case.whole])
+    tables = []
+    for timeline in (learnt, line):
+        series = Context.of(timeline, blend, blend.transform, case.lead).series
+        phase = series.pop("phase")
+        # Trees cannot add, so they get the model corrected by its last error ready-made.
+        corrected = [series["level"] + series["error"]] if case.lead else []
+        tables.append(np.column_stack([*series.values(), np.sin(phase), np.cos(phase), *corrected]))
+    model = RandomForestQuantileRegressor(100, min_samples_leaf=10, max_samples_leaf=None, random_state=1, n_jobs=1)
+    model.fit(tables[0][case.whole], case.observed[case.whole])
+    lower, upper = model.predict(tables[1][places], quantiles=LEVELS).T
+    return lower, upper
+
+
+def conformal(case: Case) -> Limits:
+    """A Mondrian conformal predictive system on the errors, in ten classes of the point prediction."""
+    from crepes import ConformalPredictiveSystem
+    from crepes.extras import binning
+
+    past, future = _point_predictions(case, lambda values: values)
+    classes, edges = binning(past, bins=10, seed=1)
+    system = ConformalPredictiveSystem().fit(case.observed[case.whole] - past, bins=classes)
+    known = np.nan_to_num(future)
+    percentiles = {"lower_percentiles": 100 * LEVELS[0], "higher_percentiles": 100 * LEVELS[1]}
+    lower, upper = system.predict(known, bins=binning(known, bins=edges), y_min=0, **percentiles).T
+    return lower, upper
+
+
+def box_cox(case: Case) -> Limits:
+    """Gaussian errors after a Box-Cox transform."""
+    from scipy.stats import norm
+
+    def forward(values: np.ndarray) -> np.ndarray:
+        return np.maximum(values, 0) ** BOX_COX_POWER
+
+    past, future = _point_predictions(case, forward)
+    errors = forward(case.observed[case.whole]) - past
+    lower, upper = np.maximum(future + norm.ppf(LEVELS, errors.mean(), errors.std())[:, None], 0) ** (1 / BOX_COX_POWER)
+    return lower, upper
+
+
+def _point_predictions(case: Case, forward) -> tuple[np.ndarray, np.ndarray]:
+    """The transformed mean of the models in both periods; with `lead`, plus the lasting share of its last error."""
+    past, future = forward(case.simulated.mean(axis=1)), forward(case.simulation.mean(axis=1))
+    if case.lead:
+        errors = forward(case.observed) - past, forward(case.observations) - future
+        earlier, later = (np.nan_to_num(np.append(np.zeros(case.lead), each[: -case.lead])) for each in errors)
+        memory = np.nansum(earlier * errors[0]) / np.sum(earlier**2)
+        past, future = past + memory * earlier, future + memory * later
+    return past[case.whole], future
