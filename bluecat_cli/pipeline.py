@@ -10,7 +10,7 @@ from bluecat_cli.api import run_method
 from bluecat_cli.engine.inputs import Calibration, ModelError, Simulation
 from bluecat_cli.engine.result import Result
 from bluecat_cli.errors import BluecatError
-from bluecat_cli.output.csv_files import write_band
+from bluecat_cli.output.csv_files import write_bands
 from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import write_json
 from bluecat_cli.output.results_txt import write_results_txt
@@ -58,13 +58,12 @@ def naming_models(dataset: Dataset) -> Iterator[None]:
 
 def write_run(folder: Path, settings: Settings, dataset: Dataset, result: Result, summary: dict[str, Any]) -> None:
     """Write every file of a run."""
-    observed, clock = dataset.simulation.observed, dataset.simulation.clock
-    write_band(folder / "predictions.csv", result, observed, clock)
-    if len(result.models) == 1:
-        shutil.copyfile(folder / "predictions.csv", folder / "model_1.csv")
-    else:
-        for number, band in enumerate(result.models, 1):
-            write_band(folder / f"model_{number}.csv", band, observed, clock)
+    bands = {folder / f"model_{number}.csv": band for number, band in enumerate(result.models, 1)}
+    if len(bands) > 1:
+        bands[folder / "predictions.csv"] = result
+    write_bands(bands, dataset.simulation.observed, dataset.simulation.clock)
+    if len(bands) == 1:
+        shutil.copyfile(folder / "model_1.csv", folder / "predictions.csv")
     if settings.legacy:
         write_results_txt(folder / "results.txt", result, summary)
     if settings.plotflag:

@@ -14,7 +14,7 @@ Residuals = Callable[[Floats], Floats]
 
 DIFFERENCE = 1e-5
 MOST_ITERATIONS = 200
-SETTLED_STEP = 1e-8
+SETTLED_STEP = 1e-7
 
 
 def minimise(residuals: Residuals, starts: Floats, lowest: Floats, highest: Floats) -> tuple[Floats, float]:

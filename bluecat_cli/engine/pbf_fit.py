@@ -22,6 +22,8 @@ SCALE_RANGE = (1e-4, 1e2)
 LARGEST_XI = 0.999
 # (xi, zeta, scale / mean, location / its upper bound)
 STARTS = np.array([[0.1, 1.0, 1.0, 0.5], [0.5, 3.0, 0.4, 0.0], [0.02, 0.7, 0.6, 1.0], [0.1, 4.0, 1.0, 1.0]])
+# A sample far from zero, such as heads, has a further minimum here.
+NARROW_START = np.array([0.001, 0.5, 0.01, 1.0])
 # A K-moment under this share of the mean is zero but for rounding, and its term cannot be finite.
 ZERO_MOMENT = 1e-12
 
@@ -49,6 +51,8 @@ def fit_globally(moments: Moments, options: FitOptions) -> Distribution | None:
         return np.append(np.log(values[:3] / (1.0, 1.0, mean)), location_share)
 
     starts = [point(start * (1.0, 1.0, mean, 1.0), start[3]) for start in STARTS]
+    if moments.minimum > mean / 2:
+        starts.append(point(NARROW_START * (1.0, 1.0, mean, 1.0), NARROW_START[3]))
     if not np.isnan(options.start[:3]).all():
         starts.append(point(_filled(options.start, (*BLUECAT_START[:2], mean, 0.0)), 0.5))
     best, objective = minimise(

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from bluecat_cli.arrays import Floats, Integers
 
 # Observations held at once: small enough to stay in the processor's cache.
-CHUNK_VALUES = 1 << 18
+CHUNK_VALUES = 1 << 16
 
 
 @dataclass(frozen=True)

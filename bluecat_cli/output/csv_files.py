@@ -2,44 +2,45 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.arrays import Floats, Texts
 from bluecat_cli.engine.result import Band, Flag
-from bluecat_cli.tables.dates import Clock
+from bluecat_cli.output.digits import as_bytes, ten_digits
+from bluecat_cli.tables.dates import DAY, Clock
 
-ROWS_AT_ONCE = 20_000
-_FLAG_LABELS = np.array([flag.label for flag in Flag], dtype=object)
-
-# A column is its format, and a function that gives some of its rows.
-Column = tuple[str, Callable[[slice], Any]]
-
-
-def write_band(path: Path, band: Band, observed: Floats, clock: Clock | None) -> None:
-    """A band, one row per step."""
-    series = {name: getattr(band, name) for name in ("deterministic", "prediction", "lower", "upper")}
-    columns = {
-        **_index(observed.size, clock),
-        **{name: _numbers(values) for name, values in series.items()},
-        "model": _counts(band.model),
-        "window": _counts(band.window),
-        "observed": _numbers(observed),
-        "pit": _numbers(band.pit),
-        "flag": ("%s", lambda rows: _FLAG_LABELS[band.flag[rows]]),
-        **{f"q{plain_number(level)}": _numbers(values) for level, values in band.quantiles.items()},
-        **{f"p_exceed_{plain_number(value)}": _numbers(values) for value, values in band.exceedance.items()},
-    }
-    _write_columns(path, columns, observed.size)
+ROWS_AT_ONCE = 8_000
+_FLAG_LABELS = np.array([flag.label for flag in Flag], dtype="S")
+# A table is its columns by name: numbers, or text as bytes.
+Columns = dict[str, NDArray[Any]]
 
 
-def write_series(path: Path, series: Mapping[str, Floats], clock: Clock | None) -> None:
+def write_bands(bands: Mapping[Path, Band], observed: Floats, clock: Clock | None) -> None:
+    """Bands of the same steps, each to its own file."""
+    index = _index(observed.size, clock)
+    for path, band in bands.items():
+        counts = {"model": band.model, "window": band.window}
+        columns = {
+            **index,
+            **{name: getattr(band, name) for name in ("deterministic", "prediction", "lower", "upper")},
+            **{name: np.where(values > 0, values, np.nan) for name, values in counts.items()},
+            "observed": observed,
+            "pit": band.pit,
+            "flag": _FLAG_LABELS[band.flag],
+            **{f"q{plain_number(level)}": values for level, values in band.quantiles.items()},
+            **{f"p_exceed_{plain_number(value)}": values for value, values in band.exceedance.items()},
+        }
+        _write_columns(path, columns)
+
+
+def write_series(path: Path, series: Columns, clock: Clock | None) -> None:
     """Some named series, one row per step."""
-    count = len(next(iter(series.values())))
-    _write_columns(path, {**_index(count, clock), **{name: _numbers(values) for name, values in series.items()}}, count)
+    _write_columns(path, {**_index(len(next(iter(series.values()))), clock), **series})
 
 
 def write_rows(path: Path, names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
@@ -66,39 +67,27 @@ def _cell(value: Any) -> str:
     return "" if value is None or math.isnan(value) else f"{value:.10g}"
 
 
-def _numbers(values: Floats) -> Column:
-    return "%.10g", lambda rows: values[rows] + 0.0
+def _index(count: int, clock: Clock | None) -> Columns:
+    return {"step": np.arange(1.0, count + 1), **({} if clock is None else {"time": _iso(clock)})}
 
 
-def _counts(values: Integers) -> Column:
-    """Whole numbers, of which 0 is missing."""
-    return ("%d", values.__getitem__) if values.all() else _numbers(np.where(values > 0, values, np.nan))
-
-
-def _index(count: int, clock: Clock | None) -> dict[str, Column]:
-    columns: dict[str, Column] = {"step": ("%d", lambda rows: np.arange(rows.start, rows.stop) + 1)}
-    if clock is not None:
-        whole_days = clock.offset is None and not (clock.local.view(np.int64) % 86_400).any()
-        columns["time"] = ("%s", lambda rows: _iso(clock[rows], whole_days=whole_days))
-    return columns
-
-
-def _iso(clock: Clock, *, whole_days: bool) -> Any:
-    times = np.datetime_as_string(clock.local, unit="D" if whole_days else "s")
+def _iso(clock: Clock) -> Texts:
     if clock.offset is None:
-        return times
+        whole_days = not (clock.local.view(np.int64) % DAY).any()
+        return clock.local.astype("datetime64[D]").astype("S10") if whole_days else clock.local.astype("S19")
     offsets, of_row = np.unique(clock.offset // 60, return_inverse=True)
     zones = [f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}" for minutes in offsets]
-    return np.char.add(times, np.array(zones)[of_row])
+    return np.char.add(clock.local.astype("S19"), np.array(zones, dtype="S")[of_row])
 
 
-def _write_columns(path: Path, columns: Mapping[str, Column], count: int) -> None:
-    line = ",".join(form for form, _ in columns.values()) + "\n"
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(columns) + "\n")
-        for start in range(0, count, ROWS_AT_ONCE):
-            rows = slice(start, min(start + ROWS_AT_ONCE, count))
-            cells: list[Any] = [None] * (len(columns) * (rows.stop - start))
-            for index, (_, values) in enumerate(columns.values()):
-                cells[index :: len(columns)] = values(rows).tolist()
-            file.write((line * (rows.stop - start) % tuple(cells)).replace("nan", ""))
+def _write_columns(path: Path, columns: Columns) -> None:
+    with path.open("wb") as file:
+        file.write(",".join(columns).encode() + b"\n")
+        for start in range(0, columns["step"].size, ROWS_AT_ONCE):
+            parts = []
+            for column in columns.values():
+                cells = column[start : start + ROWS_AT_ONCE]
+                parts += [as_bytes(cells) if cells.dtype.kind == "S" else ten_digits(cells)]
+                parts += [np.full((1, cells.size), ord(","), dtype=np.uint8)]
+            parts[-1][:] = ord("\n")
+            file.write(np.vstack(parts).T.tobytes().translate(None, b"\0"))

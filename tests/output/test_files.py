@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from bluecat_cli.output import csv_files
+from bluecat_cli.output.digits import ten_digits
 from bluecat_cli.tables.dates import Clock
 from tests.helpers import SYNTHETIC, column, read_rows
 from tests.settings.test_load import LEGACY
@@ -50,3 +51,22 @@ def test_results_txt_has_bluecat_pythons_layout(bluecat, shared, tmp_path):
         for path in (tmp_path / "out/results.txt", shared / "reference/papers/arno-results.txt")
     )
     assert ours.splitlines() == theirs.splitlines()
+
+
+def test_digits_are_those_of_pythons_own_formatting():
+    random = np.random.default_rng(1)
+    wide = random.normal(size=50_000) * 10.0 ** random.integers(-7, 13, 50_000)
+    powers = 10.0 ** np.arange(-6, 12)
+    edges = [
+        0,
+        1e-300,
+        -1e300,
+        0.12345678905,
+        1.0000000005,
+        9.9999999996,
+        999999999.96,
+        *powers,
+        *np.nextafter(powers, 0),
+    ]
+    values = np.concatenate([wide, np.round(wide, 2), np.round(wide), edges]) + 0.0
+    assert [bytes(cell).replace(b"\0", b"").decode() for cell in ten_digits(values).T] == [f"{x:.10g}" for x in values]
