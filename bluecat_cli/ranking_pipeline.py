@@ -9,7 +9,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import BluecatError, counted
-from bluecat_cli.output.csv_files import write_rows
+from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import FORMAT, strict, write_json
 from bluecat_cli.settings.options import Options

@@ -12,7 +12,7 @@ from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.adaptive.method import FEWEST_PAIRS
 from bluecat_cli.engine.inputs import Calibration
 from bluecat_cli.errors import BluecatError, counted
-from bluecat_cli.output.csv_files import write_rows
+from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import strict, write_json
 from bluecat_cli.settings.options import MEASURES

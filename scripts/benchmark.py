@@ -135,7 +135,7 @@ def batch(folder: Path) -> Rows:
 
 
 def adaptive(folder: Path) -> Rows:
-    from contenders import Case, forest
+    from contenders import Case, forest, thinned_forest
 
     def case(factor: int, models: int) -> Case:
         past, steps = factor * 3652, factor * (3652 + 2557)
@@ -156,9 +156,11 @@ def adaptive(folder: Path) -> Rows:
         return most
 
     for models in (1, 4):
-        own, peer = (seconds(partial(method, case(1, models)), 5) for method in (ours, forest))
+        own = seconds(partial(ours, case(1, models)), 5)
         name = f"Adaptive, 10 + 7 years, {models} model{'s' * (models > 1)}"
-        yield name, f"{own:.2f} s", f"quantile forest: {peer:.2f} s", f"{peer / own:.1f} times faster"
+        for label, method in (("quantile forest", forest), ("forest, `max_features=1/3`", thinned_forest)):
+            peer = seconds(partial(method, case(1, models)), 5)
+            yield name, f"{own:.2f} s", f"{label}: {peer:.2f} s", f"{peer / own:.1f} times faster"
     (short, little), (long, much) = ((seconds(partial(ours, case(k, 1)), 3), peak(case(k, 1))) for k in (1, 10))
     growth = f"{long / short:.1f} times as long, {much / little:.1f} times the memory"
     yield "Adaptive, 100 + 70 years", f"{long:.1f} s, {much:.0f} MB", f"a tenth: {short:.2f} s, {little:.0f} MB", growth

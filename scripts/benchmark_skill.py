@@ -20,6 +20,7 @@ from measuring import machine, print_table
 import contenders
 import numpy as np
 
+from bluecat_cli.errors import counted
 from bluecat_cli.settings.schema import Conventions
 from bluecat_cli.tables.sheet import Sheet
 from bluecat_cli.tables.table import read_table
@@ -31,6 +32,7 @@ METHODS = {
     "classic, `empquant`": contenders.classic_by_order_statistics,
     "adaptive": contenders.adaptive,
     "quantile forest": contenders.forest,
+    "forest, `max_features=1/3`": contenders.thinned_forest,
     "Mondrian conformal": contenders.conformal,
     "Box-Cox Gaussian": contenders.box_cox,
 }
@@ -104,7 +106,7 @@ def main() -> None:
         tried = [method for method in methods if entered and (task, method) in results[entered[0]]]
         if tried:
             names = " / ".join(dict.fromkeys(groups))
-            print(f"\n{task}: {len(entered)} catchments\n")
+            print(f"\n{task}: {counted(len(entered), 'catchment')}\n")
             print_table(
                 ["Method", "Score", names, f"Floods, {names}", "Worst", "Coverage", "Off 80%", "Seconds"],
                 [

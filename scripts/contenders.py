@@ -55,8 +55,11 @@ def adaptive(case: Case) -> Limits:
     return ours(case, Options(method="adaptive", lead=case.lead))
 
 
-def forest(case: Case) -> Limits:
-    """A quantile regression forest of 100 trees, given every series that the adaptive method has."""
+def forest(case: Case, max_features: float = 1.0) -> Limits:
+    """A quantile regression forest of 100 trees, given every series that the adaptive method has.
+
+    `max_features` is the share of them that each split may choose from; the library's default is all.
+    """
     from quantile_forest import RandomForestQuantileRegressor
 
     calibration = Calibration(case.observed[:, None], case.simulated, case.calibration_time)
@@ -71,10 +74,17 @@ def forest(case: Case) -> Limits:
         # Trees cannot add, so they get the model corrected by its last error ready-made.
         corrected = [series["level"] + series["error"]] if case.lead else []
         tables.append(np.column_stack([*series.values(), np.sin(phase), np.cos(phase), *corrected]))
-    model = RandomForestQuantileRegressor(100, min_samples_leaf=10, max_samples_leaf=None, random_state=1, n_jobs=1)
+    model = RandomForestQuantileRegressor(
+        100, min_samples_leaf=10, max_features=max_features, max_samples_leaf=None, random_state=1, n_jobs=1
+    )
     model.fit(tables[0][case.whole], case.observed[case.whole])
     lower, upper = model.predict(tables[1][places], quantiles=LEVELS).T
     return lower, upper
+
+
+def thinned_forest(case: Case) -> Limits:
+    """The best of the forests that we tried without `lead`, and the quickest."""
+    return forest(case, 1 / 3)
 
 
 def conformal(case: Case) -> Limits:

@@ -7,6 +7,7 @@ from bluecat_cli.batch.cluster import run_on_cluster
 from bluecat_cli.batch.plan import Plan
 from bluecat_cli.batch.pool import available_cores, run_locally
 from bluecat_cli.batch.task import COLUMNS, Report
+from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.folder import Outcome, prepare, publishing
 from bluecat_cli.output.json_files import FORMAT
 from bluecat_cli.version import __version__
@@ -37,9 +38,6 @@ def run_batch(plan: Plan, jobs: int | None, scheduler: str | None, tell: Callabl
     readable = [task.settings for task in plan.tasks if not isinstance(task.settings, str)]
     scored = [row for row in rows if row.get("percent_inside") is not None]
     with publishing(plan.folder, "batch", [path for settings in readable for path in settings.files()]) as stage:
-        # The workers are started before NumPy is loaded here, so that they need not wait for it.
-        from bluecat_cli.output.csv_files import write_rows
-
         write_rows(stage.path / "batch.csv", COLUMNS, rows)
         if scored and any(settings.plotflag for settings in readable):
             from bluecat_cli.output.figures.batch import draw_batch

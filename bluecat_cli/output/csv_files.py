@@ -1,8 +1,6 @@
-"""CSV files: ten significant digits, an empty cell for a missing value, and text that stays text."""
+"""Series as CSV: a row per step, ten significant digits, and an empty cell for a missing value."""
 
-import math
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -43,28 +41,9 @@ def write_series(path: Path, series: Columns, clock: Clock | None) -> None:
     _write_columns(path, {**_index(len(next(iter(series.values()))), clock), **series})
 
 
-def write_rows(path: Path, names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    """A small table whose cells may hold users' text."""
-    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-        for cells in (names, *([row.get(name) for name in names] for row in rows)):
-            file.write(",".join(map(_cell, cells)) + "\n")
-
-
 def plain_number(value: float) -> str:
     """A number for a column's name: exact, and without an exponent."""
     return np.format_float_positional(value, trim="-")
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, str):
-        text = " ".join(value.splitlines())
-        # A spreadsheet would run these as a formula; after an apostrophe it shows them as they are.
-        text = f"'{text}" if re.match(r"\s*[=+\-@]|\t", text) else text
-        # Quotes also mark a name such as 01013500 as text.
-        return '"' + text.replace('"', '""') + '"' if re.search(r'^\d|[",;\t]', text) else text
-    return "" if value is None or math.isnan(value) else f"{value:.10g}"
 
 
 def _index(count: int, clock: Clock | None) -> Columns:

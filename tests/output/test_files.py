@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from bluecat_cli.output import csv_files
+from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.digits import ten_digits
 from bluecat_cli.tables.dates import Clock
 from tests.helpers import SYNTHETIC, column, read_rows
@@ -29,7 +30,7 @@ def test_numbers_have_ten_digits_and_gaps_are_empty(tmp_path, monkeypatch):
     [("=1+1", "'=1+1"), ("@x", "'@x"), (" -2", "' -2"), ("0042", "0042"), ('a, "b"\nc', 'a, "b" c'), ("nan", "nan")],
 )
 def test_users_text_stays_text(text, cell, tmp_path):
-    csv_files.write_rows(tmp_path / "a.csv", ["name", "value"], [{"name": text, "value": -1.5}])
+    write_rows(tmp_path / "a.csv", ["name", "value"], [{"name": text, "value": -1.5}])
     assert read_rows(tmp_path / "a.csv") == [{"name": cell, "value": "-1.5"}]
 
 

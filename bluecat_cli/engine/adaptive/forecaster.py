@@ -19,8 +19,9 @@ _TAIL = np.array([0, 0.002, 0.005, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.125, 0
 LEVELS = np.concatenate([_TAIL, [0.5], 1 - _TAIL[::-1]])
 STEPS_AT_ONCE = 2_000
 CHECKED_STEPS = 1_200
-# The correction of the probabilities is damped as if so many more steps had shown none to be needed.
-PRIOR_STEPS = 50
+# Ten blocks tell the coverage only roughly, so its correction is damped: as if so many more steps had shown none
+# to be needed.
+PRIOR_STEPS = 600
 # A part of the context is used if it lowers the held-out loss by this share.
 WORTHWHILE = 0.002
 # Three trends are averaged: the main one; one on a scale nearer the data's own, which heeds floods more; and,
