@@ -60,7 +60,9 @@ class Sheet:
 
     def _is_series(self, column: int) -> bool:
         name, cells = self.table.names[column], self.table.sample(column)
-        if words.names_no_series(name) or words.date_part(name) or words.simplified(name) in ("time", "date"):
+        # A model may be called DA or MM too, but a part of a date is whole.
+        is_date_part = words.date_part(name) and all(cell.isdigit() for cell in cells)
+        if words.names_no_series(name) or is_date_part or words.simplified(name) in ("time", "date"):
             return False
         numbers = sum(map(words.is_number, cells))
         if words.names_observed(name) or words.names_simulated(name):

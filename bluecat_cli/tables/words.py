@@ -21,7 +21,7 @@ _UNIT = re.compile(
     r"|deg ?c|[a-z0-9^]{1,4}[ .]?[a-z]{1,3}\^?-1|[ymdhs]{2,4}(?:[-/.: t][ymdhs]{2,4})+|utc|text|days?"
 )
 
-_OBSERVED = re.compile(r"(?:^|[^a-z])(?:[qhy]|flow)?(?:obs|oss|measured)")
+_OBSERVED = re.compile(r"(?:^|[^a-z])(?:[qhty]|flow)?(?:obs|oss(?![a-z])|osspred|measured)|observed")
 _SIMULATED = re.compile(r"sim|model|(?:^|[^a-z])(?:q?mod|q?pred|q?calc|forecast|fcst)")
 _NOT_A_SERIES = re.compile(
     r"(?:^|[^a-z])(?:flags?|quality|qc|qa|cd|code|id|remarks?|comments?|notes?|status)\d*$"

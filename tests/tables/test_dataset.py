@@ -46,6 +46,7 @@ def load(tmp_path):
         ("gr4j gauge_flow\n1 2", "gr4j\n5", {}, [2], [1], [5]),
         ("simulated flow\n1 2", "z\n5", {}, [2], [1], [5]),
         ("step site_no obs obs_flag A\n1 77 3 0 4", "A\n5", {}, [3], [4], [5]),
+        ("obs MM Ossola\n1 2.5 3", "MM Ossola\n5.5 6", {}, [1, 1], [2.5, 3], [5.5, 6]),
         ("p q r\n1 2 3", "q r\n5 6", {"columns": {"observed": "p", "models": [3]}}, [1], [3], [6]),
         ("1 2 3", "4 5 6", {"columns": {"observed": 3, "models": [2]}}, [3], [2], [5]),
         ("obs A\n1 2", "x y\n5 6", {"columns": {"simulation": ["y"]}}, [1], [2], [6]),

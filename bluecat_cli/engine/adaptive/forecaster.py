@@ -28,6 +28,8 @@ WORTHWHILE = 0.002
 # with this smaller share, a plain one, which holds up when the river's habits change.
 FURTHER_POWER = 0.4
 PLAIN_SHARE = 0.5
+# Doubt about an extrapolation is the unexplained share of the variance to this power: slight for a good model.
+DOUBT_POWER = 1.5
 
 
 class Forecaster:
@@ -52,7 +54,7 @@ class Forecaster:
             self.shares.append(1.0)
         self.views = [View(series) for series in describe(context, main.centre, main.size, self.groups)]
         target = self.transform.forward(observed)
-        self.doubt = min(float(np.var(target - main.centre) / np.var(target)), 1.0)
+        self.doubt = min(float(np.var(target - main.centre) / np.var(target)), 1.0) ** DOUBT_POWER
         self.levels = self._corrected_levels(observed)
 
     @property
@@ -98,7 +100,7 @@ class Forecaster:
             curve = centre[:, None] + size[:, None] * residuals
             same = trend.transform == self.transform
             total += share * (curve if same else self.transform.forward(trend.transform.backward(curve)))
-        # Beyond the calibration range the line goes on, and the band fans out by the share that it left unexplained.
+        # Beyond the calibration range the line goes on, and the band fans out the more, the more it is doubted.
         # With known errors, the trends have gone on already.
         excess = self.trends[0].slope * beyond[:, None]
         total = total / sum(self.shares) + self.doubt * (np.abs(excess) * LEVELS - np.maximum(excess, 0))

@@ -36,7 +36,7 @@ def draw_hydrograph(path: Path, band: Band, observed: Floats, time: Times | None
     columns = 3 if len(handles) > 4 or len(labels.models) > 1 else 4
     foot = 0.75 + 0.2 * -(-len(handles) // columns)
     height = 0.45 + foot + (2.6 if len(parts) == 1 else 2.0 * len(parts))
-    margins = {"left": 0.08, "right": 0.98, "bottom": foot / height, "top": 1 - 0.45 / height, "hspace": 0.27}
+    margins = {"left": 0.09, "right": 0.98, "bottom": foot / height, "top": 1 - 0.45 / height, "hspace": 0.27}
     with style.drawing(path, (10, height), labels.title or "Prediction and confidence band", fitted=False) as figure:
         panels = figure.subplots(len(parts), 1, squeeze=False, gridspec_kw=margins)[:, 0]
         for axes, steps in zip(panels, parts, strict=True):
@@ -104,7 +104,7 @@ def _legend(band: Band, observed: Floats, labels: style.Labels) -> list[Any]:
     handles: list[Any] = [
         Patch(
             color=_colour(model),
-            label=f"{labels.band}, {style.shortened(name, 24)}" if several else labels.band,
+            label=f"{labels.band}, {style.shortened(name, 28)}" if several else labels.band,
         )
         for model, name in enumerate(labels.models)
         if (band.model == model + 1).any()
