@@ -1,0 +1,85 @@
+"""The manual is true: its commands run, its links lead somewhere, and it names every key."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import tomli
+
+from bluecat_cli.settings.hymod import Hymod
+from bluecat_cli.settings.schema import Settings
+from tests.helpers import ROOT, read_rows, write_catchment
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ENVIRONMENT = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def blocks(page, language, needs=""):
+    found = re.findall(r"(?:<!-- needs: (\w+) -->\n)?```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    return [code for need, kind, code in found if (need, kind) == (needs, language)]
+
+
+def pages_with(language, needs=""):
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if blocks(page, language, needs)], ids=lambda page: page.name
+    )
+
+
+def run(command, folder, **variables):
+    done = subprocess.run(command, cwd=folder, env=ENVIRONMENT | variables, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pages_with("sh")
+def test_the_commands_run(page, tmp_path):
+    assert run(["sh", "-ec", "\n".join(blocks(page, "sh"))], tmp_path)
+
+
+@pages_with("sh", "data")
+def test_the_commands_on_the_authors_data_run(page, tmp_path, shared):
+    script = "\n".join(blocks(page, "sh", "data"))
+    assert "published" in run(["sh", "-ec", script], tmp_path, BLUECAT_EXAMPLE_DATA=str(shared / "data/papers"))
+
+
+@pages_with("python")
+def test_the_python_runs(page, tmp_path):
+    assert run([sys.executable, "-c", "\n".join(blocks(page, "python"))], tmp_path)
+
+
+@pages_with("toml")
+def test_the_settings_are_valid(page):
+    for code in blocks(page, "toml"):
+        assert Settings.of({"calibration": "c", "simulation": "s", **tomli.loads(code)}).inputs()
+
+
+def test_the_python_example_runs(tmp_path):
+    assert "adaptive: the 80% band holds" in run([sys.executable, ROOT / "examples/notebook.py"], tmp_path)
+
+
+def test_the_slurm_script_runs_its_own_catchment(tmp_path):
+    (tmp_path / "catchments").mkdir()
+    for name in ("a", "b c"):
+        write_catchment(tmp_path / f"catchments/{name}.csv")
+    (tmp_path / "template.toml").write_text('calibration = "{path}"\nsimulation = "{path}"\nplotflag = false')
+    for number in "23":
+        run(["sh", ROOT / "examples/slurm-array.sh"], tmp_path, SLURM_ARRAY_TASK_ID=number)
+    assert [row["name"] for row in read_rows(tmp_path / "results/batch.csv")] == ["b c"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([^)]+))?\)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize(("section", "page"), [(Settings, "settings.md"), (Hymod, "hymod.md")])
+def test_every_key_is_in_the_manual(section, page):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    assert [entry.name for entry, _ in section.declared() if not re.search(rf"[`[.]{entry.name}[`\]]", text)] == []
