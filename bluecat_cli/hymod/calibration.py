@@ -89,6 +89,8 @@ def _evolve(loss: Callable[[Floats], float], size: int, seed: int, tell: Callabl
     found = differential_evolution(
         lambda point: 1 + loss(point),
         [(0, 1)] * size,
+        # SciPy's default is quicker, but one run in ten lets the slow and the quick reservoirs swap their roles.
+        strategy="rand1bin",
         maxiter=MOST_GENERATIONS,
         tol=SETTLED,
         seed=seed,
