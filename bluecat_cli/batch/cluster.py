@@ -13,14 +13,17 @@ def run_on_cluster(tasks: Sequence[Task], address: str, tell: Callable[[str], No
     """The tasks' reports, as they finish."""
     try:
         from distributed import Client, as_completed
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise UnavailableError(missing_extra("--scheduler", "cluster")) from None
     try:
-        client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+        get_address_host_port(address, strict=False)
     except ValueError as error:
         raise BluecatError(
             f"--scheduler {quoted(address)} is not an address ({error}).\nGive it as tcp://HOST:PORT."
         ) from None
+    try:
+        client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
     except OSError:
         raise UnavailableError(
             f"no Dask scheduler answers at {address}.\nCheck the address that `dask scheduler` printed, or leave out "

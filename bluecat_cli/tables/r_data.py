@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra
+from bluecat_cli.tables import words
 from bluecat_cli.tables.cells import Cells
 
 
@@ -29,7 +30,7 @@ def read_r_data(path: Path) -> tuple[tuple[str, ...], Cells]:
         raise BluecatError(
             f"{path} is not an R data file with one data frame ({error}).\nExport the table from R with write.csv."
         ) from None
-    columns = [_column(values) for values in frame.values()]
+    columns = [_column(name, values) for name, values in frame.items()]
     return tuple(map(str, frame)), Cells(columns, 1 + np.arange(columns[0].size))
 
 
@@ -49,7 +50,10 @@ def _labels(codes: Any, attributes: Any) -> NDArray[Any]:
     return np.where(np.ma.getmaskarray(codes), "", np.asarray(attributes["levels"])[np.ma.filled(codes, 1) - 1])
 
 
-def _column(values: Any) -> NDArray[Any]:
+def _column(name: str, values: Any) -> NDArray[Any]:
+    if values.dtype.kind == "f" and words.names_time(name) and values.min() > 1e8:
+        # rdata before 1.0 loses the class of some columns of times, and leaves their seconds since 1970.
+        values = _times(values, None)
     if values.dtype.kind in "UO":
         return np.char.encode(np.asarray(values, dtype=str))
     return np.ma.filled(values.astype(float), np.nan)

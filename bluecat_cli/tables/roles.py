@@ -23,6 +23,12 @@ def assign_roles(
     calibration: Sheet, simulation: Sheet, observations: Sheet | None, columns: Columns, count: int | None
 ) -> Roles:
     """`count` is the number of models to use, if the user has set it."""
+    if len(calibration.series) < (1 if observations else 2) and not columns.models:
+        raise BluecatError(
+            f"{calibration.table.path} has {counted(len(calibration.series), 'column')} of values, but a calibration "
+            f"needs observed and simulated ones. Its columns are: {calibration.table.listing()}.\n"
+            "If they are in two files, name the model's as `calibration`, and the other as `observations`."
+        )
     observed, models = _calibration_columns(calibration, simulation, observations, columns, count)
     if not models:
         raise _ambiguous(calibration, "no column holds a model's values", observed=observed, models=["sim"])

@@ -115,6 +115,15 @@ def _split_parts(table: Table, columns: Sequence[int], order: Sequence[str]) -> 
         with table.placing(column):
             if (odd := np.flatnonzero((values != np.round(values)) | (np.abs(values) > 9999))).size:
                 raise CellError(odd[0], f"{values[odd[0]]:g} is not a whole {name}.\nCorrect it, or remove the row.")
+            if (
+                name == "year"
+                and len(columns) == 1
+                and values.min() < 1000
+                and not words.date_part(table.names[column])
+            ):
+                raise CellError(
+                    0, "these are step numbers, not dates.\nLeave `time` out of [columns], and set `models`."
+                )
             if name == "year" and len(columns) > 1 and values.max() < 100:
                 raise CellError(0, "a year of two digits leaves the century open.\nWrite all four.")
         parts[name] = values.astype(np.int64)

@@ -4,7 +4,9 @@ import json
 import multiprocessing
 import os
 import signal
+import socket
 import subprocess
+import sys
 import time
 
 import pytest
@@ -132,13 +134,22 @@ def test_a_batch_stopped_midway_and_resumed_ends_the_same(number, bluecat, catch
     (tmp_path / "data/c09.csv").rename("aside")
     os.mkfifo("data/c09.csv")
     process = subprocess.Popen(
-        [*COMMAND, "batch", *EACH, "-o", "out", "-j2"], start_new_session=True, stderr=subprocess.PIPE, text=True
+        [*COMMAND, "batch", *EACH, "-o", "out", "-j2"],
+        start_new_session=True,
+        # Tests that run in the background ignore Ctrl-C, and the batch would inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        stderr=subprocess.PIPE,
+        text=True,
     )
-    while len(list(tmp_path.glob("out/*/summary.json"))) < 3:
-        assert process.poll() is None
-        time.sleep(0.005)
-    os.killpg(process.pid, number)
-    message = process.communicate()[1]
+    try:
+        while len(list(tmp_path.glob("out/*/summary.json"))) < 3:
+            assert process.poll() is None
+            time.sleep(0.005)
+        os.killpg(process.pid, number)
+        message = process.communicate(timeout=120)[1]
+    finally:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL)
     assert "Traceback" not in message
     assert ("add --resume" in message) == (number == signal.SIGINT)
     for summary in tmp_path.glob("out/*/summary.json"):
@@ -170,3 +181,16 @@ def test_one_template_runs_the_real_catchments(prefix, count, past, future, blue
         bluecat("batch", "t.toml", "--each", shared / f"data/catchments/{prefix}_*", "-o", folder, option)
     assert [row["status"] for row in read_rows("one/batch.csv")] == ["ok"] * count
     assert snapshot("one") == snapshot("two") == snapshot("dask")
+
+
+def test_a_scheduler_that_cannot_be_used(bluecat, catchments, monkeypatch):
+    catchments("a")
+    assert "is not an address" in bluecat("batch", *EACH, "--scheduler", "odd://127.0.0.1:1", status=2).stderr
+    monkeypatch.setattr("bluecat_cli.batch.cluster.SECONDS_TO_CONNECT", 0.3)
+    # A port that is ours, and on which nothing listens.
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        assert "no Dask scheduler answers" in bluecat("batch", *EACH, "--scheduler", address, status=1).stderr
+        monkeypatch.setitem(sys.modules, "distributed", None)
+        assert 'pip install ".[cluster]"' in bluecat("batch", *EACH, "--scheduler", address, status=1).stderr

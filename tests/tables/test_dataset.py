@@ -70,6 +70,8 @@ def test_which_column_is_which(calibration, simulation, settings, observed, simu
         (["obs A B\n1 2 3", "z\n5"], {}, "it has 1 model, but calibration.csv has 2"),
         (["obs A B\n1 2 3", "B\n5"], {}, r'models = \["B"\]'),
         (["obs q q1\n1 2 3", "q1 q2\n5 6"], {}, "agree only in part"),
+        (["sim\n1"], {}, "has 1 column of values, but a calibration needs observed and simulated"),
+        (["t obs sim\n1 2 3"], {"columns": {"time": "t"}}, "step numbers, not dates"),
         (["1 2", "5"], {"nmodels": 2}, "`nmodels` is 2, but .* holds 1 model"),
         (["obs flow\n1 2"], {"columns": {"models": ["flw"]}}, 'no column "flw".* Did you mean `flow`'),
         ([DATED], {"columns": {"time": "when"}}, 'no column "when"'),
