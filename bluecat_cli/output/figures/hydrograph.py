@@ -17,8 +17,9 @@ from bluecat_cli.output.figures import style
 
 STEPS_PER_PANEL = 750
 MOST_PANELS = 4
-# Beyond this many steps, a panel shows groups of steps, each about a pixel wide.
+# Beyond this many steps, a panel shows groups of steps, each a few pixels wide.
 MOST_BARS = 1_800
+GROUPS = 400
 _OBSERVED: dict[str, Any] = {"color": "black", "marker": "o", "linestyle": "", "markeredgewidth": 0}
 _PREDICTION: dict[str, Any] = {"color": "#003D66", "linewidth": 0.6}
 _NO_LIMITS: dict[str, Any] = {"color": style.RED, "marker": "x", "linestyle": "", "markersize": 4}
@@ -31,12 +32,12 @@ def draw_hydrograph(path: Path, band: Band, observed: Floats, time: Times | None
     parts = np.array_split(order, min(-(-order.size // STEPS_PER_PANEL), MOST_PANELS))
     step = float(np.median(np.diff(position[order]))) if order.size > 1 else 1.0
     scale = style.Scale.of(band.lower, band.upper, band.prediction, observed)
-    group = -(-parts[0].size // MOST_BARS)
+    group = 1 if parts[0].size <= MOST_BARS else -(-parts[0].size // GROUPS)
     handles = _legend(band, observed, labels)
     columns = 3 if len(handles) > 4 or len(labels.models) > 1 else 4
     foot = 0.75 + 0.2 * -(-len(handles) // columns)
     height = 0.45 + foot + (2.6 if len(parts) == 1 else 2.0 * len(parts))
-    margins = {"left": 0.09, "right": 0.98, "bottom": foot / height, "top": 1 - 0.45 / height, "hspace": 0.27}
+    margins = {"left": 0.09, "right": 0.96, "bottom": foot / height, "top": 1 - 0.45 / height, "hspace": 0.27}
     with style.drawing(path, (10, height), labels.title or "Prediction and confidence band", fitted=False) as figure:
         panels = figure.subplots(len(parts), 1, squeeze=False, gridspec_kw=margins)[:, 0]
         for axes, steps in zip(panels, parts, strict=True):
@@ -44,7 +45,9 @@ def draw_hydrograph(path: Path, band: Band, observed: Floats, time: Times | None
             scale.apply(axes, "y")
             _time_axis(axes, dated=time is not None)
             axes.set_ylabel(labels.axis("Value"))
-        grouped = f" (bars and dots show the range of every {group:,} steps)" if group > 1 else ""
+        grouped = (
+            f" (for every {group:,} steps, bars and dots show the range, and the line the mean)" if group > 1 else ""
+        )
         panels[-1].set_xlabel(("Step" if time is None else "Time") + grouped)
         figure.legend(handles=handles, loc="lower center", ncols=columns)
 
@@ -66,18 +69,20 @@ def _draw_panel(
     shown = ~np.isnan(lower)
     colours = [_colour(model) for model in leading[shown]]
     axes.add_collection(PolyCollection(list(corners[shown]), facecolors=colours, linewidths=0, antialiaseds=False))
-    centre, breaks = np.repeat((first + last) / 2, 2), 2 * (np.flatnonzero(is_gap) + 1)
-    prediction, few = _extremes(band.prediction[steps], starts), starts.size < 100
-    line = np.insert(centre, breaks, np.nan), np.insert(prediction, breaks, np.nan)
+    centre, breaks, few = (first + last) / 2, np.flatnonzero(is_gap) + 1, starts.size < 100
+    line = np.insert(centre, breaks, np.nan), np.insert(_means(band.prediction[steps], starts), breaks, np.nan)
     axes.plot(*line, marker="_" if few else "", **_PREDICTION)
-    axes.plot(
-        centre,
-        _extremes(np.where(band.has_limits[steps], np.nan, band.prediction[steps]), starts),
-        **_NO_LIMITS,
-    )
-    axes.plot(centre, _extremes(observed[steps], starts), markersize=4 if few else 1.8, **_OBSERVED)
+    unlimited = np.where(band.has_limits[steps], np.nan, band.prediction[steps])
+    axes.plot(np.repeat(centre, 2), _extremes(unlimited, starts), **_NO_LIMITS)
+    axes.plot(np.repeat(centre, 2), _extremes(observed[steps], starts), markersize=4 if few else 1.8, **_OBSERVED)
     margin = 2 * step if starts.size < 4 else 0
     axes.set_xlim(left[0] - margin, right[-1] + margin)
+
+
+def _means(values: Floats, starts: Integers) -> Floats:
+    """The mean of each group of steps, over those that have a value."""
+    counts = np.add.reduceat(~np.isnan(values), starts, dtype=int)
+    return np.add.reduceat(np.nan_to_num(values), starts) / np.where(counts > 0, counts, np.nan)
 
 
 def _extremes(values: Floats, starts: Integers) -> Floats:

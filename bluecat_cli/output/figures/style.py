@@ -108,9 +108,9 @@ class Scale:
         lowest, highest = float(values.min()), float(values.max())
         if lowest >= 0 and highest > 0 and values.mean() > 1.15 * np.median(values) and highest > 10 * lowest:
             foot = max(float(np.quantile(values[values > 0], 0.02)), 1e-5 * highest)
-            if lowest > foot / 10:
+            if lowest > foot / 100:
                 return cls("log", lowest / 1.25, highest * 1.25)
-            foot = 10 ** np.ceil(np.log10(foot))
+            foot = 10.0 ** round(float(np.log10(foot)))
             return cls("symlog", -0.1 * foot, highest * 1.25, foot)
         margin = 0.04 * (highest - lowest) or 0.05 * abs(highest) or 1.0
         return cls("linear", lowest - margin, highest + margin)
