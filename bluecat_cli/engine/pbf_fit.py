@@ -39,7 +39,8 @@ def fit_globally(moments: Moments, options: FitOptions) -> Distribution | None:
         _filled(options.highest, (*BLUECAT_HIGHEST[:2], SCALE_RANGE[1] * mean, np.nan)),
     )
     highest[0] = min(highest[0], LARGEST_XI)
-    lowest = np.minimum(lowest, highest)
+    # The search runs on logarithms, so a bound of zero becomes a very small one.
+    lowest = np.minimum(np.maximum(lowest, (1e-6, 1e-2, 1e-9 * mean, 0.0)), highest)
     usable = np.concatenate([moments.upper, moments.lower]) > max(highest[3], ZERO_MOMENT * mean)
     location_span = highest[3] - lowest[3]
 

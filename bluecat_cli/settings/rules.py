@@ -75,12 +75,12 @@ def one_of(*words: str, numbered: bool = False, also: Mapping[str, str] | None =
 
 
 def list_of(item: Rule, allowed: str, *, lengths: Iterable[int] | None = None) -> Rule:
-    """A list whose items follow a rule. A list of free length may be one bare item, and loses its repeats."""
+    """A list whose items follow a rule. A bare item counts as a list of one."""
 
     def convert(value: Any) -> tuple[Any, ...]:
         items = tuple(item.convert(entry) for entry in _items(value))
         _require(lengths is None or len(items) in lengths)
-        return tuple(dict.fromkeys(items)) if lengths is None else items
+        return items
 
     return Rule(allowed, convert)
 

@@ -72,7 +72,9 @@ def _verdict(above: Mask, below: Mask, significance: float) -> list[str] | None:
     """The band's faults, if they exceed two standard errors. None if there are too few steps to tell."""
     if above.size < FEWEST_COUNTED_STEPS:
         return None
-    excess = _departure((above | below) - significance, significance * (1 - significance), significance)
+    excess = _departure(
+        (above | below) - significance, significance * (1 - significance), min(significance, 1 - significance)
+    )
     tilt = _departure(above.astype(float) - below, max(significance, mean(above | below)), 2 * significance)
     faults = {"too narrow": excess > 0, "too wide": excess < 0, "too low": tilt > 0, "too high": tilt < 0}
     return [fault for fault, found in faults.items() if found]

@@ -42,6 +42,12 @@ def test_the_users_bounds_hold():
     assert bound["scale"] == pytest.approx(free["scale"] / 2)
 
 
+def test_lower_bounds_of_zero_only_widen_the_search():
+    observed, simulated = river(1)
+    usual, wide = (predict(observed, simulated, simulated, Options(lowparamd=[low] * 4)) for low in (np.nan, 0))
+    assert wide.details["pbf"]["objective"] <= usual.details["pbf"]["objective"] * (1 + 1e-9)
+
+
 def test_a_failed_scipy_fit_gives_way_to_the_global_one():
     # Predictions of zero make one term of the objective infinite everywhere.
     observed, simulated = (np.maximum(values - 9, 0) for values in river(1))

@@ -48,6 +48,7 @@ def load(tmp_path):
         ("step site_no obs obs_flag A\n1 77 3 0 4", "A\n5", {}, [3], [4], [5]),
         ("obs MM Ossola\n1 2.5 3", "MM Ossola\n5.5 6", {}, [1, 1], [2.5, 3], [5.5, 6]),
         ("p q r\n1 2 3", "q r\n5 6", {"columns": {"observed": "p", "models": [3]}}, [1], [3], [6]),
+        ("1 2 3 4 5", "6 7 8", {"columns": {"observed": [1, 1, 4]}}, [1, 1, 4], [2, 3, 5], [6, 7, 8]),
         ("1 2 3", "4 5 6", {"columns": {"observed": 3, "models": [2]}}, [3], [2], [5]),
         ("obs A\n1 2", "x y\n5 6", {"columns": {"simulation": ["y"]}}, [1], [2], [6]),
     ],
