@@ -79,8 +79,7 @@ def _warnings(result: dict[str, Any], settings: Settings) -> list[str]:
     if flags["without_limits"]:
         warnings.append(
             f"No limits at {counted(flags['without_limits'], 'step')}: at the ends of the calibration "
-            "record the window "
-            'shrinks below 3 pairs. method = "adaptive" gives limits at every step.'
+            'record the window shrinks below 3 pairs. method = "adaptive" gives limits at every step.'
         )
     if flags["missing"]:
         warnings.append(

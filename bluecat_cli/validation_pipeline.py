@@ -76,9 +76,8 @@ def _candidates(settings: Settings, calibration: Calibration, blocks: Sequence[s
     if pairs < FEWEST_PAIRS or whole.any(axis=1).sum() < FEWEST_STEPS_IN_A_BLOCK * count:
         raise BluecatError(
             f"{settings.calibration} has {counted(int(whole.sum(axis=0).min()), 'whole pair')}, too few "
-            f"for {count} blocks: "
-            f"each needs {FEWEST_STEPS_IN_A_BLOCK}, and the rest {FEWEST_PAIRS}.\nUse a longer record, or "
-            "other --blocks."
+            f"for {count} blocks: each needs {FEWEST_STEPS_IN_A_BLOCK}, and the rest {FEWEST_PAIRS}.\n"
+            "Use a longer record, or other --blocks."
         )
     half_windows = {m for m in HALF_WINDOWS if 3 * m <= pairs} | ({settings.m} if 2 * settings.m < pairs else set())
     measures = MEASURES if whole.shape[1] > 1 else (None,)

@@ -13,7 +13,7 @@ import numpy as np
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.settings.schema import Conventions
-from bluecat_cli.tables.rows import matches
+from bluecat_cli.tables.rows import comparable, matches
 from bluecat_cli.tables.sheet import Sheet
 from bluecat_cli.tables.table import read_table
 
@@ -114,8 +114,7 @@ def _shared_rows(sheets: Sequence[Sheet]) -> list[Integers]:
     steps = [sheet.table.numbers(c) for sheet in sheets if (c := sheet.table.find("step")) is not None]
     keys: list[Any]
     if len(clocks) == len(sheets):
-        zoned = all(clock.offset is not None for clock in clocks)
-        keys = [clock.instants if zoned else clock.local for clock in clocks]
+        keys = comparable(*clocks)
     elif len(steps) == len(sheets):
         keys = steps
     else:

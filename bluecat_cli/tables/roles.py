@@ -111,8 +111,7 @@ def _named_models(sheet: Sheet, simulation: Sheet) -> list[int]:
     """The columns that are known to be models: by their names, or as the simulation has them too."""
     keys = {simulation.key(column) for column in simulation.series} - {""}
     shared = [column for column in sheet.series if sheet.key(column) in keys]
-    # R and pandas call unnamed columns V1, V2 or X0, X1, which says nothing.
-    telling = not all(sheet.key(column).lstrip("vx").isdigit() for column in shared)
+    telling = not all(words.names_nothing(sheet.key(column)) for column in shared)
     if shared and telling and len(shared) < len(sheet.series):
         return shared
     return [column for column in sheet.series if words.names_simulated(sheet.table.names[column])]
@@ -136,12 +135,10 @@ def _simulation_columns(
     if sheet is calibration or _same_unnamed_layout(sheet, calibration, columns):
         return used
     keys = [calibration.key(column) for column in used]
-    observed_keys = {
-        calibration.key(column) for column in observed if not calibration.key(column).lstrip("vx").isdigit()
-    }
+    observed_keys = {calibration.key(column) for column in observed if not words.names_nothing(calibration.key(column))}
     free = [c for c in sheet.series if c not in sheet.observed and sheet.key(c) not in observed_keys - {""}]
     own = [sheet.key(column) for column in free]
-    generic = all(key.lstrip("vx").isdigit() for key in keys)
+    generic = all(map(words.names_nothing, keys))
     if not generic and all(key and own.count(key) == keys.count(key) == 1 for key in keys):
         return [free[own.index(key)] for key in keys]
     if count is not None:

@@ -40,13 +40,13 @@ def joined(values: Floats, source: Sheet, target: Sheet, rows: Integers) -> tupl
     """A series of the source at some rows of the target, NaN where it has none; and warnings."""
     names = f"{source.table.path.name} and {target.table.path.name}"
     if source.clock is not None and target.clock is not None:
-        own, wanted = comparable(source.clock, target.clock)
-        if not matches(own, wanted).max() >= 0:
+        found = matches(*comparable(source.clock, target.clock))
+        if found.max() < 0:
             raise BluecatError(
                 f"{source.table.path} ({source.clock.span()}) and {target.table.path} ({target.clock.span()}) share no "
                 "time.\nCheck that they cover the same period, and are stamped at the same time of day."
             )
-        found = matches(own, wanted[rows])
+        found = found[rows]
         mixed = (source.clock.offset is None) != (target.clock.offset is None)
         note = f"Of {names}, only one gives offsets from UTC, so they are joined by the times as written."
         return np.where(found >= 0, values[found], np.nan), [note] * mixed
@@ -60,10 +60,10 @@ def joined(values: Floats, source: Sheet, target: Sheet, rows: Integers) -> tupl
     return values[rows], [f"Of {names}, only one has dates, so they are joined row by row."] * mixed
 
 
-def comparable(one: Clock, other: Clock) -> tuple[Times, Times]:
-    """Two clocks' times on one scale: UTC if both give offsets, else as written."""
-    both = one.offset is not None and other.offset is not None
-    return (one.instants, other.instants) if both else (one.local, other.local)
+def comparable(*clocks: Clock) -> list[Times]:
+    """Some clocks' times on one scale: UTC if all give offsets, else as written."""
+    zoned = all(clock.offset is not None for clock in clocks)
+    return [clock.instants if zoned else clock.local for clock in clocks]
 
 
 def matches(times: NDArray[Any], wanted: NDArray[Any]) -> Integers:

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -34,6 +34,8 @@ class Table:
     conventions: Conventions
     delimiter: str
     warnings: tuple[str, ...]
+    # One file often serves as both calibration and simulation, and converting text is slow.
+    _converted: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return self.cells.lines.size
@@ -90,7 +92,10 @@ class Table:
         cells, conventions = self.cells.columns[column], self.conventions
         with self.placing(column):
             if cells.dtype.kind == "S":
-                cells = to_numbers(cells, conventions.missing_words, conventions.decimal, lambda: self._mark)
+                if column not in self._converted:
+                    gaps = conventions.missing_words
+                    self._converted[column] = to_numbers(cells, gaps, conventions.decimal, lambda: self._mark)
+                cells = self._converted[column]
             codes = [float(code) for code in conventions.missing if not isinstance(code, str) or words.is_number(code)]
             values = np.where(np.isin(cells, codes), np.nan, cells) if codes else cells
             if checked:

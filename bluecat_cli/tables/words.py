@@ -111,6 +111,11 @@ def names_forcing(name: str) -> bool:
     return _FORCING.search(simplified(name)) is not None and not names_simulated(name)
 
 
+def names_nothing(name: str) -> bool:
+    """As in V1, X0 and 2: what R and pandas call a column that has no name."""
+    return simplified(name).lstrip("vx").isdigit()
+
+
 def date_part(name: str) -> str | None:
     """The part of a date that a column of this name holds, if any."""
     return next((part for part, names in _DATE_PARTS.items() if simplified(name) in names), None)
