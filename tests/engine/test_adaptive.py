@@ -107,6 +107,17 @@ def test_after_the_last_observation_the_band_widens_back():
     assert widths[-1] == 1
 
 
+def test_weekly_observations_give_the_right_coverage_on_every_day_of_the_week():
+    inside = []
+    for seed in range(4):
+        observed, simulated = river(seed, 5100, memory=0.95)
+        seen = np.where(np.arange(2100) % 7 == 0, observed[3000:], np.nan)
+        result = adaptive(observed, simulated, 3000, time=days(5100), seen=seen, lead=1)
+        inside.append((result.lower <= observed[3000:]) & (observed[3000:] <= result.upper))
+    # Errors this persistent make one record a small sample, so four are pooled.
+    assert np.reshape(inside, (-1, 7)).mean(axis=0) == pytest.approx([0.8] * 7, abs=0.06)
+
+
 def test_tomorrows_forecast_uses_the_calibrations_last_observation():
     observed, simulated = river(3, 1001, memory=0.95)
     blind, led = (adaptive(observed, simulated, 1000, time=days(1001), seen=[np.nan], lead=lead) for lead in (None, 1))

@@ -109,7 +109,8 @@ def _spans(line: Timeline) -> list[int]:
 
 def _known_errors(line: Timeline, level: Floats, errors: Floats, lag: int) -> dict[str, Floats]:
     error = held(errors)
-    then = level[np.maximum(last_known(errors), 0)]
+    latest = np.maximum(last_known(errors), 0)
+    then = level[latest]
     observed_change = np.diff(error + then, prepend=error[0] + then[0])
     # The first observation is no change.
     observed_change[np.argmax(~np.isnan(errors))] = 0.0
@@ -123,4 +124,6 @@ def _known_errors(line: Timeline, level: Floats, errors: Floats, lag: int) -> di
         "change then": then - shifted(then, 1),
         "unrest": line.average(np.abs(error - shifted(error, 1)), 5),
     }
-    return {name: shifted(values, lag) for name, values in known.items()} | {"change since": level - shifted(then, lag)}
+    # All is taken as it stood at the last observation that a step may know, so a gap does not look like calm.
+    rows = shifted(latest, lag)
+    return {name: values[rows] for name, values in known.items()} | {"change since": level - level[rows]}

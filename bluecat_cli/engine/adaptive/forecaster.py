@@ -62,10 +62,13 @@ class Forecaster:
         """How many analogues stand behind each step's distribution."""
         return sum(view.count for view in self.views)
 
-    def curves(self, line: Timeline, rows: Integers) -> Iterator[tuple[slice, Floats]]:
-        """The quantiles at `self.levels` of some steps, a bounded number of them at a time."""
+    def curves(self, line: Timeline, rows: Integers, lead: int | None) -> Iterator[tuple[slice, Floats]]:
+        """The quantiles at `self.levels` of some steps, a bounded number of them at a time.
+
+        They know the observations `lead` steps back, which are no older than those that the fit knew.
+        """
         transforms = {trend.transform for trend in self.trends}
-        whole = {transform: Context.of(line, self.blend, transform, self.lag) for transform in transforms}
+        whole = {transform: Context.of(line, self.blend, transform, self.lag and lead) for transform in transforms}
         for start in range(0, rows.size, STEPS_AT_ONCE):
             part = slice(start, start + STEPS_AT_ONCE)
             contexts = {transform: context.at(rows[part]) for transform, context in whole.items()}

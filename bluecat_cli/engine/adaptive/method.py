@@ -21,7 +21,7 @@ FEWEST_YEARS_FOR_SEASON = 1.5
 FEWEST_STEPS_FOR_PAST = 5
 # When the last observation is older than `lead`, a forecaster fitted for at least that age takes over. These
 # are its extra ages; beyond them, the observations are not used.
-EXTRA_AGES = (0, 1, 3, 9, 27)
+EXTRA_AGES = (0, 1, 2, 3, 4, 6, 9, 15, 27)
 
 
 def predict_adaptive(calibration: Calibration, simulation: Simulation, parameters: Parameters) -> Result:
@@ -90,7 +90,7 @@ def _band(calibration: Calibration, simulation: Simulation, parameters: Paramete
         usable = rows[rows >= rows[0] + lag]
         forecaster = Forecaster(learnt, usable, blend, _offered(learnt, usable, line), lag or None)
         steps = np.flatnonzero(present & (lags == lag))
-        for part, curves in forecaster.curves(line, places[steps]):
+        for part, curves in forecaster.curves(line, places[steps], parameters.lead):
             table.fill(steps[part], forecaster.levels, curves, forecaster.analogues)
         details = forecaster.details(parameters.significance)
     if parameters.lead:

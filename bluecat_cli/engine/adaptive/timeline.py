@@ -1,8 +1,10 @@
 """Steps in the order of time, and what each can know of those before it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bluecat_cli.arrays import Floats, Integers, Times
 from bluecat_cli.engine.inputs import Calibration, Simulation
@@ -73,7 +75,7 @@ def lay_out(calibration: Calibration, simulation: Simulation, observed: Floats) 
     return learnt, Timeline.of(simulated, known, time, step), np.argsort(order)[-simulation.observed.size :]
 
 
-def shifted(series: Floats, steps: int) -> Floats:
+def shifted(series: NDArray[Any], steps: int) -> NDArray[Any]:
     """The series so many rows earlier; its first value where there is none."""
     return series[np.maximum(np.arange(len(series)) - steps, 0)]
 
