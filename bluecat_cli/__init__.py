@@ -11,14 +11,16 @@ from bluecat_cli.errors import BluecatError
 from bluecat_cli.version import __version__
 
 if TYPE_CHECKING:
-    from bluecat_cli.api import predict
+    from bluecat_cli.api import Fit, fit, predict
     from bluecat_cli.engine.result import Band, Flag, Result
     from bluecat_cli.settings.options import Options
 
-__all__ = ["Band", "BluecatError", "Flag", "Options", "Result", "__version__", "predict"]
+__all__ = ["Band", "BluecatError", "Fit", "Flag", "Options", "Result", "__version__", "fit", "predict"]
 
 # Imported on first use, so that `bluecat --help` does not wait for NumPy.
 _HOMES = {
+    "Fit": "api",
+    "fit": "api",
     "predict": "api",
     "Band": "engine.result",
     "Flag": "engine.result",

@@ -1,16 +1,74 @@
-"""Arrays in, one result out: the way into the engine, for notebooks and for the pipeline."""
+"""The public Python names: arrays in, one result out."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bluecat_cli.arrays import Floats, Times
-from bluecat_cli.engine.classic import predict_classic
-from bluecat_cli.engine.inputs import Calibration, FitOptions, Parameters, Simulation
+from bluecat_cli.engine.inputs import Calibration, Simulation
 from bluecat_cli.engine.result import Result
+from bluecat_cli.engine.seam import fit_method
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.settings.options import Options
+from bluecat_cli.workflows.fitting import parameters_of, questions_of
+
+
+class Fit:
+    """A method that has been fitted to a calibration record. `fit` makes one."""
+
+    def __init__(self, calibration: Calibration, options: Options) -> None:
+        self.options = options
+        self._models = calibration.simulated.shape[1]
+        self._fitted = fit_method(calibration, parameters_of(options))
+
+    def predict(
+        self,
+        simulation: ArrayLike,
+        *,
+        observations: ArrayLike | None = None,
+        simulation_time: ArrayLike | None = None,
+        siglev: float | None = None,
+        uncmeas: str | int | None = None,
+        quantiles: Sequence[float] | None = None,
+        thresholds: Sequence[float] | None = None,
+    ) -> Result:
+        """Put a band on `simulation`, which has a row per step and a column per model.
+
+        `observations`, made during the simulation, give each step's PIT and CRPS, and shape the band only through
+        `lead`. The last four arguments replace the options of the same names, and need no new fit.
+        """
+        asked: dict[str, Any] = {"siglev": siglev, "uncmeas": uncmeas, "quantiles": quantiles, "thresholds": thresholds}
+        options = replace(self.options, **{name: value for name, value in asked.items() if value is not None})
+        simulation = _matrix("simulation", simulation, None, (self._models,))
+        count = len(simulation)
+        known = np.full(count, np.nan) if observations is None else _matrix("observations", observations, count, (1,))
+        steps = Simulation(simulation, known.ravel(), _times("simulation_time", simulation_time, count))
+        return self._fitted.predict(steps).result(questions_of(options))
+
+
+def fit(
+    observed: ArrayLike,
+    simulated: ArrayLike,
+    options: Options | None = None,
+    *,
+    calibration_time: ArrayLike | None = None,
+) -> Fit:
+    """Fit a method to a calibration record of `observed` and `simulated` values.
+
+    `simulated` has a row per step, and a column per model if there are several. `observed` is one series, or has a
+    column per model. NaN is missing. Times, anything that NumPy takes as `datetime64`, let the adaptive method use
+    the season.
+
+    Raises `BluecatError` if the arrays do not fit together, or the record is too short or constant.
+    """
+    simulated = _matrix("simulated", simulated)
+    steps, models = simulated.shape
+    observed = np.broadcast_to(_matrix("observed", observed, steps, (1, models)), simulated.shape)
+    time = _times("calibration_time", calibration_time, steps)
+    return Fit(Calibration(observed, simulated, time), options or Options())
 
 
 def predict(
@@ -23,62 +81,9 @@ def predict(
     calibration_time: ArrayLike | None = None,
     simulation_time: ArrayLike | None = None,
 ) -> Result:
-    """Put a band on `simulation`, from a calibration record of `observed` and `simulated` values.
-
-    `simulated` and `simulation` have a row per step, and a column per model if there are several. `observed`
-    is one series, or has a column per model. NaN is missing. `observations`, made during the simulation, give
-    each step's PIT and CRPS, and shape the band only through `lead`. The times, anything that NumPy takes as
-    `datetime64`, let the adaptive method use the season.
-
-    Raises `BluecatError` if the arrays do not fit together, or the record is too short or constant.
-    """
-    simulated = _matrix("simulated", simulated)
-    steps, models = simulated.shape
-    observed = _matrix("observed", observed, steps, (1, models))
-    simulation = _matrix("simulation", simulation, None, (models,))
-    count = len(simulation)
-    known = np.full(count, np.nan) if observations is None else _matrix("observations", observations, count, (1,))
-    return run_method(
-        Calibration(
-            np.broadcast_to(observed, simulated.shape),
-            simulated,
-            _times("calibration_time", calibration_time, steps),
-        ),
-        Simulation(simulation, known.ravel(), _times("simulation_time", simulation_time, count)),
-        options or Options(),
-    )
-
-
-def run_method(calibration: Calibration, simulation: Simulation, options: Options) -> Result:
-    """Run the method that the options name."""
-    parameters = parameters_of(options)
-    if options.method == "classic":
-        return predict_classic(calibration, simulation, parameters)
-    from bluecat_cli.engine.adaptive import predict_adaptive
-
-    return predict_adaptive(calibration, simulation, parameters)
-
-
-def parameters_of(options: Options) -> Parameters:
-    """The options in the engine's own words."""
-    return Parameters(
-        significance=options.siglev,
-        half_window=options.m,
-        median=options.predsmodel == "mdn",
-        order_statistics=options.empquant,
-        measure=options.uncmeas,
-        fit=FitOptions(
-            optimiser=options.optimethod,
-            order_count=options.m1,
-            on_calibration=options.tail_sample == "calibration",
-            start=options.paramd,
-            lowest=options.lowparamd,
-            highest=options.upparamd,
-        ),
-        quantiles=options.quantiles,
-        thresholds=options.thresholds,
-        lead=options.lead,
-    )
+    """`fit`, then `Fit.predict`, in one call."""
+    fitted = fit(observed, simulated, options, calibration_time=calibration_time)
+    return fitted.predict(simulation, observations=observations, simulation_time=simulation_time)
 
 
 def _matrix(name: str, values: Any, rows: int | None = None, columns: tuple[int, ...] = ()) -> Floats:

@@ -76,14 +76,13 @@ def scale(folder: Path) -> Rows:
 
 
 def reading(folder: Path) -> Rows:
+    from bluecat_cli.records.source import Source, open_table
     from bluecat_cli.settings.schema import Conventions
-    from bluecat_cli.tables.sheet import Sheet
-    from bluecat_cli.tables.table import read_table
 
     def read(name: str) -> None:
-        sheet = Sheet.of(read_table(folder / name, Conventions()))
-        for column in sheet.series:
-            sheet.table.numbers(column)
+        source = Source.of(open_table(folder / name, Conventions()))
+        for column in source.series:
+            source.table.numbers(column)
 
     names, flows = ["obs", "a", "b", "c"], synthetic_flows(1_000_000, 3)
     write_table(folder / "matrix.txt", names, flows)

@@ -21,9 +21,8 @@ import contenders
 import numpy as np
 
 from bluecat_cli.errors import counted
+from bluecat_cli.records.source import Source, open_table
 from bluecat_cli.settings.schema import Conventions
-from bluecat_cli.tables.sheet import Sheet
-from bluecat_cli.tables.table import read_table
 from bluecat_cli.verification.measures import interval_scores
 
 PERIODS = {"lakes": ((2001, 2010), (2011, 2017)), "norway": ((2004, 2014), (1989, 1999))}
@@ -40,9 +39,9 @@ TASKS = ("One model", "All models", "One model, `lead = 1`")
 
 
 def load(path: Path, *, swap: bool) -> contenders.Case:
-    sheet = Sheet.of(read_table(path, Conventions()))
-    values = np.column_stack([sheet.table.numbers(column) for column in sheet.series])
-    times = sheet.clock.local
+    source = Source.of(open_table(path, Conventions()))
+    values = np.column_stack([source.table.numbers(column) for column in source.series])
+    times = source.clock.local
     years, last_third = times.astype("datetime64[Y]").astype(int) + 1970, np.arange(times.size) >= 2 * times.size // 3
     periods = [(years >= first) & (years <= last) for first, last in PERIODS.get(group_of(path), ())]
     past, future = (periods or [~last_third, last_third])[:: -1 if swap else 1]

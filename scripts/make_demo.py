@@ -75,7 +75,7 @@ def table(series: dict[str, np.ndarray], names: list[str], rows: np.ndarray) -> 
 
 def files() -> dict[str, str]:
     """The content of each file, by its path in the repository."""
-    series, demo = catchment(), "bluecat_cli/examples/demo"
+    series, demo = catchment(), "bluecat_cli/workflows/examples/demo"
     flows = ["observed", "no_snow", "flashy", "sluggish"]
     labels = {"unit": "m³/s", "title": "Synthetic demo catchment"}
     hymod = {

@@ -14,8 +14,8 @@ from numpy.testing import assert_allclose
 
 import bluecat_cli
 from bluecat_cli.cli import bluecat as command
-from bluecat_cli.examples.catalogue import EXAMPLES
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.workflows.examples.catalogue import EXAMPLES
 from tests.helpers import ROOT, column, read_rows
 
 RELEASES = sorted((ROOT / "tests/fixtures/released").iterdir())

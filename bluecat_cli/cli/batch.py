@@ -45,8 +45,8 @@ def batch(
       bluecat batch catchments/*/settings.toml -o results
       bluecat batch template.toml --each 'catchments/*.csv' -o results --resume
     """
-    from bluecat_cli.batch.plan import plan_files, plan_template
-    from bluecat_cli.batch.runner import run_batch
+    from bluecat_cli.workflows.batch.plan import plan_files, plan_template
+    from bluecat_cli.workflows.batch.runner import run_batch
 
     if patterns and len(paths) > 1:
         raise click.UsageError(

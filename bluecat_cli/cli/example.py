@@ -9,7 +9,7 @@ import click
 
 from bluecat_cli.cli import common
 from bluecat_cli.cli.hymod import hymod_report
-from bluecat_cli.cli.report import run_report
+from bluecat_cli.cli.run_summary import run_report
 from bluecat_cli.errors import BluecatError, did_you_mean, quoted
 
 
@@ -39,7 +39,7 @@ def example(
       bluecat example demo
       bluecat example arno --from ../Bluecat-Python
     """
-    from bluecat_cli.examples.catalogue import EXAMPLES
+    from bluecat_cli.workflows.examples.catalogue import EXAMPLES
 
     if name is None:
         descriptions = {each: entry.description for each, entry in EXAMPLES.items()}
@@ -54,7 +54,7 @@ def example(
         raise BluecatError(
             f"there is no example {quoted(name)}.{did_you_mean(name, EXAMPLES)}\nChoose from: {', '.join(EXAMPLES)}."
         )
-    from bluecat_cli.examples.runner import run_example
+    from bluecat_cli.workflows.examples.runner import run_example
 
     with common.progress(quiet=quiet) as update:
         outcome = run_example(name, output or Path(f"bluecat-{name}"), source, update, calibrate=calibrate)

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from bluecat_cli.cli import common
-from bluecat_cli.cli.report import run_report
+from bluecat_cli.cli.run_summary import run_report
 
 
 @click.command(short_help="Calibrate and run HyMod, then put a band on it.")
@@ -26,8 +26,8 @@ def hymod(path: Path, output: Path | None, overrides: tuple[str, ...], as_json: 
       bluecat example demo
       bluecat hymod bluecat-demo/hymod.toml
     """
-    from bluecat_cli.hymod_pipeline import run_hymod
     from bluecat_cli.settings.load import load_settings
+    from bluecat_cli.workflows.hymod import run_hymod
 
     settings = load_settings(path, overrides, output)
     with common.progress(quiet=quiet) as update:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from bluecat_cli.cli import common
-from bluecat_cli.cli.report import band_words
+from bluecat_cli.cli.run_summary import band_words
 
 WEIGHTINGS = ("HWA", "SD", "VR", "EM", "CRITIC", "WLSO", "G1", "WLSS")
 _REASONS = {
@@ -76,12 +76,12 @@ def rank(
       bluecat rank m50 m100 m200 adaptive glue.csv
       bluecat rank --measures measures.csv --weighting CRITIC
     """
-    from bluecat_cli.ranking_pipeline import field_of_bands, field_of_table, run_ranking
+    from bluecat_cli.records.ranking_inputs import parse_chain, read_pairwise
     from bluecat_cli.settings.load import load_conventions
-    from bluecat_cli.tables.judgements import parse_chain, read_pairwise
-    from bluecat_cli.verification import weights
-    from bluecat_cli.verification.cui import Choices
     from bluecat_cli.verification.measures import MEASURES
+    from bluecat_cli.verification.ranking import weights
+    from bluecat_cli.verification.ranking.cui import Choices
+    from bluecat_cli.workflows.rank import field_of_bands, field_of_table, run_ranking
 
     if bool(bands) == bool(measures):
         raise click.UsageError("Give either two or more BANDS, or --measures TABLE.")

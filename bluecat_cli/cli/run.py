@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from bluecat_cli.cli import common
-from bluecat_cli.cli.report import run_report
+from bluecat_cli.cli.run_summary import run_report
 
 
 @click.command(short_help="Put a confidence band on a model's simulation.")
@@ -23,8 +23,8 @@ def run(path: Path, output: Path | None, overrides: tuple[str, ...], as_json: bo
       bluecat run settings.toml
       bluecat run settings.toml --set siglev=0.05 --set method=adaptive -o wide
     """
-    from bluecat_cli import pipeline
     from bluecat_cli.settings.load import load_settings
+    from bluecat_cli.workflows.run import run_catchment
 
     settings = load_settings(path, overrides, output)
-    common.show(pipeline.run(settings), run_report, as_json=as_json, quiet=quiet)
+    common.show(run_catchment(settings), run_report, as_json=as_json, quiet=quiet)

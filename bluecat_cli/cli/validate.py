@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from bluecat_cli.cli import common
-from bluecat_cli.cli.report import band_words
+from bluecat_cli.cli.run_summary import band_words
 
 _FORMS = {
     **dict.fromkeys(("percent_inside", "percent_above", "percent_below"), ".1f"),
@@ -41,7 +41,7 @@ def validate(
       bluecat validate settings.toml --blocks 5
     """
     from bluecat_cli.settings.load import load_settings
-    from bluecat_cli.validation_pipeline import run_validation
+    from bluecat_cli.workflows.validate import run_validation
 
     settings = load_settings(path, overrides, output)
     with common.progress(quiet=quiet) as update:

@@ -57,17 +57,24 @@ class FitOptions:
 
 @dataclass(frozen=True)
 class Parameters:
-    """The choices of a run, already validated."""
+    """How to fit a method, already validated."""
 
-    significance: float
+    method: str
     half_window: int
     median: bool
     order_statistics: bool
-    measure: str
     fit: FitOptions
+    lead: int | None
+
+
+@dataclass(frozen=True)
+class Questions:
+    """What to ask of a predictive distribution. `measure` chooses among models, where a method does that."""
+
+    significance: float
+    measure: str
     quantiles: tuple[float, ...]
     thresholds: tuple[float, ...]
-    lead: int | None
 
 
 class ModelError(BluecatError):

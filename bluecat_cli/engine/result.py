@@ -1,6 +1,7 @@
 """What both methods return."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from typing import Any
 
@@ -71,3 +72,15 @@ def flag_steps(values: Floats, calibrated: Floats, short: Mask, no_limits: Mask)
         Flag.SHORT_WINDOW: short,
     }
     return np.select(list(reasons.values()), [np.int8(flag) for flag in reasons], np.int8(Flag.NONE))
+
+
+def merge(bands: Sequence[Band], choice: Integers) -> Band:
+    """The band that takes each step from the chosen one of the bands."""
+
+    def pick(series: list[Any]) -> Any:
+        if isinstance(series[0], dict):
+            return {key: pick([entry[key] for entry in series]) for key in series[0]}
+        return np.take_along_axis(np.array(series), choice[None], axis=0)[0]
+
+    names = [entry.name for entry in fields(Band) if entry.name != "details"]
+    return Band(**{name: pick([getattr(band, name) for band in bands]) for name in names})

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bluecat_cli.arrays import Floats, Texts
 from bluecat_cli.engine.result import Band, Flag
 from bluecat_cli.output.digits import as_bytes, ten_digits
-from bluecat_cli.tables.dates import DAY, Clock
+from bluecat_cli.records.dates import DAY, Clock
 
 ROWS_AT_ONCE = 8_000
 _FLAG_LABELS = np.array([flag.label for flag in Flag], dtype="S")

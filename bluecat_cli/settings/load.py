@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from bluecat_cli.decoding import decode, read_bytes
 from bluecat_cli.errors import BluecatError, quoted
 from bluecat_cli.settings.keys import SettingError
 from bluecat_cli.settings.legacy import is_legacy, parse_legacy
 from bluecat_cli.settings.schema import Conventions, Settings
 from bluecat_cli.settings.toml_text import key_lines, parse_toml, parse_value
-from bluecat_cli.text import decode, read_bytes
 
 _PATHS = ("calibration", "simulation", "observations", "output", "forcing")
 # Keys whose value on the command line is always text, even if it looks like a number or a date.

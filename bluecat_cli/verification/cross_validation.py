@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats
-from bluecat_cli.engine.adaptive import adaptive_band
-from bluecat_cli.engine.classic import predict_by_measures
 from bluecat_cli.engine.efficiency import efficiency
-from bluecat_cli.engine.inputs import Calibration, Parameters, Simulation
+from bluecat_cli.engine.inputs import Calibration, Parameters, Questions, Simulation
 from bluecat_cli.engine.result import Band
+from bluecat_cli.engine.seam import fit_method
 from bluecat_cli.verification.curves import diagnostic_curves
 from bluecat_cli.verification.measures import interval_scores, mean
 
@@ -57,6 +57,7 @@ def cross_validate(
     blocks: Sequence[slice],
     candidates: Sequence[Candidate],
     parameters: Parameters,
+    questions: Questions,
     threshold: float | None,
     report: Callable[[str, float], None],
 ) -> dict[Candidate, Trial]:
@@ -66,27 +67,29 @@ def cross_validate(
     for number, block in enumerate(blocks, 1):
         report(f"Block {number} of {len(blocks)}", (number - 1) / len(blocks))
         rest, simulation = held_out(calibration, block)
-        for candidate, band in _bands(rest, simulation, candidates, parameters):
+        for candidate, band in _bands(rest, simulation, candidates, parameters, questions):
             series[candidate].append(np.array([simulation.observed, band.lower, band.upper, band.prediction]))
             if found := diagnostic_curves(band, simulation.observed, threshold):
                 curves[candidate].append(found.ppp)
     return {
-        each: Trial(_scores(np.hstack(series[each]), parameters.significance, threshold), np.array(curves[each]))
+        each: Trial(_scores(np.hstack(series[each]), questions.significance, threshold), np.array(curves[each]))
         for each in candidates
     }
 
 
 def _bands(
-    calibration: Calibration, simulation: Simulation, candidates: Sequence[Candidate], parameters: Parameters
+    calibration: Calibration,
+    simulation: Simulation,
+    candidates: Sequence[Candidate],
+    parameters: Parameters,
+    questions: Questions,
 ) -> Iterator[tuple[Candidate, Band]]:
-    for half_window in dict.fromkeys(candidate.m for candidate in candidates if candidate.m):
-        alike = [candidate for candidate in candidates if candidate.m == half_window]
-        measures = [candidate.uncmeas or parameters.measure for candidate in alike]
-        results = predict_by_measures(calibration, simulation, replace(parameters, half_window=half_window), measures)
-        yield from zip(alike, results, strict=True)
-    for candidate in candidates:
-        if candidate.method == "adaptive":
-            yield candidate, adaptive_band(calibration, simulation, replace(parameters, lead=candidate.lead))
+    """Neighbouring candidates that differ only in their measure share a fit."""
+    for shared, alike in groupby(candidates, lambda candidate: replace(candidate, uncmeas=None)):
+        own = replace(parameters, method=shared.method, half_window=shared.m or 0, lead=shared.lead)
+        predictive = fit_method(calibration, own).predict(simulation)
+        for candidate in alike:
+            yield candidate, predictive.band(replace(questions, measure=candidate.uncmeas or questions.measure))
 
 
 def _scores(series: Floats, significance: float, threshold: float | None) -> dict[str, float]:

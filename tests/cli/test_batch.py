@@ -11,9 +11,9 @@ import time
 
 import pytest
 
-from bluecat_cli.batch.plan import plan_template
-from bluecat_cli.batch.pool import run_locally
 from bluecat_cli.output.folder import sha256_of
+from bluecat_cli.workflows.batch.plan import plan_template
+from bluecat_cli.workflows.batch.pool import run_locally
 from tests.helpers import COMMAND, read_rows, snapshot, write_catchment
 
 EACH = ("template.toml", "--each", "data/*.csv")
@@ -186,7 +186,7 @@ def test_one_template_runs_the_real_catchments(prefix, count, past, future, blue
 def test_a_scheduler_that_cannot_be_used(bluecat, catchments, monkeypatch):
     catchments("a")
     assert "is not an address" in bluecat("batch", *EACH, "--scheduler", "odd://127.0.0.1:1", status=2).stderr
-    monkeypatch.setattr("bluecat_cli.batch.cluster.SECONDS_TO_CONNECT", 0.3)
+    monkeypatch.setattr("bluecat_cli.workflows.batch.cluster.SECONDS_TO_CONNECT", 0.3)
     # A port that is ours, and on which nothing listens.
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))

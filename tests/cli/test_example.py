@@ -8,8 +8,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from bluecat_cli import pipeline
-from bluecat_cli.examples import sources
+from bluecat_cli.workflows import run
+from bluecat_cli.workflows.examples import sources
 from tests.helpers import ROOT, SYNTHETIC, snapshot
 
 # Synthetic files stand in for the authors', under their names.
@@ -18,7 +18,7 @@ STAND_INS = {"TRWcalib.txt": "temp_cal.txt", "TRWdmodelsim.txt": "temp_sim.txt",
 
 @pytest.fixture(autouse=True)
 def without_figures(monkeypatch):
-    monkeypatch.setattr(pipeline, "_draw", lambda *_: None)
+    monkeypatch.setattr(run, "_draw", lambda *_: None)
 
 
 @pytest.fixture
@@ -111,7 +111,7 @@ def test_listing_and_unknown_names(bluecat):
 
 
 def test_a_missing_extra_says_how_to_get_it(bluecat, monkeypatch):
-    monkeypatch.setattr("bluecat_cli.examples.runner.find_spec", lambda name: None)
+    monkeypatch.setattr("bluecat_cli.workflows.examples.runner.find_spec", lambda name: None)
     assert 'pip install ".[hymod]"' in bluecat("example", "sieve", "--from", ".", status=1).stderr
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from bluecat_cli import Options, predict
-from bluecat_cli.api import parameters_of
 from bluecat_cli.engine.inputs import Calibration
 from bluecat_cli.verification.cross_validation import Candidate, cross_validate, held_out, split_blocks
+from bluecat_cli.workflows.fitting import parameters_of, questions_of
 from tests.helpers import interval_score, river
 
 
@@ -15,7 +15,9 @@ def test_scores_equal_those_of_separate_runs():
     calibration = Calibration(np.column_stack([observed] * 2), simulated)
     blocks = split_blocks(calibration, 3)
     candidates = [Candidate("classic", 20, "width"), Candidate("classic", 20, "mae"), Candidate("classic", 40, "mae")]
-    trials = cross_validate(calibration, blocks, candidates, parameters_of(Options()), None, lambda *_: None)
+    trials = cross_validate(
+        calibration, blocks, candidates, parameters_of(Options()), questions_of(Options()), None, lambda *_: None
+    )
     assert blocks == [slice(0, 200), slice(200, 400), slice(400, 600)]
     for candidate in candidates:
         options = Options(m=candidate.m, uncmeas=candidate.uncmeas)

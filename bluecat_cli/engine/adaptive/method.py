@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
-from bluecat_cli.engine import piecewise, selection
+from bluecat_cli.engine import piecewise
 from bluecat_cli.engine.adaptive.blend import Blend
 from bluecat_cli.engine.adaptive.context import PAST, SEASON
 from bluecat_cli.engine.adaptive.forecaster import Forecaster
 from bluecat_cli.engine.adaptive.timeline import YEAR, Timeline, last_known, lay_out
-from bluecat_cli.engine.inputs import Calibration, ModelError, Parameters, Simulation, require_variation
-from bluecat_cli.engine.result import Band, Result, flag_steps
+from bluecat_cli.engine.inputs import Calibration, ModelError, Parameters, Questions, Simulation, require_variation
+from bluecat_cli.engine.result import Band, Result, flag_steps, merge
 from bluecat_cli.errors import counted
 
 FEWEST_PAIRS = 30
@@ -24,33 +24,46 @@ FEWEST_STEPS_FOR_PAST = 5
 EXTRA_AGES = (0, 1, 2, 3, 4, 6, 9, 15, 27)
 
 
-def predict_adaptive(calibration: Calibration, simulation: Simulation, parameters: Parameters) -> Result:
-    """Put a band on each model, and one on their blend."""
-    _require_records(calibration)
-    bands = [_band(calibration, simulation, parameters, [model]) for model in range(simulation.simulated.shape[1])]
-    warnings = []
-    if parameters.lead and not any(band.details["steps_with_known_errors"] for band in bands):
-        warnings.append("`lead` has no effect: no step has an observation from that far back, or a little farther.")
-    band = bands[0] if len(bands) == 1 else adaptive_band(calibration, simulation, parameters, bands)
-    return Result(**vars(band), models=tuple(bands), warnings=tuple(warnings))
+class AdaptiveFit:
+    """The record, and the forecasters that simulations have called for so far."""
+
+    def __init__(self, calibration: Calibration, parameters: Parameters) -> None:
+        _require_records(calibration)
+        self.calibration, self.parameters = calibration, parameters
+        self.forecasters: dict[tuple[Any, ...], Forecaster] = {}
+
+    def predict(self, simulation: Simulation) -> "AdaptivePredictive":
+        """The predictive distribution of some steps."""
+        return AdaptivePredictive(self, simulation)
 
 
-def adaptive_band(
-    calibration: Calibration, simulation: Simulation, parameters: Parameters, bands: Sequence[Band] = ()
-) -> Band:
-    """The blend's band. Where a model has no value, the own band of the weightiest one that has serves the step."""
-    _require_records(calibration)
-    models = list(range(simulation.simulated.shape[1]))
-    blend = _band(calibration, simulation, parameters, models)
-    if len(models) == 1 or blend.has_limits.all():
-        return blend
-    candidates = [
-        blend,
-        *(bands or [_band(calibration, simulation, parameters, [model]) for model in models]),
-    ]
-    merits = np.array([np.inf, *blend.details["weights"]])[:, None]
-    choice = np.argmax(np.where([band.has_limits for band in candidates], merits, -1.0), axis=0)
-    return replace(selection.merge(candidates, choice), details=blend.details)
+class AdaptivePredictive:
+    """Where a model has no value, the own band of the weightiest one that has serves the step."""
+
+    def __init__(self, fit: AdaptiveFit, simulation: Simulation) -> None:
+        self.fit, self.simulation = fit, simulation
+        self.models = list(range(simulation.simulated.shape[1]))
+
+    def band(self, questions: Questions, bands: Sequence[Band] = ()) -> Band:
+        """The blend's band."""
+        blend = _band(self.fit, self.simulation, questions, self.models)
+        if len(self.models) == 1 or blend.has_limits.all():
+            return blend
+        candidates = [blend, *(bands or self._model_bands(questions))]
+        merits = np.array([np.inf, *blend.details["weights"]])[:, None]
+        choice = np.argmax(np.where([band.has_limits for band in candidates], merits, -1.0), axis=0)
+        return replace(merge(candidates, choice), details=blend.details)
+
+    def result(self, questions: Questions) -> Result:
+        """The blend's band, with each model's own."""
+        bands, warnings = self._model_bands(questions), []
+        if self.fit.parameters.lead and not any(band.details["steps_with_known_errors"] for band in bands):
+            warnings.append("`lead` has no effect: no step has an observation from that far back, or a little farther.")
+        band = bands[0] if len(bands) == 1 else self.band(questions, bands)
+        return Result(**vars(band), models=tuple(bands), warnings=tuple(warnings))
+
+    def _model_bands(self, questions: Questions) -> list[Band]:
+        return [_band(self.fit, self.simulation, questions, [model]) for model in self.models]
 
 
 def _require_records(calibration: Calibration) -> None:
@@ -74,8 +87,9 @@ def _require_records(calibration: Calibration) -> None:
         )
 
 
-def _band(calibration: Calibration, simulation: Simulation, parameters: Parameters, models: Sequence[int]) -> Band:
+def _band(fit: AdaptiveFit, simulation: Simulation, questions: Questions, models: Sequence[int]) -> Band:
     """The band of some models together, at the steps where all of them have a value."""
+    calibration, parameters = fit.calibration, fit.parameters
     learnt, line, places = lay_out(calibration, simulation, calibration.observed[:, models[0]])
     learnt, line = (replace(each, simulated=each.simulated[:, models]) for each in (learnt, line))
     rows = np.flatnonzero(~np.isnan(learnt.observed + learnt.simulated.sum(axis=1)))
@@ -83,16 +97,20 @@ def _band(calibration: Calibration, simulation: Simulation, parameters: Paramete
     deterministic = np.sum(simulation.simulated[:, models] * blend.weights, axis=1)
     present = ~np.isnan(deterministic)
     lags = _lags(line, places, parameters.lead, rows.size)
-    table = _Table(simulation.observed, parameters)
+    table = _Table(simulation.observed, questions, parameters.median)
     details: dict[str, Any] = {"context": []}
     # The forecaster with the freshest observations comes last, and is the one that the summary describes.
     for lag in sorted(np.unique(lags[present]).tolist(), key=lambda lag: (lag > 0, -lag)):
         usable = rows[rows >= rows[0] + lag]
-        forecaster = Forecaster(learnt, usable, blend, _offered(learnt, usable, line), lag or None)
+        offered = _offered(learnt, usable, line)
+        key = (*models, learnt.step_seconds, *offered, lag)
+        if key not in fit.forecasters:
+            fit.forecasters[key] = Forecaster(learnt, usable, blend, offered, lag or None)
+        forecaster = fit.forecasters[key]
         steps = np.flatnonzero(present & (lags == lag))
         for part, curves in forecaster.curves(line, places[steps], parameters.lead):
             table.fill(steps[part], forecaster.levels, curves, forecaster.analogues)
-        details = forecaster.details(parameters.significance)
+        details = forecaster.details(questions.significance)
     if parameters.lead:
         details["steps_with_known_errors"] = int(np.count_nonzero(lags[present]))
     if len(models) > 1:
@@ -128,19 +146,19 @@ def _lags(line: Timeline, places: Integers, lead: int | None, pairs: int) -> Int
 class _Table:
     """The series of a band, filled in from the steps' quantile curves."""
 
-    def __init__(self, observed: Floats, parameters: Parameters) -> None:
-        self.observed, self.parameters = observed, parameters
-        half = parameters.significance / 2
-        self.wanted = np.array([half, 1 - half, 0.5, *parameters.quantiles])
+    def __init__(self, observed: Floats, questions: Questions, median: bool) -> None:
+        self.observed, self.questions, self.median = observed, questions, median
+        half = questions.significance / 2
+        self.wanted = np.array([half, 1 - half, 0.5, *questions.quantiles])
         self.quantiles = np.full((self.wanted.size, observed.size), np.nan)
-        self.exceedance = np.full((len(parameters.thresholds), observed.size), np.nan)
+        self.exceedance = np.full((len(questions.thresholds), observed.size), np.nan)
         self.mean, self.pit, self.crps = np.full((3, observed.size), np.nan)
         self.window = np.zeros(observed.size, dtype=np.intp)
 
     def fill(self, steps: Integers, levels: Floats, curves: Floats, analogues: int) -> None:
         self.quantiles[:, steps] = piecewise.value_at(levels, curves, self.wanted).T
         self.mean[steps], self.window[steps] = piecewise.mean(levels, curves), analogues
-        for row, threshold in enumerate(self.parameters.thresholds):
+        for row, threshold in enumerate(self.questions.thresholds):
             self.exceedance[row, steps] = 1 - piecewise.level_of(levels, curves, np.full(steps.size, threshold))
         known = ~np.isnan(self.observed[steps])
         curves, steps = curves[known], steps[known]
@@ -153,12 +171,12 @@ class _Table:
     def series(self) -> dict[str, Any]:
         lower, upper, median, *extra = self.quantiles
         return {
-            "prediction": median if self.parameters.median else self.mean,
+            "prediction": median if self.median else self.mean,
             "lower": lower,
             "upper": upper,
             "window": self.window,
             "pit": self.pit,
             "crps": self.crps,
-            "quantiles": dict(zip(self.parameters.quantiles, extra, strict=True)),
-            "exceedance": dict(zip(self.parameters.thresholds, self.exceedance, strict=True)),
+            "quantiles": dict(zip(self.questions.quantiles, extra, strict=True)),
+            "exceedance": dict(zip(self.questions.thresholds, self.exceedance, strict=True)),
         }

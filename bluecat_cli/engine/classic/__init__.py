@@ -1,0 +1,1 @@
+"""`method = "classic"`: BLUECAT as published. docs/method.md has the equations."""

@@ -1,0 +1,87 @@
+"""A window's limits (published), and the quantiles and exceedance probabilities that agree with them (ours).
+
+At and beyond a limit, a quantile is the limit that its own significance level would give. Between the limits
+it is the window's order statistic, held within the band. Exceedance probabilities invert that curve.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats
+from bluecat_cli.engine.classic.kmoments import window_moments
+from bluecat_cli.engine.classic.pbf import Distribution
+from bluecat_cli.engine.classic.windows import Chunk
+from bluecat_cli.engine.piecewise import level_of
+
+TAIL_KNOTS = 24
+SAME_LEVEL = 1e-12
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """Limits by K-moments if there is a fitted distribution, else by order statistics."""
+
+    significance: float
+    distribution: Distribution | None
+
+    def limits(self, chunk: Chunk) -> tuple[Floats, Floats]:
+        """The lower and the upper limit of each window."""
+        lower, upper = self._tail(chunk, self.significance / 2), self._tail(chunk, 1 - self.significance / 2)
+        return np.minimum(lower, upper), upper
+
+    def quantile(self, chunk: Chunk, level: float, lower: Floats, upper: Floats) -> Floats:
+        """Each window's quantile of this probability."""
+        beyond = self.significance / 2 - min(level, 1 - level)
+        if abs(beyond) < SAME_LEVEL:
+            return lower if level < 0.5 else upper
+        if beyond < 0:
+            return np.clip(order_statistic(chunk, level), lower, upper)
+        tail = self._tail(chunk, level)
+        return np.minimum(tail, lower) if level < 0.5 else np.maximum(tail, upper)
+
+    def exceedance(self, chunk: Chunk, thresholds: Sequence[float], levels: Sequence[float]) -> list[Floats]:
+        """Each window's probability of exceeding each threshold; exact at the quantiles of `levels`."""
+        rows = np.arange(chunk.size.size)
+        targets = [np.full(rows.size, threshold) for threshold in thresholds]
+        shares = [chunk.count_below(rows, target, inclusive=True) / chunk.size for target in targets]
+        if self.distribution is not None and targets:
+            half = self.significance / 2
+            knots, values = self._tail_curve(chunk, levels)
+            lower, upper = self.limits(chunk)
+            shares = [
+                np.where(
+                    (lower <= target) & (target < upper),
+                    np.clip(share, half, 1 - half),
+                    level_of(knots, values, target),
+                )
+                for share, target in zip(shares, targets, strict=True)
+            ]
+        return [1 - share for share in shares]
+
+    def _tail_curve(self, chunk: Chunk, levels: Sequence[float]) -> tuple[Floats, Floats]:
+        """Knots of the quantile curve outside the band: their levels, and a row of values per window."""
+        half = self.significance / 2
+        asked = [level for level in levels if min(level, 1 - level) < half]
+        tail = half * np.geomspace(1, 1e-3, TAIL_KNOTS)
+        knots = np.unique(np.concatenate([tail, 1 - tail, asked]))
+        values = [chunk.ranked(0), *(self._tail(chunk, knot) for knot in knots), chunk.ranked(chunk.size - 1)]
+        return np.concatenate([[0.0], knots, [1.0]]), np.maximum.accumulate(np.column_stack(values), axis=1)
+
+    def _tail(self, chunk: Chunk, level: float) -> Floats:
+        if self.distribution is None:
+            return order_statistic(chunk, level)
+        upper = level > 0.5
+        return window_moments(chunk, self.distribution.order(min(level, 1 - level), upper=upper), upper=upper)
+
+
+def order_statistic(chunk: Chunk, level: float) -> Floats:
+    """y(ceil(N level)) of each window. A product that is whole but for rounding counts as whole."""
+    rank = np.ceil(chunk.size * level - 1e-9).astype(np.intp)
+    return chunk.ranked(np.clip(rank, 1, chunk.size) - 1)
+
+
+def median(chunk: Chunk) -> Floats:
+    """Each window's median."""
+    return (chunk.ranked((chunk.size - 1) // 2) + chunk.ranked(chunk.size // 2)) / 2

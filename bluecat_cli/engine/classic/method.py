@@ -1,0 +1,54 @@
+"""The classic method from end to end: a band for each model, and a choice among them at each step."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from bluecat_cli.arrays import Integers
+from bluecat_cli.engine.classic import selection
+from bluecat_cli.engine.classic.model import ModelFit, ModelPredictive
+from bluecat_cli.engine.inputs import Calibration, Parameters, Questions, Simulation
+from bluecat_cli.engine.result import Band, Result, merge
+
+
+class ClassicFit:
+    """Each model's sorted calibration pairs."""
+
+    def __init__(self, calibration: Calibration, parameters: Parameters) -> None:
+        self.models = [ModelFit(index, calibration, parameters) for index in range(calibration.simulated.shape[1])]
+
+    def predict(self, simulation: Simulation) -> "ClassicPredictive":
+        """Find each step's windows, and fit the tails."""
+        models: list[ModelPredictive] = []
+        for fit in self.models:
+            models.append(ModelPredictive(fit, simulation, previous=models[-1].tails if models else None))
+        return ClassicPredictive(models)
+
+
+class ClassicPredictive:
+    """Each step's distribution is the window of the model that is chosen there."""
+
+    def __init__(self, models: Sequence[ModelPredictive]) -> None:
+        self.models = models
+        self._bands: dict[Questions, tuple[Band, ...]] = {}
+
+    def band(self, questions: Questions) -> Band:
+        """The one model's band, or the multimodel's."""
+        bands = self._model_bands(questions)
+        return bands[0] if len(bands) == 1 else merge(bands, self._choice(questions))
+
+    def result(self, questions: Questions) -> Result:
+        """The band, with each model's own."""
+        warnings = [f"Model {number}: {text}" for number, model in enumerate(self.models, 1) for text in model.warnings]
+        return Result(**vars(self.band(questions)), models=self._model_bands(questions), warnings=tuple(warnings))
+
+    def _model_bands(self, questions: Questions) -> tuple[Band, ...]:
+        """The last answer is kept, as it serves every measure."""
+        key = replace(questions, measure="")
+        if key not in self._bands:
+            self._bands = {key: tuple(model.band(questions) for model in self.models)}
+        return self._bands[key]
+
+    def _choice(self, questions: Questions) -> Integers:
+        bands = self._model_bands(questions)
+        losses = [model.loss(questions.measure, band) for model, band in zip(self.models, bands, strict=True)]
+        return selection.choose(bands, losses, [model.fit.efficiency for model in self.models])

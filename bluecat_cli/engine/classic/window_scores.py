@@ -1,0 +1,34 @@
+"""Where an actual observation falls among its window's observations."""
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.engine.classic.windows import Chunk
+
+
+def score_steps(chunk: Chunk, rows: Integers, observed: Floats) -> tuple[Floats, Floats]:
+    """The PIT and the CRPS of observations, each against the window in its row of the chunk."""
+    below = chunk.count_below(rows, observed)
+    return _pit(chunk, rows, observed, below), _crps(chunk, rows, observed, below)
+
+
+def _pit(chunk: Chunk, rows: Integers, observed: Floats, below: Integers) -> Floats:
+    """Rank of the nearest observation over N + 1, the middle rank among equal ones (Koutsoyiannis 2022)."""
+    size = chunk.size[rows]
+    under = chunk.values[rows, np.maximum(below - 1, 0)]
+    over = chunk.values[rows, np.minimum(below, size - 1)]
+    nearest = np.where(over - observed < observed - under, over, under)
+    first, last = chunk.count_below(rows, nearest) + 1, chunk.count_below(rows, nearest, inclusive=True)
+    return (first + last) / 2 / (size + 1)
+
+
+def _crps(chunk: Chunk, rows: Integers, observed: Floats, below: Integers) -> Floats:
+    """E|Y - o| - E|Y - Y'| / 2 for the window's empirical distribution, from running sums."""
+    running = np.cumsum(chunk.values, axis=1)
+    total = running[:, -1]
+    by_rank = np.einsum("ij,j->i", chunk.values, np.arange(1.0, 2 * running.shape[1], 2))
+    half_spread = (by_rank - chunk.size * total) / chunk.size**2
+    sum_below = np.where(below > 0, running[rows, below - 1], 0.0)
+    size = chunk.size[rows]
+    distance = (total[rows] - 2 * sum_below + (2 * below - size) * observed) / size
+    return np.maximum(distance - half_spread[rows], 0.0)

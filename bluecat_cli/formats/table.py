@@ -1,0 +1,135 @@
+"""One file as a table, whose columns become numbers on request, and whose errors name the place."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Texts
+from bluecat_cli.errors import BluecatError, did_you_mean, quoted
+from bluecat_cli.formats import cell_kinds
+from bluecat_cli.formats.columns import Cells
+from bluecat_cli.formats.numbers import CellError, certain_mark, check_values, missing_cells, to_numbers
+from bluecat_cli.settings.schema import Conventions
+
+SAMPLE_CELLS = 60
+
+
+@dataclass(frozen=True)
+class Table:
+    """A file's columns, counted from 0, with a name for each (empty if it has none)."""
+
+    path: Path
+    sha256: str
+    names: tuple[str, ...]
+    cells: Cells
+    conventions: Conventions
+    delimiter: str
+    warnings: tuple[str, ...]
+    # One file often serves as both calibration and simulation, and converting text is slow.
+    _converted: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
+
+    def __len__(self) -> int:
+        return self.cells.lines.size
+
+    def label(self, column: int) -> str:
+        """A column's name in quotes, or its number."""
+        return quoted(self.names[column]) if self.names[column] else f"column {column + 1}"
+
+    def place(self, row: int, column: int) -> str:
+        """The file, the line and the column, for an error."""
+        label = f"column {self.label(column)}" if self.names[column] else self.label(column)
+        return f"{self.path}, line {self.cells.lines[row]}, {label}"
+
+    @contextmanager
+    def placing(self, column: int) -> Iterator[None]:
+        """Give the faults found in a column their place."""
+        try:
+            yield
+        except CellError as error:
+            raise BluecatError(f"{self.place(error.row, column)}: {error}") from None
+
+    def find(self, column: int | str) -> int | None:
+        """The column with this name or 1-based number, if there is one."""
+        if isinstance(column, int):
+            return column - 1 if column <= len(self.names) else None
+        found = [index for index, name in enumerate(self.names) if name == column] or [
+            index
+            for index, name in enumerate(self.names)
+            if cell_kinds.simplified(name) == cell_kinds.simplified(column)
+        ]
+        if len(found) > 1:
+            numbers = " and ".join(str(index + 1) for index in found)
+            raise BluecatError(
+                f"{self.path}: columns {numbers} are each named {quoted(column)}.\nGive the number instead."
+            )
+        return found[0] if found else None
+
+    def require(self, column: int | str, key: str) -> int:
+        """The column that a settings key names."""
+        found = self.find(column)
+        if found is None:
+            wanted = quoted(column) if isinstance(column, str) else column
+            raise BluecatError(
+                f"{self.path} has no column {wanted}, which `{key}` names.{did_you_mean(str(column), self.names)}\n"
+                f"Its columns are: {self.listing()}."
+            )
+        return found
+
+    def listing(self) -> str:
+        """All the columns, for an error."""
+        listed = [f"{index} {quoted(name)}" if name else str(index) for index, name in enumerate(self.names[:30], 1)]
+        return ", ".join(listed) + (", ..." if len(self.names) > 30 else "")
+
+    def numbers(self, column: int, *, checked: bool = True) -> Floats:
+        """A column's values, with NaN for the missing ones."""
+        cells, conventions = self.cells.columns[column], self.conventions
+        with self.placing(column):
+            if cells.dtype.kind == "S":
+                if column not in self._converted:
+                    gaps = conventions.missing_words
+                    self._converted[column] = to_numbers(cells, gaps, conventions.decimal, lambda: self._mark)
+                cells = self._converted[column]
+            codes = [
+                float(code) for code in conventions.missing if not isinstance(code, str) or cell_kinds.is_number(code)
+            ]
+            values = np.where(np.isin(cells, codes), np.nan, cells) if codes else cells
+            if checked:
+                check_values(values)
+        return values
+
+    def texts(self, column: int) -> Texts:
+        """A column as text."""
+        cells = self.cells.columns[column]
+        if cells.dtype.kind == "S":
+            return cells
+        whole = (np.abs(cells) < 1e15).all() and (cells == np.round(cells)).all()
+        return (cells.astype(np.int64) if whole else cells).astype("S24")
+
+    def sample(self, column: int) -> list[str]:
+        """Some of a column's cells that are not missing, from its whole length."""
+        cells = self.cells.columns[column]
+        is_text = cells.dtype.kind == "S"
+        some = cells[:: max(cells.size // (20 * SAMPLE_CELLS), 1)]
+        for attempt in (some, cells):
+            gaps = (
+                missing_cells(np.ascontiguousarray(attempt), self.conventions.missing_words)
+                if is_text
+                else np.isnan(attempt)
+            )
+            if not gaps.all():
+                present = attempt[~gaps]
+                present = present[:: max(present.size // SAMPLE_CELLS, 1)].tolist()
+                return [cell.decode(errors="replace") if is_text else f"{cell:.15g}" for cell in present]
+        return []
+
+    @cached_property
+    def _mark(self) -> str | None:
+        """The decimal mark of the file at large, where it shows one."""
+        texts = [cells for cells in self.cells.columns if cells.dtype.kind == "S"]
+        if any(certain_mark(cells[:2000], ",") for cells in texts):
+            return ","
+        return "," if self.delimiter == ";" and any(b"," in cells[:2000].tobytes() for cells in texts) else None

@@ -1,0 +1,1 @@
+"""Text files: their delimiter, their header and their cells."""

@@ -1,0 +1,148 @@
+"""Split a file's data into columns: in one call to NumPy where the file is clean, else line by line."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bluecat_cli.arrays import Texts
+from bluecat_cli.errors import BluecatError, counted, quoted
+from bluecat_cli.formats import cell_kinds
+from bluecat_cli.formats.columns import LONGEST_CELL, Cells, bytes_of
+from bluecat_cli.formats.text import delimiters
+from bluecat_cli.formats.text.layout import Layout
+
+BLOCK_CHARACTERS = 1 << 22
+_PLAIN_NUMBER = re.compile(r"[-+]?(?!0\d)(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_TOTALS = re.compile(r"(?:grand )?(?:totals?|sum|mean|average):?", re.I)
+
+
+def split_cells(text: str, layout: Layout, path: Path) -> Cells:
+    """The data of a file whose layout is known."""
+    body = cell_kinds.normalised(text[layout.first.offset :]).rstrip("\n")
+    if body.isascii() and "\n\n" not in body:
+        clean = body.encode()
+        if cells := _load_clean(clean, layout) or _load_clean(_fill_gaps(clean, layout.delimiter), layout):
+            return cells
+    return _load_by_line(body, layout, path)
+
+
+def _load_clean(body: bytes, layout: Layout) -> Cells | None:
+    """None unless every line is a whole row, with a plain number wherever the first lines have one."""
+    last_line = body[body.rfind(b"\n") + 1 :].decode()
+    if not body or any(mark in body for mark in (b"#", b"%", b"!", b"//", b"`")) or _is_totals(last_line, layout):
+        return None
+    kinds = [(f"c{index}", _kind(layout, index)) for index in range(len(layout.names))]
+    delimiter = None if layout.delimiter == delimiters.SPACES else layout.delimiter
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            rows = np.loadtxt(io.BytesIO(body), kinds, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
+    except ValueError:
+        return None
+    columns = [np.ascontiguousarray(rows[name]) for name, _ in kinds]
+    texts = [column for column in columns if column.dtype.kind == "S"]
+    cut_short = any(bytes_of(column)[:, -1].any() for column in texts)
+    if cut_short or rows.size != body.count(b"\n") + 1 or _has_empty_row(columns):
+        return None
+    return Cells([_trimmed(column) for column in columns], layout.first.number + np.arange(rows.size))
+
+
+def _kind(layout: Layout, index: int) -> str:
+    cells = [row[index] for row in layout.sample if index < len(row)]
+    # Beside decimal commas a point may separate thousands, which only the column's text can show.
+    plain = not layout.decimal_commas and all(
+        _PLAIN_NUMBER.fullmatch(cell) or cell_kinds.is_missing(cell) for cell in cells
+    )
+    return "f8" if plain and any(cells) else f"S{min(max(map(len, cells), default=0) + 12, LONGEST_CELL)}"
+
+
+def _fill_gaps(body: bytes, delimiter: str) -> bytes:
+    """Write nan for the commonest gaps, NA and the empty cell. Empty if the file has none."""
+    mark = delimiter.encode()
+    filled = body + b"\n"
+    for gap in (b"NA",) if delimiter == delimiters.SPACES else (b"", b"NA"):
+        for after in (mark, mark, b"\n"):
+            filled = filled.replace(mark + gap + after, mark + b"nan" + after)
+    return filled[:-1] if len(filled) > len(body) + 1 else b""
+
+
+def _has_empty_row(columns: list[NDArray[Any]]) -> bool:
+    """Whether a row might be nothing but delimiters; such a row starts with an empty cell."""
+    return columns[0].dtype.kind == "S" and not bytes_of(columns[0])[:, 0].all()
+
+
+def _trimmed(column: NDArray[Any]) -> NDArray[Any]:
+    if column.dtype.kind != "S":
+        return column
+    column = np.char.strip(column)
+    return column.astype(f"S{max(int(np.char.str_len(column).max()), 1)}")
+
+
+def _load_by_line(body: str, layout: Layout, path: Path) -> Cells:
+    parts: list[list[Texts]] = [[] for _ in layout.names]
+    numbers: list[int] = []
+    empty: list[int] = []
+    notes: list[str] = []
+    for first_number, lines, is_last in _blocks(body, layout.first.number):
+        rows = []
+        for number, line in enumerate(lines, first_number):
+            if delimiters.is_comment(line):
+                continue
+            row = delimiters.split(line, layout.delimiter)
+            if not any(row) and line.strip() != '""':
+                empty.append(number)
+            elif (
+                is_last and _is_totals(line, layout) and not "".join(lines[number - first_number + 1 :]).strip(",; \t")
+            ):
+                notes.append(f"{path.name}, line {number}: {quoted(line)} was passed over, as a line of totals.")
+            else:
+                rows.append(row if len(row) == len(parts) else _fitted(row, layout, f"{path}, line {number}"))
+                numbers.append(number)
+        for part, column in zip(parts, zip(*rows, strict=True), strict=False):
+            part.append(_trimmed(np.array([cell.encode() for cell in column], dtype=f"S{LONGEST_CELL}")))
+    between = tuple(number for number in empty if number < numbers[-1])
+    return Cells([np.concatenate(part) for part in parts], np.array(numbers), between, tuple(notes))
+
+
+def _blocks(body: str, number: int) -> Iterator[tuple[int, list[str], bool]]:
+    """The lines, a bounded number at a time: the first one's number, the lines, and whether they end the file."""
+    start = 0
+    while start < len(body):
+        end = body.find("\n", start + BLOCK_CHARACTERS)
+        end = len(body) if end < 0 else end
+        lines = body[start:end].split("\n")
+        yield number, lines, end == len(body)
+        start, number = end + 1, number + len(lines)
+
+
+def _is_totals(line: str, layout: Layout) -> bool:
+    return _TOTALS.search(line) is not None and any(
+        map(_TOTALS.fullmatch, delimiters.split(line, layout.delimiter)[:1])
+    )
+
+
+def _fitted(row: list[str], layout: Layout, place: str) -> list[str]:
+    """A row may end in spare delimiters, or lack its last columns if they hold only text, such as a flag."""
+    width = len(layout.names)
+    needed = [
+        holds and (bool(name) or any(other[index] for other in layout.sample if index < len(other)))
+        for index, (name, holds) in enumerate(zip(layout.names, layout.holds_values, strict=True))
+        if index >= len(row)
+    ]
+    if not any(row[width:]) and not any(needed):
+        return [*row, *[""] * width][:width]
+    remedy = (
+        "Write NA for a missing value, and check that the file is whole."
+        if len(row) < width
+        else "Look for a stray delimiter, or a decimal comma in a comma-separated file."
+    )
+    raise BluecatError(
+        f"{place}: {quoted(layout.delimiter.join(row))} has {counted(len(row), 'value')}, but the table has "
+        f"{counted(width, 'column')}.\n{remedy}"
+    )

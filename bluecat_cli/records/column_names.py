@@ -1,0 +1,70 @@
+"""What a column's name says of its content."""
+
+import re
+
+from bluecat_cli.formats.cell_kinds import names_remark, simplified
+
+_OBSERVED = re.compile(r"(?:^|[^a-z])(?:[qhty]|flow)?(?:obs|oss(?![a-z])|osspred|measured)|observed")
+_SIMULATED = re.compile(r"sim|model|(?:^|[^a-z])(?:q?mod|q?pred|q?calc|forecast|fcst)")
+_NOT_A_SERIES = re.compile(
+    r"^(?:site|station|gauge|gage|basin|catchment)[ _.]?(?:no|nr|num|number|name|id)?$|^(?:lat|lon)(?:[a-z]*tude|g)?$"
+)
+_COUNTER = re.compile(r"(?:index|idx|rows?(?:[ _.]?(?:no|nr|names?))?|(?:time[ _]?)?step|no\.?|nr\.?|#|unnamed: 0)")
+_TIME = re.compile(r"(?:^|[^a-z])(?:date|time|datetime|timestamp|datum|dato|fecha|zeit|yyyymmdd)|^(?:t|data|dates)$")
+_FORCING = re.compile(
+    r"^(?:p|pr|prcp|prec[a-z]*|rain[a-z]*|raim|swe|snow|t(?:air|min|max|mean)|temp[a-z]*|[pa]?et[p0o]?|evap[a-z]*)"
+    r"(?:$|[^a-z])"
+)
+_DATE_PARTS = {
+    "year": ("year", "yr", "yyyy", "yy", "jahr", "anno", "annee", "année"),
+    "month": ("month", "mnth", "mon", "mo", "mm", "monat", "mese", "mois"),
+    "day": ("day", "dy", "dd", "da", "tag", "giorno", "jour"),
+    "hour": ("hour", "hr", "hh", "stunde", "ora", "heure"),
+    "minute": ("minute", "min", "mi", "mn"),
+    "second": ("second", "sec", "ss"),
+    "day of year": ("doy", "yday", "jday", "dayofyear", "day_of_year"),
+}
+
+
+def names_observed(name: str) -> bool:
+    """As in obs, qoss2, OBS_RUN and "Sub36 (observed)"."""
+    return _OBSERVED.search(_split_humps(name)) is not None and not names_no_series(name) and not names_time(name)
+
+
+def names_simulated(name: str) -> bool:
+    """As in sim, qsim1, MOD_RUN and pred."""
+    return _SIMULATED.search(_split_humps(name)) is not None and not names_no_series(name)
+
+
+def names_no_series(name: str) -> bool:
+    """As in flag, site_no and index: columns that may hold numbers, but no measurements."""
+    return names_remark(name) or bool(_NOT_A_SERIES.search(simplified(name)) or _COUNTER.fullmatch(simplified(name)))
+
+
+def names_time(name: str) -> bool:
+    """As in date, time and datetime."""
+    return _TIME.search(_split_humps(name)) is not None
+
+
+def names_forcing(name: str) -> bool:
+    """As in PRCP, PET and rain: what goes into a model."""
+    return _FORCING.search(simplified(name)) is not None and not names_simulated(name)
+
+
+def names_nothing(name: str) -> bool:
+    """As in V1, X0 and 2: what R and pandas call a column that has no name."""
+    return simplified(name).lstrip("vx").isdigit()
+
+
+def date_part(name: str) -> str | None:
+    """The part of a date that a column of this name holds, if any."""
+    return next((part for part, names in _DATE_PARTS.items() if simplified(name) in names), None)
+
+
+def is_known_name(name: str) -> bool:
+    """Whether a cell is a word that headers use."""
+    return bool(names_observed(name) or names_simulated(name) or names_time(name) or date_part(name))
+
+
+def _split_humps(name: str) -> str:
+    return simplified(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name))

@@ -1,0 +1,66 @@
+"""Choose a table's rows by period."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from bluecat_cli.arrays import Integers, Times
+from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.records.dates import Clock
+from bluecat_cli.records.source import Source
+from bluecat_cli.settings.schema import Period
+
+
+def rows_in(source: Source, period: Period | None, key: str) -> Integers:
+    """The rows of a period, in the file's order. `key` is the period's name in the settings."""
+    table, clock = source.table, source.clock
+    if period is None:
+        return np.arange(len(table))
+    first, last = period
+    if isinstance(first, int) and isinstance(last, int):
+        return _numbered_rows(source, first, last, key)
+    if clock is None:
+        raise BluecatError(
+            f"`{key}` gives dates, but no dates were found in {table.path}.\nName its time under [columns], or give "
+            f"row numbers, as in {key} = [1, {len(table)}]."
+        )
+    (times, start, _), (end_times, _, end) = _moment(str(first), clock), _moment(str(last), clock)
+    rows = np.flatnonzero((times >= start) & (end_times < end))
+    if rows.size == 0:
+        raise BluecatError(
+            f"`{key}` is {first} to {last}, but {table.path} runs from {clock.span()} and has no row then.\n"
+            "Choose a period within the file's."
+        )
+    return rows
+
+
+def _moment(text: str, clock: Clock) -> tuple[Times, np.datetime64, np.datetime64]:
+    """The times to compare with an end of a period, and that end's own span: a whole year, month or day."""
+    zone = re.search(r"(?<=:\d\d)(?:Z|([+-])(\d\d):(\d\d))$", text)
+    start = np.datetime64(text[: zone.start()] if zone else text)
+    unit: Any = "s" if "T" in text else np.datetime_data(start.dtype)[0]
+    end = start + np.timedelta64(1, unit)
+    if zone is None or clock.offset is None:
+        return clock.local, start, end
+    minutes = int(f"{zone[1]}{60 * int(zone[2]) + int(zone[3])}") if zone[1] else 0
+    return clock.instants + np.timedelta64(minutes, "m"), start, end
+
+
+def _numbered_rows(source: Source, first: int, last: int, key: str) -> Integers:
+    table = source.table
+    years = f'For years, write them in quotes: {key} = ["{first:04}", "{last:04}"].'
+    if source.clock is not None:
+        own = source.clock.local.astype("datetime64[Y]").astype(int) + 1970
+        if own.min() <= last <= own.max() + 1 and own.min() - 1 <= first:
+            raise BluecatError(f"`{key}` is [{first}, {last}], which may be rows or years of {table.path}.\n{years}")
+    if last > len(table):
+        remedy = (
+            years
+            if source.clock is not None and 1000 <= first <= last < 3000
+            else "Choose rows within the file, counted from 1."
+        )
+        raise BluecatError(
+            f"`{key}` ends at row {last:,}, but {table.path} has {counted(len(table), 'row')}.\n{remedy}"
+        )
+    return np.arange(first - 1, last)

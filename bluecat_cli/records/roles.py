@@ -1,0 +1,197 @@
+"""Decide which columns are observed and which are models, in each of the three files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.formats import cell_kinds
+from bluecat_cli.records import column_names
+from bluecat_cli.records.source import Source
+from bluecat_cli.settings.schema import Columns
+from bluecat_cli.settings.template import literal
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Columns, a list with one entry per model. `observed` is empty if the observations file serves instead."""
+
+    observed: list[int]
+    models: list[int]
+    simulation: list[int]
+
+
+def assign_roles(
+    calibration: Source, simulation: Source, observations: Source | None, columns: Columns, count: int | None
+) -> Roles:
+    """`count` is the number of models to use, if the user has set it."""
+    if len(calibration.series) < (1 if observations else 2) and not columns.models:
+        raise BluecatError(
+            f"{calibration.table.path} has {counted(len(calibration.series), 'column')} of values, but a calibration "
+            f"needs observed and simulated ones. Its columns are: {calibration.table.listing()}.\n"
+            "If they are in two files, name the model's as `calibration`, and the other as `observations`."
+        )
+    observed, models = _calibration_columns(calibration, simulation, observations, columns, count)
+    if not models:
+        raise _ambiguous(calibration, "no column holds a model's values", observed=observed, models=["sim"])
+    if len(observed) not in (0, 1, len(models)):
+        cause = f"{counted(len(observed), 'observed column')} cannot be paired with {counted(len(models), 'model')}"
+        partner = max((model for model in models if model < observed[0]), default=models[0])
+        raise _ambiguous(calibration, cause, observed=observed[:1], models=[partner])
+    if both := set(observed) & set(models):
+        cause = f"{calibration.table.label(both.pop())} is both observed and a model"
+        raise _ambiguous(
+            calibration, cause, observed=observed, models=[c for c in calibration.series if c not in observed]
+        )
+    _require_models(calibration, len(models), count)
+    observed = observed * len(models) if len(observed) == 1 else observed
+    matched = _simulation_columns(calibration, simulation, observed, models, columns, count)
+    return Roles(observed[:count], models[:count], matched)
+
+
+def scored_columns(simulation: Source, calibration: Source, roles: Roles, columns: Columns) -> list[int]:
+    """The simulation file's own observed columns."""
+    if simulation is calibration or _same_unnamed_layout(simulation, calibration, columns):
+        return list(dict.fromkeys(roles.observed))
+    keys = {calibration.key(column) for column in roles.observed} - {""}
+    keys |= {cell_kinds.simplified(name) for name in columns.observed if isinstance(name, str)}
+    free = [column for column in simulation.series if column not in roles.simulation]
+    return [column for column in free if simulation.key(column) in keys] or [
+        c for c in free if c in simulation.observed
+    ]
+
+
+def observations_columns(observations: Source, columns: Columns, *, serves_calibration: bool) -> list[int]:
+    """The column to take from the observations file; several if each is named as observed."""
+    table = observations.table
+    if columns.observations is not None:
+        return [table.require(columns.observations, "columns.observations")]
+    wanted = [name for name in columns.observed if isinstance(name, str) or serves_calibration]
+    if serves_calibration and wanted:
+        return [table.require(wanted[0], "columns.observed")]
+    named = [column for name in wanted if (column := table.find(name)) is not None]
+    found = named or observations.observed or observations.series
+    if len(found) == 1 or named or observations.observed:
+        return found
+    cause = f"{counted(len(found), 'column')} could hold the observations"
+    raise _ambiguous(observations, cause, observations=found[:1] or [0])
+
+
+def _calibration_columns(
+    source: Source, simulation: Source, observations: Source | None, columns: Columns, count: int | None
+) -> tuple[list[int], list[int]]:
+    table = source.table
+    models = [table.require(name, "columns.models") for name in columns.models]
+    if columns.observed:
+        found = [table.find(name) for name in columns.observed]
+        rest = models or [c for c in source.series if c not in found and c not in source.observed]
+        elsewhere = observations is not None and (None in found or not rest or bool(set(found) & set(rest)))
+        if elsewhere:
+            return [], models or [column for column in source.series if column not in source.observed]
+        return [table.require(name, "columns.observed") for name in columns.observed], rest
+    if observed := [column for column in source.observed if column not in models]:
+        return observed, models or [column for column in source.series if column not in observed]
+    models = models or _named_models(source, simulation)
+    rest = [column for column in source.series if column not in models]
+    if models and rest and len(rest) in (1, len(models)) and not (observations and columns.models):
+        return rest, models
+    paired = len(source.series) in (2 * len(simulation.series), 2 * (count or 0)) and source is not simulation
+    if observations and not (paired and not models) and (models or len(source.series) == len(simulation.series)):
+        return [], models or source.series
+    if len(source.series) % 2 == 0 and not models:
+        return source.series[::2], source.series[1::2]
+    cause = "no column is named as observed (such as obs), and the columns do not form pairs of observed and simulated"
+    raise _ambiguous(
+        source,
+        f"{cause}. If the observations are in another file, name it as `observations`",
+        observed=(rest or source.series)[:1],
+        models=models or source.series[1:],
+    )
+
+
+def _named_models(source: Source, simulation: Source) -> list[int]:
+    """The columns that are known to be models: by their names, or as the simulation has them too."""
+    keys = {simulation.key(column) for column in simulation.series} - {""}
+    shared = [column for column in source.series if source.key(column) in keys]
+    telling = not all(column_names.names_nothing(source.key(column)) for column in shared)
+    if shared and telling and len(shared) < len(source.series):
+        return shared
+    return [column for column in source.series if column_names.names_simulated(source.table.names[column])]
+
+
+def _simulation_columns(
+    calibration: Source,
+    source: Source,
+    observed: Sequence[int],
+    models: Sequence[int],
+    columns: Columns,
+    count: int | None,
+) -> list[int]:
+    used = list(models[:count])
+    if columns.simulation:
+        named = [source.table.require(name, "columns.simulation") for name in columns.simulation]
+        if len(named[:count]) != len(used):
+            cause = f"`columns.simulation` names {counted(len(named), 'column')} for {counted(len(used), 'model')}"
+            raise _ambiguous(source, cause, simulation=source.series[: len(used)])
+        return named[:count]
+    if source is calibration or _same_unnamed_layout(source, calibration, columns):
+        return used
+    keys = [calibration.key(column) for column in used]
+    observed_keys = {
+        calibration.key(column) for column in observed if not column_names.names_nothing(calibration.key(column))
+    }
+    free = [c for c in source.series if c not in source.observed and source.key(c) not in observed_keys - {""}]
+    own = [source.key(column) for column in free]
+    generic = all(map(column_names.names_nothing, keys))
+    if not generic and all(key and own.count(key) == keys.count(key) == 1 for key in keys):
+        return [free[own.index(key)] for key in keys]
+    if count is not None:
+        _require_models(source, len(free), count)
+    elif len(free) != len(used):
+        cause = f"it has {counted(len(free), 'model')}, but {calibration.table.path.name} has {len(used)}"
+        shared = [column for column in used if calibration.key(column) in set(own) - {""}]
+        fewest = min(len(free), len(used))
+        if shared:
+            raise _ambiguous(calibration, f"{source.table.path.name} has only some of its models", models=shared)
+        raise _ambiguous(
+            source,
+            f"{cause}. To use the first of each, set nmodels = {max(fewest, 1)}",
+            simulation=free[:fewest],
+        )
+    if not generic and any(key and key in own and own[index] != key for index, key in enumerate(keys)):
+        cause = f"its models' names agree only in part with those in {calibration.table.path.name}, and not in place"
+        raise _ambiguous(source, cause, simulation=free[: len(used)])
+    return free[: len(used)]
+
+
+def _same_unnamed_layout(source: Source, calibration: Source, columns: Columns) -> bool:
+    """Whether numbers under [columns] describe the simulation file as well."""
+    numbered = any(isinstance(column, int) for column in (*columns.observed, *columns.models))
+    return numbered and source.table.names == calibration.table.names and source.series == calibration.series
+
+
+def _require_models(source: Source, available: int, count: int | None) -> None:
+    if count is not None and count > available:
+        raise BluecatError(
+            f"`nmodels` is {count}, but {source.table.path} holds {counted(available, 'model')}.\n"
+            "Lower `nmodels`, or remove it to use every model."
+        )
+
+
+def _ambiguous(source: Source, cause: str, **suggestion: Sequence[int | str]) -> BluecatError:
+    """An error that shows the [columns] to write."""
+    names = source.table.names
+
+    def spelled(column: int | str) -> int | str:
+        if isinstance(column, str):
+            return column
+        return names[column] if names[column] and names.count(names[column]) == 1 else column + 1
+
+    lines = []
+    for key, columns in suggestion.items():
+        values = [spelled(column) for column in columns]
+        single = key in ("observed", "observations") and len(values) == 1
+        lines += [f"{key} = {literal(values[0] if single else values)}"] if values else []
+    return BluecatError(
+        f"{source.table.path}: {cause}.\nIts columns are: {source.table.listing()}.\n"
+        "Say which is which in the settings, as in:\n\n[columns]\n" + "\n".join(lines)
+    )

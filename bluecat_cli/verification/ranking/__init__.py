@@ -1,0 +1,1 @@
+"""The composite uncertainty index, which ranks bands."""

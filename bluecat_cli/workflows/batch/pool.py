@@ -1,0 +1,97 @@
+"""Run tasks in worker processes on this machine.
+
+Each worker has a pipe of its own and holds one task at a time. So the death of a worker costs exactly that
+task, where the standard library's pools hang or fail all that remain; and workers end when their parent does.
+"""
+
+import multiprocessing
+import os
+import signal
+from collections import deque
+from collections.abc import Generator, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from typing import Any
+
+from bluecat_cli.workflows.batch.plan import Task
+from bluecat_cli.workflows.batch.task import Report, failure, run_task
+
+SECONDS_TO_CLEAN_UP = 5
+
+
+def available_cores() -> int:
+    """The cores that this process may use, which under a job scheduler are fewer than the machine has."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[Report, None, None]:
+    """The tasks' reports, as they finish."""
+    waiting = deque(tasks)
+    workers: dict[Any, _Worker] = {}
+    try:
+        while waiting or workers:
+            while waiting and len(workers) < jobs:
+                worker = _Worker()
+                workers[worker.pipe] = worker
+                worker.give(waiting.popleft())
+            for pipe in wait(list(workers)):
+                worker = workers[pipe]
+                report = worker.receive()
+                if waiting and worker.process.is_alive():
+                    worker.give(waiting.popleft())
+                else:
+                    workers.pop(pipe).stop()
+                yield report
+    finally:
+        for worker in workers.values():
+            worker.stop()
+
+
+class _Worker:
+    task: Task
+
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, far_end = context.Pipe()
+        self.process = context.Process(target=_serve, args=(far_end,), daemon=True)
+        # Ctrl-C reaches every process in the terminal. The worker inherits deafness to it, and we stop it.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            self.process.start()
+        finally:
+            signal.signal(signal.SIGINT, handler)
+        far_end.close()
+
+    def give(self, task: Task) -> None:
+        self.task = task
+        with suppress(OSError):
+            self.pipe.send(task)
+
+    def receive(self) -> Report:
+        try:
+            return self.pipe.recv()
+        except (EOFError, OSError):
+            self.process.join()
+            return failure(
+                self.task,
+                f"its worker process died (exit code {self.process.exitcode}), perhaps for lack of memory.\n"
+                "Run again with --resume, and with fewer --jobs.",
+            )
+
+    def stop(self) -> None:
+        self.process.terminate()
+        self.process.join(SECONDS_TO_CLEAN_UP)
+        self.process.kill()
+        self.pipe.close()
+
+
+def _serve(pipe: Connection) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(EOFError, OSError, KeyboardInterrupt):
+        while True:
+            task = pipe.recv()
+            # A task that is told to stop first removes its unfinished files.
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            report = run_task(task)
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            pipe.send(report)

@@ -1,0 +1,109 @@
+"""Lay out an example's data and settings in a folder, run it, and compare."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra
+from bluecat_cli.output.csv_files import write_series
+from bluecat_cli.output.folder import Outcome, prepare
+from bluecat_cli.records.dates import Clock
+from bluecat_cli.records.source import open_table
+from bluecat_cli.records.time_columns import read_time
+from bluecat_cli.settings.load import parse_settings
+from bluecat_cli.settings.schema import Conventions
+from bluecat_cli.settings.template import render
+from bluecat_cli.workflows import run
+from bluecat_cli.workflows.examples import comparison
+from bluecat_cli.workflows.examples.catalogue import EXAMPLES, Example
+
+DEMO = Path(__file__).parent / "demo"
+
+
+def run_example(
+    name: str, folder: Path, source: Path | None, report: Callable[[str, float], None], *, calibrate: bool
+) -> Outcome:
+    """The run's summary gains `example`: its settings file, the published figures beside ours, and notes."""
+    example = EXAMPLES[name]
+    if calibrate and not example.periods:
+        raise BluecatError(f"`{name}` has no model to calibrate.\n--calibrate is for `sieve` and `arno-2022`.")
+    if example.periods and find_spec("rdata") is None:
+        raise UnavailableError(missing_extra(f"Reading the authors' R data for `{name}`", "hymod"))
+    path = folder / ("calibrate.toml" if calibrate else "settings.toml")
+    if example.files:
+        from bluecat_cli.workflows.examples.sources import obtain
+
+        files = {
+            **obtain(example.files, folder, source),
+            path.name: _settings_text(example, calibrate=calibrate).encode(),
+        }
+    else:
+        files = {file.name: file.read_bytes() for file in sorted(DEMO.iterdir()) if file.is_file()}
+    notes = _lay_out(folder, files)
+    if example.periods:
+        _lay_out(folder, {"forcing.csv": _forcing_csv(folder / example.files[0], example.hours_ahead)})
+    settings = parse_settings(files[path.name].decode(), path)
+    if example.periods:
+        from bluecat_cli.workflows.hymod import run_hymod
+
+        outcome = run_hymod(settings, report)
+        figures = comparison.compare_river(example, settings, outcome.summary)
+    else:
+        outcome = run.run_catchment(settings)
+        compare = {
+            "arno": lambda: comparison.compare_arno(settings),
+            "trw": lambda: comparison.compare_trw(outcome.summary),
+        }
+        figures = compare[name]() if name in compare else []
+    outcome.stage.notes += notes
+    account = {
+        "name": name,
+        "settings": str(path),
+        "figures": list(map(asdict, figures)),
+        "notes": example.notes,
+    }
+    return replace(outcome, summary={**outcome.summary, "example": account})
+
+
+def _settings_text(example: Example, *, calibrate: bool) -> str:
+    values = example.settings
+    if calibrate:
+        values = {**values, "output": "results-calibrated", "hymod": {**values["hymod"], "parameters": None}}
+    return render(values, f"{example.description}\nThe data are the authors', and state no licence.")
+
+
+def _lay_out(folder: Path, files: dict[str, bytes]) -> list[str]:
+    """Write the files that the folder lacks. One that the user has changed is never replaced."""
+    prepare(folder)
+    changed = [
+        folder / name
+        for name, content in files.items()
+        if (folder / name).exists() and (folder / name).read_bytes() != content
+    ]
+    if data := [path for path in changed if path.suffix != ".toml"]:
+        raise BluecatError(
+            f"{data[0]} is not the example's file of that name.\nMove it away, or choose another folder with -o."
+        )
+    for name, content in files.items():
+        if not (folder / name).exists():
+            draft = folder / f".{name}.unfinished"
+            draft.write_bytes(content)
+            draft.replace(folder / name)
+    return [f"{path} has your changes, and is kept. The example ran with its own settings." for path in changed]
+
+
+def _forcing_csv(path: Path, hours_ahead: int) -> bytes:
+    """The authors' R table as text that needs no extra, with the times on the river's own clock."""
+    table = open_table(path, Conventions())
+    clock = Clock(read_time(table, [0]).instants + np.timedelta64(hours_ahead, "h"))
+    series = {
+        name: table.numbers(column)
+        for column, name in enumerate(("precipitation", "evapotranspiration", "observed"), 1)
+    }
+    with tempfile.TemporaryDirectory() as scratch:
+        write_series(Path(scratch) / "forcing.csv", series, clock)
+        return (Path(scratch) / "forcing.csv").read_bytes()

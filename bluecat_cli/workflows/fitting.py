@@ -1,0 +1,68 @@
+"""The settings' names and a dataset's arrays, in the engine's own words."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from bluecat_cli.engine.inputs import Calibration, FitOptions, ModelError, Parameters, Questions, Simulation
+from bluecat_cli.engine.result import Result
+from bluecat_cli.engine.seam import Predictive, fit_method
+from bluecat_cli.errors import BluecatError
+from bluecat_cli.records.dataset import Dataset, Record
+from bluecat_cli.settings.options import Options
+
+
+def parameters_of(options: Options) -> Parameters:
+    """The options that shape the fit."""
+    return Parameters(
+        method=options.method,
+        half_window=options.m,
+        median=options.predsmodel == "mdn",
+        order_statistics=options.empquant,
+        fit=FitOptions(
+            optimiser=options.optimethod,
+            order_count=options.m1,
+            on_calibration=options.tail_sample == "calibration",
+            start=options.paramd,
+            lowest=options.lowparamd,
+            highest=options.upparamd,
+        ),
+        lead=options.lead,
+    )
+
+
+def questions_of(options: Options) -> Questions:
+    """The options that are asked of the predictive distribution."""
+    return Questions(options.siglev, options.uncmeas, options.quantiles, options.thresholds)
+
+
+def predictive_of(options: Options, dataset: Dataset) -> Predictive:
+    """Fit the method to a dataset's calibration, for the distribution of its simulation."""
+    calibration, simulation = engine_inputs(dataset)
+    with naming_models(dataset):
+        return fit_method(calibration, parameters_of(options)).predict(simulation)
+
+
+def predict(options: Options, dataset: Dataset) -> Result:
+    """The band of a dataset's simulation."""
+    return predictive_of(options, dataset).result(questions_of(options))
+
+
+def engine_inputs(dataset: Dataset) -> tuple[Calibration, Simulation]:
+    """A dataset's arrays as the engine takes them."""
+
+    def arrays(record: Record) -> dict[str, Any]:
+        time = None if record.clock is None else record.clock.instants
+        return {"observed": record.observed, "simulated": record.simulated, "time": time}
+
+    earlier = None if dataset.earlier is None else Simulation(**arrays(dataset.earlier))
+    return Calibration(**arrays(dataset.calibration)), Simulation(**arrays(dataset.simulation), earlier=earlier)
+
+
+@contextmanager
+def naming_models(dataset: Dataset) -> Iterator[None]:
+    """Give the engine's complaints about a model the file and the column."""
+    try:
+        yield
+    except ModelError as error:
+        raise BluecatError(f"{dataset.places[error.model]}: {error.cause}") from None

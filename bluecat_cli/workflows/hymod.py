@@ -1,0 +1,171 @@
+"""From rain to a band: run HyMod, write its output as ordinary input files, and run BLUECAT on them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats
+from bluecat_cli.errors import BluecatError, counted, missing_extra
+from bluecat_cli.hymod.calibration import Objective, calibrate
+from bluecat_cli.hymod.model import Forcing, Parameters, compiled_steps, simulate
+from bluecat_cli.output.csv_files import write_series
+from bluecat_cli.output.folder import Outcome, publishing
+from bluecat_cli.records.dataset import Dataset, Record, overlap_warning
+from bluecat_cli.records.dates import DAY
+from bluecat_cli.records.forcing import ForcingRecord, load_forcing
+from bluecat_cli.settings.hymod import Hymod
+from bluecat_cli.settings.schema import Settings
+from bluecat_cli.workflows.fitting import predict
+from bluecat_cli.workflows.run import write_run
+from bluecat_cli.workflows.summary import summarise
+
+FEWEST_OBSERVATIONS = 10
+
+
+@dataclass(frozen=True)
+class Run:
+    """One period's run of the model: the steps that it covers, of which the first `warm_up` are dropped."""
+
+    forcing: Forcing
+    steps: slice
+    warm_up: int
+
+    def record(self, forcing_file: ForcingRecord, parameters: Parameters) -> Record:
+        """The flows after the warm-up, with the ten digits that their file will hold."""
+        kept = slice(self.steps.start + self.warm_up, self.steps.stop)
+        flow = _as_written(simulate(self.forcing, parameters)[self.warm_up :])
+        clock = None if forcing_file.source.clock is None else forcing_file.source.clock[forcing_file.rows[kept]]
+        return Record(flow[:, None], _as_written(forcing_file.observed[kept]), clock)
+
+
+@dataclass(frozen=True)
+class Catchment:
+    """What `bluecat hymod` works on, checked and ready."""
+
+    forcing_file: ForcingRecord
+    calibration: Run
+    simulation: Run
+    objective: Objective
+    warnings: tuple[str, ...]
+
+
+def run_hymod(settings: Settings, report: Callable[[str, float], None], fingerprint: str = "") -> Outcome:
+    """Calibrate HyMod unless its parameters are fixed, and put a band on its simulation."""
+    hymod = _hymod_of(settings)
+    catchment = prepare_catchment(settings)
+    calibrated = [name for name, (low, high) in zip(Parameters._fields, hymod.ranges(), strict=True) if low < high]
+    warnings = list(catchment.warnings)
+    if calibrated and compiled_steps() is None:
+        report(missing_extra("Calibrating in plain Python is slow; a compiled model", "hymod"), 0.0)
+    parameters, on_bound = calibrate(catchment.objective, hymod.ranges(), hymod.optimiser, hymod.seed, report)
+    warnings += [
+        f"HyMod's {name} = {getattr(parameters, name):.4g} lies on its bound. Check the area and the units, or widen "
+        "the range under [hymod.bounds]."
+        for name in on_bound
+    ]
+    dataset = dataset_of(catchment, parameters, warnings)
+    result = predict(settings, dataset)
+    summary = {**summarise(settings, dataset, result), "hymod": _account(catchment, parameters, calibrated)}
+    with publishing(settings.output, "run", settings.files(), fingerprint) as stage:
+        _write_inputs(stage.path, dataset, parameters)
+        write_run(stage.path, settings, dataset, result, summary)
+    return Outcome(summary, settings.output, stage)
+
+
+def prepare_catchment(settings: Settings) -> Catchment:
+    """Read the forcing, and lay out a run for each period, which starts `warm_up` steps before it if it can."""
+    hymod = _hymod_of(settings)
+    forcing_file = load_forcing(settings, hymod)
+    past, future = forcing_file.calibration, forcing_file.simulation
+    seconds = forcing_file.step_seconds(hymod.step_seconds, slice(0, 1))
+    warm_up = min(round(365 * DAY / seconds), (past.stop - past.start) // 4) if hymod.warm_up is None else hymod.warm_up
+    known = forcing_file.observed[max(past.start, warm_up) : past.stop]
+    known = known[~np.isnan(known)]
+    if known.size < FEWEST_OBSERVATIONS or known.min() == known.max():
+        raise BluecatError(
+            f"{forcing_file.source.table.path}: after the warm-up, the calibration period has "
+            f"{counted(np.unique(known).size, 'distinct observed flow')}.\nChoose a longer period, or a "
+            "shorter `warm_up`."
+        )
+    initial = hymod.initial_flow or (float(np.median(known)),)
+
+    def run_of(period: slice, flow: float, dropped: int) -> Run:
+        steps = slice(max(period.start - warm_up, 0), period.stop)
+        inputs = forcing_file.series("precipitation", steps), forcing_file.series("evapotranspiration", steps)
+        length = forcing_file.step_seconds(hymod.step_seconds, steps)
+        return Run(Forcing(inputs[0], inputs[1], hymod.area_km2 or 0.0, length, flow), steps, dropped)
+
+    calibration, simulation = (
+        run_of(past, initial[0], warm_up),
+        run_of(future, initial[-1], min(warm_up, future.start)),
+    )
+    observed = forcing_file.observed[calibration.steps].copy()
+    observed[:warm_up] = np.nan
+    cold = (
+        f"The simulation has only {counted(future.start, 'step')} of forcing before it to warm up on, so its "
+        "first flows may be too low."
+    )
+    warnings = (*forcing_file.warnings, *[cold] * (future.start < warm_up))
+    return Catchment(
+        forcing_file, calibration, simulation, Objective(calibration.forcing, observed, hymod.log_lambda), warnings
+    )
+
+
+def dataset_of(catchment: Catchment, parameters: Parameters, warnings: list[str]) -> Dataset:
+    """HyMod's flows as the dataset that its two files would give."""
+    forcing_file, run = catchment.forcing_file, catchment.simulation
+    learnt = catchment.calibration.record(forcing_file, parameters)
+    learnt = replace(learnt, observed=learnt.observed[:, None])
+    predicted = run.record(forcing_file, parameters)
+    steps = np.arange(run.steps.start + run.warm_up, run.steps.stop)
+    shared = (steps >= forcing_file.calibration.stop - len(learnt.observed)) & (steps < forcing_file.calibration.stop)
+    return Dataset(
+        learnt,
+        predicted,
+        None,
+        names=("HyMod",),
+        places=(f"{forcing_file.source.table.path}, HyMod's calibration period",),
+        digests=forcing_file.digests,
+        reading=(forcing_file.reading,),
+        warnings=(*warnings, *overlap_warning(learnt, predicted, shared)),
+    )
+
+
+def _hymod_of(settings: Settings) -> Hymod:
+    if settings.hymod is None:
+        raise BluecatError(
+            f"{settings.source} has no [hymod] table.\nAdd one, as in:\n\n"
+            '[hymod]\nforcing = "forcing.csv"\narea_km2 = 500'
+        )
+    return settings.hymod
+
+
+def _as_written(values: Floats) -> Floats:
+    return np.array([float(f"{value:.10g}") for value in values.tolist()])
+
+
+def _account(catchment: Catchment, parameters: Parameters, calibrated: list[str]) -> dict[str, Any]:
+    run = catchment.calibration
+    return {
+        "parameters": parameters._asdict(),
+        "calibrated": calibrated,
+        "objective": catchment.objective(parameters),
+        "step_seconds": run.forcing.step_seconds,
+        "warm_up": run.warm_up,
+        "initial_flow": [run.forcing.initial_flow, catchment.simulation.forcing.initial_flow],
+    }
+
+
+def _write_inputs(folder: Path, dataset: Dataset, parameters: Parameters) -> None:
+    for name, record in (("calibration", dataset.calibration), ("simulation", dataset.simulation)):
+        series = {"observed": record.observed.ravel(), "HyMod": record.simulated.ravel()}
+        write_series(folder / f"{name}.csv", series, record.clock)
+    lines = [
+        "# HyMod's parameters. Copy them into the settings to run without calibrating.",
+        "[hymod.parameters]",
+    ]
+    lines += [f"{name} = {value!r}" for name, value in parameters._asdict().items()]
+    (folder / "parameters.toml").write_bytes("\n".join([*lines, ""]).encode())
