@@ -1,3 +1,4 @@
+import inspect
 import os
 from pathlib import Path
 
@@ -6,6 +7,9 @@ from click.testing import CliRunner
 
 from bluecat_cli.cli import bluecat as command
 from tests.helpers import write_catchment
+
+# Before 8.2, click keeps standard error apart only if asked.
+RUNNER = CliRunner(**({"mix_stderr": False} if "mix_stderr" in inspect.signature(CliRunner).parameters else {}))
 
 
 @pytest.fixture(scope="session")
@@ -26,9 +30,9 @@ def bluecat(tmp_path, monkeypatch):
         monkeypatch.delenv(name, raising=False)
 
     def run(*arguments, status=0):
-        result = CliRunner().invoke(command, [str(argument) for argument in arguments], catch_exceptions=False)
-        assert result.exit_code == status, result.output
-        assert "a fault in bluecat-cli" not in result.output
+        result = RUNNER.invoke(command, [str(argument) for argument in arguments], catch_exceptions=False)
+        assert result.exit_code == status, result.stdout + result.stderr
+        assert "a fault in bluecat-cli" not in result.stderr
         return result
 
     return run

@@ -6,12 +6,14 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).parent.parent
 SYNTHETIC = ROOT / "tests/fixtures/synthetic"
 COMMAND = [sys.executable, "-m", "bluecat_cli"]
 # The spread of the logarithm of an observation around its model's value, in `river`.
 NOISE = 0.25
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="it needs a POSIX shell, signals or named pipes")
 
 
 def persistent(random, steps, memory):
@@ -59,7 +61,9 @@ def read_summary(folder):
 
 def snapshot(folder):
     """Every file below a folder, with its content."""
-    return {str(path.relative_to(folder)): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()
+    }
 
 
 def interval_score(band, observed, significance=0.2):
@@ -68,3 +72,8 @@ def interval_score(band, observed, significance=0.2):
     return np.nanmean(
         upper - lower + 2 / significance * (np.maximum(lower - observed, 0) + np.maximum(observed - upper, 0))
     )
+
+
+def ensemble_crps(members, observed):
+    """The definition, E|X - y| - E|X - X'| / 2, over every pair of members."""
+    return np.mean(np.abs(members - observed)) - np.mean(np.abs(members[:, None] - members)) / 2

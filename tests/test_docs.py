@@ -11,7 +11,7 @@ import tomli
 
 from bluecat_cli.settings.hymod import Hymod
 from bluecat_cli.settings.schema import Settings
-from tests.helpers import ROOT, read_rows, write_catchment
+from tests.helpers import ROOT, posix_only, read_rows, write_catchment
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ENVIRONMENT = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -34,11 +34,13 @@ def run(command, folder, **variables):
     return done.stdout
 
 
+@posix_only
 @pages_with("sh")
 def test_the_commands_run(page, tmp_path):
     assert run(["sh", "-ec", "\n".join(blocks(page, "sh"))], tmp_path)
 
 
+@posix_only
 @pages_with("sh", "data")
 def test_the_commands_on_the_authors_data_run(page, tmp_path, shared):
     script = "\n".join(blocks(page, "sh", "data"))
@@ -60,6 +62,7 @@ def test_the_python_example_runs(tmp_path):
     assert "adaptive: the 80% band holds" in run([sys.executable, ROOT / "examples/notebook.py"], tmp_path)
 
 
+@posix_only
 def test_the_slurm_script_runs_its_own_catchment(tmp_path):
     (tmp_path / "catchments").mkdir()
     for name in ("a", "b c"):
@@ -68,6 +71,26 @@ def test_the_slurm_script_runs_its_own_catchment(tmp_path):
     for number in "23":
         run(["sh", ROOT / "examples/slurm-array.sh"], tmp_path, SLURM_ARRAY_TASK_ID=number)
     assert [row["name"] for row in read_rows(tmp_path / "results/batch.csv")] == ["b c"]
+
+
+@posix_only
+@pytest.mark.parametrize("shell", ["sh", "bash"])
+def test_the_slurm_script_numbers_by_bytes_whatever_the_locale(shell, tmp_path):
+    """In C, B comes before a. In English it comes after, and bash would follow that."""
+    (tmp_path / "catchments").mkdir()
+    for name in ("a", "B"):
+        (tmp_path / f"catchments/{name}.csv").touch()
+    (tmp_path / "bluecat").write_text('#!/bin/sh\necho "$4"')
+    (tmp_path / "bluecat").chmod(0o755)
+    variables = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "SLURM_ARRAY_TASK_ID": "1", "LC_ALL": "en_US.UTF-8"}
+    assert run([shell, ROOT / "examples/slurm-array.sh"], tmp_path, **variables) == "catchments/B.csv\n"
+
+
+@posix_only
+@pytest.mark.parametrize(("number", "said"), [("2", "nothing matches"), ("0", "must be 1 or more")])
+def test_the_slurm_script_fails_plainly(number, said, tmp_path):
+    with pytest.raises(AssertionError, match=said):
+        run(["sh", ROOT / "examples/slurm-array.sh"], tmp_path, SLURM_ARRAY_TASK_ID=number)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -35,7 +35,7 @@ def simulate(forcing: Forcing, parameters: Parameters, *, compiled: bool = False
     """The flow in m³/s. `compiled` asks for numba, which pays only over many runs; without it, Python serves."""
     to_flow = 1000 * forcing.area_km2 / forcing.step_seconds
     slow = forcing.initial_flow * parameters.k_slow / to_flow
-    inputs = forcing.precipitation, forcing.evapotranspiration
+    inputs = [np.require(series, float, ["C", "W"]) for series in (forcing.precipitation, forcing.evapotranspiration)]
     numbers = tuple(map(float, (*parameters, slow)))
     if compiled and (steps := compiled_steps()):
         return to_flow * steps(*inputs, np.empty(inputs[0].size), *numbers)
@@ -50,11 +50,13 @@ def compiled_steps() -> Callable[..., Floats] | None:
         from numba import njit
     except ImportError:
         return None
+    signature = "f8[::1](f8[::1], f8[::1], f8[::1], f8, f8, f8, f8, f8, f8)"
     try:
-        return njit(cache=True, error_model="numpy")(_steps)
-    except RuntimeError:
-        # There is no folder that the compiled code may be kept in.
-        return njit(error_model="numpy")(_steps)
+        # With a signature, the code is compiled and stored now, and not at the first call.
+        return njit(signature, cache=True, error_model="numpy")(_steps)
+    except Exception:
+        # The cache's folder is full or read-only, or what it holds is damaged.
+        return njit(signature, error_model="numpy")(_steps)
 
 
 def _steps(

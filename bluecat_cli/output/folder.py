@@ -4,13 +4,13 @@ Files are written to a hidden folder inside it, then moved into place. A hidden 
 each, which is how a later run tells its own files from the user's.
 """
 
+import errno
 import hashlib
 import json
 import os
 import shutil
 import signal
 import sys
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -20,8 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from bluecat_cli.errors import BluecatError
-
-_STAGE_PREFIX = ".bluecat-unfinished-"
+from bluecat_cli.output.writers import new_stage, sweep, taking_turn
 
 
 @dataclass
@@ -48,15 +47,13 @@ def publishing(folder: Path, command: str, inputs: Iterable[Path], fingerprint: 
     is_new = not folder.exists()
     prepare(folder)
     try:
-        with _locked(folder) as alone:
-            for leftover in folder.glob(f"{_STAGE_PREFIX}*") if alone else ():
-                shutil.rmtree(leftover, ignore_errors=True)
-            stage = Stage(Path(tempfile.mkdtemp(prefix=_STAGE_PREFIX, dir=folder)))
-            try:
-                yield stage
-                _commit(stage, folder, command, [path for path in inputs if path.exists()], fingerprint)
-            finally:
-                shutil.rmtree(stage.path, ignore_errors=True)
+        sweep(folder)
+        stage = Stage(new_stage(folder))
+        try:
+            yield stage
+            _commit(stage, folder, command, [path for path in inputs if path.exists()], fingerprint)
+        finally:
+            shutil.rmtree(stage.path, ignore_errors=True)
     except BaseException:
         if is_new:
             with suppress(OSError):
@@ -92,6 +89,15 @@ def sha256_of(path: Path) -> str:
 
 def _commit(stage: Stage, folder: Path, command: str, inputs: list[Path], fingerprint: str) -> None:
     new = {path.name: [sha256_of(path)] for path in sorted(stage.path.iterdir())}
+    for name in new:
+        _sync(stage.path / name)
+    with taking_turn(folder):
+        _replace(stage, folder, command, new, inputs, fingerprint)
+
+
+def _replace(
+    stage: Stage, folder: Path, command: str, new: dict[str, list[str]], inputs: list[Path], fingerprint: str
+) -> None:
     old = _read_manifest(folder, command)["files"]
     present = [folder / name for name in {**old, **new} if os.path.lexists(folder / name)]
     used = [path for path in present if path.exists() and any(path.samefile(source) for source in inputs)]
@@ -114,6 +120,7 @@ def _commit(stage: Stage, folder: Path, command: str, inputs: list[Path], finger
         either = {name: old.get(name, []) + new.get(name, []) for name in {**old, **new}}
         _write_manifest(stage.path, folder, command, {"files": either})
         _move_all(moves)
+        _sync(folder)
         _write_manifest(stage.path, folder, command, {"fingerprint": fingerprint, "files": new})
     stage.files = list(new)
 
@@ -150,24 +157,23 @@ def _read_manifest(folder: Path, command: str) -> dict[str, Any]:
 def _write_manifest(stage: Path, folder: Path, command: str, content: dict[str, Any]) -> None:
     draft = stage / ".manifest"
     draft.write_text(json.dumps({"format": 1, **content}, indent=1) + "\n", encoding="utf-8")
+    _sync(draft)
     draft.replace(folder / f".bluecat-{command}.json")
+    _sync(folder)
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[bool]:
-    """Wait for other runs that write to the folder. Yields False where the system has no such lock."""
-    if sys.platform == "win32":
-        yield False
+def _sync(path: Path) -> None:
+    """Put a file, or a folder's list of names, on the disk, so that a loss of power cannot publish an empty file."""
+    is_folder = path.is_dir()
+    if is_folder and sys.platform == "win32":
         return
-    import fcntl
-
-    descriptor = os.open(folder, os.O_RDONLY)
+    descriptor = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
     try:
-        alone = False
-        with suppress(OSError):
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-            alone = True
-        yield alone
+        os.fsync(descriptor)
+    except OSError as error:
+        # Some file systems cannot sync. A full or failing disk is another matter.
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):
+            raise
     finally:
         os.close(descriptor)
 

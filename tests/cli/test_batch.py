@@ -13,8 +13,8 @@ import pytest
 
 from bluecat_cli.output.folder import sha256_of
 from bluecat_cli.workflows.batch.plan import plan_template
-from bluecat_cli.workflows.batch.pool import run_locally
-from tests.helpers import COMMAND, read_rows, snapshot, write_catchment
+from bluecat_cli.workflows.batch.pool import run_locally, worker_count
+from tests.helpers import COMMAND, posix_only, read_rows, snapshot, write_catchment
 
 EACH = ("template.toml", "--each", "data/*.csv")
 
@@ -42,6 +42,7 @@ def scheduler():
         yield cluster.scheduler_address
 
 
+@posix_only
 def test_a_template_gives_what_run_gives_and_a_bad_catchment_stops_no_other(bluecat, catchments, tmp_path):
     catchments("0042", "=cmd", 'a "b" {name}', "norway_2.11")
     (tmp_path / "data/bad.csv").write_text("date,obs,A\n2001-01-01,1,x1\n2001-01-02,1,2\n2002-12-01,1,2\n")
@@ -110,6 +111,7 @@ def test_resume_skips_only_what_is_whole_and_up_to_date(bluecat, catchments, tmp
     assert [skipped("--resume"), skipped("--resume", "--set=m=21"), skipped("--set=m=21")] == [2, 0, 0]
 
 
+@posix_only
 def test_a_worker_that_dies_costs_only_its_own_catchment(catchments, tmp_path, monkeypatch):
     catchments("a", "b", "c", "d")
     monkeypatch.chdir(tmp_path)
@@ -126,8 +128,10 @@ def test_a_worker_that_dies_costs_only_its_own_catchment(catchments, tmp_path, m
     assert "worker process died" in reports[1].row["message"]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_a_batch_stopped_midway_and_resumed_ends_the_same(number, bluecat, catchments, tmp_path):
+@posix_only
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_a_batch_stopped_midway_and_resumed_ends_the_same(name, bluecat, catchments, tmp_path):
+    number = getattr(signal, name)
     catchments(*(f"c{index:02}" for index in range(12)))
     bluecat("batch", *EACH, "-o", "whole")
     # A named pipe in place of one file keeps the batch from finishing before the signal.
@@ -194,3 +198,47 @@ def test_a_scheduler_that_cannot_be_used(bluecat, catchments, monkeypatch):
         assert "no Dask scheduler answers" in bluecat("batch", *EACH, "--scheduler", address, status=1).stderr
         monkeypatch.setitem(sys.modules, "distributed", None)
         assert 'pip install ".[cluster]"' in bluecat("batch", *EACH, "--scheduler", address, status=1).stderr
+
+
+def test_windows_gets_no_more_workers_than_it_can_wait_on(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert [worker_count(jobs) for jobs in (8, 128)] == [8, 61]
+
+
+def test_a_workers_port_and_tls_without_certificates_are_named(bluecat, catchments, scheduler):
+    from distributed import Client
+
+    catchments("a")
+    with Client(scheduler, set_as_default=False) as client:
+        worker = next(iter(client.nthreads()))
+    assert "is a Dask worker, not the scheduler" in bluecat("batch", *EACH, "--scheduler", worker, status=2).stderr
+    secure = scheduler.replace("tcp", "tls")
+    assert "needs certificates" in bluecat("batch", *EACH, "--scheduler", secure, status=2).stderr
+
+
+@posix_only
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGSTOP"])
+def test_a_scheduler_that_dies_or_falls_silent_ends_the_batch_plainly(name, bluecat, catchments, tmp_path):
+    catchments("a", "b")
+    # A named pipe holds one of the two tasks, so the batch cannot finish first.
+    (tmp_path / "data/b.csv").rename("aside")
+    os.mkfifo("data/b.csv")
+    serve = (
+        "import time; from distributed import LocalCluster\n"
+        "cluster = LocalCluster(n_workers=1, threads_per_worker=2, processes=False, protocol='tcp', host='127.0.0.1',"
+        "dashboard_address=None, scheduler_kwargs={'dashboard_address': '127.0.0.1:0'})\n"
+        "print(cluster.scheduler_address, flush=True); time.sleep(300)"
+    )
+    with subprocess.Popen([sys.executable, "-c", serve], stdout=subprocess.PIPE, text=True) as cluster:
+        try:
+            arguments = [*COMMAND, "batch", *EACH, "--scheduler", cluster.stdout.readline().strip()]
+            batch = subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True)
+            assert batch.stderr.readline() == "1 of 2 catchments\n"
+            cluster.send_signal(getattr(signal, name))
+            message = batch.communicate(timeout=120)[1]
+        finally:
+            cluster.kill()
+    assert batch.returncode == 1
+    assert message.startswith("Error: the Dask scheduler at tcp://127.0.0.1") and message.count("\n") == 2
+    (tmp_path / "aside").replace("data/b.csv")
+    assert json.loads(bluecat("batch", *EACH, "--resume", "--json").stdout)["skipped"] == 1

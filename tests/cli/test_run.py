@@ -72,7 +72,8 @@ def test_the_command_and_the_python_api_agree(bluecat, catchment):
 
 def test_json_and_quiet(bluecat, catchment):
     assert json.loads(bluecat("run", catchment, "--json").stdout) == read_summary("results")
-    assert bluecat("run", catchment, "--quiet").output == ""
+    quiet = bluecat("run", catchment, "--quiet")
+    assert quiet.stdout + quiet.stderr == ""
 
 
 def test_steps_beyond_the_record_or_without_a_value_are_kept_and_explained(bluecat, catchment, tmp_path):

@@ -1,5 +1,7 @@
 """The expected flow is hymodbluecat's: see tests/fixtures/README.md."""
 
+import errno
+import os
 import sys
 
 import numpy as np
@@ -53,3 +55,16 @@ def test_a_parameter_on_its_bound_is_named_and_a_fixed_one_stays():
     assert first == second
     assert first[0].cm == 120
     assert "k_quick" in first[1]
+
+
+@pytest.mark.parametrize("code", [errno.ENOSPC, errno.EROFS])
+def test_a_full_or_read_only_cache_does_not_stop_numba(code, monkeypatch, tmp_path):
+    from numba.core import caching, config
+
+    def fail(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(caching.IndexDataCacheFile, "_open_for_write", fail)
+    monkeypatch.setattr(model, "compiled_steps", model.compiled_steps.__wrapped__)
+    assert_allclose(simulate(FORCING, TRUTH, compiled=True), FLOW, rtol=1e-6)

@@ -1,8 +1,7 @@
-"""Expected values are worked by hand in the comments, or come from scoringrules."""
+"""Expected values are worked by hand in the comments, or come from a score's definition."""
 
 import numpy as np
 import pytest
-import scoringrules
 
 from bluecat_cli import Band
 from bluecat_cli.verification.curves import cpp, ppp
@@ -45,9 +44,11 @@ def test_zero_denominators_are_left_out_and_counted():
     assert measures.values["RB"] == (0 / 2 + 2 / 4) / 2
 
 
-def test_the_interval_score_agrees_with_scoringrules():
+def test_the_interval_score_follows_its_definition():
     observed, lower, width = np.random.default_rng(1).random((3, 200))
-    expected = scoringrules.interval_score(observed, lower, lower + width, 0.1, backend="numpy")
+    # It is 2 / significance times the sum of the two limits' pinball losses.
+    misses = {0.05: observed - lower, 0.95: observed - lower - width}
+    expected = 20 * sum(miss * (level - (miss < 0)) for level, miss in misses.items())
     assert interval_scores(observed, lower, lower + width, 0.1) == pytest.approx(expected)
 
 

@@ -74,14 +74,17 @@ def plan_template(
 
 def _matches(pattern: str) -> list[Path]:
     expanded = str(Path(pattern).expanduser()) + "/" * pattern.endswith("/")
+    if Path(expanded).exists():
+        # A name such as "Arno [1].csv" is itself, and not a pattern that matches another file.
+        return [Path(expanded)]
     # Path.glob cannot take an absolute pattern.
     found = [Path(match) for match in glob.glob(expanded, recursive=True)]  # noqa: PTH207
-    if not found and not Path(expanded).exists():
+    if not found:
         raise BluecatError(
             f"--each {quoted(pattern, 200)} matches nothing.\n"
             "The pattern starts from the current folder, as in: --each 'catchments/*.csv'"
         )
-    return found or [Path(expanded)]
+    return found
 
 
 def _refuse_collisions(names: Sequence[str], paths: Sequence[Path]) -> None:

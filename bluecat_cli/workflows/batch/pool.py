@@ -7,6 +7,7 @@ task, where the standard library's pools hang or fail all that remain; and worke
 import multiprocessing
 import os
 import signal
+import sys
 from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import suppress
@@ -17,11 +18,18 @@ from bluecat_cli.workflows.batch.plan import Task
 from bluecat_cli.workflows.batch.task import Report, failure, run_task
 
 SECONDS_TO_CLEAN_UP = 5
+# Windows cannot wait on more pipes at once.
+MOST_WORKERS_ON_WINDOWS = 61
 
 
 def available_cores() -> int:
     """The cores that this process may use, which under a job scheduler are fewer than the machine has."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def worker_count(jobs: int) -> int:
+    """As many of the jobs as the system allows."""
+    return min(jobs, MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else jobs
 
 
 def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[Report, None, None]:
@@ -30,7 +38,7 @@ def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[Report, None, Non
     workers: dict[Any, _Worker] = {}
     try:
         while waiting or workers:
-            while waiting and len(workers) < jobs:
+            while waiting and len(workers) < worker_count(jobs):
                 worker = _Worker()
                 workers[worker.pipe] = worker
                 worker.give(waiting.popleft())

@@ -7,6 +7,7 @@ from typing import Any
 
 from bluecat_cli.errors import UnavailableError, explain
 from bluecat_cli.output.folder import is_whole, sha256_of
+from bluecat_cli.output.writers import sweep
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.version import __version__
 from bluecat_cli.workflows.batch.plan import Task
@@ -44,6 +45,7 @@ def run_task(task: Task) -> Report:
             )
         fingerprint = _fingerprint(settings)
         if task.resume and is_whole(settings.output, "run", fingerprint):
+            sweep(settings.output)
             return Report(_row(task.name, json.loads((settings.output / "summary.json").read_bytes())), skipped=True)
         if settings.hymod and not settings.calibration:
             from bluecat_cli.workflows.hymod import run_hymod

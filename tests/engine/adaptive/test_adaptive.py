@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-import scoringrules
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import norm
 
 from bluecat_cli import BluecatError, Flag, Options, predict
 from bluecat_cli.engine import piecewise
 from bluecat_cli.engine.adaptive.timeline import Timeline
-from tests.helpers import NOISE, days, interval_score, persistent, river
+from tests.helpers import NOISE, days, ensemble_crps, interval_score, persistent, river
 
 LIMITS = ("prediction", "lower", "upper")
 
@@ -227,10 +226,10 @@ def test_the_moving_average_equals_its_recursion():
     assert_allclose(Timeline(series, series, None, position, None).average(series, 10), expected, atol=1e-9)
 
 
-def test_the_crps_and_the_mean_of_a_curve_agree_with_scoringrules():
+def test_the_crps_and_the_mean_of_a_curve_follow_their_definitions():
     levels, values = np.array([0, 0.2, 0.7, 1]), np.array([[0.0, 0, 3, 9]] * 4)
     targets = np.array([-1, 0, 2.2, 12])
-    members = np.interp((np.arange(20_000) + 0.5) / 20_000, levels, values[0])
-    expected = [scoringrules.crps_ensemble(target, members, estimator="pwm", backend="numpy") for target in targets]
+    members = np.interp((np.arange(2_000) + 0.5) / 2_000, levels, values[0])
+    expected = [ensemble_crps(members, target) for target in targets]
     assert piecewise.crps(levels, values, targets) == pytest.approx(expected, abs=2e-4)
     assert piecewise.mean(levels, values)[0] == pytest.approx(members.mean())

@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-import scoringrules
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bluecat_cli import BluecatError, Flag, Options, predict
 from bluecat_cli.engine.classic import windows
 from bluecat_cli.settings.options import MEASURES
 from tests.engine.classic import stepwise
-from tests.helpers import river
+from tests.helpers import ensemble_crps, river
 
 SEEDS = range(8)
 
@@ -167,16 +166,13 @@ def test_quantiles_and_exceedances_agree_with_the_limits_and_never_cross(seed, e
             assert (chance[quantile > value] >= 1 - level - 1e-9).all()
 
 
-def test_crps_agrees_with_scoringrules():
+def test_crps_follows_its_definition():
     observed, simulated, new, actual = awkward_record(1, models=1)
     result = predict(observed, simulated, new, Options(m=12), observations=actual)
     members = [
         np.array([pair[0] for pair in stepwise.window(observed, simulated[:, 0], value, 12)]) for value in new[:, 0]
     ]
-    expected = [
-        scoringrules.crps_ensemble(seen, each, estimator="nrg", backend="numpy")
-        for seen, each in zip(actual, members, strict=True)
-    ]
+    expected = [ensemble_crps(each, seen) for seen, each in zip(actual, members, strict=True)]
     assert_allclose(result.crps, expected, atol=1e-10)
 
 
