@@ -1,31 +1,31 @@
-"""Score the 80% bands of several methods on real catchments.
+"""Score the 80% bands of several methods on real records.
 
     pip install ".[benchmark]"
-    python scripts/benchmark_skill.py FOLDER [--only adaptive] [--swap]
+    python scripts/benchmark_skill.py FOLDER... [--only adaptive] [--swap] [--table bands|parts]
 
-FOLDER holds a CSV for each catchment: date, obs, and a column per model. Files named lakes_* and norway_* use the
-periods below; any other is scored on its last third.
+Each FOLDER holds records as real_records.py describes them. `parts` takes each part out of the adaptive method in turn.
 """
 
 import argparse
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 from measuring import machine, print_table
 
 # isort: split
 import contenders
 import numpy as np
+from real_records import first_model, group_of, load
 
+from bluecat_cli.engine.adaptive import context
 from bluecat_cli.errors import counted
-from bluecat_cli.records.source import Source, open_table
-from bluecat_cli.settings.schema import Conventions
 from bluecat_cli.verification.measures import interval_scores
 
-PERIODS = {"lakes": ((2001, 2010), (2011, 2017)), "norway": ((2004, 2014), (1989, 1999))}
 METHODS = {
     "classic": contenders.classic,
     "classic, `empquant`": contenders.classic_by_order_statistics,
@@ -35,84 +35,131 @@ METHODS = {
     "Mondrian conformal": contenders.conformal,
     "Box-Cox Gaussian": contenders.box_cox,
 }
-TASKS = ("One model", "All models", "One model, `lead = 1`")
+ONE, ALL, LEAD, FORCING = "One model", "All models", "One model, `lead = 1`", "One model, with forcing"
 
 
-def load(path: Path, *, swap: bool) -> contenders.Case:
-    source = Source.of(open_table(path, Conventions()))
-    values = np.column_stack([source.table.numbers(column) for column in source.series])
-    times = source.clock.local
-    years, last_third = times.astype("datetime64[Y]").astype(int) + 1970, np.arange(times.size) >= 2 * times.size // 3
-    periods = [(years >= first) & (years <= last) for first, last in PERIODS.get(group_of(path), ())]
-    past, future = (periods or [~last_third, last_third])[:: -1 if swap else 1]
-    return contenders.Case(
-        values[past, 0], values[past, 1:], times[past], values[future, 1:], times[future], values[future, 0], None
+def _lacking(part: str) -> dict[str, object]:
+    def context_of(line, blend, names, lag):
+        return context.context_of(line, blend, tuple(name for name in names if name != part), lag)
+
+    return {"blend_fit.context_of": context_of}
+
+
+# What to replace in the method's modules, to take a part out.
+PARTS = {
+    "nothing": {},
+    "the networks' own quantiles": {"forecaster.SHARES": (0, 0.75, 0.25)},
+    "the analogues' errors": {"forecaster.SHARES": (0.75, 0, 0.25)},
+    "the analogues' observations": {"forecaster.SHARES": (0.5, 0.5, 0)},
+    **{f"the {part}": _lacking(part) for part in (context.SEASON, context.PAST, context.FUTURE)},
+    "the transform": {"transform.FURTHER_POWER": 1 - 1e-9},
+    "the emphasis on floods": {"forecaster.EMPHASIS": 0},
+    "the correction": {"curves.MOST_STRETCH": 0},
+    "the choice of context": {"relevance.WORTHWHILE": -1},
+    "the fan beyond the record": {"forecaster.DOUBT_POWER": 1e9},
+}
+
+
+def score(case: contenders.Case, reference: contenders.Limits, method) -> list[float]:
+    """Over the reference's: the score, the same on floods, and the RMSE. Then the coverage, and the seconds."""
+    seen, known = case.observations, ~np.isnan(case.observations + case.simulation.sum(axis=1))
+    floods = known & (case.simulation[:, 0] >= np.quantile(case.simulation[known, 0], 0.99))
+    start = time.perf_counter()
+    lower, upper, *prediction = method(case)
+    elapsed = time.perf_counter() - start
+    ours, theirs = (
+        interval_scores(seen, *limits, contenders.SIGNIFICANCE) for limits in ((lower, upper), reference[:2])
     )
+    squares = [np.mean((each - seen)[known] ** 2) for each in (*prediction, reference[2])]
+    return [
+        *(ours[steps].mean() / theirs[steps].mean() for steps in (known, floods)),
+        np.sqrt(squares[0] / squares[1]) if prediction else np.nan,
+        100 * np.mean(((lower <= seen) & (seen <= upper))[known]),
+        elapsed,
+    ]
 
 
-def group_of(path: Path) -> str:
-    return next((group for group in PERIODS if path.name.startswith(f"{group}_")), "other")
-
-
-def score(path: Path, methods: list[str], *, swap: bool) -> dict[tuple[str, str], tuple[float, float, float, float]]:
-    """By task and method: the score over the benchmark's, the same on floods, the coverage, and the seconds."""
+def score_methods(path: Path, methods: list[str], *, swap: bool) -> dict[tuple[str, str], list[float]]:
     whole = load(path, swap=swap)
-    first = replace(whole, simulated=whole.simulated[:, :1], simulation=whole.simulation[:, :1])
-    cases = dict(zip(TASKS, (first, whole, replace(first, lead=1)), strict=True))
-    seen, known = whole.observations, ~np.isnan(whole.observations + whole.simulation.sum(axis=1))
-    floods = known & (first.simulation[:, 0] >= np.quantile(first.simulation[known], 0.99))
-    benchmark = interval_scores(seen, *contenders.classic_by_order_statistics(first), contenders.SIGNIFICANCE)
-    found = {}
-    for task, case in cases.items():
-        for method in methods:
-            if (case is whole and whole.simulated.shape[1] == 1) or (case.lead and method.startswith("classic")):
-                continue
-            start = time.perf_counter()
-            lower, upper = METHODS[method](case)
-            elapsed = time.perf_counter() - start
-            scores = interval_scores(seen, lower, upper, contenders.SIGNIFICANCE)
-            ratios = (scores[steps].mean() / benchmark[steps].mean() for steps in (known, floods))
-            found[task, method] = (*ratios, 100 * np.mean(((lower <= seen) & (seen <= upper))[known]), elapsed)
-    return found
+    first = first_model(whole)
+    cases = {ONE: first, LEAD: replace(first, lead=1)}
+    if whole.simulated.shape[1] > 1:
+        cases[ALL] = replace(whole, predictors=(None, None))
+    if whole.predictors[0] is not None:
+        cases[FORCING] = replace(first, predictors=whole.predictors)
+    reference = contenders.classic_by_order_statistics(first)
+    return {
+        (task, method): score(case, reference, METHODS[method])
+        for task, case in cases.items()
+        for method in methods
+        if task in (ONE, ALL) or method == "adaptive" or "forest" in method
+    }
+
+
+def score_parts(path: Path, *, swap: bool) -> list[float]:
+    case, scores = first_model(load(path, swap=swap)), []
+    reference = contenders.classic_by_order_statistics(case)
+    for changes in PARTS.values():
+        with ExitStack() as stack:
+            for name, value in changes.items():
+                stack.enter_context(patch(f"bluecat_cli.engine.adaptive.{name}", value))
+            scores.append(score(case, reference, contenders.adaptive)[0])
+    return scores
 
 
 def row(method: str, results: np.ndarray, groups: np.ndarray) -> list[str]:
-    ratio, flood, coverage, elapsed = results.T
+    ratio, flood, rmse, coverage, elapsed = results.T
+    floods = max(np.median(flood[groups == group]) for group in set(groups))
+    return [
+        method,
+        f"{np.median(ratio):.3f}",
+        f"{ratio.max():.2f}",
+        f"{np.median(flood):.2f} / {floods:.2f}",
+        "" if np.isnan(rmse).any() else f"{rmse.max():.2f} ({np.sum(rmse > 1.5)})",
+        f"{np.median(coverage):.1f}%",
+        f"{np.median(np.abs(coverage - 80)):.1f}",
+        f"{np.median(elapsed):.2f}",
+    ]
 
-    def by_group(values: np.ndarray) -> str:
-        return " / ".join(f"{np.median(values[groups == group]):.2f}" for group in dict.fromkeys(groups))
 
-    figures = (f"{np.median(coverage):.1f}%", f"{np.median(np.abs(coverage - 80)):.1f}", f"{np.median(elapsed):.2f}")
-    return [method, f"{np.median(ratio):.3f}", by_group(ratio), by_group(flood), f"{ratio.max():.2f}", *figures]
+def print_bands(paths: list[Path], pool: ProcessPoolExecutor, arguments: argparse.Namespace) -> None:
+    methods = arguments.only or list(METHODS)
+    results = list(pool.map(partial(score_methods, methods=methods, swap=arguments.swap), paths))
+    for task in (ONE, ALL, LEAD, FORCING):
+        rows = []
+        for method in methods:
+            if found := [
+                (group_of(p), r[task, method]) for p, r in zip(paths, results, strict=True) if (task, method) in r
+            ]:
+                groups, scores = map(np.array, zip(*found, strict=True))
+                rows.append(row(method, scores, groups))
+        if rows:
+            print(f"\n{task}: {counted(len(groups), 'record')}\n")
+            print_table(["Method", "Score", "Worst", "Floods", "RMSE", "Coverage", "Off 80%", "Seconds"], rows)
+
+
+def print_parts(paths: list[Path], pool: ProcessPoolExecutor, arguments: argparse.Namespace) -> None:
+    scores = np.array(list(pool.map(partial(score_parts, swap=arguments.swap), paths))).T
+    losses = 100 * np.expm1(np.log(scores / scores[0]).mean(axis=1))
+    rows = [[name, f"{loss:+.1f}%", f"{own.max():.2f}"] for name, loss, own in zip(PARTS, losses, scores, strict=True)]
+    print_table(["Without", "Change in score", "Worst"], rows)
 
 
 def main() -> None:
+    tables = {"bands": print_bands, "parts": print_parts}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--only", choices=list(METHODS), help="score one method")
+    parser.add_argument("folders", type=Path, nargs="+")
+    parser.add_argument("--table", choices=list(tables), default="bands")
+    parser.add_argument("--only", choices=list(METHODS), action="append", help="score this method; repeatable")
     parser.add_argument("--swap", action="store_true", help="calibrate on the later period, and score on the other")
     arguments = parser.parse_args()
-    paths = sorted(arguments.folder.glob("*.csv"))
-    if not paths:
-        parser.error(f"{arguments.folder} holds no CSV file")
-    methods = [arguments.only] if arguments.only else list(METHODS)
-    with ProcessPoolExecutor() as pool:
-        results = list(pool.map(partial(score, methods=methods, swap=arguments.swap), paths))
     print(machine())
-    for task in TASKS:
-        entered = [index for index, found in enumerate(results) if any(key[0] == task for key in found)]
-        groups = np.array([group_of(paths[index]) for index in entered])
-        tried = [method for method in methods if entered and (task, method) in results[entered[0]]]
-        if tried:
-            names = " / ".join(dict.fromkeys(groups))
-            print(f"\n{task}: {counted(len(entered), 'catchment')}\n")
-            print_table(
-                ["Method", "Score", names, f"Floods, {names}", "Worst", "Coverage", "Off 80%", "Seconds"],
-                [
-                    row(method, np.array([results[index][task, method] for index in entered]), groups)
-                    for method in tried
-                ],
-            )
+    for folder in arguments.folders:
+        if not (paths := sorted(folder.glob("*.csv"))):
+            parser.error(f"{folder} holds no CSV file")
+        print(f"\n## {folder.name}\n")
+        with ProcessPoolExecutor() as pool:
+            tables[arguments.table](paths, pool, arguments)
 
 
 if __name__ == "__main__":

@@ -1,19 +1,19 @@
 """The methods that the skill benchmark compares. Each gives the lower and the upper limit of an 80% band."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bluecat_cli import Options, predict
+from bluecat_cli import Options, Result, predict
 from bluecat_cli.engine.adaptive.blend import Blend
-from bluecat_cli.engine.adaptive.context import Context
+from bluecat_cli.engine.adaptive.context import FUTURE, PAST, SEASON, context_of, predictor_part
 from bluecat_cli.engine.adaptive.timeline import lay_out
 from bluecat_cli.engine.inputs import Calibration, Simulation
 
 SIGNIFICANCE = 0.2
 LEVELS = [SIGNIFICANCE / 2, 1 - SIGNIFICANCE / 2]
 BOX_COX_POWER = 0.2
-Limits = tuple[np.ndarray, np.ndarray]
+Limits = tuple[np.ndarray, ...]
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,8 @@ class Case:
     simulation: np.ndarray
     simulation_time: np.ndarray
     observations: np.ndarray
-    lead: int | None
+    lead: int | None = None
+    predictors: tuple[np.ndarray, np.ndarray] | tuple[None, None] = (None, None)
 
     @property
     def whole(self) -> np.ndarray:
@@ -34,13 +35,25 @@ class Case:
         return ~np.isnan(self.observed + self.simulated.sum(axis=1))
 
 
-def ours(case: Case, options: Options) -> Limits:
-    """A step without limits counts as a band of zero width."""
-    times = {"calibration_time": case.calibration_time, "simulation_time": case.simulation_time}
-    band = predict(case.observed, case.simulated, case.simulation, options, observations=case.observations, **times)
-    return np.where(band.has_limits, band.lower, band.prediction), np.where(
-        band.has_limits, band.upper, band.prediction
+def result_of(case: Case, options: Options) -> Result:
+    return predict(
+        case.observed,
+        case.simulated,
+        case.simulation,
+        options,
+        observations=case.observations,
+        calibration_time=case.calibration_time,
+        simulation_time=case.simulation_time,
+        calibration_predictors=case.predictors[0],
+        simulation_predictors=case.predictors[1],
     )
+
+
+def ours(case: Case, options: Options) -> Limits:
+    """A step without limits counts as a band of zero width. The prediction comes third."""
+    band = result_of(case, replace(options, m=min(100, int(case.whole.sum()) // 8)))
+    lower, upper = (np.where(band.has_limits, limit, band.prediction) for limit in (band.lower, band.upper))
+    return lower, upper, band.prediction
 
 
 def classic(case: Case) -> Limits:
@@ -62,18 +75,17 @@ def forest(case: Case, max_features: float = 1.0) -> Limits:
     """
     from quantile_forest import RandomForestQuantileRegressor
 
-    calibration = Calibration(case.observed[:, None], case.simulated, case.calibration_time)
-    learnt, line, places = lay_out(
-        calibration, Simulation(case.simulation, case.observations, case.simulation_time), case.observed
-    )
+    calibration = Calibration(case.observed[:, None], case.simulated, case.calibration_time, case.predictors[0])
+    simulation = Simulation(case.simulation, case.observations, case.simulation_time, case.predictors[1])
+    learnt, line, places = lay_out(calibration, simulation, case.observed)
     blend = Blend.fit(case.observed[case.whole], case.simulated[case.whole])
+    names = (SEASON, PAST, *[FUTURE] * (not case.lead), *map(predictor_part, range(line.predictors.shape[1])))
+    contexts = [context_of(timeline, blend, names, case.lead) for timeline in (learnt, line)]
     tables = []
-    for timeline in (learnt, line):
-        series = Context.of(timeline, blend, blend.transform, case.lead).series
-        phase = series.pop("phase")
+    for context in contexts:
         # Trees cannot add, so they get the model corrected by its last error ready-made.
-        corrected = [series["level"] + series["error"]] if case.lead else []
-        tables.append(np.column_stack([*series.values(), np.sin(phase), np.cos(phase), *corrected]))
+        corrected = [context.level + context.latest - context.level_then] if case.lead else []
+        tables.append(np.column_stack([*(series for part in context.parts.values() for series in part), *corrected]))
     model = RandomForestQuantileRegressor(
         100, min_samples_leaf=10, max_features=max_features, max_samples_leaf=None, random_state=1, n_jobs=1
     )

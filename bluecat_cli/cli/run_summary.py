@@ -22,7 +22,10 @@ def run_report(summary: Mapping[str, Any]) -> Iterator[str]:
     ]
     if dropped:
         yield f"Calibration pairs dropped for a missing value: {', '.join(dropped)}"
-    yield from ("", _heading(summary), "")
+    yield from ("", _heading(summary))
+    if unused := [name for name, steps in summary["result"].get("predictors", {}).items() if not steps]:
+        yield f"Predictors left out, for too few values, or no gain on held-out blocks: {', '.join(unused)}"
+    yield ""
     yield from _scores_table(summary)
     yield from ("", _verdict(summary))
 

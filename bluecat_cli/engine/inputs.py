@@ -10,11 +10,15 @@ from bluecat_cli.errors import BluecatError
 
 @dataclass(frozen=True)
 class Calibration:
-    """The record to learn from. Both arrays are (steps, models); NaN is missing."""
+    """The record to learn from. Both arrays are (steps, models); NaN is missing.
+
+    `predictors` is (steps, columns) of further context, such as rain, for a method that can use it.
+    """
 
     observed: Floats
     simulated: Floats
     time: Times | None = None
+    predictors: Floats | None = None
 
     def pairs(self, model: int) -> tuple[Floats, Floats]:
         """One model's observed and simulated values, where it has both."""
@@ -40,6 +44,7 @@ class Simulation:
     simulated: Floats
     observed: Floats
     time: Times | None = None
+    predictors: Floats | None = None
     earlier: "Simulation | None" = None
 
 
@@ -65,6 +70,7 @@ class Parameters:
     order_statistics: bool
     fit: FitOptions
     lead: int | None
+    predictor_names: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

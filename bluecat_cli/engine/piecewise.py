@@ -1,16 +1,11 @@
-"""Quantile curves that are straight between knots: shared levels, and a row of ascending values per step."""
+"""Quantile curves that are straight between knots: a row of ascending values per step, and their levels.
+
+`mean` and `crps` also take a row of levels for each step.
+"""
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats
-
-
-def value_at(levels: Floats, values: Floats, wanted: Floats) -> Floats:
-    """Each row's quantiles at the wanted levels, a column for each."""
-    position = np.interp(wanted, levels, np.arange(levels.size))
-    below = np.minimum(position.astype(np.intp), levels.size - 2)
-    low, high = values[:, below], values[:, below + 1]
-    return np.minimum(low + (position - below) * (high - low), high)
 
 
 def level_of(levels: Floats, values: Floats, targets: Floats, *, inclusive: bool = True) -> Floats:
@@ -33,5 +28,5 @@ def crps(levels: Floats, values: Floats, targets: Floats) -> Floats:
     low, high = values[:, :-1] - targets[:, None], values[:, 1:] - targets[:, None]
     crossing = (low < 0) & (high > 0)
     above = np.where(crossing, high**2 / np.where(crossing, high - low, 1), np.maximum(low + high, 0)) / 2
-    weighted = (low * (2 * levels[:-1] + levels[1:]) + high * (levels[:-1] + 2 * levels[1:])) / 6
+    weighted = (low * (2 * levels[..., :-1] + levels[..., 1:]) + high * (levels[..., :-1] + 2 * levels[..., 1:])) / 6
     return np.maximum(2 * np.sum(np.diff(levels) * (above - weighted), axis=1), 0)

@@ -118,10 +118,11 @@ def _replace(
     moves += [(stage.path / name, folder / name) for name in sorted(new, key=lambda name: name == "summary.json")]
     with _uninterrupted():
         either = {name: old.get(name, []) + new.get(name, []) for name in {**old, **new}}
-        _write_manifest(stage.path, folder, command, {"files": either})
+        if present:
+            _write_manifest(stage.path, folder, command, {"files": either})
         _move_all(moves)
-        _sync(folder)
         _write_manifest(stage.path, folder, command, {"fingerprint": fingerprint, "files": new})
+        _sync(folder)
     stage.files = list(new)
 
 
@@ -159,7 +160,6 @@ def _write_manifest(stage: Path, folder: Path, command: str, content: dict[str, 
     draft.write_text(json.dumps({"format": 1, **content}, indent=1) + "\n", encoding="utf-8")
     _sync(draft)
     draft.replace(folder / f".bluecat-{command}.json")
-    _sync(folder)
 
 
 def _sync(path: Path) -> None:

@@ -1,7 +1,7 @@
 """A catchment's files as aligned arrays, with an account of how they were read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +27,7 @@ class Record:
     simulated: Floats
     observed: Floats
     clock: Clock | None
+    predictors: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Dataset:
     digests: dict[str, str]
     reading: tuple[str, ...]
     warnings: tuple[str, ...]
+    predictor_names: tuple[str, ...] = ()
 
 
 def read_sources(settings: Settings, paths: dict[str, Path]) -> dict[str, Source]:
@@ -68,6 +70,8 @@ def load_dataset(settings: Settings) -> Dataset:
             "Run it with `bluecat hymod`, which writes those two files into the output folder."
         )
     sources = read_sources(settings, {role: path for role, path in settings.inputs().items() if role != "forcing"})
+    marked = {id(sources[role]): _with_predictors(sources[role], settings) for role in ("calibration", "simulation")}
+    sources = {role: marked.get(id(source), source) for role, source in sources.items()}
     calibration, simulation = sources["calibration"], sources["simulation"]
     roles = assign_roles(calibration, simulation, sources.get("observations"), settings.columns, settings.nmodels)
     reader = _Reader(settings, sources, roles)
@@ -90,7 +94,18 @@ def load_dataset(settings: Settings) -> Dataset:
         digests={role: source.table.sha256 for role, source in sources.items()},
         reading=tuple(reader.reading),
         warnings=tuple(dict.fromkeys(warnings)),
+        predictor_names=tuple(table.names[column] or table.label(column) for column in calibration.predictors),
     )
+
+
+def _with_predictors(source: Source, settings: Settings) -> Source:
+    columns = [source.table.require(name, "columns.predictors") for name in settings.columns.predictors]
+    return replace(source, predictors=tuple(dict.fromkeys(columns)))
+
+
+def _record(source: Source, rows: Integers, simulated: Floats, observed: Floats) -> Record:
+    predictors = _matrix(source, source.predictors, rows) if source.predictors else None
+    return Record(simulated, observed, source.clock and source.clock[rows], predictors)
 
 
 def in_time_order(source: Source, rows: Integers) -> Integers:
@@ -101,7 +116,7 @@ def in_time_order(source: Source, rows: Integers) -> Integers:
 def describe(role: str, source: Source, rows: Integers, **uses: Sequence[int]) -> str:
     """A line that says how a file was read."""
     table = source.table
-    uses = {"time": source.time_columns, **uses}
+    uses = {"time": source.time_columns, **uses, "predictors": source.predictors}
     used = {column for columns in uses.values() for column in columns}
     uses["ignored"] = [c for c in range(len(table.names)) if c not in used and (table.names[c] or table.sample(c))]
     span = f", {source.clock[rows].span()}" if source.clock is not None else ""
@@ -130,7 +145,7 @@ class _Reader:
         observed = (
             _matrix(source, roles.observed, rows) if roles.observed else self._observations(source, rows)[:, None]
         )
-        return Record(simulated, np.broadcast_to(observed, simulated.shape), source.clock and source.clock[rows])
+        return _record(source, rows, simulated, np.broadcast_to(observed, simulated.shape))
 
     def simulation(self, rows: Integers) -> tuple[Record, Record | None]:
         source, roles = self.sources["simulation"], self.roles
@@ -149,8 +164,8 @@ class _Reader:
             )
         else:
             observed = self._one_series(source, own)[both] if own else np.full(both.size, np.nan)
-        earlier = Record(simulated[: before.size], observed[: before.size], source.clock and source.clock[before])
-        record = Record(simulated[before.size :], observed[before.size :], source.clock and source.clock[rows])
+        earlier = _record(source, before, simulated[: before.size], observed[: before.size])
+        record = _record(source, rows, simulated[before.size :], observed[before.size :])
         return record, earlier if before.size else None
 
     def _observed_columns(self) -> list[int]:

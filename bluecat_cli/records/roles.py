@@ -42,6 +42,18 @@ def assign_roles(
         raise _ambiguous(
             calibration, cause, observed=observed, models=[c for c in calibration.series if c not in observed]
         )
+    if both := {*observed, *models} & set(calibration.predictors):
+        raise BluecatError(
+            f"{calibration.table.path}: {calibration.table.label(both.pop())} is a predictor, and observed or a model "
+            "too.\nTake it out of `columns.predictors`."
+        )
+    leaks = [c for c in calibration.predictors if column_names.names_observed(calibration.table.names[c])]
+    if leaks and not columns.observed:
+        raise BluecatError(
+            f"{calibration.table.path}: the predictor {calibration.table.label(leaks[0])} is named as observed, "
+            "and observations must not shape their own band.\nTo use past ones, set `lead`. If it is another "
+            "series, name the right one as `observed` under [columns]."
+        )
     _require_models(calibration, len(models), count)
     observed = observed * len(models) if len(observed) == 1 else observed
     matched = _simulation_columns(calibration, simulation, observed, models, columns, count)

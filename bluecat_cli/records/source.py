@@ -26,6 +26,7 @@ class Source:
     table: Table
     time_columns: tuple[int, ...]
     clock: Clock | None
+    predictors: tuple[int, ...] = ()
 
     @classmethod
     def of(cls, table: Table, time: Sequence[int | str] = ()) -> "Source":
@@ -39,7 +40,11 @@ class Source:
     def series(self) -> list[int]:
         """The columns that may be observations or models."""
         columns = range(len(self.table.names))
-        return [column for column in columns if column not in self.time_columns and self._is_series(column)]
+        return [
+            column
+            for column in columns
+            if column not in (*self.time_columns, *self.predictors) and self._is_series(column)
+        ]
 
     @property
     def observed(self) -> list[int]:

@@ -40,6 +40,12 @@ class Columns(Section):
     observations: Column | None = key(
         None, rules.COLUMN, "The column to take from the observations file.", example="observed"
     )
+    predictors: tuple[Column, ...] = key(
+        (),
+        rules.COLUMNS,
+        "Adaptive: further columns of both the calibration and the simulation that are context, and not models.",
+        example=("rain", "temp"),
+    )
 
     @classmethod
     def _unknown(cls, name: str) -> str:

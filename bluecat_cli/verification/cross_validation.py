@@ -46,7 +46,8 @@ def held_out(calibration: Calibration, block: slice) -> tuple[Calibration, Simul
 
     def stretch(rows: slice) -> Simulation:
         time = None if calibration.time is None else calibration.time[rows]
-        return Simulation(calibration.simulated[rows], calibration.observed[rows, 0], time)
+        predictors = None if calibration.predictors is None else calibration.predictors[rows]
+        return Simulation(calibration.simulated[rows], calibration.observed[rows, 0], time, predictors)
 
     earlier = stretch(slice(0, block.start)) if block.start else None
     return replace(calibration, observed=observed), replace(stretch(block), earlier=earlier)

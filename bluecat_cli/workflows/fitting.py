@@ -12,7 +12,7 @@ from bluecat_cli.records.dataset import Dataset, Record
 from bluecat_cli.settings.options import Options
 
 
-def parameters_of(options: Options) -> Parameters:
+def parameters_of(options: Options, predictor_names: tuple[str, ...] = ()) -> Parameters:
     """The options that shape the fit."""
     return Parameters(
         method=options.method,
@@ -28,6 +28,7 @@ def parameters_of(options: Options) -> Parameters:
             highest=options.upparamd,
         ),
         lead=options.lead,
+        predictor_names=predictor_names,
     )
 
 
@@ -40,7 +41,7 @@ def predictive_of(options: Options, dataset: Dataset) -> Predictive:
     """Fit the method to a dataset's calibration, for the distribution of its simulation."""
     calibration, simulation = engine_inputs(dataset)
     with naming_models(dataset):
-        return fit_method(calibration, parameters_of(options)).predict(simulation)
+        return fit_method(calibration, parameters_of(options, dataset.predictor_names)).predict(simulation)
 
 
 def predict(options: Options, dataset: Dataset) -> Result:
@@ -51,9 +52,18 @@ def predict(options: Options, dataset: Dataset) -> Result:
 def engine_inputs(dataset: Dataset) -> tuple[Calibration, Simulation]:
     """A dataset's arrays as the engine takes them."""
 
+    # Times meet as they do when files are joined: as written, unless both files give offsets from UTC.
+    clocks = [record.clock for record in (dataset.calibration, dataset.simulation) if record.clock is not None]
+    in_utc = all(clock.offset is not None for clock in clocks)
+
     def arrays(record: Record) -> dict[str, Any]:
-        time = None if record.clock is None else record.clock.instants
-        return {"observed": record.observed, "simulated": record.simulated, "time": time}
+        time = None if record.clock is None else record.clock.instants if in_utc else record.clock.local
+        return {
+            "observed": record.observed,
+            "simulated": record.simulated,
+            "time": time,
+            "predictors": record.predictors,
+        }
 
     earlier = None if dataset.earlier is None else Simulation(**arrays(dataset.earlier))
     return Calibration(**arrays(dataset.calibration)), Simulation(**arrays(dataset.simulation), earlier=earlier)

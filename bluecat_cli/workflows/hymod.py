@@ -1,6 +1,6 @@
 """From rain to a band: run HyMod, write its output as ordinary input files, and run BLUECAT on them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -33,12 +33,14 @@ class Run:
     steps: slice
     warm_up: int
 
-    def record(self, forcing_file: ForcingRecord, parameters: Parameters) -> Record:
+    def record(self, forcing_file: ForcingRecord, parameters: Parameters, predictors: Sequence[int]) -> Record:
         """The flows after the warm-up, with the ten digits that their file will hold."""
         kept = slice(self.steps.start + self.warm_up, self.steps.stop)
         flow = _as_written(simulate(self.forcing, parameters)[self.warm_up :])
         clock = None if forcing_file.source.clock is None else forcing_file.source.clock[forcing_file.rows[kept]]
-        return Record(flow[:, None], _as_written(forcing_file.observed[kept]), clock)
+        further = [forcing_file.source.table.numbers(column)[forcing_file.rows[kept]] for column in predictors]
+        observed = _as_written(forcing_file.observed[kept])
+        return Record(flow[:, None], observed, clock, np.column_stack(further) if further else None)
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Catchment:
     calibration: Run
     simulation: Run
     objective: Objective
+    predictors: tuple[int, ...]
     warnings: tuple[str, ...]
 
 
@@ -109,19 +112,19 @@ def prepare_catchment(settings: Settings) -> Catchment:
         "first flows may be too low."
     )
     warnings = (*forcing_file.warnings, *[cold] * (future.start < warm_up))
-    return Catchment(
-        forcing_file, calibration, simulation, Objective(calibration.forcing, observed, hymod.log_lambda), warnings
-    )
+    objective = Objective(calibration.forcing, observed, hymod.log_lambda)
+    return Catchment(forcing_file, calibration, simulation, objective, _predictors(settings, forcing_file), warnings)
 
 
 def dataset_of(catchment: Catchment, parameters: Parameters, warnings: list[str]) -> Dataset:
     """HyMod's flows as the dataset that its two files would give."""
     forcing_file, run = catchment.forcing_file, catchment.simulation
-    learnt = catchment.calibration.record(forcing_file, parameters)
+    learnt = catchment.calibration.record(forcing_file, parameters, catchment.predictors)
     learnt = replace(learnt, observed=learnt.observed[:, None])
-    predicted = run.record(forcing_file, parameters)
+    predicted = run.record(forcing_file, parameters, catchment.predictors)
     steps = np.arange(run.steps.start + run.warm_up, run.steps.stop)
     shared = (steps >= forcing_file.calibration.stop - len(learnt.observed)) & (steps < forcing_file.calibration.stop)
+    table = forcing_file.source.table
     return Dataset(
         learnt,
         predicted,
@@ -131,7 +134,20 @@ def dataset_of(catchment: Catchment, parameters: Parameters, warnings: list[str]
         digests=forcing_file.digests,
         reading=(forcing_file.reading,),
         warnings=(*warnings, *overlap_warning(learnt, predicted, shared)),
+        predictor_names=tuple(table.names[column] or table.label(column) for column in catchment.predictors),
     )
+
+
+def _predictors(settings: Settings, forcing_file: ForcingRecord) -> tuple[int, ...]:
+    """The user's columns; and for the method that can use them, the model's own forcing."""
+    table = forcing_file.source.table
+    named = [table.require(name, "columns.predictors") for name in settings.columns.predictors]
+    if forcing_file.columns.get("observed") in named:
+        raise BluecatError(
+            f"{table.path}: `columns.predictors` names the observed flow.\nTo use past flows, set `lead`."
+        )
+    own = [forcing_file.columns[name] for name in ("precipitation", "evapotranspiration")]
+    return tuple(dict.fromkeys(named + own * (settings.method == "adaptive")))
 
 
 def _hymod_of(settings: Settings) -> Hymod:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.arrays import Floats
-from bluecat_cli.engine.adaptive.method import FEWEST_PAIRS
+from bluecat_cli.engine.adaptive.blend_fit import FEWEST_PAIRS
 from bluecat_cli.engine.inputs import Calibration
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.output.csv_rows import write_rows
@@ -35,7 +35,13 @@ def run_validation(settings: Settings, count: int, report: Callable[[str, float]
     candidates = _candidates(settings, calibration, blocks, count)
     with fitting.naming_models(dataset):
         trials = cross_validate(
-            calibration, blocks, candidates, parameters_of(settings), questions_of(settings), settings.cpptresh, report
+            calibration,
+            blocks,
+            candidates,
+            parameters_of(settings, dataset.predictor_names),
+            questions_of(settings),
+            settings.cpptresh,
+            report,
         )
     ranked = sorted(trials, key=lambda candidate: trials[candidate].scores["interval_score"])
     current = _current(settings, len(dataset.names))

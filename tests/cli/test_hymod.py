@@ -1,5 +1,7 @@
 """`bluecat hymod` on the synthetic forcing whose flow hymodbluecat computed: see tests/fixtures/README.md."""
 
+import json
+
 import pytest
 from numpy.testing import assert_allclose
 
@@ -26,14 +28,18 @@ def project(tmp_path):
     return project
 
 
-@pytest.mark.parametrize("method", ["classic", "adaptive"])
-def test_its_files_are_ordinary_inputs_that_give_the_same_band(method, bluecat, project, tmp_path):
-    bluecat("hymod", project(), "--set", f"method={method}", "--set", "hymod.warm_up=20")
+def test_the_adaptive_method_is_offered_the_forcing(bluecat, project):
+    summary = json.loads(bluecat("hymod", project(), "--set=method=adaptive", "--json").stdout)
+    assert len(summary["result"]["predictors"]) == 2
+
+
+def test_its_files_are_ordinary_inputs_that_give_the_same_band(bluecat, project, tmp_path):
+    bluecat("hymod", project(), "--set", "hymod.warm_up=20")
     assert_allclose(column(read_rows("results/calibration.csv"), "HyMod"), FLOW[20:300], rtol=1e-6)
     (tmp_path / "plain.toml").write_text(
         'calibration = "results/calibration.csv"\nsimulation = "results/simulation.csv"'
     )
-    bluecat("run", "plain.toml", "-o", "again", "--set=m=15", f"--set=method={method}", "--set=plotflag=false")
+    bluecat("run", "plain.toml", "-o", "again", "--set=m=15", "--set=plotflag=false")
     assert read_rows("again/predictions.csv") == read_rows("results/predictions.csv")
 
 

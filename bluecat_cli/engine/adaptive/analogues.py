@@ -1,72 +1,97 @@
-"""Find the calibration steps that most resemble a step, in each of several views of it."""
+"""Find the calibration steps that resemble a step: those that share its leaf in each of some random trees.
 
-from collections.abc import Collection, Mapping
-from itertools import pairwise
+A tree splits its steps by the best of a few random cuts, so it learns which part of the context matters where. All
+the trees grow together, a level at a time.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from bluecat_cli.arrays import Floats, Integers
-from bluecat_cli.engine.adaptive.context import ERRORS, PAST, SEASON, SPANS, Context
-from bluecat_cli.engine.adaptive.regression import block_edges
+from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.engine.adaptive.holdout import bags
 
-NEIGHBOURS = 80
-# In a longer record neighbouring steps repeat one another, so only so many, evenly spaced, serve as analogues.
-MOST_CANDIDATES = 8_000
-# The year's circle, against ranks that run from 0 to 1.
-SEASON_RADIUS = 0.35
-# A neighbour may lie this much farther than the true one, which makes the search much quicker.
-SLACK = 0.5
+DEPTH = 11
+SMALLEST_LEAF = 10
+CUTS_TRIED = 4
+STEPS_IN_A_TREE = 4_000
 
 
-def describe(context: Context, centre: Floats, size: Floats, groups: Collection[str]) -> list[dict[str, Floats]]:
-    """The views of some steps. Each has the trend, and one side of the context."""
-    views = [{"size": size}]
-    if SEASON in groups:
-        views.append({"sine": np.sin(context["phase"]), "cosine": np.cos(context["phase"])})
-    if PAST in groups:
-        views.append({"change": context["change"], "departure": context[f"departure {SPANS[2]}"]})
-    if ERRORS in groups:
-        views.append({name: context[name] for name in ("error", "observed change", "change since")})
-    elif context.named("spread"):
-        views.append({"spread": context["spread"]})
-    else:
-        return [*({"trend": centre, **view} for view in views), {"level": context["level"]}]
-    return [{"trend": centre, **view} for view in views]
+class _Level(NamedTuple):
+    """Each node's cut, and the number of its first child. A leaf's cut is infinite, so it has one child: itself."""
+
+    feature: Integers
+    cut: Floats
+    child: Integers
 
 
-class View:
-    """One view of the calibration steps. Distances are between ranks, so that no series outweighs another."""
+class Analogues:
+    """Trees that keep steps of like `target` together. The first feature, the model's value, is tried at every node."""
 
-    def __init__(self, series: Mapping[str, Floats]) -> None:
-        self.sorted = {name: np.sort(values) for name, values in series.items()}
-        self.points = self._points(series)
-        count = len(self.points)
-        # The fixed shuffle makes the choice among equally near steps, as on a dry river, an even one.
-        self.candidates = np.random.default_rng(0).permutation(np.arange(0, count, -(-count // MOST_CANDIDATES)))
-        self.count = min(NEIGHBOURS, max(self.candidates.size // 3, 1))
-        self.tree = cKDTree(self.points[self.candidates])
+    def __init__(self, features: Floats, target: Floats, trees: int) -> None:
+        random = np.random.default_rng(1)
+        self.learns = bags(target.size, trees, random)
+        drawn = random.random(self.learns.shape) < STEPS_IN_A_TREE / target.size
+        # An entry is one step in one tree.
+        tree, self.steps = np.nonzero(self.learns & drawn)
+        self.nodes: Integers = tree
+        # One freak error must not decide a cut.
+        tamed = np.clip(target, *np.quantile(target, [0.01, 0.99]))[self.steps]
+        self.levels: list[_Level] = []
+        flat, offsets = features.astype(np.float32).ravel(), self.steps * features.shape[1]
+        for _ in range(DEPTH):
+            self.levels.append(_best_cuts(flat, offsets, features.shape[1], tamed, self.nodes, random))
+            self.nodes = _descend(self.levels[-1], flat, offsets, self.nodes)
+        self.sizes = np.bincount(self.nodes)
 
-    def neighbours(self, series: Mapping[str, Floats]) -> Integers:
-        """The calibration steps nearest to each new step."""
-        return self.candidates[self._nearest(self.tree, self._points(series))]
+    def leaves(self, features: Floats) -> Integers:
+        """The leaf of each step in each tree, as (trees, steps)."""
+        steps, width = features.shape
+        nodes: Integers = np.repeat(np.arange(len(self.learns))[:, None], steps, axis=1)
+        flat, offsets = features.astype(np.float32).ravel(), np.arange(steps) * width
+        for level in self.levels:
+            nodes = _descend(level, flat, offsets, nodes)
+        return nodes
 
-    def held_out_neighbours(self, steps: Integers) -> Integers:
-        """The same for some calibration steps, in ascending order, each from outside its own block."""
-        found = []
-        for first, last in pairwise(block_edges(len(self.points))):
-            others = self.candidates[(self.candidates < first) | (self.candidates >= last)]
-            own = self.points[steps[(steps >= first) & (steps < last)]]
-            found.append(others[self._nearest(cKDTree(self.points[others], balanced_tree=False), own)])
-        return np.concatenate(found)
+    def quantiles(self, series: Floats, levels: Floats) -> Floats:
+        """A row for each leaf: the quantiles of a series over its calibration steps."""
+        ranks = np.argsort(np.argsort(series, kind="stable"))
+        ordered = np.sort(series)[np.sort(self.nodes * series.size + ranks[self.steps]) % series.size]
+        sizes = self.sizes[:, None]
+        positions = np.cumsum(sizes, axis=0) - sizes + np.clip(levels * (sizes + 1) - 1, 0, sizes - 1)
+        below = positions.astype(np.intp)
+        above = np.minimum(below + 1, ordered.size - 1)
+        return ordered[below] + (positions - below) * (ordered[above] - ordered[below])
 
-    def _nearest(self, tree: cKDTree, points: Floats) -> Integers:
-        return tree.query(points, self.count, eps=SLACK)[1].reshape(len(points), self.count)
+    def means(self, series: Floats | Mask) -> Floats:
+        """Each leaf's mean of a series, as a column."""
+        return (np.bincount(self.nodes, series[self.steps]) / self.sizes)[:, None]
 
-    def _points(self, series: Mapping[str, Floats]) -> Floats:
-        columns = []
-        for name, values in series.items():
-            known = self.sorted[name]
-            middle_rank = (np.searchsorted(known, values) + np.searchsorted(known, values, "right")) / (2 * known.size)
-            columns.append(SEASON_RADIUS * values if name in ("sine", "cosine") else middle_rank)
-        return np.column_stack(columns)
+
+def _descend(level: _Level, flat: Floats, offsets: Integers, nodes: Integers) -> Integers:
+    return level.child[nodes] + (flat[offsets + level.feature[nodes]] > level.cut[nodes])
+
+
+def _best_cuts(
+    flat: Floats, offsets: Integers, width: int, target: Floats, nodes: Integers, random: np.random.Generator
+) -> _Level:
+    """For each node, the cut that lowers the target's sum of squares the most."""
+    sizes = np.bincount(nodes)
+    count, starts = sizes.size, np.cumsum(sizes) - sizes
+    # Few nodes fit 16 bits, which NumPy sorts in linear time.
+    order = np.argsort(nodes.astype(np.min_scalar_type(count)), kind="stable")
+    offsets, target = offsets[order], target[order]
+    means = np.add.reduceat(target, starts) / sizes
+    best, feature, cut = np.full(count, -1.0), np.zeros(count, dtype=np.intp), np.full(count, np.inf, dtype=np.float32)
+    for trial in range(CUTS_TRIED):
+        tried = random.integers(width if trial else 1, size=count)
+        values = flat[offsets + np.repeat(tried, sizes)]
+        at = values[starts + random.integers(sizes)]
+        is_above = values > np.repeat(at, sizes)
+        above = np.add.reduceat(is_above, starts, dtype=np.int32)
+        excess = np.add.reduceat(target * is_above, starts) - above * means
+        gain = (excess**2 / np.maximum(above * (sizes - above), 1)).astype(np.float32)
+        better = (np.minimum(above, sizes - above) >= SMALLEST_LEAF) & (gain > best)
+        best[better], feature[better], cut[better] = gain[better], tried[better], at[better]
+    children = 1 + (best >= 0)
+    return _Level(feature, cut, np.cumsum(children) - children)

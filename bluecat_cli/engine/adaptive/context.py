@@ -1,129 +1,128 @@
-"""What is known at a step besides the model's value: the season, the recent past, and the last errors."""
+"""What is known at a step besides the model's value, as series on the transformed scale, in named parts."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.adaptive.blend import Blend
-from bluecat_cli.engine.adaptive.timeline import DAY, YEAR, Timeline, held, last_known, shifted
+from bluecat_cli.engine.adaptive.timeline import DAY, YEAR, Timeline, filled, last_known, shifted
 from bluecat_cli.engine.adaptive.transform import Transform
 
-SEASON, PAST, ERRORS = "season", "recent simulation", "known errors"
+LEVEL, SEASON, PAST, FUTURE, ERRORS = "level", "season", "recent simulation", "coming simulation", "known errors"
 # The spans of the moving averages, in steps; and in days too, where a step is shorter than that.
 SPANS = (3, 10, 30)
-HARMONICS = 3
+MEMORY = 100
+# Added to a mean change before its logarithm is taken, on the transformed scale.
+CALM = 0.01
 
 
 @dataclass(frozen=True)
 class Context:
-    """Series by name, on one transformed scale. `level` is the blend of the models."""
+    """Series by part, of which the first is `level`, the blend of the models.
 
-    series: dict[str, Floats]
+    `latest` is the last known observation, and `level_then` the blend's value at that time, if any are known.
+    """
 
-    @classmethod
-    def of(cls, line: Timeline, blend: Blend, transform: Transform, lag: int | None) -> "Context":
-        """Observations are used only if there is a `lag`, and only from that many rows back."""
-        models = transform.forward(blend.scaled(line.simulated))
-        level = np.sum(models * blend.weights[:, None], axis=0)
-        errors = transform.forward(line.observed) - level
-        # A gap at the very start takes the first value after it.
-        rows = np.maximum(last_known(level), np.argmax(~np.isnan(level)))
-        level, models = level[rows], models[:, rows]
-        series = {"level": level}
-        series["change"] = np.where(np.diff(line.position, prepend=0) > SPANS[1], 0.0, level - shifted(level, 1))
-        for span in _spans(line):
-            series[f"departure {span}"] = level - line.average(level, span)
-        if len(models) > 1:
-            departures = models - level
-            series["spread"] = np.sqrt(np.sum(departures**2 * blend.weights[:, None], axis=0))
-            for index, departure in enumerate(departures):
-                series[f"model {index}"] = departure
-                series[f"model's change {index}"] = departure - line.average(departure, SPANS[0])
-        if line.seconds is not None:
-            series["phase"] = 2 * np.pi * line.seconds / YEAR
-            if line.step_seconds is not None and line.step_seconds < DAY / 2:
-                series["hour"] = 2 * np.pi * line.seconds / DAY
-        if lag is not None:
-            series |= _known_errors(line, level, errors, lag)
-        return cls(series)
+    parts: dict[str, list[Floats]]
+    latest: Floats | None = None
+    level_then: Floats | None = None
 
-    def __getitem__(self, name: str) -> Floats:
-        return self.series[name]
+    @property
+    def level(self) -> Floats:
+        """The blend of the models."""
+        return self.parts[LEVEL][0]
 
-    def at(self, rows: Integers) -> "Context":
+    def at(self, rows: Integers | slice) -> "Context":
         """The context of some steps."""
-        return Context({name: values[rows] for name, values in self.series.items()})
-
-    def named(self, prefix: str) -> list[Floats]:
-        """The series whose names start alike."""
-        return [values for name, values in self.series.items() if name.startswith(prefix)]
-
-    def predictors(self, groups: Collection[str], knots: Floats) -> Floats:
-        """What the trend is regressed on, a row for each. The trend may bend where the level passes a knot."""
-        level = self["level"]
-        height = level - knots[1]
-        rows = [level, *(np.maximum(level - knot, 0) for knot in knots), *self.named("model ")]
-        waves = []
-        if SEASON in groups:
-            waves = [wave(order * self["phase"]) for order in range(1, HARMONICS + 1) for wave in (np.sin, np.cos)]
-            rows += [*waves, *(wave * height for wave in waves[:4])]
-            rows += [wave(hour) for hour in self.named("hour") for wave in (np.sin, np.cos)]
-        if PAST in groups:
-            rows += [self["change"], *self.named("departure"), *self.named("model's change")]
-        if ERRORS in groups:
-            error, since, rise = self["error"], self["change since"], self["observed change"]
-            rows += [
-                *self.named("error"),
-                since,
-                rise,
-                self["change then"],
-                np.maximum(error, 0),
-                np.maximum(rise, 0),
-            ]
-            rows += [
-                np.maximum(since, 0),
-                np.maximum(since, 0) * error,
-                error * height,
-                since * height,
-                rise * height,
-            ]
-            rows += [since * wave for wave in waves[:2]]
-        return np.array(rows)
-
-    def sizes(self, groups: Collection[str]) -> list[Floats]:
-        """Further predictors of how large the error is, whatever its sign."""
-        rows = self.named("spread")
-        if PAST in groups:
-            rows += [np.abs(values) for values in (self["change"], *self.named("departure"))]
-        if ERRORS in groups:
-            rows += [np.abs(self[name]) for name in ("error", "observed change", "change since")]
-        return rows
+        parts = {name: [series[rows] for series in part] for name, part in self.parts.items()}
+        return Context(parts, *(None if series is None else series[rows] for series in (self.latest, self.level_then)))
 
 
-def _spans(line: Timeline) -> list[int]:
-    per_day = round(DAY / line.step_seconds) if line.step_seconds else 1
-    return sorted({*SPANS, *(span * per_day for span in SPANS if per_day > 1)})
+def predictor_part(index: int) -> str:
+    """The name of the part that a further column makes."""
+    return f"column {index}"
 
 
-def _known_errors(line: Timeline, level: Floats, errors: Floats, lag: int) -> dict[str, Floats]:
-    error = held(errors)
-    latest = np.maximum(last_known(errors), 0)
-    then = level[latest]
-    observed_change = np.diff(error + then, prepend=error[0] + then[0])
-    # The first observation is no change.
-    observed_change[np.argmax(~np.isnan(errors))] = 0.0
-    known = {
-        "error": error,
-        "error before": shifted(error, 1),
-        "error before that": shifted(error, 2),
-        "error of the week": line.average(error, 7),
-        "error of the month": line.average(error, 30),
-        "observed change": observed_change,
-        "change then": then - shifted(then, 1),
-        "unrest": line.average(np.abs(error - shifted(error, 1)), 5),
-    }
+def context_of(line: Timeline, blend: Blend, names: tuple[str, ...], lag: int | None) -> Context:
+    """The named parts. Observations are used only if there is a `lag`, and only from that many steps back."""
+    transform = blend.transform
+    models = transform.forward(blend.scaled(line.simulated))
+    gappy = np.sum(models * blend.weights[:, None], axis=0)
+    level = filled(gappy)
+    parts = {LEVEL: level_part(level, transform)}
+    departures = [filled(model - gappy) for model in models] if len(models) > 1 else []
+    if departures:
+        parts[LEVEL] += [*departures, np.sqrt(np.einsum("m,ms->s", blend.weights, np.square(departures)))]
+    if SEASON in names and line.seconds is not None:
+        parts[SEASON] = season_part(line.seconds, hourly=line.steps_a_day > 2)
+    if PAST in names:
+        parts[PAST] = _past(line, level, transform) + [each - line.average(each, SPANS[0]) for each in departures]
+    if FUTURE in names:
+        parts[FUTURE] = _future(line, level)
+    for index, column in enumerate(line.predictors.T):
+        if predictor_part(index) in names:
+            series = filled(column)
+            averages = [line.average(series, span) for span in _spans(line, (*SPANS, MEMORY))]
+            parts[predictor_part(index)] = [series, shifted(series, 1), *averages]
+    if lag is None:
+        return Context(parts)
+    observed = transform.forward(line.observed) + 0 * gappy
+    rows = np.maximum(line.known_rows(lag), 0)
     # All is taken as it stood at the last observation that a step may know, so a gap does not look like calm.
-    rows = shifted(latest, lag)
-    return {name: values[rows] for name, values in known.items()} | {"change since": level - level[rows]}
+    known = [series[rows] for series in known_part(line, observed, observed - level)]
+    parts[ERRORS] = [*known, level - level[rows], np.maximum(level - level[rows], 0)]
+    return Context(parts, known[0], level[rows])
+
+
+def level_part(level: Floats, transform: Transform) -> list[Floats]:
+    """The level; and again in the data's unit, which tells floods apart, and in logarithms, which tell droughts."""
+    if not transform.like_flow:
+        return [level]
+    plain = transform.backward(level) / transform.offset
+    return [level, plain, np.log(np.maximum(plain, 0) + CALM)]
+
+
+def season_part(seconds: Floats, *, hourly: bool) -> list[Floats]:
+    """Waves of a year and of half a year, and perhaps of a day."""
+    periods = (YEAR, YEAR / 2, DAY) if hourly else (YEAR, YEAR / 2)
+    return [wave(2 * np.pi * seconds / period) for period in periods for wave in (np.sin, np.cos)]
+
+
+def known_part(line: Timeline, observed: Floats, errors: Floats) -> list[Floats]:
+    """At each row that has an observation: that value, the error, and how both have been moving."""
+    rows = np.flatnonzero(~np.isnan(errors))
+    if rows.size == 0:
+        return [np.zeros(errors.size)] * 12
+    seen, observed, errors = line.at(rows), observed[rows], errors[rows]
+    rise, drift = observed - shifted(observed, 1), errors - shifted(errors, 1)
+    series = [observed, errors, rise, shifted(rise, 1), np.maximum(rise, 0), drift, shifted(drift, 1)]
+    series += [observed - seen.average(observed, SPANS[1]), *(errors - seen.average(errors, s) for s in SPANS[1:])]
+    series += [np.log(seen.average(np.abs(change), 5) + CALM) for change in (rise, drift)]
+    places = np.full(line.position.size, np.nan)
+    places[rows] = np.arange(rows.size)
+    latest = np.nan_to_num(places[np.maximum(last_known(places), 0)]).astype(np.intp)
+    return [each[latest] for each in series]
+
+
+def _past(line: Timeline, level: Floats, transform: Transform) -> list[Floats]:
+    change = np.where(np.diff(line.position, prepend=0) > SPANS[1], 0.0, level - shifted(level, 1))
+    departures = [level - line.average(level, span) for span in _spans(line, SPANS)]
+    roughness = np.log(line.average(np.abs(change), SPANS[1]) + CALM)
+    # The season's volume stands for the water in store.
+    volume = line.average(transform.backward(level), _spans(line, (MEMORY,))[-1])
+    return [change, shifted(change, 1), *departures, roughness, transform.forward(volume) - level]
+
+
+def _future(line: Timeline, level: Floats) -> list[Floats]:
+    """Models are early or late, so what comes next tells of now."""
+    backwards, mirror = level[::-1], line.reversed()
+    ahead = [shifted(backwards, 1), shifted(backwards, 2)]
+    ahead += [mirror.average(backwards, span) for span in _spans(line, SPANS[:2])]
+    return [series[::-1] - level for series in ahead]
+
+
+def _spans(line: Timeline, spans: tuple[int, ...]) -> list[int]:
+    """On a monthly record, a span of years would only tell one stretch of it from another."""
+    days = {max(round(span * line.steps_a_day), 2) for span in spans}
+    return sorted(days | {span for span in spans if span <= SPANS[1] or line.steps_a_day > 0.1})

@@ -1,151 +1,165 @@
-"""From trends and analogues to a predictive distribution whose probabilities cross-validation has corrected."""
+"""From a step's context to its predictive distribution. docs/adaptive.md has the equations."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Integers
-from bluecat_cli.engine.adaptive.analogues import View, describe
-from bluecat_cli.engine.adaptive.blend import Blend
-from bluecat_cli.engine.adaptive.context import ERRORS, Context
-from bluecat_cli.engine.adaptive.timeline import Timeline
-from bluecat_cli.engine.adaptive.trend import Trend
-from bluecat_cli.engine.piecewise import level_of, value_at
+from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.engine.adaptive.analogues import Analogues
+from bluecat_cli.engine.adaptive.context import Context
+from bluecat_cli.engine.adaptive.curves import ANCHORS, Curves, Shape
+from bluecat_cli.engine.adaptive.holdout import averaged
+from bluecat_cli.engine.adaptive.networks import Networks
+from bluecat_cli.engine.adaptive.relevance import idle_parts
+from bluecat_cli.engine.adaptive.transform import Transform
 
-_TAIL = np.array([0, 0.002, 0.005, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4])
-LEVELS = np.concatenate([_TAIL, [0.5], 1 - _TAIL[::-1]])
+NETWORKS, TREES = 12, 16
+# A forecaster that serves only the odd step, such as the last one, has this many of each.
+FEW = 4
 STEPS_AT_ONCE = 2_000
-CHECKED_STEPS = 1_200
-# Ten blocks tell the coverage only roughly, so its correction is damped: as if so many more steps had shown none
-# to be needed.
-PRIOR_STEPS = 600
-# A part of the context is used if it lowers the held-out loss by this share.
-WORTHWHILE = 0.002
-# Three trends are averaged: the main one; one on a scale nearer the data's own, which heeds floods more; and,
-# with this smaller share, a plain one, which holds up when the river's habits change.
-FURTHER_POWER = 0.4
-PLAIN_SHARE = 0.5
+# In a longer record neighbouring steps repeat one another, so only so many, evenly spaced, are learnt from.
+MOST_STEPS = 12_000
+# An error counts nearly as much as it does in the data's own unit.
+EMPHASIS = 0.8
 # Doubt about an extrapolation is the unexplained share of the variance to this power: slight for a good model.
 DOUBT_POWER = 1.5
+# The shares in the average of the networks, of the analogues' errors, and of the analogues' observations.
+SHARES = (0.5, 0.25, 0.25)
+_LOW, _MIDDLE, _HIGH = 1, ANCHORS.size // 2, -2
 
 
 class Forecaster:
-    """Fitted on the calibration's `rows`. With a `lag`, it knows the observations that many steps back."""
+    """Fitted to the calibration's context and observations. It keeps those of the `optional` parts that help."""
 
-    def __init__(self, line: Timeline, rows: Integers, blend: Blend, offered: Sequence[str], lag: int | None) -> None:
-        self.blend, self.lag, self.transform = blend, lag, blend.transform
-        observed = line.observed[rows]
-        self.floor = 0.0 if observed.min() >= 0 else -np.inf
-        context = Context.of(line, blend, self.transform, lag).at(rows)
-        main = _best_trend(context, observed, blend, offered, [ERRORS] if lag else [])
-        self.groups = main.groups
-        self.trends, self.shares = [main], [1.0]
-        if lag is None:
-            self.trends.append(Trend(context, observed, self.transform, (), plain=True))
-            self.shares.append(PLAIN_SHARE)
-        if self.transform.power < 1:
-            transform = replace(self.transform, power=min(self.transform.power + FURTHER_POWER, 1))
-            self.trends.append(
-                Trend(Context.of(line, blend, transform, lag).at(rows), observed, transform, self.groups)
-            )
-            self.shares.append(1.0)
-        self.views = [View(series) for series in describe(context, main.centre, main.size, self.groups)]
-        target = self.transform.forward(observed)
-        self.doubt = min(float(np.var(target - main.centre) / np.var(target)), 1.0) ** DOUBT_POWER
-        self.levels = self._corrected_levels(observed)
+    def __init__(
+        self, context: Context, observed: Floats, transform: Transform, optional: Sequence[str], *, light: bool = False
+    ) -> None:
+        thinned = slice(None, None, -(-observed.size // MOST_STEPS))
+        context, learnt = context.at(thinned), observed[thinned]
+        self.transform = transform
+        target = transform.forward(learnt)
+        weights = transform.stretch(context.level if context.latest is None else context.latest) ** EMPHASIS
+        self.line = _Line(context, target, weights)
+        errors = target - self.line.at(context)
+        self.scales = {name: _Scale(np.column_stack(part)) for name, part in context.parts.items()}
+        self.parts = list(context.parts)
+        while True:
+            features = self._features(context)
+            self.networks = Networks(features, errors, weights, ANCHORS, FEW if light else NETWORKS)
+            learned = self.networks.quantiles(features, ~self.networks.learns)
+            owners = np.repeat(self.parts, [len(context.parts[name]) for name in self.parts])
+            if not (idle := idle_parts(self.networks, features, owners, optional, errors, weights)):
+                break
+            self.parts, optional = [name for name in self.parts if name not in idle], ()
+        self.analogues = Analogues(features, errors, FEW if light else TREES)
+        self.smallest_size = 0.1 * float(np.mean(learned[:, _HIGH] - learned[:, _LOW])) + 1e-12
+        surprises = (errors - learned[:, _MIDDLE]) / self._size(learned)
+        self.lent = np.hstack(
+            [
+                self.analogues.quantiles(surprises, ANCHORS),
+                self.analogues.quantiles(target, ANCHORS),
+                self.analogues.means(learnt <= transform.floor),
+                self.analogues.means(learnt),
+            ]
+        )
+        self.error_range = errors.min(), errors.max()
+        self.level_edges = np.quantile(context.level, [0, 0.995, 1])
+        unexplained = float(np.var(errors) / (np.var(target) + 1e-18))
+        self.doubt = min(unexplained, 1.0) ** DOUBT_POWER
+        anchors, dry, _ = self._anchors(context, features, learned, ~self.analogues.learns)
+        self.shape = Shape(observed, transform, anchors, dry, learnt, np.sqrt(weights))
+        self.analogue_count = round(
+            float(np.median(self.analogues.sizes[self.analogues.nodes])) * len(self.analogues.learns)
+        )
 
-    @property
-    def analogues(self) -> int:
-        """How many analogues stand behind each step's distribution."""
-        return sum(view.count for view in self.views)
-
-    def curves(self, line: Timeline, rows: Integers, lead: int | None) -> Iterator[tuple[slice, Floats]]:
-        """The quantiles at `self.levels` of some steps, a bounded number of them at a time.
-
-        They know the observations `lead` steps back, which are no older than those that the fit knew.
-        """
-        transforms = {trend.transform for trend in self.trends}
-        whole = {transform: Context.of(line, self.blend, transform, self.lag and lead) for transform in transforms}
+    def curves(self, context: Context, rows: Integers) -> Iterator[tuple[slice, Curves]]:
+        """The distributions of some steps, a bounded number of them at a time."""
         for start in range(0, rows.size, STEPS_AT_ONCE):
             part = slice(start, start + STEPS_AT_ONCE)
-            contexts = {transform: context.at(rows[part]) for transform, context in whole.items()}
-            expected = [trend.predict(contexts[trend.transform]) for trend in self.trends]
-            context = contexts[self.transform]
-            described = describe(context, *expected[0], self.groups)
-            neighbours = [view.neighbours(series) for view, series in zip(self.views, described, strict=True)]
-            yield (
-                part,
-                self._quantiles(
-                    expected, neighbours, context["level"] - np.clip(context["level"], *self.trends[0].range)
-                ),
-            )
+            own = context.at(rows[part])
+            features = self._features(own)
+            yield part, self.shape.curves(*self._anchors(own, features, self.networks.quantiles(features), None))
 
     def details(self, significance: float) -> dict[str, Any]:
         """What was chosen, for the summary."""
-        limits = np.interp([significance / 2, 1 - significance / 2], self.levels, LEVELS)
         return {
-            "context": list(self.groups),
             "transform_power": self.transform.power,
-            "analogues": self.analogues,
-            "corrected_levels": limits.tolist(),
+            "analogues": self.analogue_count,
+            "corrected_levels": self.shape.corrected(np.array([significance / 2, 1 - significance / 2])).tolist(),
         }
 
-    def _quantiles(
-        self, expected: Sequence[tuple[Floats, Floats]], neighbours: Sequence[Integers], beyond: Floats
-    ) -> Floats:
-        """Each trend plus the quantiles of its residuals at the analogues, averaged on the transformed scale."""
-        total = np.zeros((beyond.size, LEVELS.size))
-        for trend, share, (centre, size) in zip(self.trends, self.shares, expected, strict=True):
-            residuals = np.mean([_sample_quantiles(trend.residuals[rows]) for rows in neighbours], axis=0)
-            curve = centre[:, None] + size[:, None] * residuals
-            same = trend.transform == self.transform
-            total += share * (curve if same else self.transform.forward(trend.transform.backward(curve)))
-        # Beyond the calibration range the line goes on, and the band fans out the more, the more it is doubted.
-        # With known errors, the trends have gone on already.
-        excess = self.trends[0].slope * beyond[:, None]
-        total = total / sum(self.shares) + self.doubt * (np.abs(excess) * LEVELS - np.maximum(excess, 0))
-        total += excess if self.lag is None else 0
-        return np.maximum.accumulate(np.maximum(self.transform.backward(total), self.floor), axis=1)
+    def _features(self, context: Context) -> Floats:
+        return np.hstack([self.scales[name].apply(context.parts[name]) for name in self.parts])
 
-    def _corrected_levels(self, observed: Floats) -> Floats:
-        """The share of held-out observations that really lay below each quantile."""
-        steps = np.unique(np.linspace(0, observed.size - 1, CHECKED_STEPS).astype(np.intp))
-        curves = self._quantiles(
-            [(trend.centre[steps], trend.size[steps]) for trend in self.trends],
-            [view.held_out_neighbours(steps) for view in self.views],
-            np.zeros(steps.size),
+    def _size(self, learned: Floats) -> Floats:
+        return learned[:, _HIGH] - learned[:, _LOW] + self.smallest_size
+
+    def _anchors(
+        self, context: Context, features: Floats, learned: Floats, heard: Mask | None
+    ) -> tuple[Floats, Floats, Floats]:
+        """Each step's quantiles at `ANCHORS`, on the transformed scale; its analogues' share dry, and their mean."""
+        lent = averaged(self.lent[self.analogues.leaves(features)], heard)
+        surprises, seen = np.split(lent[:, :-2], 2, axis=1)
+        dry, mean = lent[:, -2:].T
+        line = self.line.at(context)[:, None]
+        borrowed = learned[:, _MIDDLE, None] + self._size(learned)[:, None] * surprises
+        # No quantile errs by more than the record ever did.
+        learned, borrowed = (line + np.clip(errors, *self.error_range) for errors in (learned, borrowed))
+        anchors = SHARES[0] * learned + sum(SHARES[1:]) * borrowed
+        if context.latest is not None:
+            return anchors, dry, mean
+        # What the analogues observed is BLUECAT's own answer. It cannot follow a flood beyond the record, so it fades.
+        lowest, high, highest = self.level_edges
+        margin = highest - high + 1e-12
+        trust = np.interp(context.level, [lowest - margin, lowest, high, high + margin], [0, 1, 1, 0])[:, None]
+        anchors += SHARES[2] * trust * (seen - borrowed)
+        # Beyond the calibration range the line goes on, and the band fans out the more, the farther, and the worse the model.
+        excess = self.line.slopes[0] * (context.level - np.clip(context.level, lowest, highest))[:, None]
+        fan = np.abs(excess) * ANCHORS - np.maximum(excess, 0)
+        anchors += (self.transform.growth(context.level, highest)[:, None] - 1) * (anchors - anchors[:, _MIDDLE, None])
+        distance = np.abs(context.level - np.clip(context.level, lowest, highest)) / (highest - lowest + 1e-12)
+        doubt = 1 - (1 - self.doubt) ** np.maximum(distance, 1)[:, None]
+        return np.sort(anchors + doubt * fan, axis=1), dry, mean
+
+
+class _Line:
+    """The plain answer that the rest corrects, and that goes on beyond the record.
+
+    It is a line through the model's value; or the latest observation, moved by shares of the model's change since
+    and of its error then.
+    """
+
+    def __init__(self, context: Context, target: Floats, weights: Floats) -> None:
+        start, terms = self._terms(context)
+        centred = terms - np.average(terms, axis=0, weights=weights)
+        products = np.einsum(
+            "si,sj,s->ij", centred, np.column_stack([centred, target - start]), weights / weights.sum()
         )
-        # An observation that equals a flat stretch of its curve, such as zero flow, is spread along it.
-        low, high = (level_of(LEVELS, curves, observed[steps], inclusive=each)[:, None] for each in (False, True))
-        below = np.clip((LEVELS - low) / np.maximum(high - low, 1e-12), 0, 1).sum(axis=0)
-        return np.append(((below + PRIOR_STEPS * LEVELS) / (steps.size + PRIOR_STEPS))[:-1], 1.0)
+        slopes = np.linalg.solve(products[:, :-1] + 1e-12 * np.eye(terms.shape[1]), products[:, -1])
+        self.slopes = slopes if context.latest is None else np.clip(slopes, 0, 1)
+
+    def at(self, context: Context) -> Floats:
+        start, terms = self._terms(context)
+        return start + np.sum(terms * self.slopes, axis=1)
+
+    @staticmethod
+    def _terms(context: Context) -> tuple[Floats | float, Floats]:
+        if context.latest is None or context.level_then is None:
+            return 0.0, context.level[:, None]
+        return context.latest, np.column_stack(
+            [context.level - context.level_then, context.level_then - context.latest]
+        )
 
 
-def _sample_quantiles(samples: Floats) -> Floats:
-    """Each row's quantiles at `LEVELS`. The sample's ends are carried on outwards, as an exponential tail goes."""
-    count = samples.shape[1]
-    ordered = np.sort(samples, axis=1)
-    inner = min(3, count - 1)
-    ends = 2 * ordered[:, [0, -1]] - ordered[:, [inner, -1 - inner]]
-    return value_at(np.arange(count + 2) / (count + 1), np.column_stack([ends[:, 0], ordered, ends[:, 1]]), LEVELS)
+class _Scale:
+    """Standardises features, draws in their tails, and holds them to the calibration's range."""
 
+    def __init__(self, features: Floats) -> None:
+        self.lowest, self.highest = features.min(axis=0), features.max(axis=0)
+        self.mean, spread = features.mean(axis=0), features.std(axis=0)
+        self.spread = np.where(spread > 1e-12 * np.abs(self.mean), spread, np.inf)
 
-def _best_trend(context: Context, observed: Floats, blend: Blend, offered: Sequence[str], given: list[str]) -> Trend:
-    """The trend with those parts of the context that help on held-out blocks."""
-    choices = [[*some, *given] for count in range(len(offered) + 1) for some in combinations(offered, count)]
-    trends = [Trend(context, observed, blend.transform, groups) for groups in choices]
-    return min(trends, key=lambda trend: _loss(trend, trends[0], observed) * (1 + WORTHWHILE) ** len(trend.groups))
-
-
-def _loss(trend: Trend, bare: Trend, observed: Floats) -> float:
-    """The held-out pinball loss in the data's unit, of a trend as it will be used: averaged with a barer one."""
-    levels = np.array([0.1, 0.5, 0.9])
-    curve = np.mean(
-        [each.centre[:, None] + each.size[:, None] * np.quantile(each.residuals, levels) for each in (trend, bare)],
-        axis=0,
-    )
-    miss = observed[:, None] - trend.transform.backward(curve)
-    return float(np.mean(np.maximum(levels * miss, (levels - 1) * miss)))
+    def apply(self, part: Sequence[Floats]) -> Floats:
+        standard = (np.clip(np.column_stack(part), self.lowest, self.highest) - self.mean) / self.spread
+        return 2 * np.arcsinh(standard / 2)

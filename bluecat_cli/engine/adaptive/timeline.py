@@ -1,12 +1,12 @@
 """Steps in the order of time, and what each can know of those before it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bluecat_cli.arrays import Floats, Integers, Times
+from bluecat_cli.arrays import Floats, Integers, Mask, Times
 from bluecat_cli.engine.inputs import Calibration, Simulation
 
 DAY = 86_400.0
@@ -21,28 +21,51 @@ class Timeline:
 
     simulated: Floats
     observed: Floats
+    predictors: Floats
     seconds: Floats | None
-    position: Integers
-    step_seconds: float | None
+    position: Floats
+    steps_a_day: float
 
     @classmethod
-    def of(cls, simulated: Floats, observed: Floats, time: Times | None, step_seconds: float | None) -> "Timeline":
-        """From series that are in the order of time."""
-        if time is None or step_seconds is None:
-            return cls(simulated, observed, None, np.arange(observed.size), None)
-        seconds = _seconds(time)
-        gaps = np.maximum(np.round(np.diff(seconds, prepend=seconds[0]) / step_seconds), 1).astype(np.int64)
-        return cls(simulated, observed, seconds, np.cumsum(gaps), step_seconds)
+    def of(cls, steps: Simulation, step_seconds: float | None) -> "Timeline":
+        """From steps that are in the order of time."""
+        series = steps.simulated, steps.observed, predictors_of(steps)
+        if steps.time is None or step_seconds is None:
+            return cls(*series, None, np.arange(steps.observed.size, dtype=float), 1.0)
+        seconds = seconds_of(steps.time)
+        gaps = np.diff(seconds, prepend=seconds[0]) / step_seconds
+        # A short month, or the day on which the clocks change, is still one step.
+        is_whole = (np.abs(gaps - np.round(gaps)) < 0.1) & (gaps > 0.5)
+        return cls(*series, seconds, np.cumsum(np.where(is_whole, np.round(gaps), gaps)), DAY / step_seconds)
+
+    def at(self, rows: Integers | slice) -> "Timeline":
+        """Some of the rows."""
+        seconds = None if self.seconds is None else self.seconds[rows]
+        series = self.simulated[rows], self.observed[rows], self.predictors[rows]
+        return Timeline(*series, seconds, self.position[rows], self.steps_a_day)
+
+    def reversed(self) -> "Timeline":
+        """The same with time running backwards."""
+        return replace(self.at(slice(None, None, -1)), position=-self.position[::-1])
+
+    def known_rows(self, lag: int) -> Integers:
+        """For each row, the latest that lies `lag` steps or more before it and has all its values; or -1."""
+        latest = np.append(-1, last_known(self.observed + self.simulated.sum(axis=1)))
+        return latest[np.searchsorted(self.position, self.position - lag + 1e-6)]
+
+    def continues(self) -> Mask:
+        """The rows whose very next step is there, with the models' values."""
+        return np.append((np.diff(self.position) < 1.5) & ~np.isnan(self.simulated[1:].sum(axis=1)), False)
 
     def average(self, series: Floats, span: float) -> Floats:
         """The exponential moving average over about `span` steps, up to and including each step.
 
         The recursion is unrolled by doubling, so that it needs no loop over the steps.
         """
-        memory = (1 - 1 / span) ** np.diff(self.position, prepend=self.position[0]).astype(float)
+        memory = (1 - 1 / span) ** np.diff(self.position, prepend=self.position[0])
         memory[0] = 0.0
         average, reach = (1 - memory) * series, 1
-        while reach < min(series.size, 16 * span):
+        while reach < series.size and memory[reach:].max() > 1e-7:
             average[reach:] += memory[reach:] * average[:-reach]
             memory[reach:] *= memory[:-reach]
             reach *= 2
@@ -51,28 +74,46 @@ class Timeline:
 
 def lay_out(calibration: Calibration, simulation: Simulation, observed: Floats) -> tuple[Timeline, Timeline, Integers]:
     """The calibration's timeline; the simulation's, after what is known of its past; and its rows' places there."""
-    past = np.arange(observed.size) if calibration.time is None else np.argsort(calibration.time, kind="stable")
+    record = Simulation(calibration.simulated, observed, calibration.time, calibration.predictors)
+    record = _rows(record, _time_order(record))
     parts = [simulation] if simulation.earlier is None else [simulation.earlier, simulation]
-    if calibration.time is None or simulation.time is None:
-        learnt = Timeline.of(calibration.simulated[past], observed[past], None, None)
-        order = np.arange(sum(part.observed.size for part in parts))
-        if simulation.time is not None:
-            order = np.argsort(np.concatenate([part.time for part in parts if part.time is not None]), kind="stable")
-        time, step = None, None
-    else:
-        step = float(np.median(np.diff(_seconds(calibration.time[past])))) or 1.0
-        learnt = Timeline.of(calibration.simulated[past], observed[past], calibration.time[past], step)
-        time = np.concatenate([part.time for part in parts if part.time is not None])
-        rows = past[calibration.time[past] < simulation.time.min()][-HISTORY_STEPS:]
-        rows = rows[~np.isin(calibration.time[rows], time[: time.size - simulation.time.size])]
-        parts.insert(0, Simulation(calibration.simulated[rows], observed[rows]))
-        time = np.concatenate([calibration.time[rows], time])
-        order = np.argsort(time, kind="stable")
-        time = time[order]
-    simulated, known = (
-        np.concatenate([getattr(part, name) for part in parts])[order] for name in ("simulated", "observed")
+    step = None
+    if record.time is not None and simulation.time is not None:
+        step = step_seconds(record.time)
+        rows = np.flatnonzero(record.time < simulation.time.min())[-HISTORY_STEPS:]
+        if simulation.earlier is not None and simulation.earlier.time is not None:
+            rows = rows[~np.isin(record.time[rows], simulation.earlier.time)]
+        parts.insert(0, _rows(record, rows))
+    times = [part.time for part in parts if part.time is not None]
+    joined = Simulation(
+        np.concatenate([part.simulated for part in parts]),
+        np.concatenate([part.observed for part in parts]),
+        np.concatenate(times) if times else None,
+        np.concatenate([predictors_of(part) for part in parts]),
     )
-    return learnt, Timeline.of(simulated, known, time, step), np.argsort(order)[-simulation.observed.size :]
+    order = _time_order(joined)
+    places = np.argsort(order)[-simulation.observed.size :]
+    return Timeline.of(record, step), Timeline.of(_rows(joined, order), step), places
+
+
+def step_seconds(time: Times) -> float:
+    """The usual step between ascending times."""
+    step = float(np.median(np.diff(seconds_of(time)))) or 1.0
+    return YEAR / 12 if 28 * DAY <= step <= 31 * DAY else step
+
+
+def predictors_of(steps: Simulation) -> Floats:
+    """The further columns, of which there may be none."""
+    return np.empty((steps.observed.size, 0)) if steps.predictors is None else steps.predictors
+
+
+def _time_order(steps: Simulation) -> Integers:
+    return np.arange(steps.observed.size) if steps.time is None else np.argsort(steps.time, kind="stable")
+
+
+def _rows(steps: Simulation, rows: Integers) -> Simulation:
+    time = None if steps.time is None else steps.time[rows]
+    return Simulation(steps.simulated[rows], steps.observed[rows], time, predictors_of(steps)[rows])
 
 
 def shifted(series: NDArray[Any], steps: int) -> NDArray[Any]:
@@ -85,11 +126,11 @@ def last_known(series: Floats) -> Integers:
     return np.maximum.accumulate(np.where(np.isnan(series), -1, np.arange(series.size)))
 
 
-def held(series: Floats) -> Floats:
-    """The series with each gap filled by the value before it, or by 0 at the start."""
-    rows = last_known(series)
-    return np.where(rows >= 0, series[rows], 0.0)
+def filled(series: Floats) -> Floats:
+    """The series with each gap filled by the value before it; at the very start, by the first one."""
+    return np.nan_to_num(series[np.maximum(last_known(series), np.argmax(~np.isnan(series)))])
 
 
-def _seconds(time: Times) -> Floats:
+def seconds_of(time: Times) -> Floats:
+    """Seconds since 1970."""
     return time.astype("datetime64[s]").astype(np.int64).astype(float)

@@ -9,21 +9,26 @@ from bluecat_cli.arrays import Floats
 # The transform is nearly linear below this share of the mean, so that zeros do no harm.
 OFFSET = 0.1
 LEVEL_EDGES = (0.5, 0.7, 0.85, 0.95)
+# Added to the power that would even the errors out. It heeds floods more, and keeps the way back from exploding.
+FURTHER_POWER = 0.2
 
 
 @dataclass(frozen=True)
 class Transform:
-    """((1 + x / offset) ^ power - 1) / power: a logarithm at power 0, a line at 1, and a line below zero."""
+    """((1 + x / offset) ^ power - 1) / power: nearly a logarithm at a small power; a line at 1, and below zero."""
 
     power: float
     offset: float
+    like_flow: bool
+    # What no value lies below: zero, or minus infinity.
+    floor: float
 
     def forward(self, values: Floats) -> Floats:
         """From the data's unit."""
         if self.power == 1:
             return values / self.offset
         logarithm = np.log1p(np.maximum(values, 0) / self.offset)
-        above = np.expm1(self.power * logarithm) / self.power if self.power else logarithm
+        above = np.expm1(self.power * logarithm) / self.power
         return above + np.minimum(values, 0) / self.offset
 
     def backward(self, values: Floats) -> Floats:
@@ -36,20 +41,31 @@ class Transform:
         """How much a small error at a transformed value grows on the way back, relative to one at zero."""
         return np.exp((1 - self.power) * self._logarithm(values))
 
+    def growth(self, values: Floats, highest: float) -> Floats:
+        """How much errors grow beyond the highest transformed value, since the further power leaves them uneven."""
+        beyond = np.maximum(self._logarithm(values) - self._logarithm(np.array(highest)), 0)
+        return np.exp(FURTHER_POWER * beyond * (1 - self.power) / (1 - FURTHER_POWER))
+
     def _logarithm(self, values: Floats) -> Floats:
-        above = np.maximum(values, 0)
-        return np.minimum(np.log1p(self.power * above) / self.power if self.power else above, 100)
+        return np.log1p(self.power * np.maximum(values, 0)) / self.power
 
 
 def starts_at_zero(observed: Floats) -> bool:
     """Whether the data are like flows and rain, as opposed to heads, temperatures and anomalies."""
-    return bool(0 <= observed.min() < 3 * observed.std())
+    return floor_of(observed) == 0 and bool(observed.min() < 3 * observed.std())
+
+
+def floor_of(observed: Floats) -> float:
+    """Zero, if no value is negative but for a gauge's slips: slight, or few in a record that crowds towards zero."""
+    negative, spread = observed[observed < 0], observed.std()
+    is_rare = negative.size <= max(0.01 * observed.size, 1) and np.median(observed) < 1.5 * spread
+    return 0.0 if (negative > -(0.5 if is_rare else 0.02) * spread).all() and observed.mean() > 0 else -np.inf
 
 
 def choose_transform(observed: Floats, simulated: Floats) -> Transform:
     """If the errors' spread grows as the level to the power g, the power 1 - g evens it out."""
     if not starts_at_zero(observed):
-        return Transform(1.0, float(observed.std()))
+        return Transform(1.0, float(observed.std()), False, floor_of(observed))
     offset = OFFSET * float(observed.mean())
     order = np.argsort(simulated, kind="stable")
     levels, spreads = [], []
@@ -58,13 +74,12 @@ def choose_transform(observed: Floats, simulated: Floats) -> Transform:
         if steps.size >= 5 and (spread := np.mean(np.abs(error - np.median(error)))) > 1e-9 * offset:
             levels.append(np.log(max(level.mean(), 0) + offset))
             spreads.append(np.log(spread))
-    growth = slope(np.array(levels), np.array(spreads)) if len(levels) > 1 else 1.0
-    return Transform(round(float(np.clip(1 - growth, 0, 1)), 2), offset)
+    growth = _slope(np.array(levels), np.array(spreads)) if len(levels) > 1 else 1.0
+    return Transform(round(float(np.clip(1 - growth, 0, 1 - FURTHER_POWER)) + FURTHER_POWER, 2), offset, True, 0.0)
 
 
-def slope(cause: Floats, effect: Floats, weights: Floats | None = None) -> float:
+def _slope(cause: Floats, effect: Floats) -> float:
     """The slope of the least-squares line; 0 if the cause does not vary."""
-    centred = cause - np.average(cause, weights=weights)
-    variance = np.average(centred**2, weights=weights)
-    covariance = np.average(centred * (effect - np.average(effect, weights=weights)), weights=weights)
-    return float(covariance / variance) if variance > 1e-20 else 0.0
+    centred = cause - cause.mean()
+    variance = np.mean(centred**2)
+    return float(np.mean(centred * effect) / variance) if variance > 1e-20 else 0.0

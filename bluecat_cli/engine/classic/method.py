@@ -14,6 +14,7 @@ class ClassicFit:
     """Each model's sorted calibration pairs."""
 
     def __init__(self, calibration: Calibration, parameters: Parameters) -> None:
+        self.parameters = parameters
         self.models = [ModelFit(index, calibration, parameters) for index in range(calibration.simulated.shape[1])]
 
     def predict(self, simulation: Simulation) -> "ClassicPredictive":
@@ -21,14 +22,14 @@ class ClassicFit:
         models: list[ModelPredictive] = []
         for fit in self.models:
             models.append(ModelPredictive(fit, simulation, previous=models[-1].tails if models else None))
-        return ClassicPredictive(models)
+        return ClassicPredictive(models, self.parameters)
 
 
 class ClassicPredictive:
     """Each step's distribution is the window of the model that is chosen there."""
 
-    def __init__(self, models: Sequence[ModelPredictive]) -> None:
-        self.models = models
+    def __init__(self, models: Sequence[ModelPredictive], parameters: Parameters) -> None:
+        self.models, self.parameters = models, parameters
         self._bands: dict[Questions, tuple[Band, ...]] = {}
 
     def band(self, questions: Questions) -> Band:
@@ -39,6 +40,8 @@ class ClassicPredictive:
     def result(self, questions: Questions) -> Result:
         """The band, with each model's own."""
         warnings = [f"Model {number}: {text}" for number, model in enumerate(self.models, 1) for text in model.warnings]
+        if self.parameters.predictor_names:
+            warnings.append('The classic method ignores the predictors. method = "adaptive" can use them.')
         return Result(**vars(self.band(questions)), models=self._model_bands(questions), warnings=tuple(warnings))
 
     def _model_bands(self, questions: Questions) -> tuple[Band, ...]:

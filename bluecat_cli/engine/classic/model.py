@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.arrays import Floats
+from bluecat_cli.engine.chance import never_certain
 from bluecat_cli.engine.classic import selection
 from bluecat_cli.engine.classic.limits import Estimator, median
 from bluecat_cli.engine.classic.pbf import Distribution, Moments
@@ -99,7 +100,10 @@ class ModelPredictive:
             pit=self._by_step(pit),
             crps=self._by_step(crps),
             quantiles=dict(zip(questions.quantiles, extra, strict=False)),
-            exceedance=dict(zip(questions.thresholds, extra[len(questions.quantiles) :], strict=True)),
+            exceedance={
+                threshold: never_certain(series, threshold, self.record.observed)
+                for threshold, series in zip(questions.thresholds, extra[len(questions.quantiles) :], strict=True)
+            },
             details=self._details(questions.significance),
         )
 

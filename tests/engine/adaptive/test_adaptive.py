@@ -84,11 +84,11 @@ def test_with_lead_an_observation_changes_nothing_until_that_many_steps_later(le
         assert getattr(first, name)[start + lead] != getattr(second, name)[start + lead]
 
 
-def test_a_later_simulated_value_changes_no_earlier_step():
+def test_with_lead_a_later_simulated_value_changes_no_earlier_step():
     observed, simulated = river(2, 1000)
     changed = simulated.copy()
     changed[900:] *= 5
-    first, second = (adaptive(observed, each, 800, time=days(1000)) for each in (simulated, changed))
+    first, second = (adaptive(observed, each, 800, time=days(1000), lead=1) for each in (simulated, changed))
     assert_array_equal(first.upper[:100], second.upper[:100])
 
 
@@ -97,13 +97,12 @@ def test_after_the_last_observation_the_band_widens_back():
     seen = observed[2000:].copy()
     age = np.arange(1000) % 50 - 9
     seen[age > 0] = np.nan
-    blind, led = (adaptive(observed, simulated, 2000, time=days(3000), seen=seen, lead=lead) for lead in (None, 1))
-    share = (led.upper - led.lower) / (blind.upper - blind.lower)
+    led = adaptive(observed, simulated, 2000, time=days(3000), seen=seen, lead=1)
+    share = np.log(led.upper / led.lower) / (2 * norm.ppf(0.9) * NOISE)
     widths = [np.median(share[age == each]) for each in (1, 2, 4, 10, 35)]
-    # For errors with a memory of 0.95, the true share is sqrt(1 - 0.95 ^ (2 age)).
-    assert widths[:4] == pytest.approx(np.sqrt(1 - 0.95 ** (2 * np.array([1, 2, 4, 10]))), abs=0.1)
+    # For errors with a memory of 0.95, the true share of the full width is sqrt(1 - 0.95 ^ (2 age)).
+    assert widths == pytest.approx(np.sqrt(1 - 0.95 ** (2 * np.array([1, 2, 4, 10, 35]))), abs=0.1)
     assert widths == sorted(widths)
-    assert widths[-1] == 1
 
 
 def test_weekly_observations_give_the_right_coverage_on_every_day_of_the_week():
@@ -133,8 +132,11 @@ def test_the_context_is_used_only_where_it_helps():
     time = days(3000)
     seasonal = observed * np.exp(0.5 * np.sin(2 * np.pi * np.arange(3000) / 365.25))
     delayed = observed * (np.roll(simulated[:, 0], 1) / simulated[:, 0]) ** 0.7
-    contexts = [adaptive(each, simulated, 2500, time=time).details["context"] for each in (observed, seasonal, delayed)]
-    assert contexts == [[], ["season"], ["recent simulation"]]
+    early = observed * (np.roll(simulated[:, 0], -1) / simulated[:, 0]) ** 0.7
+    records = (observed, seasonal, delayed, early)
+    contexts = [adaptive(each, simulated, 2500, time=time).details["context"] for each in records]
+    assert ["season" in context for context in contexts] == [False, True, False, False]
+    assert "recent simulation" in contexts[2] and "coming simulation" in contexts[3]
 
 
 def test_models_are_combined_and_a_useless_one_gets_no_weight():
@@ -223,7 +225,7 @@ def test_the_moving_average_equals_its_recursion():
     expected = [series[0]]
     for gap, value in zip(np.diff(position), series[1:], strict=True):
         expected.append(0.9**gap * expected[-1] + (1 - 0.9**gap) * value)
-    assert_allclose(Timeline(series, series, None, position, None).average(series, 10), expected, atol=1e-9)
+    assert_allclose(Timeline(series, series, series, None, position, 1).average(series, 10), expected, atol=1e-9)
 
 
 def test_the_crps_and_the_mean_of_a_curve_follow_their_definitions():

@@ -1,0 +1,165 @@
+"""From a few quantiles to a whole distribution: corrected on held-out steps, with tame tails, zeros and ties."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats
+from bluecat_cli.engine import piecewise
+from bluecat_cli.engine.adaptive.transform import Transform
+from bluecat_cli.engine.chance import spread_evenly
+
+# The levels that are learnt. Between and beyond them, a quantile is straight in the logit of its level.
+ANCHORS = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98])
+_TAIL = np.array([0.0002, 0.001, 0.0025, 0.005, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4])
+_KNOTS = np.concatenate([_TAIL, [0.5], 1 - _TAIL[::-1]])
+# The outermost knots are the distribution's ends.
+LEVELS = np.concatenate([[0.0], _KNOTS[1:-1], [1.0]])
+# The correction may stretch or shrink a tail by this share at most.
+MOST_STRETCH = 0.75
+# A value is tied if at least so many of the observations, and this share, equal it.
+FEWEST_TIES, TIED_SHARE = 5, 0.01
+
+
+class Ties:
+    """The values that a gauge reports again and again. Each takes all that lies nearer to it than to its neighbours."""
+
+    def __init__(self, observed: Floats) -> None:
+        distinct, counts = np.unique(observed, return_counts=True)
+        gaps = np.diff(distinct, prepend=-np.inf, append=np.inf)
+        tied = (counts >= max(FEWEST_TIES, TIED_SHARE * observed.size)) & (distinct.size > 1)
+        # NaN stands first, for what lies below every tied value.
+        self.values = np.append(np.nan, distinct[tied])
+        self.reach = np.append(0.0, np.minimum(gaps[:-1], gaps[1:])[tied] / 2)
+
+    def rounded(self, values: Floats) -> Floats:
+        """The values as the gauge would report them."""
+        tied, reach = self._nearest(values)
+        return np.where(values - tied <= reach, tied, values)
+
+    def unrounded(self, values: Floats, *, inclusive: bool) -> Floats:
+        """The point below which all that is reported below a value lies; or at it too, if inclusive."""
+        tied, reach = self._nearest(values)
+        is_past = values >= tied if inclusive else values > tied
+        return np.where(values - tied <= reach, np.where(is_past, tied + reach, tied - reach), values)
+
+    def _nearest(self, values: Floats) -> tuple[Floats, Floats]:
+        index = np.searchsorted((self.values - self.reach)[1:], values)
+        return self.values[index], self.reach[index]
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Each step is at the `floor` with the chance `dry`, and else follows its row of quantiles at `LEVELS`."""
+
+    wet: Floats
+    dry: Floats
+    floor: float
+    ties: Ties
+
+    def values_at(self, levels: Floats) -> Floats:
+        """The quantiles, for levels that are the same for all steps, or in a row for each."""
+        dry = self.dry[:, None]
+        values = _interpolated(self.wet, np.interp((levels - dry) / (1 - dry), LEVELS, np.arange(LEVELS.size)))
+        return np.where((levels <= dry) & (dry > 0), self.floor, self.ties.rounded(values))
+
+    def level_of(self, targets: Floats, *, inclusive: bool) -> Floats:
+        """Each step's probability of a value below its target; or at it too, if inclusive."""
+        edges = self.ties.unrounded(targets, inclusive=inclusive)
+        wet = piecewise.level_of(LEVELS, self.wet, edges, inclusive=inclusive)
+        is_past = targets >= self.floor if inclusive else targets > self.floor
+        return self.dry * is_past + (1 - self.dry) * wet
+
+    def mean(self) -> Floats:
+        """Each step's expected value."""
+        return piecewise.mean(*self._whole())
+
+    def crps(self, targets: Floats) -> Floats:
+        """Each step's CRPS."""
+        return piecewise.crps(*self._whole(), targets)
+
+    def _whole(self) -> tuple[Floats, Floats]:
+        if not self.dry.any():
+            return LEVELS, self.wet
+        dry = self.dry[:, None]
+        levels = np.hstack([0 * dry, dry, dry + (1 - dry) * LEVELS])
+        return levels, np.hstack([np.full((dry.size, 2), self.floor), self.wet])
+
+
+class Shape:
+    """What the record says of all distributions. It is fitted to the `anchors` of the `checked` steps, held out."""
+
+    def __init__(
+        self, observed: Floats, transform: Transform, anchors: Floats, dry: Floats, checked: Floats, weights: Floats
+    ) -> None:
+        self.transform, self.ties, self.highest = transform, Ties(observed), observed.max()
+        self.lowest = observed.min()
+        # A wet step has at least the least that the gauge has shown, or on a river that never dried, next to nothing.
+        above = observed[observed > transform.floor]
+        self.least = max(above.min() * (1 if above.size < observed.size else 1e-3), 0) + transform.floor
+        self.most_dry = 1 - 0.5 / (observed.size + 1)
+        found = self._logits_of(anchors, checked)
+        # A dry step lies anywhere within its chance of being dry.
+        within = np.clip(dry * spread_evenly(dry.size), 1e-4, 1 - 1e-4)
+        found = np.maximum(found, _logit(np.clip(dry, 1e-9, 1 - 1e-9)))
+        found = np.where(checked <= transform.floor, _logit(within), found)
+        order = np.argsort(found, kind="stable")
+        shares = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
+        nominal = _logit(_KNOTS)
+        seen = np.interp(_KNOTS, shares, found[order])
+        room = MOST_STRETCH * np.maximum(np.abs(nominal), 1)
+        shift = np.clip(seen - nominal, -room, room)
+        # Where under three steps lie beyond a level, the record cannot tell, and the last shift that it can holds.
+        sure = np.minimum(_KNOTS, 1 - _KNOTS) * checked.size >= 3
+        self.logits = np.maximum.accumulate(nominal + np.interp(nominal, nominal[sure], shift[sure]))
+
+    def corrected(self, levels: Floats) -> Floats:
+        """The learnt levels below which these shares of the held-out observations really lay."""
+        return 1 / (1 + np.exp(-self._corrected_logits(levels)))
+
+    def curves(self, anchors: Floats, dry: Floats, mean: Floats) -> Curves:
+        """The upper tail goes on in the data's unit, where it is exponential and cannot carry the mean away."""
+        dry = np.minimum(dry, self.most_dry)
+        logits = self._corrected_logits(dry[:, None] + (1 - dry[:, None]) * _KNOTS if dry.any() else _KNOTS)
+        known = _logit(ANCHORS)
+        positions = np.broadcast_to(np.interp(logits, known, np.arange(known.size)), (dry.size, _KNOTS.size))
+        under, over = (
+            np.maximum(beyond, 0) / (known[1] - known[0]) for beyond in (known[0] - logits, logits - known[-1])
+        )
+        values = self.transform.backward(_interpolated(anchors, positions) - under * np.diff(anchors[:, :2]))
+        top = self.transform.backward(anchors[:, -2:])
+        values += over * np.diff(top)
+        if dry.any():
+            # Where nearly every anchor is dry, they say little of a flow. It is exponential, with the analogues' mean.
+            flows = -np.log1p(-_KNOTS) * (mean / (1 - dry))[:, None]
+            values += np.interp(dry, ANCHORS[-3:-1], [0, 1])[:, None] * (flows - values)
+        # Nothing lies over twice as high as both the record and the step's own median.
+        median = self.transform.backward(anchors[:, ANCHORS.size // 2, None])
+        ceiling = 2 * np.maximum(self.highest, median) - self.lowest
+        wet = np.maximum.accumulate(np.clip(values, self.least, ceiling), axis=1)
+        return Curves(wet, dry, self.transform.floor, self.ties)
+
+    def _corrected_logits(self, levels: Floats) -> Floats:
+        return np.interp(_logit(levels), _logit(_KNOTS), self.logits)
+
+    def _logits_of(self, anchors: Floats, observed: Floats) -> Floats:
+        """The logit of the level at which each uncorrected curve meets its observation, with ties spread out."""
+        low, high = (self.ties.unrounded(observed, inclusive=each) for each in (False, True))
+        observed = low + spread_evenly(low.size) * (high - low)
+        known, target = _logit(ANCHORS), self.transform.forward(observed)
+        top = self.transform.backward(anchors[:, -2:])
+        under = np.maximum(anchors[:, 0] - target, 0) / (anchors[:, 1] - anchors[:, 0] + 1e-12)
+        over = np.maximum(observed - top[:, 1], 0) / (top[:, 1] - top[:, 0] + 1e-12 * self.transform.offset)
+        within = piecewise.level_of(np.linspace(0, 1, known.size), anchors, target)
+        return np.interp(within, np.linspace(0, 1, known.size), known) + (over - under) * (known[1] - known[0])
+
+
+def _logit(levels: Floats) -> Floats:
+    return np.log(levels / (1 - levels))
+
+
+def _interpolated(rows: Floats, positions: Floats) -> Floats:
+    """Each row's values at its own fractional positions."""
+    below = np.minimum(positions.astype(np.intp), rows.shape[1] - 2)
+    low, high = np.take_along_axis(rows, below, axis=1), np.take_along_axis(rows, below + 1, axis=1)
+    return np.minimum(low + (positions - below) * (high - low), high)

@@ -1,0 +1,22 @@
+"""Leave whole blocks of the record out. Errors come in runs, so a step's neighbours in time would give it away."""
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Mask
+
+BLOCKS = 12
+FOLDS = 4
+
+
+def bags(steps: int, members: int, random: np.random.Generator) -> Mask:
+    """The steps that each member of a bag may learn from. Of every `FOLDS` members, one leaves a block out."""
+    folds = [random.permutation(BLOCKS) % FOLDS for _ in range(members // FOLDS)]
+    learns = np.array([fold != member for fold in folds for member in range(FOLDS)])
+    return learns[:, np.arange(steps) * BLOCKS // steps]
+
+
+def averaged(answers: Floats, heard: Mask | None) -> Floats:
+    """The mean of (members, steps, quantities) over the members; or over those that are `heard` at each step."""
+    if heard is None:
+        return answers.mean(axis=0)
+    return np.einsum("msq,ms->sq", answers, heard) / heard.sum(axis=0)[:, None]

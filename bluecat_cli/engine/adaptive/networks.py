@@ -1,0 +1,82 @@
+"""A bag of tiny quantile networks: q = V max(U x, 0) + W x, fitted by Adam to the pinball loss.
+
+All members train at once, on the same batches, as rows of a few arrays. Each ignores the blocks that it leaves out.
+"""
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.engine.adaptive.holdout import averaged, bags
+
+HIDDEN = 16
+UPDATES, BATCH, RATE = 250, 128, 0.02
+# The penalty on the squared weights is this, divided by the steps: a short record gets a nearly constant answer.
+PENALTY = 8.0
+# The pinball loss is rounded within this share of the typical error, so that rounding cannot steer the training.
+SMOOTHING = 0.1
+
+
+class Networks:
+    """Quantiles of a target at some levels. `features` is (steps, features), standardised."""
+
+    def __init__(self, features: Floats, target: Floats, weights: Floats, levels: Floats, members: int) -> None:
+        random = np.random.default_rng(0)
+        self.learns = bags(target.size, members, random)
+        self.centre = np.average(target, weights=weights)
+        self.scale = max(float(np.average(np.abs(target - self.centre), weights=weights)), 1e-9)
+        target = (target - self.centre) / self.scale
+        inputs = _with_constant(features).astype(np.float32)
+        width = inputs.shape[1]
+        self.shapes = [(members * HIDDEN, width), (members, levels.size, HIDDEN), (members * levels.size, width)]
+        self.parameters = np.zeros(sum(int(np.prod(shape)) for shape in self.shapes), dtype=np.float32)
+        first, _, direct = self._layers(self.parameters)
+        first[:] = random.normal(size=first.shape) / np.sqrt(width)
+        first[:, -1] = random.normal(size=len(first)) / 2
+        direct[:, -1] = np.tile(np.quantile(target, levels), members)
+        # Steps are drawn as often as they weigh, which spends the updates where the errors are large.
+        batches = random.choice(target.size, (UPDATES, BATCH), p=weights / weights.sum())
+        self._train(inputs, target.astype(np.float32), levels.astype(np.float32), batches)
+
+    def quantiles(self, features: Floats, heard: Mask | None = None) -> Floats:
+        """A row of quantiles for each step. `einsum` sums each step alike, whatever steps come with it."""
+        first, second, direct = self._layers(self.parameters)
+        # A lone step would be summed in another order, so the first is there twice.
+        inputs = np.ascontiguousarray(_with_constant(np.vstack([features[:1], features])).T, dtype=np.float32)
+        members, levels, _ = second.shape
+        hidden = np.maximum(np.einsum("hf,fs->hs", first, inputs), 0).reshape(members, HIDDEN, -1)
+        answers = np.einsum("mqh,mhs->mqs", second, hidden)
+        answers += np.einsum("qf,fs->qs", direct, inputs).reshape(members, levels, -1)
+        mean = averaged(answers[:, :, 1:].transpose(0, 2, 1), heard).astype(float)
+        return self.centre + self.scale * np.sort(mean, axis=1)
+
+    def _layers(self, flat: Floats) -> list[Floats]:
+        ends = np.cumsum([np.prod(shape) for shape in self.shapes])
+        return [part.reshape(shape) for part, shape in zip(np.split(flat, ends[:-1]), self.shapes, strict=True)]
+
+    def _train(self, inputs: Floats, target: Floats, levels: Floats, batches: Integers) -> None:
+        gradient, penalty, momentum, variance = np.zeros((4, self.parameters.size), dtype=np.float32)
+        first, second, direct = self._layers(self.parameters)
+        by_first, by_second, by_direct = self._layers(gradient)
+        on_first, on_second, on_direct = self._layers(penalty)
+        on_first[:, :-1] = on_second[:] = on_direct[:, :-1] = PENALTY / target.size
+        shares = (self.learns / BATCH).astype(np.float32)[:, None, :]
+        tilt = levels[:, None] - np.float32(0.5)
+        members = len(second)
+        for update, steps in enumerate(batches, 1):
+            batch = inputs[steps]
+            hidden = np.maximum(first @ batch.T, 0).reshape(members, HIDDEN, BATCH)
+            answers = second @ hidden + (direct @ batch.T).reshape(members, -1, BATCH)
+            slope = (np.clip((answers - target[steps]) / SMOOTHING, -0.5, 0.5) - tilt) * shares[:, :, steps]
+            np.matmul(slope, hidden.transpose(0, 2, 1), out=by_second)
+            np.matmul(slope.reshape(-1, BATCH), batch, out=by_direct)
+            hidden_slope = (second.transpose(0, 2, 1) @ slope) * (hidden > 0)
+            np.matmul(hidden_slope.reshape(-1, BATCH), batch, out=by_first)
+            gradient += penalty * self.parameters
+            momentum += 0.1 * (gradient - momentum)
+            variance += 0.01 * (gradient * gradient - variance)
+            rate = RATE * (1 - update / (UPDATES + 1)) * (1 - 0.99**update) ** 0.5 / (1 - 0.9**update)
+            self.parameters -= rate * momentum / (np.sqrt(variance) + 1e-8)
+
+
+def _with_constant(features: Floats) -> Floats:
+    return np.column_stack([features, np.ones(len(features))])

@@ -1,0 +1,20 @@
+"""What both methods do where the record cannot give one sharp probability."""
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats
+
+
+def spread_evenly(steps: int) -> Floats:
+    """Where in its step of probability each row's tied observation is put: at random, but the same on every run."""
+    return np.random.default_rng(2022).random(steps)
+
+
+def never_certain(exceedance: Floats, threshold: float, observed: Floats) -> Floats:
+    """Keep probabilities half a step of the record away from 0 and 1, as a finite record can show neither.
+
+    Only one thing is certain: a series that was never negative exceeds a negative threshold.
+    """
+    margin = 0.5 / (observed.size + 1)
+    is_certain = threshold < 0 <= observed.min()
+    return np.clip(exceedance, 1.0 if is_certain else margin, 1.0 if is_certain else 1 - margin)
