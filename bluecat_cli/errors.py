@@ -1,6 +1,6 @@
 """The errors that a user can mend, and help with wording them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class BluecatError(ValueError):
@@ -34,6 +34,12 @@ def quoted(text: str, longest: int = 60) -> str:
 def counted(number: int, noun: str) -> str:
     """As in "1 step" and "1,200 steps"."""
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Some of a user's names, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(quoted, names[:most])) + more
 
 
 def explain(error: BaseException) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from bluecat_cli.cli import common
-from bluecat_cli.errors import counted
+from bluecat_cli.errors import counted, listed
 
 MOST_ROWS_SHOWN = 60
 
@@ -74,18 +74,19 @@ def batch(
 def _report(summary: Mapping[str, Any]) -> Iterator[str]:
     rows = summary["catchments"]
     forms = {
-        **dict.fromkeys(("efficiency_deterministic", "efficiency_stochastic"), ".2f"),
+        **dict.fromkeys(("efficiency_best_model", "efficiency_stochastic"), ".2f"),
         **dict.fromkeys(("percent_above", "percent_below", "percent_inside"), ".1f"),
         "band_percent": "g",
         "warnings": "d",
     }
     yield from common.table(
-        ["Catchment", "status", "D-model", "S-model", "above", "below", "inside", "band", "warnings"],
+        ["Catchment", "status", "best model", "prediction", "above", "below", "inside", "band", "warnings", "verdict"],
         (
             [
                 row["name"][:40],
                 row["status"],
                 *(common.figure(row.get(name), form) for name, form in forms.items()),
+                row.get("verdict", ""),
             ]
             for row in rows[:MOST_ROWS_SHOWN]
         ),
@@ -99,3 +100,11 @@ def _report(summary: Mapping[str, Any]) -> Iterator[str]:
         f"{summary['skipped']:,} skipped as up to date, {summary['failed']:,} failed. Each one's summary.json has its "
         "warnings, and how its columns were read."
     )
+    needs_a_look = {
+        "failed": [row for row in rows if row["status"] == "failed"],
+        "with a band that does not clearly fit": [row for row in rows if row.get("verdict") not in (None, "", "fits")],
+        "with warnings": [row for row in rows if row.get("warnings")],
+    }
+    for reason, found in needs_a_look.items():
+        if found:
+            yield f"Look at the {len(found):,} {reason}: {listed([row['name'] for row in found], 12)}"

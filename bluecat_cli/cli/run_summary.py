@@ -4,14 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bluecat_cli.cli.common import figure, table
-from bluecat_cli.errors import counted
-
-_FAULTS = {
-    "too narrow": "too narrow",
-    "too wide": "too wide",
-    "too low": "biased low (more observations lie above it than below)",
-    "too high": "biased high (more observations lie below it than above)",
-}
+from bluecat_cli.output.sentences import verdict_sentence
 
 
 def run_report(summary: Mapping[str, Any]) -> Iterator[str]:
@@ -22,28 +15,17 @@ def run_report(summary: Mapping[str, Any]) -> Iterator[str]:
     ]
     if dropped:
         yield f"Calibration pairs dropped for a missing value: {', '.join(dropped)}"
-    yield from ("", _heading(summary))
+    yield from ("", f"{band_words(summary['settings']['siglev'])}, {summary['method']}")
     if unused := [name for name, steps in summary["result"].get("predictors", {}).items() if not steps]:
         yield f"Predictors left out, for too few values, or no gain on held-out blocks: {', '.join(unused)}"
     yield ""
     yield from _scores_table(summary)
-    yield from ("", _verdict(summary))
+    yield from ("", verdict_sentence(summary), *_ranges(summary["result"]["scores"]), *_best_model(summary))
 
 
 def band_words(significance: float) -> str:
     """As in "80% band (siglev = 0.2)"."""
     return f"{100 * (1 - significance):.6g}% band (siglev = {significance:g})"
-
-
-def _heading(summary: Mapping[str, Any]) -> str:
-    settings, result = summary["settings"], summary["result"]
-    if settings["method"] == "adaptive":
-        lead = f", knowing observations {counted(settings['lead'], 'step')} back" if settings["lead"] else ""
-        uses = ", ".join(result["context"]) or "the model values alone"
-        return f"{band_words(settings['siglev'])}, adaptive method (our extension){lead}; it uses: {uses}"
-    limits = "order statistics" if settings["empquant"] else "K-moments"
-    choice = f", models chosen by {settings['uncmeas']}" if len(summary["models"]) > 1 else ""
-    return f"{band_words(settings['siglev'])}, classic BLUECAT: m = {settings['m']}, limits by {limits}{choice}"
 
 
 def _scores_table(summary: Mapping[str, Any]) -> list[str]:
@@ -80,14 +62,26 @@ def _scores_table(summary: Mapping[str, Any]) -> list[str]:
     return table(header, rows, {1: "Efficiency", 3: "Percent outside"})
 
 
-def _verdict(summary: Mapping[str, Any]) -> str:
-    scores = summary["result"]["scores"]
-    if scores is None:
-        return "There are no observations for the simulation's steps, so the band is not scored."
-    if scores["verdict"] is None:
-        return "Too few steps have an observation to judge the band."
-    held = f"It holds {scores['percent_inside']:.1f}% of {scores['steps_counted']:,} observations"
-    if not scores["verdict"]:
-        return f"The band fits: neither too narrow, too wide nor biased beyond chance. {held}."
-    faults = " and ".join(_FAULTS[fault] for fault in scores["verdict"])
-    return f"The band is {faults}. {held}, where {summary['band_percent']:g}% are expected."
+def _ranges(scores: Mapping[str, Any] | None) -> Iterator[str]:
+    forms = {
+        "percent_inside": ("coverage", ".1f", "%"),
+        "interval_score": ("interval score", ".4g", ""),
+        "efficiency_stochastic": ("efficiency", ".2f", ""),
+    }
+    if scores and scores["ranges"]:
+        parts = [
+            f"{words} {figure(scores[name], form)}{unit} ({ends[0]:{form}} to {ends[1]:{form}})"
+            for name, (words, form, unit) in forms.items()
+            if (ends := scores["ranges"][name])
+        ]
+        yield f"With their 90% ranges: {', '.join(parts)}."
+
+
+def _best_model(summary: Mapping[str, Any]) -> Iterator[str]:
+    best = summary["result"].get("best_model")
+    if best and best["multimodel_interval_score"] > best["interval_score"]:
+        yield (
+            f"The multimodel scores worse than {summary['models'][best['model'] - 1]['name']} alone: an interval score "
+            f"of {best['multimodel_interval_score']:.4g} against {best['interval_score']:.4g}, where all have limits."
+        )
+        yield '`bluecat validate` compares each model alone, the multimodel and method = "adaptive".'

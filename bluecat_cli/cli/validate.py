@@ -1,6 +1,6 @@
 """`bluecat validate`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +34,7 @@ def validate(
     """Cross-validate on the calibration record, and recommend settings.
 
     Each stretch of the record is predicted from the rest: by the classic method with several m and every
-    uncmeas, and by the adaptive method. The lowest interval score wins.
+    uncmeas, and by the adaptive method; and by each model alone. The lowest interval score wins.
 
     \b
     Example:
@@ -58,16 +58,7 @@ def _report(summary: Mapping[str, Any]) -> Iterator[str]:
     )
     rows = [
         [
-            ", ".join(
-                filter(
-                    None,
-                    (
-                        row["method"],
-                        *(f"{key} {row[key]}" for key in ("m", "lead") if row[key]),
-                        row["uncmeas"],
-                    ),
-                )
-            ),
+            _label(row, summary["models"]),
             *(common.figure(row[name], form) for name, form in _FORMS.items()),
             ", ".join(role for role in ("current", "recommended") if row[role]),
         ]
@@ -88,3 +79,9 @@ def _report(summary: Mapping[str, Any]) -> Iterator[str]:
             "",
             *(f"    {line}" for line in summary["best_classic"]),
         )
+
+
+def _label(row: Mapping[str, Any], models: Sequence[str]) -> str:
+    words = [row["method"], *(f"{key} {row[key]}" for key in ("m", "lead") if row[key]), row["uncmeas"]]
+    alone = row["only_model"] and f"{models[row['only_model'] - 1][:24]} alone"
+    return ", ".join(filter(None, [*words, alone]))

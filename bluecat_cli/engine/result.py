@@ -1,7 +1,7 @@
 """What both methods return."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from typing import Any
 
@@ -11,7 +11,7 @@ from bluecat_cli.arrays import Floats, Integers, Mask
 
 
 class Flag(IntEnum):
-    """Why a step deserves caution, from the mildest reason to the gravest."""
+    """Why a step deserves caution. docs/outputs.md orders the reasons by their gravity."""
 
     NONE = 0
     SHORT_WINDOW = 1
@@ -19,6 +19,7 @@ class Flag(IntEnum):
     BELOW_RANGE = 3
     ABOVE_RANGE = 4
     MISSING = 5
+    OTHER_ABOVE_RANGE = 6
 
     @property
     def label(self) -> str:
@@ -56,10 +57,15 @@ class Band:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Band):
-    """The band of the one model or of the multimodel, with each model's own band in `models`."""
+    """The band of the one model or of the multimodel, with each model's own band in `models`.
+
+    `method` says in words how it was made, and `beyond_range` what becomes of a step outside the calibration's range.
+    """
 
     models: tuple[Band, ...]
     warnings: tuple[str, ...] = ()
+    method: str = ""
+    beyond_range: str = ""
 
 
 def flag_steps(values: Floats, calibrated: Floats, short: Mask, no_limits: Mask) -> Integers:
@@ -84,3 +90,9 @@ def merge(bands: Sequence[Band], choice: Integers) -> Band:
 
     names = [entry.name for entry in fields(Band) if entry.name != "details"]
     return Band(**{name: pick([getattr(band, name) for band in bands]) for name in names})
+
+
+def flag_hidden_floods(band: Band, models: Sequence[Band]) -> Band:
+    """Flag the steps at which the band is within its range, while some model is above its own."""
+    others = np.any([model.flag == Flag.ABOVE_RANGE for model in models], axis=0) & (band.flag != Flag.ABOVE_RANGE)
+    return replace(band, flag=np.where(others, np.int8(Flag.OTHER_ABOVE_RANGE), band.flag))

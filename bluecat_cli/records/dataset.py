@@ -74,6 +74,7 @@ def load_dataset(settings: Settings) -> Dataset:
     sources = {role: marked.get(id(source), source) for role, source in sources.items()}
     calibration, simulation = sources["calibration"], sources["simulation"]
     roles = assign_roles(calibration, simulation, sources.get("observations"), settings.columns, settings.nmodels)
+    roles = roles.only(settings.only_model, calibration)
     reader = _Reader(settings, sources, roles)
     past = in_time_order(calibration, rows_in(calibration, settings.calibration_period, "calibration_period"))
     rows = rows_in(simulation, settings.simulation_period, "simulation_period")

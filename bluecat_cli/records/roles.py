@@ -19,6 +19,18 @@ class Roles:
     models: list[int]
     simulation: list[int]
 
+    def only(self, number: int | None, calibration: Source) -> "Roles":
+        """One model alone, if a number is given."""
+        if number is None:
+            return self
+        if number > len(self.models):
+            raise BluecatError(
+                f"`only_model` is {number}, but {calibration.table.path} gives {counted(len(self.models), 'model')}.\n"
+                "Lower it, or remove it to use every model."
+            )
+        own = slice(number - 1, number)
+        return Roles(self.observed[own], self.models[own], self.simulation[own])
+
 
 def assign_roles(
     calibration: Source, simulation: Source, observations: Source | None, columns: Columns, count: int | None

@@ -116,6 +116,7 @@ class Files(Section):
         None, rules.PERIOD, "The same for the simulation.", example=("2011-01-01", "2014-12-31")
     )
     nmodels: int | None = key(None, rules.whole_number(1), "Use only the first so many models.", example=2)
+    only_model: int | None = key(None, rules.whole_number(1), "Use this model alone, counted from 1.", example=2)
     plotflag: bool = key(True, rules.SWITCH, "Draw the figures. The scores are computed either way.")
     cpptresh: float | None = key(
         None,

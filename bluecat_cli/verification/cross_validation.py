@@ -9,7 +9,7 @@ import numpy as np
 from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.efficiency import efficiency
 from bluecat_cli.engine.inputs import Calibration, Parameters, Questions, Simulation
-from bluecat_cli.engine.result import Band
+from bluecat_cli.engine.result import Band, merge
 from bluecat_cli.engine.seam import fit_method
 from bluecat_cli.verification.curves import diagnostic_curves
 from bluecat_cli.verification.measures import interval_scores, mean
@@ -23,6 +23,7 @@ class Candidate:
     m: int | None = None
     uncmeas: str | None = None
     lead: int | None = None
+    only_model: int | None = None
 
 
 @dataclass(frozen=True)
@@ -85,12 +86,22 @@ def _bands(
     parameters: Parameters,
     questions: Questions,
 ) -> Iterator[tuple[Candidate, Band]]:
-    """Neighbouring candidates that differ only in their measure share a fit."""
-    for shared, alike in groupby(candidates, lambda candidate: replace(candidate, uncmeas=None)):
+    """Neighbouring candidates that differ only in their measure, or take one model alone, share a fit.
+
+    Where that model has no value the others serve, so that all candidates answer for the same steps.
+    """
+    for shared, alike in groupby(candidates, lambda candidate: replace(candidate, uncmeas=None, only_model=None)):
         own = replace(parameters, method=shared.method, half_window=shared.m or 0, lead=shared.lead)
         predictive = fit_method(calibration, own).predict(simulation)
+        result = predictive.result(questions)
         for candidate in alike:
-            yield candidate, predictive.band(replace(questions, measure=candidate.uncmeas or questions.measure))
+            if candidate.only_model:
+                alone = result.models[candidate.only_model - 1]
+                yield candidate, merge([alone, result], np.isnan(alone.prediction).astype(np.intp))
+            elif candidate.uncmeas:
+                yield candidate, predictive.band(replace(questions, measure=candidate.uncmeas))
+            else:
+                yield candidate, result
 
 
 def _scores(series: Floats, significance: float, threshold: float | None) -> dict[str, float]:

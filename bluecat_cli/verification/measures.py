@@ -62,6 +62,14 @@ def interval_scores(observed: Floats, lower: Floats, upper: Floats, significance
     return upper - lower + 2 / significance * miss
 
 
+def correlation(one: Floats, other: Floats) -> float:
+    """Pearson's correlation; NaN if a series does not vary."""
+    if one.size == 0 or one.min() == one.max() or other.min() == other.max():
+        return np.nan
+    one, other = one - one.mean(), other - other.mean()
+    return float(np.sum(one * other) / np.sqrt(np.sum(one * one)) / np.sqrt(np.sum(other * other)))
+
+
 def mean(values: Floats | Mask) -> float:
     """The mean; NaN of nothing."""
     return float(np.mean(values, dtype=float)) if values.size else np.nan

@@ -6,12 +6,12 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.engine.efficiency import efficiency
-from bluecat_cli.engine.result import Band, Flag
-from bluecat_cli.verification.measures import interval_scores, mean, measure_band
+from bluecat_cli.engine.result import Band, Flag, Result
+from bluecat_cli.verification.measures import correlation, interval_scores, mean, measure_band
+from bluecat_cli.verification.sampling import likely_range, resampled_efficiency, resampled_means
+from bluecat_cli.verification.verdict import judge
 
 FEWEST_COUNTED_STEPS = 20
-# A departure smaller than this share of the significance level is not worth a remark, however certain.
-NEGLIGIBLE_DEPARTURE = 0.15
 
 
 def counted_steps(band: Band, observed: Floats, threshold: float | None) -> Mask:
@@ -25,6 +25,7 @@ def score_band(band: Band, observed: Floats, significance: float, threshold: flo
     limited, counted = known & band.has_limits, counted_steps(band, observed, threshold)
     above, below = (observed > band.upper)[counted], (observed < band.lower)[counted]
     series = observed[limited], band.lower[limited], band.upper[limited]
+    intervals = interval_scores(*series, significance)
     measures = measure_band(*series, band.prediction[limited])
     return {
         "steps_observed": int(known.sum()),
@@ -37,12 +38,41 @@ def score_band(band: Band, observed: Floats, significance: float, threshold: flo
         "percent_below": 100 * mean(below),
         "percent_inside": 100 * mean(~(above | below)),
         "percent_inside_by_prediction": _inside_by_third(band.prediction[counted], ~(above | below)),
-        "verdict": _verdict(above, below, significance),
+        "verdict": judge(band, observed, counted, significance) if counted.sum() >= FEWEST_COUNTED_STEPS else None,
         "mean_width": measures.values["B"],
-        "interval_score": mean(interval_scores(*series, significance)),
+        "interval_score": mean(intervals),
         "crps": mean(band.crps[known]),
         "measures": measures.values,
         "measures_left_out": measures.left_out,
+        "percent_on_limit": 100 * mean(((observed == band.lower) | (observed == band.upper))[counted]),
+        "ranges": _ranges(
+            ~(above | below), intervals, observed[known], band.deterministic[known], band.prediction[known]
+        ),
+    }
+
+
+def compare_with_best_model(result: Result, observed: Floats, significance: float) -> dict[str, Any] | None:
+    """The best single model's interval score beside the multimodel's, on the steps where every band has limits."""
+    steps = ~np.isnan(observed) & np.all([band.has_limits for band in result.models], axis=0)
+    if len(result.models) < 2 or steps.sum() < FEWEST_COUNTED_STEPS:
+        return None
+    whole, *own = (
+        mean(interval_scores(observed[steps], band.lower[steps], band.upper[steps], significance))
+        for band in (result, *result.models)
+    )
+    return {"model": 1 + int(np.argmin(own)), "interval_score": min(own), "multimodel_interval_score": whole}
+
+
+def _ranges(
+    inside: Mask, intervals: Floats, observed: Floats, deterministic: Floats, prediction: Floats
+) -> dict[str, list[float] | None] | None:
+    if inside.size < FEWEST_COUNTED_STEPS:
+        return None
+    return {
+        "percent_inside": likely_range(100 * resampled_means(inside)),
+        "interval_score": likely_range(resampled_means(intervals)),
+        "efficiency_deterministic": likely_range(resampled_efficiency(observed, deterministic)),
+        "efficiency_stochastic": likely_range(resampled_efficiency(observed, prediction)),
     }
 
 
@@ -53,35 +83,8 @@ def count_flags(band: Band) -> dict[str, int]:
     return {**{flag.label: int(counts[flag]) for flag in Flag if flag}, "without_limits": without_limits}
 
 
-def correlation(one: Floats, other: Floats) -> float:
-    """Pearson's correlation; NaN if a series does not vary."""
-    if one.size == 0 or one.min() == one.max() or other.min() == other.max():
-        return np.nan
-    one, other = one - one.mean(), other - other.mean()
-    return float(np.sum(one * other) / np.sqrt(np.sum(one * one)) / np.sqrt(np.sum(other * other)))
-
-
 def _inside_by_third(prediction: Floats, inside: Mask) -> dict[str, float]:
     """Coverage among the lowest, the middle and the highest third of the predictions."""
     edges = np.quantile(prediction, [1 / 3, 2 / 3]) if prediction.size else np.zeros(2)
     third = np.searchsorted(edges, prediction)
     return {name: 100 * mean(inside[third == index]) for index, name in enumerate(("low", "middle", "high"))}
-
-
-def _verdict(above: Mask, below: Mask, significance: float) -> list[str] | None:
-    """The band's faults, if they exceed two standard errors. None if there are too few steps to tell."""
-    if above.size < FEWEST_COUNTED_STEPS:
-        return None
-    excess = _departure(
-        (above | below) - significance, significance * (1 - significance), min(significance, 1 - significance)
-    )
-    tilt = _departure(above.astype(float) - below, max(significance, mean(above | below)), 2 * significance)
-    faults = {"too narrow": excess > 0, "too wide": excess < 0, "too low": tilt > 0, "too high": tilt < 0}
-    return [fault for fault, found in faults.items() if found]
-
-
-def _departure(series: Floats, variance: float, scale: float) -> float:
-    """The series' mean, or 0 if chance explains it. Misses come in runs, which leaves fewer independent steps."""
-    persistence = float(np.clip(np.nan_to_num(correlation(series[1:], series[:-1])), 0, 0.9))
-    error = np.sqrt(variance / series.size * (1 + persistence) / (1 - persistence))
-    return mean(series) if abs(mean(series)) > max(2 * error, NEGLIGIBLE_DEPARTURE * scale) else 0.0

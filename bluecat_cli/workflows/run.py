@@ -47,8 +47,7 @@ def _draw(folder: Path, settings: Settings, dataset: Dataset, result: Result, su
     from bluecat_cli.output.figures.style import Labels
 
     observed, clock = dataset.simulation.observed, dataset.simulation.clock
-    names = tuple(f"led by {name}" if "weights" in result.details else name for name in dataset.names)
-    labels = Labels(settings.title, settings.unit, f"{summary['band_percent']:g}% band", names)
+    labels = Labels(settings.title, settings.unit, f"{summary['band_percent']:g}% band", dataset.names)
     draw_hydrograph(folder / "hydrograph.png", result, observed, None if clock is None else clock.local, labels)
     bands = {
         f"diagnostics_model_{entry['model']}.png": (band, entry, entry["name"])

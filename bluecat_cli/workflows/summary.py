@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from bluecat_cli.engine.result import Band, Result
+from bluecat_cli.engine.result import Band, Flag, Result
 from bluecat_cli.errors import counted
 from bluecat_cli.output.json_files import FORMAT, strict
 from bluecat_cli.records.dataset import Dataset
+from bluecat_cli.records.dates import Clock, readable
 from bluecat_cli.settings.schema import Settings, plain
-from bluecat_cli.verification.scores import FEWEST_COUNTED_STEPS, count_flags, score_band
+from bluecat_cli.verification.scores import FEWEST_COUNTED_STEPS, compare_with_best_model, count_flags, score_band
+from bluecat_cli.verification.verdict import verdict_words
 from bluecat_cli.version import __version__
 
 
@@ -46,14 +48,23 @@ def summarise(settings: Settings, dataset: Dataset, result: Result) -> dict[str,
         for index, entry in enumerate(described)
     ]
     whole = {"steps": observed.size, **(described[0] if len(models) == 1 else describe(result))}
+    if len(models) > 1:
+        whole["best_model"] = compare_with_best_model(result, observed, settings.siglev)
     return strict(
         {
             **provenance(settings, dataset.digests),
             "reading": dataset.reading,
-            "warnings": [*dataset.warnings, *result.warnings, *_warnings(whole, settings)],
+            "warnings": [
+                *dataset.warnings,
+                *result.warnings,
+                *band_warnings(result, dataset.simulation.clock),
+                *_few_steps(whole["scores"], settings),
+            ],
             "band_percent": band_percent(settings.siglev),
             "result": whole,
             "models": models,
+            "method": result.method,
+            "verdict": verdict_words(whole["scores"], band_percent(settings.siglev)),
         }
     )
 
@@ -63,19 +74,16 @@ def band_percent(significance: float) -> float:
     return round(100 * (1 - significance), 8)
 
 
-def _warnings(result: dict[str, Any], settings: Settings) -> list[str]:
-    flags, scores = result["flags"], result["scores"]
-    warnings = []
+def band_warnings(result: Result, clock: Clock | None) -> list[str]:
+    """The flags in words."""
+    flags, warnings = count_flags(result), []
     if outside := flags["above_range"] + flags["below_range"]:
-        meaning = (
-            "No like value was seen in calibration, so the prediction is only that of the record's nearest end."
-            if settings.method == "classic"
-            else "The band there is extrapolated."
-        )
         warnings.append(
             f"Outside the calibration range: {counted(outside, 'step')} ({flags['above_range']:,} above, "
-            f"{flags['below_range']:,} below). {meaning}"
+            f"{flags['below_range']:,} below). {result.beyond_range}"
         )
+    if flags["other_above_range"]:
+        warnings.append(_hidden_floods(result, clock))
     if flags["without_limits"]:
         warnings.append(
             f"No limits at {counted(flags['without_limits'], 'step')}: at the ends of the calibration "
@@ -85,10 +93,32 @@ def _warnings(result: dict[str, Any], settings: Settings) -> list[str]:
         warnings.append(
             f"No simulated value at {counted(flags['missing'], 'step')}: those rows are kept, flagged `missing`."
         )
-    if scores and scores["steps_counted"] < FEWEST_COUNTED_STEPS:
-        above = "" if settings.cpptresh is None else " above `cpptresh`"
-        warnings.append(
-            f"The percentages and the plots rest on only {counted(scores['steps_counted'], 'step')} with limits and an "
-            f"observation{above}; under {FEWEST_COUNTED_STEPS}, they say little."
-        )
     return warnings
+
+
+def _hidden_floods(result: Result, clock: Clock | None) -> str:
+    """The worst steps are those at which a model lies the farthest above the band."""
+    steps = np.flatnonzero(result.flag == Flag.OTHER_ABOVE_RANGE)
+    values = [
+        np.where(band.flag[steps] == Flag.ABOVE_RANGE, band.deterministic[steps], -np.inf) for band in result.models
+    ]
+    highest, top = np.max(values, axis=0), np.fmax(result.upper, result.prediction)[steps]
+    worst = [
+        f"{f'step {steps[index] + 1}' if clock is None else readable(clock.local[steps[index]])} "
+        f"(model {np.argmax(values, axis=0)[index] + 1} gives {highest[index]:.4g}, the band reaches {top[index]:.4g})"
+        for index in np.argsort(top - highest, kind="stable")[:3]
+    ]
+    return (
+        f"The band may hide a flood at {counted(steps.size, 'step')}, flagged `other_above_range`: one of the models "
+        f"is above its calibration range there. The worst: {'; '.join(worst)}."
+    )
+
+
+def _few_steps(scores: dict[str, Any] | None, settings: Settings) -> list[str]:
+    if scores is None or scores["steps_counted"] >= FEWEST_COUNTED_STEPS:
+        return []
+    above = "" if settings.cpptresh is None else " above `cpptresh`"
+    return [
+        f"The percentages and the plots rest on only {counted(scores['steps_counted'], 'step')} with limits and an "
+        f"observation{above}; under {FEWEST_COUNTED_STEPS}, they say little."
+    ]

@@ -45,10 +45,7 @@ def run_validation(settings: Settings, count: int, report: Callable[[str, float]
         )
     ranked = sorted(trials, key=lambda candidate: trials[candidate].scores["interval_score"])
     current = _current(settings, len(dataset.names))
-    rows = [
-        {**asdict(each), **trial.scores, "current": each == current, "recommended": each == ranked[0]}
-        for each, trial in trials.items()
-    ]
+    rows = [_row(each, trial, current=each == current, recommended=each == ranked[0]) for each, trial in trials.items()]
     too_large = f"m = {settings.m} is too large for the record without a block, so the current settings were not tried."
     summary = strict(
         {
@@ -60,6 +57,7 @@ def run_validation(settings: Settings, count: int, report: Callable[[str, float]
             "candidates": rows,
             "recommended": _lines(ranked[0]),
             "best_classic": _lines(next(each for each in ranked if each.method == "classic")),
+            "models": dataset.names,
         }
     )
     with publishing(settings.output, "validate", settings.files()) as stage:
@@ -78,6 +76,12 @@ def run_validation(settings: Settings, count: int, report: Callable[[str, float]
     return Outcome(summary, settings.output, stage)
 
 
+def _row(candidate: Candidate, trial: Trial, **roles: bool) -> dict[str, Any]:
+    keys = asdict(candidate)
+    only_model = keys.pop("only_model")
+    return {**keys, **trial.scores, **roles, "only_model": only_model}
+
+
 def _candidates(settings: Settings, calibration: Calibration, blocks: Sequence[slice], count: int) -> list[Candidate]:
     whole = ~np.isnan(calibration.observed + calibration.simulated)
     pairs = min((int((whole.sum(axis=0) - whole[block].sum(axis=0)).min()) for block in blocks), default=0)
@@ -88,11 +92,16 @@ def _candidates(settings: Settings, calibration: Calibration, blocks: Sequence[s
             "Use a longer record, or other --blocks."
         )
     half_windows = {m for m in HALF_WINDOWS if 3 * m <= pairs} | ({settings.m} if 2 * settings.m < pairs else set())
-    measures = MEASURES if whole.shape[1] > 1 else (None,)
-    return [
-        *(Candidate("classic", m, measure) for m in sorted(half_windows) for measure in measures),
-        *(Candidate("adaptive", lead=lead) for lead in dict.fromkeys([None, settings.lead])),
-    ]
+    models = whole.shape[1]
+    measures = MEASURES if models > 1 else (None,)
+    alone = range(1, models + 1) if models > 1 else ()
+    candidates = []
+    for m in sorted(half_windows):
+        candidates += [Candidate("classic", m, measure) for measure in measures]
+        candidates += [Candidate("classic", m, only_model=number) for number in alone]
+    for lead in dict.fromkeys([None, settings.lead]):
+        candidates += [Candidate("adaptive", lead=lead, only_model=number) for number in (None, *alone)]
+    return candidates
 
 
 def _current(settings: Settings, models: int) -> Candidate:
@@ -116,6 +125,10 @@ def _panel(
     observed, curves = dataset.simulation.observed, None
     if not np.isnan(observed).all():
         result = fitting.predict(replace(replace(settings, lead=None), **_keys(candidate)), dataset)
-        curves = diagnostic_curves(result, observed, settings.cpptresh)
-    words = [f"{name} = {value}" if name in ("m", "lead") else value for name, value in _keys(candidate).items()]
+        band = result.models[candidate.only_model - 1] if candidate.only_model else result
+        curves = diagnostic_curves(band, observed, settings.cpptresh)
+    words = [
+        f"{name} = {value}" if name in ("m", "lead", "only_model") else value
+        for name, value in _keys(candidate).items()
+    ]
     return f"PPP, {role} settings\n{', '.join(words)}", trial.curves, curves.ppp if curves else None

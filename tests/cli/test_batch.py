@@ -53,6 +53,11 @@ def test_a_template_gives_what_run_gives_and_a_bad_catchment_stops_no_other(blue
         "bad": "failed",
     }
     assert 'line 2, column "A"' in rows["bad"]["message"]
+    assert 'Look at the 1 failed: "bad"' in result.stdout
+    summary = json.loads((tmp_path / "out/0042/summary.json").read_text())
+    assert rows["0042"]["verdict"] == summary["verdict"] != ""
+    best = max(model["scores"]["efficiency_deterministic"] for model in summary["models"])
+    assert float(rows["0042"]["efficiency_best_model"]) == pytest.approx(best)
     assert "Error: bad: " in result.stderr and "5 of 5" in result.stderr
     bluecat(
         "run",

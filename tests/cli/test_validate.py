@@ -1,6 +1,7 @@
 """`bluecat validate`. The scores themselves are tested with the cross-validation."""
 
 import json
+from itertools import product
 
 from tests.helpers import read_rows, snapshot
 
@@ -11,7 +12,8 @@ def test_the_table_the_recommendation_and_the_figure(bluecat, catchment, tmp_pat
     result = bluecat("validate", catchment, "--blocks", 3, "--set", "plotflag=true")
     rows = read_rows("results/validation.csv")
     assert {row["m"] for row in rows} == {"10", "20", "25", "50", "100", ""}
-    assert len({row["uncmeas"] for row in rows if row["method"] == "classic"}) == 6
+    assert len({row["uncmeas"] for row in rows if row["uncmeas"]}) == 6
+    assert {(row["method"], row["only_model"]) for row in rows} == set(product(("classic", "adaptive"), ("", *"123")))
     assert [(row["m"], row["uncmeas"]) for row in rows if row["current"] == "true"] == [("20", "relative-width")]
     assert min(rows, key=lambda row: float(row["interval_score"]))["recommended"] == "true"
     assert (tmp_path / "results/validation.png").exists()

@@ -29,6 +29,18 @@ def test_scores_equal_those_of_separate_runs():
         assert trials[candidate].curves.shape == (3, 101)
 
 
+def test_a_model_alone_scores_as_its_own_record_does():
+    observed, simulated = river(1, 600, 2)
+    scores = []
+    for columns, number in (([0, 1], 2), ([1], None)):
+        calibration = Calibration(np.column_stack([observed] * len(columns)), simulated[:, columns])
+        candidates = [Candidate("classic", 20, only_model=number), Candidate("adaptive", only_model=number)]
+        engine = parameters_of(Options()), questions_of(Options())
+        trials = cross_validate(calibration, split_blocks(calibration, 2), candidates, *engine, None, lambda *_: None)
+        scores.append([trial.scores["interval_score"] for trial in trials.values()])
+    assert scores[0] == pytest.approx(scores[1])
+
+
 def test_a_block_is_hidden_from_its_own_calibration():
     observed, simulated = river(1, 100)
     rest, block = held_out(Calibration(observed[:, None], simulated), slice(40, 60))

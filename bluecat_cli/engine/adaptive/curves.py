@@ -6,6 +6,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.engine import piecewise
+from bluecat_cli.engine.adaptive.ties import Ties
 from bluecat_cli.engine.adaptive.transform import Transform
 from bluecat_cli.engine.chance import spread_evenly
 
@@ -17,35 +18,6 @@ _KNOTS = np.concatenate([_TAIL, [0.5], 1 - _TAIL[::-1]])
 LEVELS = np.concatenate([[0.0], _KNOTS[1:-1], [1.0]])
 # The correction may stretch or shrink a tail by this share at most.
 MOST_STRETCH = 0.75
-# A value is tied if at least so many of the observations, and this share, equal it.
-FEWEST_TIES, TIED_SHARE = 5, 0.01
-
-
-class Ties:
-    """The values that a gauge reports again and again. Each takes all that lies nearer to it than to its neighbours."""
-
-    def __init__(self, observed: Floats) -> None:
-        distinct, counts = np.unique(observed, return_counts=True)
-        gaps = np.diff(distinct, prepend=-np.inf, append=np.inf)
-        tied = (counts >= max(FEWEST_TIES, TIED_SHARE * observed.size)) & (distinct.size > 1)
-        # NaN stands first, for what lies below every tied value.
-        self.values = np.append(np.nan, distinct[tied])
-        self.reach = np.append(0.0, np.minimum(gaps[:-1], gaps[1:])[tied] / 2)
-
-    def rounded(self, values: Floats) -> Floats:
-        """The values as the gauge would report them."""
-        tied, reach = self._nearest(values)
-        return np.where(values - tied <= reach, tied, values)
-
-    def unrounded(self, values: Floats, *, inclusive: bool) -> Floats:
-        """The point below which all that is reported below a value lies; or at it too, if inclusive."""
-        tied, reach = self._nearest(values)
-        is_past = values >= tied if inclusive else values > tied
-        return np.where(values - tied <= reach, np.where(is_past, tied + reach, tied - reach), values)
-
-    def _nearest(self, values: Floats) -> tuple[Floats, Floats]:
-        index = np.searchsorted((self.values - self.reach)[1:], values)
-        return self.values[index], self.reach[index]
 
 
 @dataclass(frozen=True)
@@ -143,9 +115,7 @@ class Shape:
         return np.interp(_logit(levels), _logit(_KNOTS), self.logits)
 
     def _logits_of(self, anchors: Floats, observed: Floats) -> Floats:
-        """The logit of the level at which each uncorrected curve meets its observation, with ties spread out."""
-        low, high = (self.ties.unrounded(observed, inclusive=each) for each in (False, True))
-        observed = low + spread_evenly(low.size) * (high - low)
+        """The logit of the level at which each uncorrected curve meets its observation."""
         known, target = _logit(ANCHORS), self.transform.forward(observed)
         top = self.transform.backward(anchors[:, -2:])
         under = np.maximum(anchors[:, 0] - target, 0) / (anchors[:, 1] - anchors[:, 0] + 1e-12)

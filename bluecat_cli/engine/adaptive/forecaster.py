@@ -12,6 +12,7 @@ from bluecat_cli.engine.adaptive.curves import ANCHORS, Curves, Shape
 from bluecat_cli.engine.adaptive.holdout import averaged
 from bluecat_cli.engine.adaptive.networks import Networks
 from bluecat_cli.engine.adaptive.relevance import idle_parts
+from bluecat_cli.engine.adaptive.ties import Ties
 from bluecat_cli.engine.adaptive.transform import Transform
 
 NETWORKS, TREES = 12, 16
@@ -37,6 +38,7 @@ class Forecaster:
     ) -> None:
         thinned = slice(None, None, -(-observed.size // MOST_STEPS))
         context, learnt = context.at(thinned), observed[thinned]
+        learnt = np.where(learnt > transform.floor, Ties(observed).spread(learnt), learnt)
         self.transform = transform
         target = transform.forward(learnt)
         weights = transform.stretch(context.level if context.latest is None else context.latest) ** EMPHASIS
@@ -114,12 +116,12 @@ class Forecaster:
         margin = highest - high + 1e-12
         trust = np.interp(context.level, [lowest - margin, lowest, high, high + margin], [0, 1, 1, 0])[:, None]
         anchors += SHARES[2] * trust * (seen - borrowed)
-        # Beyond the calibration range the line goes on, and the band fans out the more, the farther, and the worse the model.
+        # Beyond the calibration range the line goes on. The farther, and the worse the model, the more it fans out.
         excess = self.line.slopes[0] * (context.level - np.clip(context.level, lowest, highest))[:, None]
         fan = np.abs(excess) * ANCHORS - np.maximum(excess, 0)
         anchors += (self.transform.growth(context.level, highest)[:, None] - 1) * (anchors - anchors[:, _MIDDLE, None])
         distance = np.abs(context.level - np.clip(context.level, lowest, highest)) / (highest - lowest + 1e-12)
-        doubt = 1 - (1 - self.doubt) ** np.maximum(distance, 1)[:, None]
+        doubt = 1 - (1 - self.doubt) ** np.maximum(distance**2, 1)[:, None]
         return np.sort(anchors + doubt * fan, axis=1), dry, mean
 
 

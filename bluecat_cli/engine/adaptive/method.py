@@ -7,7 +7,8 @@ import numpy as np
 from bluecat_cli.arrays import Integers
 from bluecat_cli.engine.adaptive.blend_fit import FEWEST_PAIRS, BlendFit, BlendPredictive
 from bluecat_cli.engine.inputs import Calibration, ModelError, Parameters, Questions, Simulation, require_variation
-from bluecat_cli.engine.result import Band, Result, merge
+from bluecat_cli.engine.level_warnings import level_warnings
+from bluecat_cli.engine.result import Band, Result, flag_hidden_floods, merge
 from bluecat_cli.errors import counted
 
 
@@ -44,14 +45,22 @@ class AdaptivePredictive:
         """The blend's band, with each model's own."""
         blend = self.blend.band(questions)
         bands = tuple(model.band(questions) for model in self.models) or (blend,)
-        warnings = []
-        if self.fit.blend.parameters.lead and not any(band.details["steps_with_known_errors"] for band in bands):
+        band, lead = self._merged(blend, bands) if self.models else blend, self.fit.blend.parameters.lead
+        warnings = level_warnings(questions.significance, self.fit.blend.seen.size)
+        if lead and not any(each.details["steps_with_known_errors"] for each in bands):
             warnings.append("`lead` has no effect: no step has an observation from that far back, or a little farther.")
-        band = self._merged(blend, bands) if self.models else blend
-        return Result(**vars(band), models=bands, warnings=tuple(warnings))
+        knowing = f", knowing observations {counted(lead, 'step')} back" if lead else ""
+        uses = ", ".join(band.details["context"]) or "the model values alone"
+        return Result(
+            **vars(band),
+            models=bands,
+            warnings=tuple(warnings),
+            method=f"adaptive method (our extension){knowing}; it uses: {uses}",
+            beyond_range="The band there is extrapolated.",
+        )
 
     def _merged(self, blend: Band, bands: tuple[Band, ...]) -> Band:
-        return replace(merge([blend, *bands], self._choice()), details=blend.details)
+        return flag_hidden_floods(replace(merge([blend, *bands], self._choice()), details=blend.details), bands)
 
     def _choice(self) -> Integers:
         """0 for the blend, else the model's number."""

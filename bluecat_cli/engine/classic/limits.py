@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats
+from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.classic.kmoments import window_moments
 from bluecat_cli.engine.classic.pbf import Distribution
 from bluecat_cli.engine.classic.windows import Chunk
@@ -50,14 +50,10 @@ class Estimator:
             half = self.significance / 2
             knots, values = self._tail_curve(chunk, levels)
             lower, upper = self.limits(chunk)
-            shares = [
-                np.where(
-                    (lower <= target) & (target < upper),
-                    np.clip(share, half, 1 - half),
-                    level_of(knots, values, target),
-                )
-                for share, target in zip(shares, targets, strict=True)
-            ]
+            for share, target in zip(shares, targets, strict=True):
+                inside = (lower <= target) & (target < upper)
+                on_curve = np.where(inside, np.clip(share, half, 1 - half), level_of(knots, values, target))
+                np.copyto(share, on_curve, where=~_is_tied(chunk, target))
         return [1 - share for share in shares]
 
     def _tail_curve(self, chunk: Chunk, levels: Sequence[float]) -> tuple[Floats, Floats]:
@@ -73,13 +69,30 @@ class Estimator:
         if self.distribution is None:
             return order_statistic(chunk, level)
         upper = level > 0.5
-        return window_moments(chunk, self.distribution.order(min(level, 1 - level), upper=upper), upper=upper)
+        moments = window_moments(chunk, self.distribution.order(min(level, 1 - level), upper=upper), upper=upper)
+        if chunk.tied is None:
+            return moments
+        # A K-moment stays between the tied values on either side of its level, so it is the one that holds the level.
+        distance = np.arange(chunk.values.shape[1]) - _rank(chunk, level)[:, None]
+        lowest = np.max(chunk.values, axis=1, where=chunk.tied & (distance <= 0), initial=-np.inf)
+        highest = np.min(chunk.values, axis=1, where=chunk.tied & (distance >= 0), initial=np.inf)
+        return np.clip(moments, lowest, highest)
+
+
+def _is_tied(chunk: Chunk, targets: Floats) -> Mask:
+    if chunk.tied is None:
+        return np.zeros(targets.size, dtype=bool)
+    return np.any(chunk.tied & (chunk.values == targets[:, None]), axis=1)
 
 
 def order_statistic(chunk: Chunk, level: float) -> Floats:
     """y(ceil(N level)) of each window. A product that is whole but for rounding counts as whole."""
+    return chunk.ranked(_rank(chunk, level))
+
+
+def _rank(chunk: Chunk, level: float) -> Integers:
     rank = np.ceil(chunk.size * level - 1e-9).astype(np.intp)
-    return chunk.ranked(np.clip(rank, 1, chunk.size) - 1)
+    return np.clip(rank, 1, chunk.size) - 1
 
 
 def median(chunk: Chunk) -> Floats:

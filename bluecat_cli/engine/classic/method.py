@@ -7,7 +7,8 @@ from bluecat_cli.arrays import Integers
 from bluecat_cli.engine.classic import selection
 from bluecat_cli.engine.classic.model import ModelFit, ModelPredictive
 from bluecat_cli.engine.inputs import Calibration, Parameters, Questions, Simulation
-from bluecat_cli.engine.result import Band, Result, merge
+from bluecat_cli.engine.level_warnings import level_warnings
+from bluecat_cli.engine.result import Band, Result, flag_hidden_floods, merge
 
 
 class ClassicFit:
@@ -35,14 +36,25 @@ class ClassicPredictive:
     def band(self, questions: Questions) -> Band:
         """The one model's band, or the multimodel's."""
         bands = self._model_bands(questions)
-        return bands[0] if len(bands) == 1 else merge(bands, self._choice(questions))
+        return bands[0] if len(bands) == 1 else flag_hidden_floods(merge(bands, self._choice(questions)), bands)
 
     def result(self, questions: Questions) -> Result:
         """The band, with each model's own."""
         warnings = [f"Model {number}: {text}" for number, model in enumerate(self.models, 1) for text in model.warnings]
         if self.parameters.predictor_names:
             warnings.append('The classic method ignores the predictors. method = "adaptive" can use them.')
-        return Result(**vars(self.band(questions)), models=self._model_bands(questions), warnings=tuple(warnings))
+        pairs = min(model.record.observed.size for model in self.models)
+        warnings += level_warnings(questions.significance, pairs, self.parameters.half_window)
+        limits = "order statistics" if self.parameters.order_statistics else "K-moments"
+        choice = f", models chosen by {questions.measure}" if len(self.models) > 1 else ""
+        return Result(
+            **vars(self.band(questions)),
+            models=self._model_bands(questions),
+            warnings=tuple(warnings),
+            method=f"classic BLUECAT: m = {self.parameters.half_window}, limits by {limits}{choice}",
+            beyond_range="No like value was seen in calibration, so the prediction is only that of the record's "
+            "nearest end.",
+        )
 
     def _model_bands(self, questions: Questions) -> tuple[Band, ...]:
         """The last answer is kept, as it serves every measure."""

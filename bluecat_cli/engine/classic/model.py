@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.arrays import Floats
-from bluecat_cli.engine.chance import never_certain
+from bluecat_cli.engine.chance import never_certain, spread_evenly
 from bluecat_cli.engine.classic import selection
 from bluecat_cli.engine.classic.limits import Estimator, median
 from bluecat_cli.engine.classic.pbf import Distribution, Moments
@@ -139,7 +139,7 @@ class ModelPredictive:
         scored = np.flatnonzero(~np.isnan(self.observed))
         # Few windows fit 16 bits, which NumPy sorts in linear time.
         scored = scored[np.argsort(of_step[scored].astype(np.min_scalar_type(table.shape[1])), kind="stable")]
-        window_of_scored = of_step[scored]
+        window_of_scored, within_tie = of_step[scored], spread_evenly(self.values.size)[self.present]
         for chunk in self.record.chunks(self.windows):
             lower, upper = estimator.limits(chunk)
             quantiles = [estimator.quantile(chunk, level, lower, upper) for level in levels]
@@ -152,7 +152,7 @@ class ModelPredictive:
             first, last = np.searchsorted(window_of_scored, [chunk.windows.start, chunk.windows.stop])
             if first < last:
                 steps, rows = scored[first:last], window_of_scored[first:last] - chunk.windows.start
-                pit[steps], crps[steps] = score_steps(chunk, rows, self.observed[steps])
+                pit[steps], crps[steps] = score_steps(chunk, rows, self.observed[steps], within_tie[steps])
         return table, pit, crps
 
     def _by_step(self, series: Any, missing: float = np.nan) -> Any:

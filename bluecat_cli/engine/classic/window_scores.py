@@ -6,20 +6,24 @@ from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.classic.windows import Chunk
 
 
-def score_steps(chunk: Chunk, rows: Integers, observed: Floats) -> tuple[Floats, Floats]:
+def score_steps(chunk: Chunk, rows: Integers, observed: Floats, within_tie: Floats) -> tuple[Floats, Floats]:
     """The PIT and the CRPS of observations, each against the window in its row of the chunk."""
     below = chunk.count_below(rows, observed)
-    return _pit(chunk, rows, observed, below), _crps(chunk, rows, observed, below)
+    return _pit(chunk, rows, observed, below, within_tie), _crps(chunk, rows, observed, below)
 
 
-def _pit(chunk: Chunk, rows: Integers, observed: Floats, below: Integers) -> Floats:
-    """Rank of the nearest observation over N + 1, the middle rank among equal ones (Koutsoyiannis 2022)."""
+def _pit(chunk: Chunk, rows: Integers, observed: Floats, below: Integers, within_tie: Floats) -> Floats:
+    """Rank of the nearest observation over N + 1 (Koutsoyiannis 2022).
+
+    Among equal ones, it is the rank nearest to the actual value; or if that equals them too, any, by `within_tie`.
+    """
     size = chunk.size[rows]
     under = chunk.values[rows, np.maximum(below - 1, 0)]
     over = chunk.values[rows, np.minimum(below, size - 1)]
     nearest = np.where(over - observed < observed - under, over, under)
     first, last = chunk.count_below(rows, nearest) + 1, chunk.count_below(rows, nearest, inclusive=True)
-    return (first + last) / 2 / (size + 1)
+    share = np.where(nearest == observed, within_tie, observed > nearest)
+    return (first + share * (last - first)) / (size + 1)
 
 
 def _crps(chunk: Chunk, rows: Integers, observed: Floats, below: Integers) -> Floats:

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.arrays import Floats, Integers, Mask
 
 # Observations held at once: small enough to stay in the processor's cache.
 CHUNK_VALUES = 1 << 16
+# A value is tied if at least so many of a window's observations equal it, and this share unless it is zero.
+FEWEST_TIES, TIED_SHARE = 3, 0.05
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,23 @@ class Chunk:
     def ranked(self, rank: Integers | int) -> Floats:
         """Each window's observation of a 0-based rank."""
         return self.values[np.arange(self.size.size), rank]
+
+    @cached_property
+    def tied(self) -> Mask | None:
+        """The observations whose value holds a real share of their window; None if there is none.
+
+        Any rounded record has some equal values by chance, and those must not move the published limits.
+        """
+        values, places = self.values, np.arange(self.values.shape[1])
+        inside, reach = places < self.size[:, None], FEWEST_TIES - 1
+        if not ((values[:, reach:] == values[:, :-reach]) & inside[:, reach:]).any():
+            return None
+        starts = np.ones(values.shape, dtype=bool)
+        starts[:, 1:] = (values[:, 1:] != values[:, :-1]) | ~inside[:, 1:]
+        runs = np.cumsum(starts).reshape(values.shape)
+        lengths = np.bincount(runs.ravel())[runs]
+        tied = (lengths >= FEWEST_TIES) & ((lengths >= TIED_SHARE * self.size[:, None]) | (values == 0))
+        return tied if tied.any() else None
 
     def count_below(self, rows: Integers, targets: Floats, *, inclusive: bool = False) -> Integers:
         """How many observations of each given window lie below its target: one binary search for all."""

@@ -33,7 +33,7 @@ def draw_batch(path: Path, rows: Sequence[Mapping[str, Any]], total: int) -> Non
         coverage.plot(nominal, place, "|", color="black", markersize=2 * size, label="Expected")
         coverage.plot(inside, place, "o", color=style.GREEN, markersize=size, label="Observed coverage")
         coverage.set(title=f"(a) Coverage, median {np.median(inside):.1f}%", xlabel="Observations inside the band (%)")
-        _draw_gain(gain, place, column("efficiency_deterministic"), column("efficiency_stochastic"), size)
+        _draw_gain(gain, place, column("efficiency_best_model"), column("efficiency_stochastic"), size)
         if named:
             coverage.set_yticks(place, [style.shortened(row["name"], 28) for row in rows])
             coverage.set_ylim(0.3, len(rows) + 0.7)
@@ -47,8 +47,8 @@ def _draw_gain(axes: Axes, place: Any, before: Floats, after: Floats, size: floa
     clipped = (np.fmin(before, after) < LOWEST_EFFICIENCY).any()
     before, after = np.maximum(before, LOWEST_EFFICIENCY), np.maximum(after, LOWEST_EFFICIENCY)
     axes.hlines(place, before, after, color="#BBBBBB", linewidth=size / 5)
-    axes.plot(before, place, "s", color=style.RED, markersize=size, markerfacecolor="none", label="D-model")
-    axes.plot(after, place, "o", color=style.BLUE, markersize=size, label="S-model")
+    axes.plot(before, place, "s", color=style.RED, markersize=size, markerfacecolor="none", label="Best raw model")
+    axes.plot(after, place, "o", color=style.BLUE, markersize=size, label="Prediction")
     axes.set_title("(b) Efficiency" + (f", median gain {np.median(gains):+.2f}" if gains.size else ""))
     axes.set_xlabel(
         "Nash-Sutcliffe efficiency" + (f" (lower values are drawn at {LOWEST_EFFICIENCY:g})" if clipped else "")

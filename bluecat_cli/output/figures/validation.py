@@ -48,7 +48,7 @@ def draw_validation(
 
 
 def _draw_scores(axes: Axes, rows: Sequence[Mapping[str, Any]]) -> None:
-    classic = [row for row in rows if row["method"] == "classic"]
+    classic = [row for row in rows if row["method"] == "classic" and not row["only_model"]]
     colours = (style.BLUE, style.ORANGE, style.GREEN, style.PURPLE, style.SKY, style.RED)
     for measure, colour, marker in zip(
         dict.fromkeys(row["uncmeas"] for row in classic), colours, "os^vDP", strict=False
@@ -62,7 +62,16 @@ def _draw_scores(axes: Axes, rows: Sequence[Mapping[str, Any]]) -> None:
             linewidth=1,
             label=measure or "classic",
         )
-    for row, dashes in zip((row for row in rows if row["method"] == "adaptive"), cycle(("--", ":"))):
+    for number in dict.fromkeys(row["only_model"] for row in rows if row["only_model"]):
+        points = [(row["m"], row["interval_score"]) for row in rows if row["m"] and row["only_model"] == number]
+        axes.plot(
+            *zip(*points, strict=True),
+            color=style.GREY,
+            marker=f"${number}$",
+            linewidth=0.6,
+            label=f"model {number} alone",
+        )
+    for row, dashes in zip((row for row in rows if not row["m"] and not row["only_model"]), cycle(("--", ":"))):
         label = f"adaptive, lead {row['lead']}" if row["lead"] else "adaptive"
         axes.axhline(row["interval_score"], color="black", linestyle=dashes, linewidth=1, label=label)
     half_windows = sorted({row["m"] for row in classic})

@@ -16,7 +16,10 @@ SCORES = (
     *("steps_counted", "efficiency_deterministic", "efficiency_stochastic", "percent_above", "percent_below"),
     *("percent_inside", "mean_width", "interval_score", "crps"),
 )
-COLUMNS = ("name", "status", "message", "band_percent", "steps", *SCORES, "steps_without_limits", "warnings")
+COLUMNS = (
+    *("name", "status", "message", "band_percent", "steps", *SCORES, "steps_without_limits", "warnings"),
+    *("verdict", "efficiency_best_model"),
+)
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,7 @@ def _fingerprint(settings: Settings) -> str:
 
 def _row(name: str, summary: dict[str, Any]) -> dict[str, Any]:
     result = summary["result"]
+    raw = [(model["scores"] or {}).get("efficiency_deterministic") for model in summary["models"]]
     return {
         "name": name,
         "status": "ok",
@@ -77,4 +81,6 @@ def _row(name: str, summary: dict[str, Any]) -> dict[str, Any]:
         **{score: (result["scores"] or {}).get(score) for score in SCORES},
         "steps_without_limits": result["flags"]["without_limits"],
         "warnings": len(summary["warnings"]),
+        "verdict": summary["verdict"],
+        "efficiency_best_model": max((each for each in raw if each is not None), default=None),
     }

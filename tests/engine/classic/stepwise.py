@@ -28,7 +28,13 @@ def k_moment(values, order):
     return sum(weight * value for weight, value in zip(own, values, strict=True)) / sum(own)
 
 
-def step(pairs, value, actual, options, details):
+def between_ties(limit, y, level):
+    own = y[ceil(round(len(y) * level, 9)) - 1]
+    tied = [each for each in y if y.count(each) >= 3 and (y.count(each) >= 0.05 * len(y) or each == 0)]
+    return min([max([limit, *(each for each in tied if each <= own)]), *(each for each in tied if each >= own)])
+
+
+def step(pairs, value, actual, options, details, within_tie):
     """Everything that one model gives for one step. Undefined values are None."""
     y = sorted(observed for observed, _ in pairs)
     n, a = len(y), options.siglev
@@ -39,7 +45,10 @@ def step(pairs, value, actual, options, details):
         lower, upper = y[ceil(round(n * a / 2, 9)) - 1], y[ceil(round(n * (1 - a / 2), 9)) - 1]
     else:
         lower, upper = k_moment(y[::-1], details["order_lower"]), k_moment(y, details["order_upper"])
+        lower, upper = between_ties(lower, y, a / 2), between_ties(upper, y, 1 - a / 2)
+        lower = min(lower, upper)
     nearest = min(y, key=lambda each: abs(each - actual))
+    ranks = [rank for rank, each in enumerate(y, 1) if each == nearest]
     variation = sum((each - fmean(y)) ** 2 for each in y) if y[0] < y[-1] else None
     width = None if lower is None else upper - lower
     return {
@@ -47,7 +56,7 @@ def step(pairs, value, actual, options, details):
         "lower": lower,
         "upper": upper,
         "window": n,
-        "pit": fmean(rank for rank, each in enumerate(y, 1) if each == nearest) / (n + 1),
+        "pit": (ranks[0] + (within_tie if nearest == actual else actual > nearest) * (len(ranks) - 1)) / (n + 1),
         "width": width,
         "relative-width": abs(width / prediction) if width is not None and prediction else None,
         "shift": abs(value - prediction),

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bluecat_cli import BluecatError, Flag, Options, predict
+from bluecat_cli.engine.chance import spread_evenly
 from bluecat_cli.engine.classic import windows
 from bluecat_cli.settings.options import MEASURES
 from tests.engine.classic import stepwise
@@ -38,8 +39,10 @@ def test_agrees_with_the_step_by_step_version(seed):
     result = predict(observed, simulated, new, options, observations=actual)
     steps = [
         [
-            stepwise.step(stepwise.window(observed, simulated[:, model], value, 12), value, seen, options, band.details)
-            for value, seen in zip(new[:, model], actual, strict=True)
+            stepwise.step(
+                stepwise.window(observed, simulated[:, model], value, 12), value, seen, options, band.details, share
+            )
+            for value, seen, share in zip(new[:, model], actual, spread_evenly(actual.size), strict=True)
         ]
         for model, band in enumerate(result.models)
     ]
