@@ -1,32 +1,15 @@
 """Read a user's file as text, however it was saved. Settings and tables both come through here."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedReader
 from pathlib import Path
 
 from bluecat_cli.errors import BluecatError, did_you_mean
 
 LARGEST_FILE = 2 * 1024**3
 
-_WORKBOOK = (
-    "a workbook or a zip archive",
-    "Save the sheet as CSV, or unpack the archive, and name that file.",
-)
-_NETCDF = (
-    "a NetCDF or HDF5 file",
-    "Export the series as CSV, for example with xarray: open_dataset(path).to_dataframe().to_csv(name).",
-)
-_COMPRESSED = ("compressed", "Unpack it, and name the unpacked file.")
-_SIGNATURES = {
-    b"PK\x03\x04": _WORKBOOK,
-    b"\xd0\xcf\x11\xe0": _WORKBOOK,
-    b"CDF\x01": _NETCDF,
-    b"CDF\x02": _NETCDF,
-    b"CDF\x05": _NETCDF,
-    b"\x89HDF": _NETCDF,
-    b"\x1f\x8b": _COMPRESSED,
-    b"\xfd7zXZ": _COMPRESSED,
-    b"PAR1\x15": ("a Parquet file", "Export the table as CSV."),
-}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -37,12 +20,22 @@ _MARKS = {
 
 def read_bytes(path: Path) -> bytes:
     """A file's content, or an error that says why there is none."""
+    with opened(path) as file:
+        if path.stat().st_size > LARGEST_FILE:
+            raise BluecatError(f"{path} is larger than the limit of 2 GB.\nSplit it into periods.")
+        return file.read()
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[BufferedReader]:
+    """A file to read, or an error that says why there is none."""
     try:
         if path.is_dir():
             raise BluecatError(f"{path} is a folder.\nName a file in it.")
-        if path.stat().st_size > LARGEST_FILE:
-            raise BluecatError(f"{path} is larger than the limit of 2 GB.\nSplit it into periods.")
-        return path.read_bytes()
+        if {"http:", "https:", "ftp:", "s3:", "dap4:"} & set(path.parts):
+            raise BluecatError(f"{path} is an address, and only local files are read.\nDownload it, and name the copy.")
+        with path.open("rb") as file:
+            yield file
     except FileNotFoundError:
         neighbours = [entry.name for entry in path.parent.glob("*")]
         raise BluecatError(
@@ -55,9 +48,6 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(content: bytes, path: Path) -> str:
     """Text with plain line feeds, from UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
-    for signature, (kind, remedy) in _SIGNATURES.items():
-        if content.startswith(signature):
-            raise BluecatError(f"{path} is {kind}, and only text can be read.\n{remedy}")
     try:
         text = content.decode(_encoding(content))
     except UnicodeDecodeError:

@@ -1,10 +1,25 @@
 """The errors that a user can mend, and help with wording them."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
 
 
 class BluecatError(ValueError):
     """Bad settings or data. The message names the place, the cause and the remedy."""
+
+
+class UnclearError(BluecatError):
+    """A file that can be read in more than one way. Whoever holds the settings tries the `choices`, and shows one.
+
+    A choice maps dotted keys to values; the table `file` stands for the own keys of the file at `path`.
+    """
+
+    def __init__(
+        self, cause: str, remedy: str, choices: Sequence[dict[str, Any]] = (), path: Path | None = None
+    ) -> None:
+        super().__init__(f"{cause}\n{remedy}.")
+        self.cause, self.remedy, self.choices, self.path = cause, remedy, choices, path
 
 
 class UnavailableError(RuntimeError):

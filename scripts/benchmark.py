@@ -76,13 +76,14 @@ def scale(folder: Path) -> Rows:
 
 
 def reading(folder: Path) -> Rows:
-    from bluecat_cli.records.source import Source, open_table
-    from bluecat_cli.settings.schema import Conventions
+    from bluecat_cli.records.files import open_table
+    from bluecat_cli.records.source import Source
+    from bluecat_cli.settings.file_keys import Conventions
 
     def read(name: str) -> None:
         source = Source.of(open_table(folder / name, Conventions()))
         for column in source.series:
-            source.table.numbers(column)
+            source.values(column)
 
     names, flows = ["obs", "a", "b", "c"], synthetic_flows(1_000_000, 3)
     write_table(folder / "matrix.txt", names, flows)

@@ -77,3 +77,28 @@ def interval_score(band, observed, significance=0.2):
 def ensemble_crps(members, observed):
     """The definition, E|X - y| - E|X - X'| / 2, over every pair of members."""
     return np.mean(np.abs(members - observed)) - np.mean(np.abs(members[:, None] - members)) / 2
+
+
+def write_netcdf(path, series, ids=None, *, time_first=True, kind="NETCDF4", units="days since 2001-01-01", **time):
+    """Each series is (steps,), or (stations, steps) if there are ids."""
+    import netCDF4
+
+    steps = next((values.shape[-1] for values in series.values()), 3)
+    with netCDF4.Dataset(path, "w", format=kind) as file:
+        counts = file.createVariable("time", "f8", file.createDimension("time", steps))
+        counts[:] = np.arange(steps)
+        counts.setncatts({"units": units, **time})
+        dimensions = ("time",)
+        if ids is not None:
+            file.createDimension("site", len(ids))
+            dimensions = ("time", "site") if time_first else ("site", "time")
+            if isinstance(ids, list):
+                file.createVariable("station_id", str, "site")[:] = np.array(ids, dtype=object)
+            elif ids.dtype.kind == "S":
+                letters = ("site", file.createDimension("letters", ids.itemsize))
+                file.createVariable("station_id", "S1", letters)[:] = ids.view("S1").reshape(len(ids), -1)
+            else:
+                file.createVariable("station_id", "i8", "site")[:] = ids
+        for name, values in series.items():
+            stored = file.createVariable(name, values.dtype, dimensions, fill_value=-9999)
+            stored[:] = np.ma.masked_invalid(values.T if time_first else values)

@@ -17,6 +17,7 @@ MOST_ROWS_SHOWN = 60
 @click.option(
     "--each", "patterns", multiple=True, metavar="PATTERN", help="Use SETTINGS as a template for every match."
 )
+@click.option("--stations", is_flag=True, help="Run every station that the files of SETTINGS share.")
 @common.output_option("the template's `output`, or results")
 @click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: all cores]")
 @click.option("--resume", is_flag=True, help="Skip the catchments whose results are whole and up to date.")
@@ -26,6 +27,7 @@ MOST_ROWS_SHOWN = 60
 def batch(
     paths: tuple[Path, ...],
     patterns: tuple[str, ...],
+    stations: bool,
     output: Path | None,
     jobs: int | None,
     resume: bool,
@@ -34,7 +36,7 @@ def batch(
     as_json: bool,
     quiet: bool,
 ) -> None:
-    """Run many catchments: several settings files, or one template with --each.
+    """Run many catchments: several settings files, one template with --each, or the stations in one set of files.
 
     In a template, {path} stands for each matching file or folder, and {name} for its name without the ending.
     Results go to DIR/NAME/, with batch.csv and batch.png in DIR. A failed catchment does not stop the others,
@@ -44,6 +46,7 @@ def batch(
     Examples:
       bluecat batch catchments/*/settings.toml -o results
       bluecat batch template.toml --each 'catchments/*.csv' -o results --resume
+      bluecat batch settings.toml --stations
     """
     from bluecat_cli.workflows.batch.plan import plan_files, plan_template
     from bluecat_cli.workflows.batch.runner import run_batch
@@ -54,7 +57,13 @@ def batch(
         )
     if jobs and scheduler:
         raise click.UsageError("--jobs is for this machine. With --scheduler, the cluster's workers set the pace.")
-    if patterns:
+    if stations and (patterns or len(paths) > 1):
+        raise click.UsageError("--stations takes one settings file, and no --each.")
+    if stations:
+        from bluecat_cli.workflows.batch.stations import plan_stations
+
+        plan = plan_stations(paths[0], overrides, output, resume=resume)
+    elif patterns:
         plan = plan_template(paths[0], patterns, overrides, output, resume=resume)
     else:
         plan = plan_files(paths, overrides, output, resume=resume)

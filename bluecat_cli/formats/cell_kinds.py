@@ -16,10 +16,12 @@ _DATE = re.compile(
     re.I,
 )
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[-+]\d\d:?(?:\d\d)?)?", re.I)
-_REMARK = re.compile(r"(?:^|[^a-z])(?:flags?|quality|qc|qa|cd|code|id|remarks?|comments?|notes?|status)\d*$")
+_REMARK = re.compile(
+    r"(?:^|[^a-z])(?:flags?|quality|qc|qa|cd|code|id|qualifiers?|tags|remarks?|comments?|notes?|status)\d*$"
+)
 _UNIT = re.compile(
     r"[\[(].*[\])]|\d+[a-z]|-|1|%|°?[ck]|units?:?|[a-z0-9 ^.]{1,8}/[a-z0-9 ^.]{1,8}|[mck]?m\^?3?|ft|cfs|cms|cumecs?"
-    r"|deg ?c|[a-z0-9^]{1,4}[ .]?[a-z]{1,3}\^?-1|[ymdhs]{2,4}(?:[-/.: t][ymdhs]{2,4})+|utc|text|days?"
+    r"|deg ?c|[a-z0-9^]{1,4}[ .]?[a-z]{1,3}\^?-1|[ymdhs]{2,4}(?:[-/.: t][ymdhs]{2,4})+|utc|text|days?|tons?|kg|ha|frac"
 )
 
 
@@ -45,6 +47,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(normalised(cell)) is not None
 
 
+def is_censored(cell: str) -> bool:
+    """As in <0.01: a value beyond what can be measured."""
+    return cell[:1] in ("<", ">", "\u2264", "\u2265") and is_number(cell[1:].lstrip("= "))
+
+
 def is_date(cell: str) -> bool:
     """Whether a cell has the shape of a date. A compact one, such as 20010131, counts as a number."""
     return _DATE.fullmatch(normalised(cell)) is not None and not _is_grouped_number(cell)
@@ -57,7 +64,7 @@ def is_clock(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, a date or a time of day."""
-    return is_number(cell) or is_date(cell) or is_clock(cell)
+    return is_number(cell) or is_date(cell) or is_clock(cell) or is_censored(cell)
 
 
 def is_unit(cell: str) -> bool:

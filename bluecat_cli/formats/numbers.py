@@ -11,22 +11,6 @@ from bluecat_cli.errors import quoted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import LONGEST_CELL, bytes_of
 
-LARGEST_VALUE = 1e19
-USUAL_CODES = (
-    -99999,
-    -9999.99,
-    -9999.9,
-    -9999,
-    -999.99,
-    -999.9,
-    -999,
-    -99.99,
-    -99.9,
-    -99,
-    9999,
-    99999,
-    999999,
-)
 _DECLARE = "If it marks a missing value, add it to `missing` in the settings."
 
 
@@ -60,7 +44,9 @@ def to_numbers(texts: Texts, codes: Collection[str], declared: str | None, usual
     try:
         values[present] = _converted(cells, _decimal_mark(cells, declared, usual))
     except CellError as error:
-        raise CellError(present[error.row], str(error)) from None
+        count = np.count_nonzero(cells == cells[error.row])
+        cause = str(error).replace(".\n", f", and comes {count:,} times.\n", 1) if count > 1 else str(error)
+        raise CellError(present[error.row], cause) from None
     return values
 
 
@@ -69,31 +55,6 @@ def certain_mark(cells: Texts, mark: str) -> bool:
     other = "," if mark == "." else "."
     decimal = re.compile(rf"[-+]?[\d{other}' ]*[{mark}]\d+(?:[edED][-+]?\d+)?".encode())
     return any(decimal.fullmatch(cell) and not _is_grouped(cell, mark) for _, cell in _containing(cells, mark))
-
-
-def check_values(values: Floats) -> None:
-    """Refuse infinities, and what looks like an undeclared code for a missing value."""
-    if (huge := np.flatnonzero(np.abs(values) > LARGEST_VALUE)).size:
-        value = values[huge[0]]
-        fault = "infinite" if np.isinf(value) else "too large to be a measurement"
-        raise CellError(huge[0], f"the value {value} is {fault}.\n{_DECLARE}")
-    is_code = np.isin(values, USUAL_CODES)
-    rest = values[~is_code & ~np.isnan(values)] if is_code.any() else values[:0]
-    for code in np.unique(values[is_code]):
-        if _lies_far_outside(code, rest):
-            span = f"other values, {rest.min():g} to {rest.max():g}" if rest.size else "usual values"
-            raise CellError(
-                np.argmax(values == code),
-                f"{code:g} lies far outside the column's {span}.\n"
-                f"If it marks a missing value, add `missing = [{code:g}]` to the settings.",
-            )
-
-
-def _lies_far_outside(code: float, rest: Floats) -> bool:
-    if code > 0:
-        return rest.size >= 10 and bool(code > 20 * np.abs(rest).max())
-    lowest = rest.min() if rest.size else 0.0
-    return bool(lowest >= 0 or lowest - code > max(-code / 2, np.median(rest) - lowest))
 
 
 def _containing(cells: Texts, mark: str) -> Iterator[tuple[int, bytes]]:
@@ -159,4 +120,10 @@ def _one_number(row: int, cell: bytes, mark: str) -> float:
             return float(text.lower().replace(",", ".").replace("d", "e"))
     except ValueError:
         pass
+    if cell_kinds.is_censored(text):
+        raise CellError(
+            row,
+            f"{shown(cell)} is a censored value, known only to lie beyond a limit.\nPut a number in the place of each, "
+            "such as half of a lower limit. To count them as missing would cut off that end of the band.",
+        )
     raise CellError(row, f"{shown(cell)} is not a number.\n{_DECLARE}")

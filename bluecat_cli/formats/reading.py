@@ -1,24 +1,77 @@
-"""Tell a file's format, and read it."""
+"""Tell a file's format from its bytes, and read it."""
 
+import gzip
 import hashlib
-from collections.abc import Callable
+import io
+import zlib
+from importlib.util import find_spec
 from pathlib import Path
 
-from bluecat_cli.decoding import decode, read_bytes
+from bluecat_cli.decoding import decode, opened, read_bytes
+from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra
+from bluecat_cli.formats.columns import Vocabulary
+from bluecat_cli.formats.limits import check_unpacked, damaged
+from bluecat_cli.formats.netcdf import NetcdfFile
 from bluecat_cli.formats.table import Table
 from bluecat_cli.formats.text.reader import read_text
-from bluecat_cli.settings.schema import Conventions
+from bluecat_cli.settings.file_keys import FileKeys
+
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OTHER_PACKINGS = (b"\xfd7zXZ", b"BZh91AY", b"7z\xbc\xaf", b"Rar!\x1a", b"\x28\xb5\x2f\xfd")
+_BLOCK = 1 << 22
 
 
-def read_table(path: Path, conventions: Conventions, is_name: Callable[[str], bool]) -> Table:
-    """`is_name` tells the words that headers use, which helps to find the header."""
-    content = read_bytes(path)
-    sha256 = hashlib.sha256(content).hexdigest()
+def read_file(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table | NetcdfFile:
+    """A table; or a NetCDF file, which gives a table for each of its sites."""
+    digest = hashlib.sha256()
+    with opened(path) as file:
+        if file.peek(4).startswith(_NETCDF):
+            _require(path, "netCDF4")
+            while block := file.read(_BLOCK):
+                digest.update(block)
+            return NetcdfFile(path, digest.hexdigest(), keys)
+        # A pipe can be opened only once.
+        content = read_bytes(path) if path.is_file() else file.read()
+    digest.update(content)
+    sha256 = digest.hexdigest()
     if path.suffix.lower() in (".rda", ".rdata"):
         from bluecat_cli.formats.r_data import read_r_data
 
-        names, cells = read_r_data(path, is_name)
-        return Table(path, sha256, names, cells, conventions, "", ())
+        return Table(path, sha256, *read_r_data(path, vocabulary.is_name), keys, row_word="row")
+    if content.startswith(b"\x1f\x8b"):
+        content = _unpacked(content, path)
+    if content.startswith(_NETCDF):
+        _require(path, "netCDF4")
+        return NetcdfFile(path, sha256, keys, content)
+    if content.startswith(b"PAR1"):
+        _require(path, "pyarrow")
+        from bluecat_cli.formats.parquet import read_parquet
+
+        return read_parquet(content, path, sha256, keys, vocabulary)
+    if content.startswith(_WORKBOOK):
+        _require(path, "python_calamine")
+        from bluecat_cli.formats.workbook import read_workbook
+
+        return read_workbook(content, path, sha256, keys, vocabulary)
+    if content.startswith(_OTHER_PACKINGS):
+        raise BluecatError(f"{path} is compressed, and not by gzip.\nUnpack it, and name the unpacked file.")
     text = decode(content, path)
     del content
-    return read_text(text, path, sha256, conventions, is_name)
+    return read_text(text, path, sha256, keys, vocabulary)
+
+
+def _require(path: Path, module: str) -> None:
+    if find_spec(module) is None:
+        raise UnavailableError(missing_extra(f"Reading {path}", "formats"))
+
+
+def _unpacked(content: bytes, path: Path) -> bytes:
+    """Measured first, a block at a time, so that a refusal takes no memory."""
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+            while file.read(_BLOCK):
+                check_unpacked(path, file.tell())
+        return gzip.decompress(content)
+    except (OSError, EOFError, zlib.error) as error:
+        raise damaged(path, "a gzip file", error) from None

@@ -1,19 +1,19 @@
 """One file as a table, whose columns become numbers on request, and whose errors name the place."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Texts
+from bluecat_cli.arrays import Floats, Integers, Texts
 from bluecat_cli.errors import BluecatError, did_you_mean, quoted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import Cells
-from bluecat_cli.formats.numbers import CellError, certain_mark, check_values, missing_cells, to_numbers
-from bluecat_cli.settings.schema import Conventions
+from bluecat_cli.formats.numbers import CellError, certain_mark, missing_cells, to_numbers
+from bluecat_cli.settings.file_keys import FileKeys
 
 SAMPLE_CELLS = 60
 
@@ -26,9 +26,17 @@ class Table:
     sha256: str
     names: tuple[str, ...]
     cells: Cells
-    conventions: Conventions
-    delimiter: str
-    warnings: tuple[str, ...]
+    conventions: FileKeys
+    delimiter: str = ""
+    warnings: tuple[str, ...] = ()
+    # Each column's unit, where the file gives it apart from the name.
+    units: tuple[str, ...] = ()
+    # The columns of times that are in UTC, and whether the format says that each column is a site of its own.
+    in_utc: frozenset[str] = frozenset()
+    site_columns: bool = False
+    # What a row is called in an error, and which part of the file this is.
+    row_word: str = "line"
+    parts: tuple[str, ...] = ()
     # One file often serves as both calibration and simulation, and converting text is slow.
     _converted: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
@@ -42,7 +50,14 @@ class Table:
     def place(self, row: int, column: int) -> str:
         """The file, the line and the column, for an error."""
         label = f"column {self.label(column)}" if self.names[column] else self.label(column)
-        return f"{self.path}, line {self.cells.lines[row]}, {label}"
+        return f"{self.path}, {self.row_word} {self.cells.lines[row]}, {label}"
+
+    def only(self, part: str, rows: Integers | slice = slice(None), columns: Sequence[int] | None = None) -> "Table":
+        """Some of the rows, or of the columns. `part` says which."""
+        kept = range(len(self.names)) if columns is None else columns
+        cells = Cells([np.ascontiguousarray(self.cells.columns[c][rows]) for c in kept], self.cells.lines[rows])
+        names, units = tuple(self.names[c] for c in kept), tuple(self.units[c] for c in kept) if self.units else ()
+        return replace(self, names=names, cells=cells, units=units, parts=(*self.parts, part))
 
     @contextmanager
     def placing(self, column: int) -> Iterator[None]:
@@ -61,6 +76,7 @@ class Table:
             for index, name in enumerate(self.names)
             if cell_kinds.simplified(name) == cell_kinds.simplified(column)
         ]
+        found = found or [index for index, name in enumerate(self.names) if _bare(name) == _bare(column)]
         if len(found) > 1:
             numbers = " and ".join(str(index + 1) for index in found)
             raise BluecatError(
@@ -84,10 +100,12 @@ class Table:
         listed = [f"{index} {quoted(name)}" if name else str(index) for index, name in enumerate(self.names[:30], 1)]
         return ", ".join(listed) + (", ..." if len(self.names) > 30 else "")
 
-    def numbers(self, column: int, *, checked: bool = True) -> Floats:
+    def numbers(self, column: int) -> Floats:
         """A column's values, with NaN for the missing ones."""
         cells, conventions = self.cells.columns[column], self.conventions
         with self.placing(column):
+            if cells.dtype.kind == "M":
+                raise CellError(0, "these are times, not numbers.\nName another column.")
             if cells.dtype.kind == "S":
                 if column not in self._converted:
                     gaps = conventions.missing_words
@@ -96,22 +114,23 @@ class Table:
             codes = [
                 float(code) for code in conventions.missing if not isinstance(code, str) or cell_kinds.is_number(code)
             ]
-            values = np.where(np.isin(cells, codes), np.nan, cells) if codes else cells
-            if checked:
-                check_values(values)
-        return values
+        return np.where(np.isin(cells, codes), np.nan, cells) if codes else cells
 
     def texts(self, column: int) -> Texts:
         """A column as text."""
         cells = self.cells.columns[column]
         if cells.dtype.kind == "S":
             return cells
+        if cells.dtype.kind == "M":
+            return cells.astype("S19")
         whole = (np.abs(cells) < 1e15).all() and (cells == np.round(cells)).all()
         return (cells.astype(np.int64) if whole else cells).astype("S24")
 
     def sample(self, column: int) -> list[str]:
         """Some of a column's cells that are not missing, from its whole length."""
         cells = self.cells.columns[column]
+        if cells.dtype.kind == "M":
+            return cells[:: max(cells.size // SAMPLE_CELLS, 1)].astype(str).tolist()
         is_text = cells.dtype.kind == "S"
         some = cells[:: max(cells.size // (20 * SAMPLE_CELLS), 1)]
         for attempt in (some, cells):
@@ -133,3 +152,7 @@ class Table:
         if any(certain_mark(cells[:2000], ",") for cells in texts):
             return ","
         return "," if self.delimiter == ";" and any(b"," in cells[:2000].tobytes() for cells in texts) else None
+
+
+def _bare(name: str) -> str:
+    return cell_kinds.simplified(name).replace(" ", "")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bluecat_cli.arrays import Floats, Texts
+from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.result import Band, Flag
 from bluecat_cli.output.digits import as_bytes, ten_digits
-from bluecat_cli.records.dates import DAY, Clock
+from bluecat_cli.records.clock import Clock
 
 ROWS_AT_ONCE = 8_000
 _FLAG_LABELS = np.array([flag.label for flag in Flag], dtype="S")
@@ -47,16 +47,7 @@ def plain_number(value: float) -> str:
 
 
 def _index(count: int, clock: Clock | None) -> Columns:
-    return {"step": np.arange(1.0, count + 1), **({} if clock is None else {"time": _iso(clock)})}
-
-
-def _iso(clock: Clock) -> Texts:
-    if clock.offset is None:
-        whole_days = not (clock.local.view(np.int64) % DAY).any()
-        return clock.local.astype("datetime64[D]").astype("S10") if whole_days else clock.local.astype("S19")
-    offsets, of_row = np.unique(clock.offset // 60, return_inverse=True)
-    zones = [f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}" for minutes in offsets]
-    return np.char.add(clock.local.astype("S19"), np.array(zones, dtype="S")[of_row])
+    return {"step": np.arange(1.0, count + 1), **({} if clock is None else {"time": clock.iso()})}
 
 
 def _write_columns(path: Path, columns: Columns) -> None:

@@ -12,9 +12,10 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.records.files import open_table
 from bluecat_cli.records.joining import comparable, matches
-from bluecat_cli.records.source import Source, open_table
-from bluecat_cli.settings.schema import Conventions
+from bluecat_cli.records.source import Source
+from bluecat_cli.settings.file_keys import Conventions
 
 REQUIRED = ("observed", "lower", "upper", "prediction")
 # Tools round differently; six significant digits must pass for the same observation.
@@ -47,7 +48,7 @@ def load_candidates(paths: Sequence[Path], conventions: Conventions) -> tuple[li
     ]
     rows = _shared_rows(sources)
     values = np.array(
-        [[source.table.numbers(c)[own] for c in used] for source, used, own in zip(sources, columns, rows, strict=True)]
+        [[source.values(c)[own] for c in used] for source, used, own in zip(sources, columns, rows, strict=True)]
     )
     _check_observations(sources, rows, values[:, 0], [used[0] for used in columns])
     whole = ~np.isnan(values).any(axis=(0, 1))

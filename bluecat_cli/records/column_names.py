@@ -9,6 +9,14 @@ _SIMULATED = re.compile(r"sim|model|(?:^|[^a-z])(?:q?mod|q?pred|q?calc|forecast|
 _NOT_A_SERIES = re.compile(
     r"^(?:site|station|gauge|gage|basin|catchment)[ _.]?(?:no|nr|num|number|name|id)?$|^(?:lat|lon)(?:[a-z]*tude|g)?$"
 )
+_STATION = re.compile(
+    r"(?:site|station|stn|gauge|gage|(?:sub)?basin|catchment|location|feature|reach|well|staid|comid|rivid|rch|locatie"
+    r"|estaci[oó]n|stations?(?:nummer|name)|messstelle)[ _.]?(?:no|nr|num|number|name|id|code|ref)?|id"
+)
+_FLOW = re.compile(r"(?:q|flow|discharge|streamflow|runoff|gauge|gage|abfluss|d[eé]bit|caudal|portata)(?:[^a-z].*)?")
+_ISSUE = re.compile(
+    r"issu|init|reference|ref[_ ]?time|run[_ ]?(?:time|date)|forecast[_ ]?(?:time|date)|^t0$|cycle|basis"
+)
 _COUNTER = re.compile(r"(?:index|idx|rows?(?:[ _.]?(?:no|nr|names?))?|(?:time[ _]?)?step|no\.?|nr\.?|#|unnamed: 0)")
 _TIME = re.compile(r"(?:^|[^a-z])(?:date|time|datetime|timestamp|datum|dato|fecha|zeit|yyyymmdd)|^(?:t|data|dates)$")
 _FORCING = re.compile(
@@ -38,7 +46,26 @@ def names_simulated(name: str) -> bool:
 
 def names_no_series(name: str) -> bool:
     """As in flag, site_no and index: columns that may hold numbers, but no measurements."""
-    return names_remark(name) or bool(_NOT_A_SERIES.search(simplified(name)) or _COUNTER.fullmatch(simplified(name)))
+    return (
+        names_remark(name)
+        or names_station(name)
+        or bool(_NOT_A_SERIES.search(simplified(name)) or _COUNTER.fullmatch(simplified(name)))
+    )
+
+
+def names_station(name: str) -> bool:
+    """As in station, site_no and gauge_id. A bare "gauge" may also name what the gauge measured."""
+    return _STATION.fullmatch(simplified(name)) is not None
+
+
+def names_flow(name: str) -> bool:
+    """As in Q and discharge: a name for the river itself, rather than for a model of it."""
+    return _FLOW.fullmatch(simplified(name)) is not None and not names_simulated(name)
+
+
+def names_issue(name: str) -> bool:
+    """As in issued and reference_time: when a forecast was made."""
+    return _ISSUE.search(simplified(name)) is not None
 
 
 def names_time(name: str) -> bool:

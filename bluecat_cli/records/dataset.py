@@ -2,22 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.errors import BluecatError, counted
-from bluecat_cli.records import column_names
-from bluecat_cli.records.dates import Clock
+from bluecat_cli.records import column_names, units
+from bluecat_cli.records.advice import with_advice
+from bluecat_cli.records.clock import Clock
+from bluecat_cli.records.files import Files
 from bluecat_cli.records.joining import comparable, joined, matches
 from bluecat_cli.records.periods import rows_in
-from bluecat_cli.records.roles import Roles, assign_roles, observations_columns, scored_columns
-from bluecat_cli.records.source import Source, open_table
+from bluecat_cli.records.roles import Roles, assign_roles, differ, observations_columns, scored_columns
+from bluecat_cli.records.source import Source
+from bluecat_cli.records.steps import usual_step
 from bluecat_cli.settings.schema import Settings
 
 # How many steps before the simulation period are kept as its past.
 EARLIER_STEPS = 5_000
+ROLES = ("calibration", "simulation", "observations")
 
 
 @dataclass(frozen=True)
@@ -49,27 +53,18 @@ class Dataset:
     predictor_names: tuple[str, ...] = ()
 
 
-def read_sources(settings: Settings, paths: dict[str, Path]) -> dict[str, Source]:
-    """The files by their role. One that has several roles is read once."""
-    by_path: dict[Path, Source] = {}
-    for path in paths.values():
-        if path.resolve() not in by_path:
-            by_path[path.resolve()] = Source.of(open_table(path, settings), settings.columns.time)
-    time = settings.columns.time
-    if not any(all(source.table.find(column) is not None for column in time) for source in by_path.values()):
-        for column in time:
-            next(iter(by_path.values())).table.require(column, "columns.time")
-    return {role: by_path[path.resolve()] for role, path in paths.items()}
-
-
-def load_dataset(settings: Settings) -> Dataset:
+def load_dataset(settings: Settings, files: Files | None = None) -> Dataset:
     """Read the calibration, the simulation and the observations that the settings name."""
     if settings.calibration is None or settings.simulation is None:
         raise BluecatError(
             f"{settings.source} has a [hymod] table, and names no `calibration` and `simulation` files.\n"
             "Run it with `bluecat hymod`, which writes those two files into the output folder."
         )
-    sources = read_sources(settings, {role: path for role, path in settings.inputs().items() if role != "forcing"})
+    return with_advice(settings, partial(_load, files=files or Files()))
+
+
+def _load(settings: Settings, files: Files) -> Dataset:
+    sources = files.sources(settings, ROLES)
     marked = {id(sources[role]): _with_predictors(sources[role], settings) for role in ("calibration", "simulation")}
     sources = {role: marked.get(id(source), source) for role, source in sources.items()}
     calibration, simulation = sources["calibration"], sources["simulation"]
@@ -83,6 +78,7 @@ def load_dataset(settings: Settings) -> Dataset:
     warnings = [
         *(warning for source in sources.values() for warning in source.warnings),
         *reader.warnings,
+        *_unit_warnings(calibration, simulation, roles),
         *_forcing_warning(calibration, roles.models, named=bool(settings.columns.models)),
         *overlap_warning(learnt, predicted, np.isin(rows, past) if calibration is simulation else None),
     ]
@@ -126,7 +122,9 @@ def describe(role: str, source: Source, rows: Integers, **uses: Sequence[int]) -
         for use, columns in uses.items()
         if (labels := list(dict.fromkeys(columns)))
     ]
-    return f"{role}: {table.path.name}, {counted(rows.size, 'row')}{span}; {'; '.join(parts)}"
+    return (
+        f"{role}: {', '.join([table.path.name, *table.parts])}, {counted(rows.size, 'row')}{span}; {'; '.join(parts)}"
+    )
 
 
 @dataclass
@@ -138,6 +136,7 @@ class _Reader:
     roles: Roles
     reading: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    joins: list[str] = field(default_factory=list)
 
     def calibration(self, rows: Integers) -> Record:
         source, roles = self.sources["calibration"], self.roles
@@ -146,6 +145,11 @@ class _Reader:
         observed = (
             _matrix(source, roles.observed, rows) if roles.observed else self._observations(source, rows)[:, None]
         )
+        if roles.observed and not self.settings.columns.observed and differ(source, roles.observed):
+            self.warnings.append(
+                f"{source.table.path.name} has observed columns that differ. Each is paired with its own model, as in "
+                "Bluecat-Python; if they are different rivers, run them apart."
+            )
         return _record(source, rows, simulated, np.broadcast_to(observed, simulated.shape))
 
     def simulation(self, rows: Integers) -> tuple[Record, Record | None]:
@@ -160,9 +164,8 @@ class _Reader:
         if separate:
             observed = self._observations(source, both)
             gauge = self.sources["observations"]
-            self.reading.append(
-                describe("Observations", gauge, np.arange(len(gauge.table)), observed=self._observed_columns())
-            )
+            line = describe("Observations", gauge, np.arange(len(gauge.table)), observed=self._observed_columns())
+            self.reading.append("; ".join([line, *dict.fromkeys(self.joins)]))
         else:
             observed = self._one_series(source, own)[both] if own else np.full(both.size, np.nan)
         earlier = _record(source, before, simulated[: before.size], observed[: before.size])
@@ -175,13 +178,22 @@ class _Reader:
 
     def _observations(self, target: Source, rows: Integers) -> Floats:
         source = self.sources["observations"]
-        values, warnings = joined(self._one_series(source, self._observed_columns()), source, target, rows)
-        self.warnings += warnings
-        return values
+        clock, column = self.sources["calibration"].clock, self._observed_columns()[0]
+        join = joined(
+            self._one_series(source, self._observed_columns()),
+            source,
+            target,
+            None if clock is None else usual_step(clock),
+        )
+        self.warnings += join.warnings
+        self.joins += [join.account] * bool(join.account)
+        model = self.roles.models[0] if target is self.sources["calibration"] else self.roles.simulation[0]
+        self.warnings += _unit_warning(source, column, target, model)
+        return join.values[rows]
 
     def _one_series(self, source: Source, columns: Sequence[int]) -> Floats:
         """The scores need one observed series, where the file may have one per model."""
-        first, *others = (source.table.numbers(column) for column in columns)
+        first, *others = (source.values(column) for column in columns)
         if any((np.abs(first - other) > 0).any() for other in others):
             self.warnings.append(
                 f"{source.table.path.name} has observed columns that differ. The scores use the first, "
@@ -194,8 +206,31 @@ class _Reader:
 
 
 def _matrix(source: Source, columns: Sequence[int], rows: Integers) -> Floats:
-    series = {column: source.table.numbers(column)[rows] for column in set(columns)}
+    series = {column: source.values(column)[rows] for column in set(columns)}
     return np.array([series[column] for column in columns]).T
+
+
+def _unit_warnings(calibration: Source, simulation: Source, roles: Roles) -> list[str]:
+    """A model in another unit than it was calibrated in is an error. Observations in another one are merely odd."""
+    for past, future in zip(roles.models, roles.simulation, strict=True):
+        if units.differ(calibration.unit(past), simulation.unit(future)):
+            raise BluecatError(
+                f"{simulation.table.path}: {simulation.table.label(future)} is in {simulation.unit(future)}, but "
+                f"{calibration.table.label(past)} of {calibration.table.path.name} is in {calibration.unit(past)}.\n"
+                f"Convert one, with a factor as `scale` beside its path; if only the label is wrong, with scale = 1."
+            )
+    pairs = zip(roles.observed, roles.models, strict=False)
+    return [warning for gauge, model in pairs for warning in _unit_warning(calibration, gauge, calibration, model)][:1]
+
+
+def _unit_warning(gauge: Source, observed: int, source: Source, model: int) -> list[str]:
+    if not units.differ(gauge.unit(observed), source.unit(model)):
+        return []
+    return [
+        f"The observations are in {gauge.unit(observed)} ({gauge.table.path.name}), but the model is in "
+        f"{source.unit(model)} ({source.table.path.name}). The band is in the first unit, and the model's own scores "
+        "mean nothing. A factor as `scale` beside a path converts that file."
+    ]
 
 
 def _forcing_warning(source: Source, models: Sequence[int], *, named: bool) -> list[str]:

@@ -6,7 +6,9 @@ from bluecat_cli.errors import BluecatError, quoted
 
 _SECOND = r"(?P<second>\d\d)(?:[.,]\d+)?"
 _ZONE = r"(?:z|utc|gmt)? ?(?:(?P<sign>[-+])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?)?"
-_CLOCK = rf"(?:(?:t|[ _,]+)(?P<hour>\d\d?)(?:[:.]?(?P<minute>\d\d)(?:[:.]?{_SECOND})?)? ?(?P<half>[ap]m)?)? ?{_ZONE}"
+_TIME = rf"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?{_SECOND})?)? ?(?P<half>[ap]m)?"
+# After a date, a hyphen leads to its time of day. An offset west of Greenwich can only follow a time.
+_CLOCK = rf"(?:(?:t|[ _,]+|\s*-\s*){_TIME})? ?{_ZONE}"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _YEAR, _MONTH, _DAY = r"(?P<year>\d{4})", r"(?P<month>\d\d?)", r"(?P<day>\d\d?)"
 _NAME, _ORDINAL = r"(?P<month_name>[a-z]{3,9})\.?", r"(?:st|nd|rd|th|\.)?"

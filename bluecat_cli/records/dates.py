@@ -6,44 +6,19 @@ and arithmetic on the bytes at those places gives the parts of all its cells.
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Integers, Mask, Texts, Times
+from bluecat_cli.arrays import Floats, Integers, Texts
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import bytes_of
 from bluecat_cli.formats.numbers import CellError, shown
 from bluecat_cli.records import date_patterns
+from bluecat_cli.records.clock import DAY, MONTH_OF_30_DAYS, Clock
 
-DAY = 86_400
 _DEFAULTS = {"month": 1, "day": 1, "day_of_year": 1, "first": -1, "middle": -1}
 _ASK = 'Write dates as 2001-12-31, or give their form in the settings, as in date_format = "%d/%m/%y".'
-
-
-@dataclass(frozen=True)
-class Clock:
-    """Times as they were written, and their offsets from UTC in seconds if the file gives any."""
-
-    local: Times
-    offset: Integers | None = None
-
-    @property
-    def instants(self) -> Times:
-        """The times on one scale, which a change to summer time does not disturb."""
-        return self.local if self.offset is None else self.local - self.offset.astype("timedelta64[s]")
-
-    def __getitem__(self, rows: Integers | Mask | slice) -> "Clock":
-        return Clock(self.local[rows], None if self.offset is None else self.offset[rows])
-
-    def span(self) -> str:
-        """The first and the last time, in words."""
-        return f"{readable(self.local.min())} to {readable(self.local.max())}"
-
-
-def readable(time: np.datetime64) -> str:
-    """A time for a message, without a clock at midnight."""
-    return str(time).removesuffix("T00:00:00")
 
 
 def parse_dates(texts: Texts, date_format: str | None) -> Clock:
@@ -69,18 +44,22 @@ def parse_dates(texts: Texts, date_format: str | None) -> Clock:
     if "zoned" in parts and not parts["zoned"].all():
         row = np.argmin(parts["zoned"])
         raise CellError(row, f"{shown(texts[row])} has no offset from UTC, but other times do.\nGive all or none one.")
-    return Clock(assemble(parts), parts.get("offset"))
+    return replace(assemble(parts), offset=parts.get("offset"))
 
 
 def from_day_numbers(days: Floats) -> Clock:
     """A spreadsheet's dates: days since 1899-12-30."""
     if (odd := np.flatnonzero(~((days > 60) & (days < 2_958_466)))).size:
         raise CellError(odd[0], f"{days[odd[0]]:g} is not a spreadsheet's day number after 1900.\n{_ASK}")
-    return Clock(np.datetime64("1899-12-30", "s") + (60 * np.round(days * 1440)).astype("timedelta64[s]"))
+    # With few decimals, whole minutes come out some seconds off.
+    decimals = next((places for places in range(3, 6) if np.array_equal(np.round(days, places), days)), 6)
+    seconds, minutes = np.round(days * DAY), 60 * np.round(days * 1440)
+    is_minutes = np.abs(days * DAY - minutes).max() <= 0.51 * DAY * 10.0**-decimals
+    return Clock(np.datetime64("1899-12-30", "s") + (minutes if is_minutes else seconds).astype("timedelta64[s]"))
 
 
-def assemble(parts: Mapping[str, Integers]) -> Times:
-    """Times from their parts. Hour 24 is the midnight that ends the day."""
+def assemble(parts: Mapping[str, Integers]) -> Clock:
+    """Times from their parts. Hour 24 is the midnight that ends the day; 30 February shows a calendar of 360 days."""
     year = parts["year"].astype(np.int64)
     month, day, day_of_year, hour, minute, second = (
         parts.get(name, np.int64(_DEFAULTS.get(name, 0)))
@@ -93,7 +72,8 @@ def assemble(parts: Mapping[str, Integers]) -> Times:
     days = first_days[index] + day + day_of_year - 2
     seconds = 3600 * hour + 60 * minute + second
     valid = (year >= 0) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1) & (day_of_year >= 1)
-    valid &= days < first_days[index + (12 if "day_of_year" in parts else 1)]
+    has_360_days = bool(((month == 2) & (day == 30)).any() and np.max(day) == 30 and year.size > 30)
+    valid &= has_360_days | (days < first_days[index + (12 if "day_of_year" in parts else 1)])
     valid &= (hour >= 0) & (minute >= 0) & (minute < 60) & (second >= 0) & (second <= 60) & (seconds <= DAY)
     if not valid.all():
         row = np.argmin(valid)
@@ -101,7 +81,9 @@ def assemble(parts: Mapping[str, Integers]) -> Times:
             f"{name} {parts[name][row]}" for name in ("year", "month", "day", "hour", "minute") if name in parts
         )
         raise CellError(row, f"there is no such time in the calendar: {said}.\nCorrect it, or check `date_format`.")
-    return (days * DAY + seconds).astype("datetime64[s]")
+    if has_360_days:
+        return Clock.of_360_days((months - 12 * 1970) * MONTH_OF_30_DAYS + (day - 1) * DAY + seconds)
+    return Clock((days * DAY + seconds).astype("datetime64[s]"))
 
 
 def _shapes(texts: Texts) -> Iterator[tuple[Integers | slice, str]]:

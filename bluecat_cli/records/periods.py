@@ -7,7 +7,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Integers, Times
 from bluecat_cli.errors import BluecatError, counted
-from bluecat_cli.records.dates import Clock
+from bluecat_cli.records.clock import MONTH_OF_30_DAYS, Clock
 from bluecat_cli.records.source import Source
 from bluecat_cli.settings.schema import Period
 
@@ -41,10 +41,18 @@ def _moment(text: str, clock: Clock) -> tuple[Times, np.datetime64, np.datetime6
     start = np.datetime64(text[: zone.start()] if zone else text)
     unit: Any = "s" if "T" in text else np.datetime_data(start.dtype)[0]
     end = start + np.timedelta64(1, unit)
+    if clock.of_360 is not None:
+        start, end = _in_360_days(start), _in_360_days(end)
     if zone is None or clock.offset is None:
         return clock.local, start, end
     minutes = int(f"{zone[1]}{60 * int(zone[2]) + int(zone[3])}") if zone[1] else 0
     return clock.instants + np.timedelta64(minutes, "m"), start, end
+
+
+def _in_360_days(time: np.datetime64) -> np.datetime64:
+    month = time.astype("datetime64[M]")
+    within = min(int((time - month) / np.timedelta64(1, "s")), MONTH_OF_30_DAYS)
+    return Clock.of_360_days(np.array([month.astype(np.int64) * MONTH_OF_30_DAYS + within])).local[0]
 
 
 def _numbered_rows(source: Source, first: int, last: int, key: str) -> Integers:

@@ -12,8 +12,8 @@ from bluecat_cli.arrays import Floats
 from bluecat_cli.decoding import decode, read_bytes
 from bluecat_cli.errors import BluecatError, did_you_mean, quoted
 from bluecat_cli.formats.text import delimiters
-from bluecat_cli.records.source import open_table
-from bluecat_cli.settings.schema import Conventions
+from bluecat_cli.records.files import open_table
+from bluecat_cli.settings.file_keys import Conventions
 
 # 0.17 must pass for 1/6.
 RECIPROCAL_TOLERANCE = 0.05

@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from bluecat_cli.errors import BluecatError, counted
+import numpy as np
+
+from bluecat_cli.errors import BluecatError, UnclearError, counted, listed
 from bluecat_cli.formats import cell_kinds
-from bluecat_cli.records import column_names
+from bluecat_cli.records import column_names, units
+from bluecat_cli.records.repeats import several_stations
 from bluecat_cli.records.source import Source
+from bluecat_cli.records.stations import names_stations, station_in
 from bluecat_cli.settings.schema import Columns
-from bluecat_cli.settings.template import literal
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,8 @@ def assign_roles(
         )
     observed, models = _calibration_columns(calibration, simulation, observations, columns, count)
     if not models:
-        raise _ambiguous(calibration, "no column holds a model's values", observed=observed, models=["sim"])
+        raise _ambiguous(calibration, "no column holds a model's values", observed=observed, models=[])
+    _require_one_river(calibration, simulation, observed, models[:count], columns)
     if len(observed) not in (0, 1, len(models)):
         cause = f"{counted(len(observed), 'observed column')} cannot be paired with {counted(len(models), 'model')}"
         partner = max((model for model in models if model < observed[0]), default=models[0])
@@ -94,9 +99,12 @@ def observations_columns(observations: Source, columns: Columns, *, serves_calib
         return [table.require(wanted[0], "columns.observed")]
     named = [column for name in wanted if (column := table.find(name)) is not None]
     found = named or observations.observed or observations.series
-    if len(found) == 1 or named or observations.observed:
+    if len(found) == 1 or (
+        (named or observations.observed) and not (observations.clock and differ(observations, found))
+    ):
         return found
-    cause = f"{counted(len(found), 'column')} could hold the observations"
+    found = [column for column in found if column_names.names_flow(table.names[column])] + found
+    cause = f"{counted(len(set(found)), 'column')} could hold the observations"
     raise _ambiguous(observations, cause, observations=found[:1] or [0])
 
 
@@ -116,20 +124,77 @@ def _calibration_columns(
         return observed, models or [column for column in source.series if column not in observed]
     models = models or _named_models(source, simulation)
     rest = [column for column in source.series if column not in models]
+    if observations and source.clock is not None and not any(column_names.names_flow(table.names[c]) for c in rest):
+        # With the gauge in a file of its own, a column that the simulation lacks is one more model.
+        return [], [table.require(name, "columns.models") for name in columns.models] or source.series
     if models and rest and len(rest) in (1, len(models)) and not (observations and columns.models):
         return rest, models
     paired = len(source.series) in (2 * len(simulation.series), 2 * (count or 0)) and source is not simulation
     if observations and not (paired and not models) and (models or len(source.series) == len(simulation.series)):
         return [], models or source.series
-    if len(source.series) % 2 == 0 and not models:
+    if len(source.series) % 2 == 0 and not models and _holds_pairs(source, simulation, count):
         return source.series[::2], source.series[1::2]
-    cause = "no column is named as observed (such as obs), and the columns do not form pairs of observed and simulated"
+    flows = [column for column in rest if column_names.names_flow(table.names[column])]
+    first = (flows or rest or source.series)[:1]
+    cause = "no column is named as observed (such as obs), and the positions alone do not tell"
     raise _ambiguous(
         source,
         f"{cause}. If the observations are in another file, name it as `observations`",
-        observed=(rest or source.series)[:1],
-        models=models or source.series[1:],
+        observed=first,
+        models=models or [column for column in source.series if column not in first],
     )
+
+
+def _holds_pairs(source: Source, simulation: Source, count: int | None) -> bool:
+    """Positions hold in Bluecat-Python's own matrices; elsewhere only if the names or the values bear them out."""
+    observed = source.series[::2]
+    if len(observed) > 1:
+        return _is_matrix(source, simulation, count) or not differ(source, observed)
+    names = [source.table.names[column] for column in source.series]
+    is_flow = [column_names.names_flow(name) for name in names]
+    return is_flow == [True, False] or (source.clock is None and not is_flow[1])
+
+
+def _is_matrix(source: Source, simulation: Source, count: int | None) -> bool:
+    """Undated, with twice the simulation's columns; or with at most as many models there as `nmodels` asks for."""
+    is_double = len(source.series) == 2 * len(simulation.series) or (count is not None and source is not simulation)
+    return source.clock is None and is_double
+
+
+def differ(source: Source, columns: Sequence[int]) -> bool:
+    """Whether some columns disagree at a row where they have values."""
+    first, *others = (source.table.numbers(column) for column in dict.fromkeys(columns))
+    return any((np.abs(first - other) > 0).any() for other in others)
+
+
+def _require_one_river(
+    source: Source, simulation: Source, observed: Sequence[int], models: Sequence[int], columns: Columns
+) -> None:
+    """Models are compared with one another, so they must be of one river, and of one quantity."""
+    names, is_station = source.table.names, any(part.startswith("station") for part in source.table.parts)
+    if names_stations(source) and len(models) > 1 and not columns.models and not is_station:
+        raise several_stations(str(source.table.path), [names[column] for column in source.series], source.table.path)
+    gauges = list(dict.fromkeys([*observed, *source.observed]))
+    is_declared = len(columns.observed) > 1 or (columns.observed and (columns.models or len(models) == 1))
+    is_matrix = source.clock is None and len(source.series) >= 2 * len(simulation.series) and source is not simulation
+    if len(gauges) > 1 and not is_declared and not is_matrix and differ(source, gauges):
+        alike = [c for c in gauges if any(source.unit(c) == source.unit(model) for model in models)]
+        gauge = (observed if columns.observed and observed else alike or gauges)[0]
+        own = [model for model in models if station_in(names[model]) == station_in(names[gauge])]
+        cause = (
+            f"the observed columns {listed([names[c] or str(c + 1) for c in gauges])} differ, so they are not one river"
+        )
+        partner = own or [model for model in models if column_names.names_simulated(names[model])] or models
+        raise _ambiguous(source, cause, observed=[gauge], models=partner if own else partner[:1])
+    mixed = [model for model in models if units.differ(source.unit(models[0]), source.unit(model))]
+    if mixed and not columns.models:
+        cause = (
+            f"{source.table.label(models[0])} is in {source.unit(models[0])} and {source.table.label(mixed[0])} in "
+            f"{source.unit(mixed[0])}, so they are not both models of one quantity"
+        )
+        likely = [c for c in models if column_names.names_simulated(names[c]) or column_names.names_flow(names[c])]
+        rest = [c for c in models if not column_names.names_forcing(names[c])]
+        raise _ambiguous(source, cause, models=(likely or rest or models)[:1])
 
 
 def _named_models(source: Source, simulation: Source) -> list[int]:
@@ -176,11 +241,9 @@ def _simulation_columns(
         fewest = min(len(free), len(used))
         if shared:
             raise _ambiguous(calibration, f"{source.table.path.name} has only some of its models", models=shared)
-        raise _ambiguous(
-            source,
-            f"{cause}. To use the first of each, set nmodels = {max(fewest, 1)}",
-            simulation=free[:fewest],
-        )
+        error = _ambiguous(source, cause, simulation=free[:fewest])
+        remedy = f"{error.remedy}, or use the first of each with `nmodels`"
+        raise UnclearError(error.cause, remedy, [*error.choices, {"nmodels": max(fewest, 1)}])
     if not generic and any(key and key in own and own[index] != key for index, key in enumerate(keys)):
         cause = f"its models' names agree only in part with those in {calibration.table.path.name}, and not in place"
         raise _ambiguous(source, cause, simulation=free[: len(used)])
@@ -201,21 +264,15 @@ def _require_models(source: Source, available: int, count: int | None) -> None:
         )
 
 
-def _ambiguous(source: Source, cause: str, **suggestion: Sequence[int | str]) -> BluecatError:
-    """An error that shows the [columns] to write."""
-    names = source.table.names
-
-    def spelled(column: int | str) -> int | str:
-        if isinstance(column, str):
-            return column
-        return names[column] if names[column] and names.count(names[column]) == 1 else column + 1
-
-    lines = []
+def _ambiguous(source: Source, cause: str, **suggestion: Sequence[int]) -> UnclearError:
+    """An error with the [columns] to try."""
+    choice: dict[str, Any] = {}
     for key, columns in suggestion.items():
-        values = [spelled(column) for column in columns]
-        single = key in ("observed", "observations") and len(values) == 1
-        lines += [f"{key} = {literal(values[0] if single else values)}"] if values else []
-    return BluecatError(
-        f"{source.table.path}: {cause}.\nIts columns are: {source.table.listing()}.\n"
-        "Say which is which in the settings, as in:\n\n[columns]\n" + "\n".join(lines)
+        values = [source.spelled(column) for column in columns]
+        if values:
+            choice[f"columns.{key}"] = values[0] if key in ("observed", "observations") and len(values) == 1 else values
+    return UnclearError(
+        f"{source.table.path}: {cause}.\nIts columns are: {source.table.listing()}.",
+        f"Say which is which, with {' and '.join(f'`{key}`' for key in suggestion)} under [columns]",
+        [choice],
     )

@@ -1,64 +1,82 @@
-"""Find a table's time, in one column or split over several, and read it."""
+"""Find the columns that hold a table's time: one, or several with its parts."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from bluecat_cli.arrays import Integers
-from bluecat_cli.errors import BluecatError
+from bluecat_cli.errors import UnclearError
 from bluecat_cli.formats import cell_kinds
-from bluecat_cli.formats.numbers import CellError
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records import column_names
-from bluecat_cli.records.dates import Clock, assemble, from_day_numbers, parse_dates, readable
+from bluecat_cli.records.time_reading import PARTS, holds_zones, mostly
 
-_PARTS = ("year", "month", "day", "hour", "minute", "second")
 _COMPACT = re.compile(r"[12]\d{3}(?:0[1-9]|1[012])(?:0[1-9]|[12]\d|3[01])(?:\d\d){0,3}")
+_SPANS = {"year": (1000, 2999), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59)}
+
+
+def time_columns(table: Table, shared: Sequence[int | str]) -> tuple[int, ...]:
+    """The file's own `time`; else the one under [columns], where that fits this file; else what is detected."""
+    if table.conventions.time:
+        return tuple(table.require(column, "time") for column in table.conventions.time)
+    found = [table.find(column) for column in shared]
+    named = tuple(column for column in found if column is not None)
+    if not shared or None in found or len(named) == len(table.names):
+        return find_time(table)
+    if isinstance(shared[0], str) or holds_dates(table, named[0]):
+        return _with_zone(table, named)
+    # A number meant for another file may point at this one's values.
+    is_part = all(cell.isdigit() for cell in table.sample(named[0]))
+    return named if is_part and not any(holds_dates(table, c) for c in range(len(table.names))) else find_time(table)
 
 
 def find_time(table: Table) -> tuple[int, ...]:
     """The columns that hold the time; none if the table is undated."""
     columns = range(len(table.names))
     parts = {column_names.date_part(table.names[column]): column for column in reversed(columns)}
-    dates = [column for column in columns if _holds_dates(table, column)]
-    if dates:
-        if any(not np.array_equal(table.cells.columns[dates[0]], table.cells.columns[other]) for other in dates[1:]):
-            raise BluecatError(
-                f"{table.path}: {' and '.join(map(table.label, dates))} each hold dates.\n"
-                f"Say which is the time of the values, as in:\n\n[columns]\ntime = {dates[-1] + 1}"
-            )
-        if any(":" in cell for cell in table.sample(dates[0])):
-            return (dates[0],)
-        clocks = [column for column in columns if _mostly(table.sample(column), cell_kinds.is_clock)]
-        return dates[0], *(clocks[:1] or _leading(parts, _PARTS[3:]))
+    if dates := [column for column in columns if holds_dates(table, column)]:
+        date = _one_of_several(table, dates)
+        if any(":" in cell for cell in table.sample(date)):
+            return _with_zone(table, (date,))
+        clocks = [column for column in columns if mostly(table.sample(column), cell_kinds.is_clock)]
+        return _with_zone(table, (date, *(clocks[:1] or _leading(parts, PARTS[3:]))))
     if "year" in parts and "day of year" in parts and "day" not in parts:
-        return parts["year"], parts["day of year"], *_leading(parts, _PARTS[3:])
-    found = _leading(parts, _PARTS) or _unnamed_parts(table)
-    clocks = [column for column in columns if len(found) == 3 and _mostly(table.sample(column), cell_kinds.is_clock)]
+        return parts["year"], parts["day of year"], *_leading(parts, PARTS[3:])
+    found = _leading(parts, PARTS) or _unnamed_parts(table)
+    clocks = [column for column in columns if len(found) == 3 and mostly(table.sample(column), cell_kinds.is_clock)]
     return *found, *clocks[:1]
 
 
-def read_time(table: Table, columns: Sequence[int]) -> Clock:
-    """The time of each row. No time may come twice."""
-    first, *rest = columns
-    clock_column = rest.pop() if rest and _mostly(table.sample(rest[-1]), cell_kinds.is_clock) else None
-    with table.placing(first):
-        if all(re.fullmatch(r"\d{1,4}", cell) for cell in table.sample(first)):
-            clock = Clock(assemble(_split_parts(table, [first, *rest], _PARTS)))
-        else:
-            clock = _dates(table, first)
-            if rest:
-                parts = {"year": np.full(len(table), 1970), **_split_parts(table, rest, _PARTS[3:])}
-                clock = Clock(clock.local + assemble(parts).astype("timedelta64[s]"), clock.offset)
-    if clock_column is not None:
-        clock = _with_clock(table, clock, clock_column)
-    _refuse_repeats(table, clock, first)
-    return clock
+def _with_zone(table: Table, columns: tuple[int, ...]) -> tuple[int, ...]:
+    zones = [column for column in range(len(table.names)) if holds_zones(table, column)]
+    return tuple(dict.fromkeys([*columns, *zones[:1]]))
 
 
-def _mostly(cells: Sequence[str], holds: Callable[[str], object]) -> bool:
-    return 2 * sum(bool(holds(cell)) for cell in cells) > len(cells)
+def _one_of_several(table: Table, dates: Sequence[int]) -> int:
+    """A column that holds one date throughout, such as a run's start, is not the time of the values."""
+    cells = table.cells.columns
+    moving = [column for column in dates if (cells[column] != cells[column][0]).any()] or list(dates)
+    if all(np.array_equal(cells[moving[0]], cells[other]) for other in moving[1:]):
+        return moving[0]
+
+    def merit(column: int) -> tuple[bool, int, int]:
+        return (
+            not column_names.names_issue(table.names[column]),
+            -len({cell[8:] for cell in table.sample(column)}),
+            column,
+        )
+
+    is_archive = any(column_names.names_issue(table.names[column]) for column in moving)
+    raise UnclearError(
+        f"{table.path}: {' and '.join(map(table.label, moving))} each hold dates."
+        + " If it is an archive of forecasts, use `bluecat forecast`." * is_archive,
+        "Say which is the time of the values, with `time` under [columns]",
+        [
+            {"columns.time" if table.names[column] else "file.time": table.names[column] or column + 1}
+            for column in sorted(moving, key=merit, reverse=True)
+        ],
+        table.path,
+    )
 
 
 def _leading(parts: dict[str | None, int], order: Sequence[str]) -> tuple[int, ...]:
@@ -67,9 +85,10 @@ def _leading(parts: dict[str | None, int], order: Sequence[str]) -> tuple[int, .
     return tuple(parts[part] for part in order[:count])
 
 
-def _holds_dates(table: Table, column: int) -> bool:
+def holds_dates(table: Table, column: int) -> bool:
+    """Whether a column holds whole dates."""
     cells, name = table.sample(column), table.names[column]
-    if _mostly(cells, cell_kinds.is_date):
+    if mostly(cells, cell_kinds.is_date):
         return True
     if (
         not cells
@@ -77,85 +96,38 @@ def _holds_dates(table: Table, column: int) -> bool:
         or column_names.names_no_series(name)
     ):
         return False
-    if _mostly(cells, _COMPACT.fullmatch):
+    if mostly(cells, _COMPACT.fullmatch):
         return column_names.names_time(name) or len(set(cells)) == len(cells)
-    if not column_names.names_time(name) or _mostly(cells, cell_kinds.is_clock):
+    if not column_names.names_time(name) or mostly(cells, cell_kinds.is_clock):
         return False
     # A column named `date` must be read as one, or refused. One named `time` may only count the steps.
     if "dat" in name.lower() and cell_kinds.simplified(name) != "data":
         return not all(re.fullmatch(r"\d{1,3}", cell) for cell in cells[:1])
-    return bool(table.conventions.date_format) or not _mostly(cells, cell_kinds.is_number)
+    return bool(table.conventions.date_format) or not mostly(cells, cell_kinds.is_number)
 
 
 def _unnamed_parts(table: Table) -> tuple[int, ...]:
-    """Year, month, day and perhaps hour as the first columns of a table without a header."""
-    if any(table.names) or len(table.names) < 4:
+    """Year, month, day or day, month, year, then perhaps hour and minute, in a table without a header.
+
+    They stand first, or after one column, such as a station's number.
+    """
+    width = len(table.names)
+    if any(table.names):
         return ()
-    spans = [(1000, 2999), (1, 12), (1, 31), (0, 24)]
-    fits = [
-        all(cell.isdigit() and low <= int(cell) <= high for cell in table.sample(column))
-        for column, (low, high) in enumerate(spans)
-    ]
-    if not all(fits[:3]):
-        return ()
-    days = np.column_stack([table.numbers(column, checked=False) for column in range(3)])
-    return (0, 1, 2, 3) if fits[3] and len(np.unique(days, axis=0)) < len(days) else (0, 1, 2)
 
+    def fits(column: int, part: str) -> bool:
+        low, high = _SPANS[part]
+        return column < width - 1 and all(cell.isdigit() and low <= int(cell) <= high for cell in table.sample(column))
 
-def _dates(table: Table, column: int) -> Clock:
-    date_format = table.conventions.date_format
-    if date_format == "excel" and _mostly(table.sample(column), cell_kinds.is_number):
-        return from_day_numbers(table.numbers(column, checked=False))
-    return parse_dates(table.texts(column), None if date_format == "excel" else date_format)
-
-
-def _split_parts(table: Table, columns: Sequence[int], order: Sequence[str]) -> dict[str, Integers]:
-    if len(columns) > 1 and column_names.date_part(table.names[columns[1]]) == "day of year":
-        order = ("year", "day_of_year", *_PARTS[3:])
-    if len(columns) > len(order):
-        raise BluecatError(f"`columns.time` names too many columns.\nList at most: {', '.join(_PARTS)}.")
-    parts: dict[str, Integers] = {}
-    for name, column in zip(order, columns, strict=False):
-        values = table.numbers(column, checked=False)
-        with table.placing(column):
-            if (odd := np.flatnonzero((values != np.round(values)) | (np.abs(values) > 9999))).size:
-                raise CellError(odd[0], f"{values[odd[0]]:g} is not a whole {name}.\nCorrect it, or remove the row.")
-            if (
-                name == "year"
-                and len(columns) == 1
-                and values.min() < 1000
-                and not column_names.date_part(table.names[column])
-            ):
-                raise CellError(
-                    0, "these are step numbers, not dates.\nLeave `time` out of [columns], and set `models`."
-                )
-            if name == "year" and len(columns) > 1 and values.max() < 100:
-                raise CellError(0, "a year of two digits leaves the century open.\nWrite all four.")
-        parts[name] = values.astype(np.int64)
-    return parts
-
-
-def _with_clock(table: Table, days: Clock, column: int) -> Clock:
-    """Add a column's time of day to the dates."""
-    texts = table.texts(column)
-    with table.placing(column):
-        try:
-            clock = parse_dates(np.char.add(b"1970-01-01 ", texts), None)
-        except CellError as error:
-            cell = texts[error.row].decode(errors="replace")
-            raise CellError(error.row, f'"{cell}" is not a time of day.\nWrite it as 23:59.') from None
-    return Clock(days.local + clock.local.astype("timedelta64[s]"), clock.offset)
-
-
-def _refuse_repeats(table: Table, clock: Clock, column: int) -> None:
-    instants = clock.instants
-    if (instants[1:] > instants[:-1]).all():
-        return
-    order = np.argsort(instants, kind="stable")
-    if (repeats := np.flatnonzero(instants[order][1:] == instants[order][:-1])).size:
-        earlier, later = order[repeats[0]], order[repeats[0] + 1]
-        raise BluecatError(
-            f"{table.place(later, column)}: the time {readable(clock.local[later])} is a duplicate of line "
-            f"{table.cells.lines[earlier]}.\nKeep one row for each time. If the hour is in another column, name "
-            "both as `time` under [columns]; if the clock went back in autumn, give the times an offset from UTC."
-        )
+    found: tuple[int, ...]
+    for found in ((0, 1, 2), (2, 1, 0), (2, 0, 1), (1, 2, 3), (3, 2, 1)):
+        if all(map(fits, found, PARTS)) and (found == (0, 1, 2) or table.numbers(found[2]).max() > 12):
+            for part in PARTS[3:5]:
+                column = max(found) + 1
+                times = np.column_stack([table.numbers(each) for each in found])
+                is_needed = len(np.unique(times, axis=0)) < len(times)
+                if not fits(column, part) or not (is_needed or len(set(table.sample(column))) == 1):
+                    break
+                found = (*found, column)
+            return found
+    return ()

@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass
 from pathlib import Path
 
 from bluecat_cli.settings import rules
+from bluecat_cli.settings.file_keys import FileKeys, split_table
 from bluecat_cli.settings.keys import Section, SettingError, key
 
 _NOT_NEGATIVE = rules.number("a number of 0 or more", lambda value: 0 <= value < math.inf)
@@ -98,8 +99,12 @@ class Hymod(Section):
         FixedParameters(), FixedParameters, "Fixed parameters. Those left out are calibrated."
     )
     bounds: Bounds = key(Bounds(), Bounds, "The range in which each parameter is calibrated.")
+    table: FileKeys | None = None
 
     def __post_init__(self) -> None:
+        path, keys = split_table("forcing", self.forcing)
+        object.__setattr__(self, "forcing", path)
+        object.__setattr__(self, "table", keys or self.table)
         super().__post_init__()
         for name, example in (("forcing", '"forcing.csv"'), ("area_km2", "500")):
             if getattr(self, name) is None:

@@ -8,21 +8,30 @@ from typing import Any
 
 from bluecat_cli.decoding import decode, read_bytes
 from bluecat_cli.errors import BluecatError, quoted
+from bluecat_cli.settings.file_keys import Conventions
 from bluecat_cli.settings.keys import SettingError
 from bluecat_cli.settings.legacy import is_legacy, parse_legacy
-from bluecat_cli.settings.schema import Conventions, Settings
+from bluecat_cli.settings.schema import Settings
+from bluecat_cli.settings.template import literal
 from bluecat_cli.settings.toml_text import key_lines, parse_toml, parse_value
 
-_PATHS = ("calibration", "simulation", "observations", "output", "forcing")
+_PATHS = ("calibration", "simulation", "observations", "output", "forcing", "path")
+_DATA_SUFFIXES = (".csv", ".tsv", ".nc", ".nc4", ".xlsx", ".xls", ".ods", ".parquet", ".gz", ".rda")
 # Keys whose value on the command line is always text, even if it looks like a number or a date.
-_TEXTS = (*_PATHS, "title", "unit", "date_format")
+_TEXTS = (*_PATHS, "title", "unit", "date_format", "station", "time_zone", "delimiter")
 
 
 def load_settings(
     path: Path, overrides: Sequence[str] = (), output: Path | None = None, each: Path | None = None
 ) -> Settings:
     """Read a settings file. `overrides` are KEY=VALUE; `each` is what {path} and {name} stand for."""
-    return parse_settings(decode(read_bytes(path), path), path, overrides, output, each)
+    if path.suffix.lower() in _DATA_SUFFIXES and path.is_file():
+        raise _data_error(path)
+    text = decode(read_bytes(path), path)
+    rows = [line for line in text[:20_000].split("\n") if re.fullmatch(r"[^=#]*\d[^=#]*", line)]
+    if len(rows) > 40:
+        raise _data_error(path)
+    return parse_settings(text, path, overrides, output, each)
 
 
 def parse_settings(
@@ -63,6 +72,15 @@ def name_of(path: Path) -> str:
     return Path(os.path.normpath(path.absolute())).name if path.is_dir() else path.stem
 
 
+def _data_error(path: Path) -> BluecatError:
+    name = literal(path)
+    return BluecatError(
+        f"{path} holds data, but this command takes a settings file.\nWrite these lines into settings.toml, and name "
+        f"that instead. For a fair test, add `calibration_period` and `simulation_period`.\n\n"
+        f"calibration = {name}\nsimulation = {name}"
+    )
+
+
 def _own_name(name: str) -> str:
     return Settings.spellings().get(name.lower(), name.lower())
 
@@ -86,7 +104,7 @@ def _merge(values: dict[str, Any], changes: Mapping[str, Any]) -> None:
     for name, value in changes.items():
         if isinstance(value, dict):
             if not isinstance(values.get(name), dict):
-                values[name] = {}
+                values[name] = {"path": values[name]} if name in _PATHS and name in values else {}
             _merge(values[name], value)
         elif value == "":
             values.pop(name, None)
@@ -98,7 +116,7 @@ def _prepared(values: Mapping[str, Any], folder: Path, each: Path | None) -> dic
     """Fill in a template's placeholders, and make paths start from the folder."""
     prepared = {}
     for name, value in values.items():
-        if name == "hymod" and isinstance(value, dict):
+        if name in ("hymod", *_PATHS) and isinstance(value, dict):
             prepared[name] = _prepared(value, folder, each)
         elif name in _PATHS and isinstance(value, str) and value.strip():
             # Files saved on Windows name their folders with backslashes.

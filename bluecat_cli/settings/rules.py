@@ -96,6 +96,12 @@ def _text(value: Any) -> str:
     return str(value)
 
 
+def _station(value: Any) -> str:
+    """A number with decimals is refused, as 2.10 would become 2.1."""
+    _require(isinstance(value, str | Integral) and _text(value).strip())
+    return _text(value).strip()
+
+
 def _path(value: Any) -> Path:
     _require(isinstance(value, Path) or (_text(value).strip() and "\0" not in str(value)))
     return Path(str(value))
@@ -145,6 +151,8 @@ def _period(value: Any) -> tuple[int | str, int | str]:
 SWITCH = Rule("true or false", _switch)
 TEXT = Rule("text in quotes", _text)
 PATH = Rule("a path in quotes", _path)
+STATION = Rule('an id in quotes, such as "0042"', _station)
+MOMENT = Rule('an ISO date or time, such as "2001-01-01"', lambda value: _period_end(_text(value)))
 POSITIVE = number("a number above 0", lambda value: 0 < value < math.inf)
 COLUMN = Rule("a column's name in quotes, or its number counted from 1", _column)
 COLUMNS = list_of(COLUMN, "a column's name or its number counted from 1, or a list of them")

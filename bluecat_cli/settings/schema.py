@@ -2,11 +2,13 @@
 
 import math
 import os
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from bluecat_cli.settings import rules
+from bluecat_cli.settings.file_keys import Conventions, FileKeys, split_table
 from bluecat_cli.settings.hymod import Hymod
 from bluecat_cli.settings.keys import Section, SettingError, key
 from bluecat_cli.settings.options import Options
@@ -40,6 +42,7 @@ class Columns(Section):
     observations: Column | None = key(
         None, rules.COLUMN, "The column to take from the observations file.", example="observed"
     )
+    station: Column | None = key(None, rules.COLUMN, "The stations' ids, in a long table.", example="site")
     predictors: tuple[Column, ...] = key(
         (),
         rules.COLUMNS,
@@ -52,32 +55,6 @@ class Columns(Section):
         if name in Settings.spellings():
             return f"stands under [columns].\nMove `{name}` above the line [columns]."
         return super()._unknown(name)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Conventions(Section):
-    """How the data files are written, where that cannot be detected."""
-
-    missing: tuple[float | str, ...] = key(
-        (), rules.CODES, "Codes for a missing value, besides an empty cell, NA, NaN and ---.", example=(-999,)
-    )
-    date_format: str | None = key(
-        None,
-        rules.TEXT,
-        'How dates are written, where that is ambiguous; "excel" for a spreadsheet\'s day numbers.',
-        example="%d/%m/%Y",
-    )
-    decimal: str | None = key(
-        None,
-        rules.one_of(".", ","),
-        "The decimal mark, where a value such as 1,234 is ambiguous.",
-        example=".",
-    )
-
-    @property
-    def missing_words(self) -> frozenset[str]:
-        """The codes for a missing value that are not numbers, in lower case."""
-        return frozenset(code.lower() for code in self.missing if isinstance(code, str))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +83,7 @@ class Files(Section):
         aliases=("qoss", "qosspred"),
     )
     output: Path = key(Path("results"), rules.PATH, "The folder for the results.")
+    station: str | None = key(None, rules.STATION, "The station to take from files that hold several.", example="0042")
     calibration_period: Period | None = key(
         None,
         rules.PERIOD,
@@ -132,7 +110,8 @@ class Files(Section):
 class Settings(Options, Conventions, Files):
     """Everything that a settings file says. Its paths are ready to open.
 
-    `source` is the file itself, and `legacy` tells that it is in Bluecat-Python's format.
+    `source` is the file itself, and `legacy` tells that it is in Bluecat-Python's format. `tables` has the keys
+    of each file that was given as a table.
     """
 
     columns: Columns = key(
@@ -143,8 +122,14 @@ class Settings(Options, Conventions, Files):
     hymod: Hymod | None = key(None, Hymod, "For `bluecat hymod`, which makes the calibration and the simulation.")
     source: Path = Path("settings.toml")
     legacy: bool = False
+    tables: dict[str, FileKeys] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        for role in ("calibration", "simulation", "observations"):
+            path, keys = split_table(role, getattr(self, role))
+            if keys is not None:
+                object.__setattr__(self, role, path)
+                object.__setattr__(self, "tables", {**self.tables, role: keys})
         super().__post_init__()
         for name in ("calibration", "simulation"):
             if getattr(self, name) is None and self.hymod is None:
@@ -156,19 +141,50 @@ class Settings(Options, Conventions, Files):
         paths["forcing"] = self.hymod.forcing if self.hymod else None
         return {role: path for role, path in paths.items() if path is not None}
 
+    def keys_of(self, role: str) -> FileKeys:
+        """How to read the file that has a role."""
+        return (self._own_keys(role) or FileKeys()).over(self)
+
+    def changed(self, changes: Mapping[str, Any]) -> "Settings":
+        """With other values for some keys. A dot reaches into [columns], or into a file's table."""
+        settings = self
+        for dotted, value in changes.items():
+            table, _, name = dotted.rpartition(".")
+            if table == "columns":
+                settings = replace(settings, columns=replace(settings.columns, **{name: value}))
+            elif table == "forcing" and settings.hymod:
+                keys = replace(settings.hymod.table or FileKeys(), **{name: value})
+                settings = replace(settings, hymod=replace(settings.hymod, table=keys))
+            elif table:
+                keys = replace(settings.tables.get(table, FileKeys()), **{name: value})
+                settings = replace(settings, tables={**settings.tables, table: keys})
+            else:
+                settings = replace(settings, **{name: value})
+        return settings
+
+    def _own_keys(self, role: str) -> FileKeys | None:
+        return self.hymod.table if role == "forcing" and self.hymod else self.tables.get(role)
+
     def files(self) -> list[Path]:
         """All that a run reads, and so must never replace."""
         return [self.source, *self.inputs().values()]
 
     def in_force(self) -> dict[str, Any]:
         """Every key but `output` as plain data, the same wherever the project's folder lies."""
-        return {name: value for name, value in plain(self, self.source.parent).items() if name != "output"}
+        values = {name: value for name, value in plain(self, self.source.parent).items() if name != "output"}
+        for role in self.inputs():
+            if keys := self._own_keys(role):
+                holder = values["hymod"] if role == "forcing" else values
+                holder[role] = {"path": holder[role], **plain(keys.given(), self.source.parent)}
+        return values
 
 
 def plain(value: Any, folder: Path) -> Any:
     """A setting as dictionaries, lists, numbers and text, with paths that start from the folder."""
     if isinstance(value, Section):
         return {entry.name: plain(getattr(value, entry.name), folder) for entry, _ in value.declared()}
+    if isinstance(value, dict):
+        return {name: plain(item, folder) for name, item in value.items()}
     if isinstance(value, Path):
         same_drive = value.absolute().drive == folder.absolute().drive
         return Path(os.path.relpath(value, folder) if same_drive else value).as_posix()

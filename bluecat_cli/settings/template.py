@@ -33,6 +33,9 @@ def literal(value: Any) -> str:
     """A value as TOML writes it."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(literal(item) for item in value)}]"
+    if isinstance(value, dict):
+        pairs = (f"{name if name.isidentifier() else literal(name)} = {literal(item)}" for name, item in value.items())
+        return f"{{ {', '.join(pairs)} }}"
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:

@@ -39,7 +39,7 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
             f"Write the path with forward slashes, \"{forward}\", or in single quotes, '{match[1]}'."
         )
     try:
-        return tomli.loads(text)
+        values = tomli.loads(text)
     except (tomli.TOMLDecodeError, RecursionError) as error:
         lines = text.rstrip().split("\n")
         found = re.search(r"at line (\d+)", str(error))
@@ -50,6 +50,12 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
         raise BluecatError(
             f"{path}, line {line}: {quoted(lines[line - 1].strip())} is not valid TOML ({cause}).\n{remedy}"
         ) from None
+    if match := re.search(r'\bpath\s*=\s*"(?:[^"\\\n]|\\\\)*\\[btnfr]', text):
+        raise BluecatError(
+            f"{path}, line {text.count(chr(10), 0, match.end()) + 1}: within double quotes, TOML takes a backslash as "
+            "an escape.\nWrite the path with forward slashes."
+        )
+    return values
 
 
 def parse_value(text: str) -> Any:

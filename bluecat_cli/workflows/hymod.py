@@ -13,8 +13,9 @@ from bluecat_cli.hymod.calibration import Objective, calibrate
 from bluecat_cli.hymod.model import Forcing, Parameters, compiled_steps, simulate
 from bluecat_cli.output.csv_files import write_series
 from bluecat_cli.output.folder import Outcome, publishing
+from bluecat_cli.records.clock import DAY
 from bluecat_cli.records.dataset import Dataset, Record, overlap_warning
-from bluecat_cli.records.dates import DAY
+from bluecat_cli.records.files import Files
 from bluecat_cli.records.forcing import ForcingRecord, load_forcing
 from bluecat_cli.settings.hymod import Hymod
 from bluecat_cli.settings.schema import Settings
@@ -38,7 +39,7 @@ class Run:
         kept = slice(self.steps.start + self.warm_up, self.steps.stop)
         flow = _as_written(simulate(self.forcing, parameters)[self.warm_up :])
         clock = None if forcing_file.source.clock is None else forcing_file.source.clock[forcing_file.rows[kept]]
-        further = [forcing_file.source.table.numbers(column)[forcing_file.rows[kept]] for column in predictors]
+        further = [forcing_file.source.values(column)[forcing_file.rows[kept]] for column in predictors]
         observed = _as_written(forcing_file.observed[kept])
         return Record(flow[:, None], observed, clock, np.column_stack(further) if further else None)
 
@@ -55,10 +56,12 @@ class Catchment:
     warnings: tuple[str, ...]
 
 
-def run_hymod(settings: Settings, report: Callable[[str, float], None], fingerprint: str = "") -> Outcome:
+def run_hymod(
+    settings: Settings, report: Callable[[str, float], None], fingerprint: str = "", files: Files | None = None
+) -> Outcome:
     """Calibrate HyMod unless its parameters are fixed, and put a band on its simulation."""
     hymod = _hymod_of(settings)
-    catchment = prepare_catchment(settings)
+    catchment = prepare_catchment(settings, files)
     calibrated = [name for name, (low, high) in zip(Parameters._fields, hymod.ranges(), strict=True) if low < high]
     warnings = list(catchment.warnings)
     if calibrated and compiled_steps() is None:
@@ -78,10 +81,10 @@ def run_hymod(settings: Settings, report: Callable[[str, float], None], fingerpr
     return Outcome(summary, settings.output, stage)
 
 
-def prepare_catchment(settings: Settings) -> Catchment:
+def prepare_catchment(settings: Settings, files: Files | None = None) -> Catchment:
     """Read the forcing, and lay out a run for each period, which starts `warm_up` steps before it if it can."""
     hymod = _hymod_of(settings)
-    forcing_file = load_forcing(settings, hymod)
+    forcing_file = load_forcing(settings, hymod, files)
     past, future = forcing_file.calibration, forcing_file.simulation
     seconds = forcing_file.step_seconds(hymod.step_seconds, slice(0, 1))
     warm_up = min(round(365 * DAY / seconds), (past.stop - past.start) // 4) if hymod.warm_up is None else hymod.warm_up

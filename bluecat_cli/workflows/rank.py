@@ -14,8 +14,8 @@ from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import FORMAT, strict, write_json
 from bluecat_cli.records.bands import Candidate, load_candidates
 from bluecat_cli.records.ranking_inputs import read_measures
+from bluecat_cli.settings.file_keys import Conventions
 from bluecat_cli.settings.options import Options
-from bluecat_cli.settings.schema import Conventions
 from bluecat_cli.verification.measures import MEASURES, PROPERTIES, interval_scores, mean, measure_band
 from bluecat_cli.verification.ranking.cui import FEWEST_CANDIDATES, Choices, Index, composite_index
 from bluecat_cli.version import __version__

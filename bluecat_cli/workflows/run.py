@@ -10,15 +10,16 @@ from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import write_json
 from bluecat_cli.output.results_txt import write_results_txt
 from bluecat_cli.records.dataset import Dataset, load_dataset
+from bluecat_cli.records.files import Files
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.verification.curves import diagnostic_curves
 from bluecat_cli.workflows.fitting import predict
 from bluecat_cli.workflows.summary import summarise
 
 
-def run_catchment(settings: Settings, fingerprint: str = "") -> Outcome:
+def run_catchment(settings: Settings, fingerprint: str = "", files: Files | None = None) -> Outcome:
     """Read, predict, score and write. The fingerprint lets a batch know this run again."""
-    dataset = load_dataset(settings)
+    dataset = load_dataset(settings, files)
     result = predict(settings, dataset)
     summary = summarise(settings, dataset, result)
     with publishing(settings.output, "run", settings.files(), fingerprint) as stage:

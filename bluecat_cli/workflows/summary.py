@@ -7,8 +7,8 @@ import numpy as np
 from bluecat_cli.engine.result import Band, Flag, Result
 from bluecat_cli.errors import counted
 from bluecat_cli.output.json_files import FORMAT, strict
+from bluecat_cli.records.clock import Clock
 from bluecat_cli.records.dataset import Dataset
-from bluecat_cli.records.dates import Clock, readable
 from bluecat_cli.settings.schema import Settings, plain
 from bluecat_cli.verification.scores import FEWEST_COUNTED_STEPS, compare_with_best_model, count_flags, score_band
 from bluecat_cli.verification.verdict import verdict_words
@@ -104,7 +104,7 @@ def _hidden_floods(result: Result, clock: Clock | None) -> str:
     ]
     highest, top = np.max(values, axis=0), np.fmax(result.upper, result.prediction)[steps]
     worst = [
-        f"{f'step {steps[index] + 1}' if clock is None else readable(clock.local[steps[index]])} "
+        f"{f'step {steps[index] + 1}' if clock is None else clock.readable(steps[index])} "
         f"(model {np.argmax(values, axis=0)[index] + 1} gives {highest[index]:.4g}, the band reaches {top[index]:.4g})"
         for index in np.argsort(top - highest, kind="stable")[:3]
     ]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.helpers import column, days, read_rows, read_summary
-from tests.verification.test_cui import CUI, LUSHI, THRESHOLDS
+from tests.verification.ranking.test_cui import CUI, LUSHI, THRESHOLDS
 
 
 @pytest.fixture(autouse=True)

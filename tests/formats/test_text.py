@@ -6,8 +6,9 @@ from numpy.testing import assert_array_equal
 
 from bluecat_cli import BluecatError
 from bluecat_cli.formats.text import cells, reader
-from bluecat_cli.records.source import Source, open_table
-from bluecat_cli.settings.schema import Conventions
+from bluecat_cli.records.files import open_table
+from bluecat_cli.records.source import Source
+from bluecat_cli.settings.file_keys import Conventions
 from tests.helpers import days
 
 NAN = np.nan
@@ -18,7 +19,7 @@ def read(tmp_path):
     def read(content, **conventions):
         (tmp_path / "data.txt").write_bytes(content if isinstance(content, bytes) else content.encode())
         source = Source.of(open_table(tmp_path / "data.txt", Conventions(**conventions)))
-        return source, np.transpose([source.table.numbers(column) for column in source.series])
+        return source, np.transpose([source.values(column) for column in source.series])
 
     return read
 
@@ -104,6 +105,14 @@ def test_a_damaged_table_is_read_or_refused_but_never_crashes(seed, read):
         ("name,obs,sim\na,1,2\nb,3,4\nTotal,4,6\n", [[1, 2], [3, 4]]),
         (",0,1\n0,1.5,2.5\n1,3.5,4.5\n", [[1.5, 2.5], [3.5, 4.5]]),
         ("obs,sim,flag\n1,2,A\n3,4\n", [[1, 2], [3, 4]]),
+        ('date,"Observed\n(m3/s)",sim\n2001-01-01,1,2\n', [[1, 2]]),
+        ("date\t\tobs\tsim\n20010101\t1\t2\n20010102\t3\t4\n", [[1, 2], [3, 4]]),
+        ("obs;a;b\n" + "1;2\n3;4;5\n" * 3, [[1, 2, NAN], [3, 4, 5]] * 3),
+        (
+            "valid from:;height:\n13.01.1952;140\nvalues:\n"
+            + "".join(f"{d}.01.2001 00:00;{d}\n" for d in (13, 14, 15, 16)),
+            [[13], [14], [15], [16]],
+        ),
         ("sim\n-99\n-150\n-20\n", [[-99], [-150], [-20]]),
     ],
 )
@@ -131,17 +140,21 @@ def test_declared_codes_and_marks(read):
         ("obs sim\n1 2\n1_000 4\n5 6\n", "is not a number"),
         ("obs sim\n1 2\n3 inf\n", 'line 3, column "sim": the value inf is infinite'),
         ("obs sim\n1 2\n3 9.97e36\n", "too large"),
-        ("obs sim\n1 2\n-999 4\n", r"line 3, column \"obs\": -999 lies far outside.*\n.*missing = \[-999\]"),
+        ("obs sim\n1 2\n-999 4\n", r"line 3, column \"obs\": the value -999 lies far outside.*\n.*missing = \[-999\]"),
         ("obs sim\n-5 2\n12 3\n-9999 4\n", "-9999 lies far outside"),
         ("obs sim\n1 2\n3\n5 6\n7 8\n", 'line 3: "3" has 1 value, but the table has 2 columns'),
         ("obs,sim\n1.5,2\n3,5,4\n5.5,6\n7,8\n", "line 3: .* has 3 values"),
         ("1,5\n2,5\n", "two columns, or one with a decimal comma"),
         ('obs,sim\n"1,234",1\n12,2\n', '"1,234" is ambiguous'),
         ("obs;sim\n1.234;1,5\n12;2\n", '"1.234" is ambiguous'),
+        ("date,obs,sim\n2001-01-01,1,2\n2001-01-02,1,2\n2001-01-03,1", "line 4.*\n.*check that the file is whole"),
+        ("obs sim\n1 2\n<3 4\n5 6\n", "censored"),
+        ("\n  EPA STORM WATER MANAGEMENT MODEL - VERSION 5.2\n 1 2\n", "a SWMM report"),
+        ("<!DOCTYPE html>\n404", "a web page"),
         ("", "holds no data"),
         ("obs sim\n", "holds no row of numbers"),
-        (b"PK\x03\x04rest", "a workbook.*\nSave the sheet as CSV"),
-        (b"CDF\x01rest", "NetCDF.*\nExport"),
+        (b"PK\x03\x04rest", "is damaged, or is not a workbook"),
+        (b"CDF\x01rest", "is damaged, or is not a NetCDF file"),
         (b"\x89HDF\r\n", "NetCDF"),
         (b"1 2\n3 4\n\0\0\0", "zero bytes"),
         ("1.5 " * 3000, "3,000 columns, and the limit is 2,000"),

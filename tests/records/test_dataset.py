@@ -101,7 +101,8 @@ def test_dated_files_are_joined_by_time_and_the_simulation_keeps_its_order(load)
 
 
 def test_zones_are_joined_on_utc(load):
-    dataset = load(DATED, "date,sim\n2002-01-01T01:00+01:00,1", "date,obs\n2002-01-01T00:00Z,5\n2002-01-01T01:00Z,6")
+    hourly = "date,obs,sim\n2001-01-01 00:00,1,1\n2001-01-01 01:00,2,2"
+    dataset = load(hourly, "date,sim\n2002-01-01T01:00+01:00,1", "date,obs\n2002-01-01T00:00Z,5\n2002-01-01T01:00Z,6")
     assert dataset.simulation.observed.tolist() == [5]
 
 

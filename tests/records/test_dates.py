@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from bluecat_cli import BluecatError
-from bluecat_cli.records.source import Source, open_table
-from bluecat_cli.settings.schema import Conventions
+from bluecat_cli.records.files import open_table
+from bluecat_cli.records.source import Source
+from bluecat_cli.settings.file_keys import Conventions
 
 
 @pytest.fixture

@@ -59,7 +59,11 @@ def _kind(layout: Layout, index: int) -> str:
     plain = not layout.decimal_commas and all(
         _PLAIN_NUMBER.fullmatch(cell) or cell_kinds.is_missing(cell) for cell in cells
     )
-    return "f8" if plain and any(cells) else f"S{min(max(map(len, cells), default=0) + 12, LONGEST_CELL)}"
+    return (
+        "f8"
+        if plain and any(cells) and index not in layout.labels
+        else f"S{min(max(map(len, cells), default=0) + 12, LONGEST_CELL)}"
+    )
 
 
 def _fill_gaps(body: bytes, delimiter: str) -> bytes:
@@ -89,6 +93,7 @@ def _load_by_line(body: str, layout: Layout, path: Path) -> Cells:
     numbers: list[int] = []
     empty: list[int] = []
     notes: list[str] = []
+    short: list[tuple[int, list[str]]] = []
     for first_number, lines, is_last in _blocks(body, layout.first.number):
         rows = []
         for number, line in enumerate(lines, first_number):
@@ -102,10 +107,15 @@ def _load_by_line(body: str, layout: Layout, path: Path) -> Cells:
             ):
                 notes.append(f"{path.name}, line {number}: {quoted(line)} was passed over, as a line of totals.")
             else:
-                rows.append(row if len(row) == len(parts) else _fitted(row, layout, f"{path}, line {number}"))
+                if len(row) != len(parts):
+                    if _lacks_values(row, layout):
+                        short.append((number, row))
+                    row = _fitted(row, layout, f"{path}, line {number}")
+                rows.append(row)
                 numbers.append(number)
         for part, column in zip(parts, zip(*rows, strict=True), strict=False):
             part.append(_trimmed(np.array([cell.encode() for cell in column], dtype=f"S{LONGEST_CELL}")))
+    notes += _check_short_rows(short, numbers, layout, path)
     between = tuple(number for number in empty if number < numbers[-1])
     return Cells([np.concatenate(part) for part in parts], np.array(numbers), between, tuple(notes))
 
@@ -127,22 +137,42 @@ def _is_totals(line: str, layout: Layout) -> bool:
     )
 
 
-def _fitted(row: list[str], layout: Layout, place: str) -> list[str]:
-    """A row may end in spare delimiters, or lack its last columns if they hold only text, such as a flag."""
-    width = len(layout.names)
-    needed = [
+def _lacks_values(row: list[str], layout: Layout) -> bool:
+    """Whether a row stops before a column of numbers. Columns of text, such as flags, are often left out."""
+    return any(
         holds and (bool(name) or any(other[index] for other in layout.sample if index < len(other)))
         for index, (name, holds) in enumerate(zip(layout.names, layout.holds_values, strict=True))
         if index >= len(row)
-    ]
-    if not any(row[width:]) and not any(needed):
-        return [*row, *[""] * width][:width]
-    remedy = (
-        "Write NA for a missing value, and check that the file is whole."
-        if len(row) < width
-        else "Look for a stray delimiter, or a decimal comma in a comma-separated file."
     )
-    raise BluecatError(
+
+
+def _fitted(row: list[str], layout: Layout, place: str) -> list[str]:
+    """A row may end in spare delimiters; or, in a table without names, in a flag."""
+    width = len(layout.names)
+    spare = [cell for cell in row[width:] if cell and (any(layout.names) or not cell.isalpha())]
+    if spare:
+        raise _uneven(row, layout, place, "Look for a stray delimiter, or a decimal comma in a comma-separated file.")
+    return [*row, *[""] * width][:width]
+
+
+def _check_short_rows(short: list[tuple[int, list[str]]], numbers: list[int], layout: Layout, path: Path) -> list[str]:
+    """Some programs leave out a row's last cells if they are empty. Between spaces, any might be the absent one."""
+    if not short:
+        return []
+    number, row = short[0]
+    if layout.delimiter == delimiters.SPACES or number == numbers[-1]:
+        remedy = "Write NA for a missing value, and check that the file is whole."
+        raise _uneven(row, layout, f"{path}, line {number}", remedy)
+    if len(short) > max(len(numbers) / 20, 2):
+        return []
+    return [
+        f"{path.name}, line {number}: {quoted(layout.delimiter.join(row))} lacks cells, as do "
+        f"{counted(len(short) - 1, 'other row')}. Their last columns count as missing; write NA where another is meant."
+    ]
+
+
+def _uneven(row: list[str], layout: Layout, place: str, remedy: str) -> BluecatError:
+    return BluecatError(
         f"{place}: {quoted(layout.delimiter.join(row))} has {counted(len(row), 'value')}, but the table has "
-        f"{counted(width, 'column')}.\n{remedy}"
+        f"{counted(len(layout.names), 'column')}.\n{remedy}"
     )

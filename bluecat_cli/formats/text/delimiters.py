@@ -35,10 +35,15 @@ def split(line: str, delimiter: str) -> list[str]:
 def detect(lines: Sequence[str]) -> str:
     """The delimiter of some lines of data."""
     bare = [_QUOTED.sub("x", line) for line in lines]
-    for delimiter in ";|\t,":
-        if sum(delimiter in line for line in bare) > len(bare) / 2 and not _spaces_instead(bare, delimiter):
-            return delimiter
-    return SPACES
+    common = [mark for mark in ";|\t," if sum(mark in line for line in bare) > len(bare) / 2]
+    usable = [mark for mark in common if not _spaces_instead(bare, mark)]
+    return max(usable, key=lambda mark: _share_of_values(lines, mark), default=SPACES)
+
+
+def _share_of_values(lines: Sequence[str], delimiter: str) -> float:
+    """A mark within a flag or a remark leaves dates and numbers stuck together."""
+    cells = [cell for line in lines for cell in split(line, delimiter) if cell_kinds.is_value(cell)]
+    return sum(len(cell) for cell in cells if not re.search(r"[;|\t]|,.*,", cell)) / max(sum(map(len, lines)), 1)
 
 
 def _spaces_instead(lines: Sequence[str], delimiter: str) -> bool:

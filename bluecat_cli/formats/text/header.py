@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
-from bluecat_cli.errors import counted, quoted
+from bluecat_cli.errors import BluecatError, counted, quoted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.text import delimiters
 from bluecat_cli.formats.text.row_shape import RowShape
@@ -18,29 +20,78 @@ class Line(NamedTuple):
     text: str
 
 
-def find_header(text: str, lines: Sequence[Line], delimiter: str, shape: RowShape) -> tuple[list[str], list[str]]:
-    """The columns' names, and warnings about lines that were passed over. The last line is the first of data."""
-    *above, first = lines
-    sample = delimiters.split(first.text, delimiter)
-    fitting = [(line, names) for line in above if (names := _names(line.text, delimiter, shape, sample))]
+class Header(NamedTuple):
+    """The columns' names, their units if a line gives them, and warnings about lines that were passed over."""
+
+    names: list[str]
+    units: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+def find_header(text: str, lines: Sequence[Line], delimiter: str, shape: RowShape) -> Header:
+    """The last of the lines is the first of data."""
+    above, first = _heading(lines[:-1], delimiter, shape), lines[-1]
+    fitting = [(line, names) for line in above if (names := _names(line.text, first.text, delimiter, shape))]
     named = [entry for entry in fitting if not all(map(cell_kinds.is_unit, entry[1]))] or fitting[:1]
     if named:
         line, names = max(reversed(named), key=lambda entry: _merit(entry[1], shape))
-        passed = [other for other in above if other.number > line.number]
-        odd = [other for other in passed if not all(map(cell_kinds.is_unit, delimiters.split(other.text, delimiter)))]
-        return names, [
-            f"line {other.number}: {quoted(other.text)} was passed over, as a line of units." for other in odd
-        ]
+        return _with_units(names, [other for other in above if other.number > line.number], delimiter)
     comments = [line for line in text[: first.offset].split("\n") if delimiters.is_comment(line)]
     if comments:
-        commented = _names(comments[-1].lstrip("#%/! \t"), delimiter, shape, sample)
+        commented = _names(comments[-1].lstrip("#%/! \t"), first.text, delimiter, shape)
         if commented and any(map(shape.is_name, commented)):
-            return commented, []
-    return [], [
+            return Header(commented)
+    warnings = [
         f"line {line.number}: {quoted(line.text)} does not name {counted(shape.width, 'column')}, so it was passed "
         "over, and the columns are taken by position."
         for line in above[-1:]
     ]
+    return Header([], (), warnings)
+
+
+def declared_header(line: Line, below: Sequence[Line], delimiter: str, shape: RowShape, path: Path) -> Header:
+    """The names on a line that the user has pointed to. The last of the lines below it is the first of data."""
+    names = _names(line.text.lstrip("#%! "), below[-1].text, delimiter, shape)
+    if not names or not any(names):
+        raise BluecatError(
+            f"{path}, line {line.number}: {quoted(line.text)} does not name {counted(shape.width, 'column')}.\n"
+            "Correct `header`, which counts every line from 1, or set it to 0 for none."
+        )
+    return _with_units(names, below[:-1], delimiter)
+
+
+def listed_names(text: str) -> tuple[list[str], int]:
+    """Names one to a line, below a title and their count, as PCRaster writes them; and how many lines that is."""
+    match = re.match(r"[a-zA-Z].*\n *(\d{1,4}) *\n(?=[a-zA-Z])", text)
+    count = int(match[1]) if match else 0
+    lines = text[:200_000].split("\n", count + 3)[2:] if count > 1 else []
+    if (
+        len(lines) > count
+        and len(lines[count].split()) == count
+        and all(len(line.split()) == 1 for line in lines[:count])
+    ):
+        return [line.strip() for line in lines[:count]], count + 2
+    return [], 0
+
+
+def _with_units(names: list[str], below: Sequence[Line], delimiter: str) -> Header:
+    rows = [delimiters.split(line.text, delimiter) for line in below]
+    odd = [line for line, row in zip(below, rows, strict=True) if 2 * sum(map(cell_kinds.is_unit, row)) <= len(row)]
+    warnings = [f"line {line.number}: {quoted(line.text)} was passed over, as a line of units." for line in odd]
+    return Header(names, rows[0] if rows else (), warnings)
+
+
+def _heading(above: Sequence[Line], delimiter: str, shape: RowShape) -> Sequence[Line]:
+    """The lines that may hold the header: those below the last one that states a fact, or belongs to another table."""
+
+    def is_fact(line: Line) -> bool:
+        cells = [cell for cell in delimiters.split(line.text, delimiter) if cell]
+        if not cells or (cells[0].endswith(":") and not cell_kinds.is_unit(cells[0])):
+            return True
+        numbers = sum(map(cell_kinds.is_number, cells))
+        return any(map(cell_kinds.is_date, cells)) or (numbers > 2 and len(cells) > shape.width + 1)
+
+    return above[max((index + 1 for index, line in enumerate(above) if is_fact(line)), default=0) :]
 
 
 def _merit(names: Sequence[str], shape: RowShape) -> tuple[int, int]:
@@ -48,15 +99,20 @@ def _merit(names: Sequence[str], shape: RowShape) -> tuple[int, int]:
     return len(distinct) - sum(map(cell_kinds.is_value, distinct)), sum(map(shape.is_name, distinct))
 
 
-def _names(line: str, delimiter: str, shape: RowShape, sample: Sequence[str]) -> list[str] | None:
-    """A line's cells as a name for each column, if they can be that."""
-    width = shape.width
+def _names(line: str, first: str, delimiter: str, shape: RowShape) -> list[str] | None:
+    """A line's cells as a name for each column, if they can be that. `first` is the first line of data."""
+    width, sample = shape.width, delimiters.split(first, delimiter)
     if delimiter == delimiters.SPACES:
         names = _spaced_names(line, width)
+        if len(names) < width - 1 and len(sample) == width:
+            names = _aligned_names(line, first) or names
     else:
         names = delimiters.split(line, delimiter)
         while len(names) > width and not names[-1]:
             names.pop()
+        if len(names) > width == len([name for name in names if name]) and names[0]:
+            # A doubled delimiter only lines the names up with their columns.
+            return [name for name in names if name]
         if len(names) >= width:
             return names
         if not any(shape.filled[len(names) :]):
@@ -83,3 +139,12 @@ def _spaced_names(line: str, width: int) -> list[str]:
             if len(attempt) == width:
                 return [name.strip('"') for name in attempt]
     return names
+
+
+def _aligned_names(line: str, first: str) -> list[str]:
+    """Names that fill their fixed widths run together. They are cut where the cells of the data end."""
+    ends = [match.end() for match in re.finditer(r"\S+", first)]
+    own = {match.end() for match in re.finditer(r"\S+", line)}
+    if len(own) < 4 or len(own & set(ends)) < 0.6 * len(own):
+        return []
+    return [line[start:end].strip() for start, end in pairwise([0, *ends])]

@@ -1,18 +1,20 @@
 """Work out a file's layout from its first lines: the delimiter, the header, and where the data begin."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 from bluecat_cli.errors import BluecatError, quoted
 from bluecat_cli.formats import cell_kinds
+from bluecat_cli.formats.columns import Vocabulary
+from bluecat_cli.formats.limits import MOST_COLUMNS
 from bluecat_cli.formats.text import delimiters
-from bluecat_cli.formats.text.header import Line, find_header
+from bluecat_cli.formats.text.header import Header, Line, declared_header, find_header, listed_names
 from bluecat_cli.formats.text.row_shape import SAMPLE_LINES, RowShape
+from bluecat_cli.settings.file_keys import FileKeys
 
-MOST_COLUMNS = 2_000
 HEAD_LINES = 200
 
 
@@ -27,41 +29,62 @@ class Layout:
     sample: list[list[str]]
     decimal_commas: bool
     warnings: tuple[str, ...]
+    # The columns that must stay text, whatever they look like.
+    labels: frozenset[int]
+    units: tuple[str, ...]
+    site_columns: bool
 
 
-def find_layout(
-    text: str, path: Path, codes: Collection[str], decimal: str | None, is_name: Callable[[str], bool]
-) -> Layout:
-    """`codes` are the user's words for a missing value; `decimal` is the decimal mark, if it is declared."""
-    head = list(islice((line for line in _lines(text) if _has_content(line.text)), HEAD_LINES))
+def find_layout(text: str, path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Layout:
+    """What the keys declare is taken as it is, and the rest is detected."""
+    listed, listed_lines = listed_names(text)
+    skipped = keys.header or listed_lines
+    below = (line for line in islice(_lines(text), skipped, None) if _has_content(line.text))
+    head = list(islice(below, HEAD_LINES))
     tail = [line.text for line in head if re.search(r"\d", line.text)]
     tail = tail[-max(min(len(tail) // 2, SAMPLE_LINES), 1) :] or [line.text for line in head[-1:]]
     if not tail:
         raise BluecatError(f"{path} holds no data.\nCheck that the program that wrote it finished.")
-    delimiter = _delimiter(head, tail, path, decimal)
-    shape = RowShape.of([delimiters.split(line, delimiter) for line in tail], codes, is_name)
+    delimiter = keys.delimiter or _delimiter(head, tail, path, keys.decimal)
+    shape = RowShape.of([delimiters.split(line, delimiter) for line in tail], keys.missing_words, vocabulary.is_name)
     if shape.width > MOST_COLUMNS:
         raise BluecatError(
             f"{path} has {shape.width:,} columns, and the limit is {MOST_COLUMNS:,}.\n"
             "Each series must run down a column, with a row for each step."
         )
     rows = [delimiters.split(line.text, delimiter) for line in head]
-    start = shape.first_data_row(rows)
+    start = 0 if keys.header == 0 else shape.first_data_row(rows)
     if start is None:
         raise BluecatError(
             f"{path} holds no row of numbers; line {head[-1].number} is {quoted(head[-1].text)}.\n"
             "It needs a row for each step, with spaces, tabs, commas or semicolons between the values."
         )
-    names, warnings = find_header(text, head[: start + 1], delimiter, shape)
+    if listed or keys.header == 0:
+        header = Header(listed if len(listed) == shape.width else [])
+    elif keys.header:
+        header = declared_header(
+            next(islice(_lines(text), keys.header - 1, None)), head[: start + 1], delimiter, shape, path
+        )
+    else:
+        header = find_header(text, head[: start + 1], delimiter, shape)
+    names, warnings = header.names, list(header.warnings)
+    if like_data := [line for line, row in zip(head[:start], rows, strict=False) if shape.is_like(row, rows[start:])]:
+        warnings.append(
+            f"line {like_data[0].number}: {quoted(like_data[0].text)} looks like data, but was passed over, as text "
+            f"follows it. The data are read from line {head[start].number}."
+        )
     width = max(shape.width, len(names))
     return Layout(
         delimiter,
         (*names, *[""] * (width - len(names))),
-        (*shape.holds_values, *(is_name(name) for name in names[shape.width :])),
+        (*shape.holds_values, *(vocabulary.is_name(name) for name in names[shape.width :])),
         head[start],
         rows[start:],
-        decimal == "," or any("," in cell and cell_kinds.is_number(cell) for row in rows[start:] for cell in row),
+        keys.decimal == "," or any("," in cell and cell_kinds.is_number(cell) for row in rows[start:] for cell in row),
         tuple(f"{path.name}, {warning}" for warning in warnings),
+        labels=frozenset(index for index, name in enumerate(names) if vocabulary.is_label(name)),
+        units=tuple(header.units) if len(header.units) == width else (),
+        site_columns=bool(listed) and text.startswith("timeseries"),
     )
 
 

@@ -1,24 +1,67 @@
 """A text file as a table."""
 
-from collections.abc import Callable
+import re
 from pathlib import Path
 
+import numpy as np
+
 from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.formats.columns import Vocabulary
+from bluecat_cli.formats.limits import MOST_ROWS
 from bluecat_cli.formats.table import Table
 from bluecat_cli.formats.text.cells import split_cells
 from bluecat_cli.formats.text.layout import find_layout
-from bluecat_cli.settings.schema import Conventions
+from bluecat_cli.settings.file_keys import FileKeys
 
-MOST_ROWS = 20_000_000
 LONGEST_LINE = 100_000
+# A cell in quotes that runs over at most ten lines, and the rest of its row.
+_BROKEN_CELL = re.compile(r'(?:^|(?<=[,;\t|]))"(?:[^"\n]|"")*(?:\n(?:[^"\n]|"")*){0,10}"(?=[,;\t|]|$)', re.MULTILINE)
+_REFUSED = {
+    r"\A\s*<[^\0]{0,2000}wldelft": (
+        "a Delft-FEWS PI-XML file",
+        "Export the series from FEWS as NetCDF or CSV, and name that file.",
+    ),
+    r"\A\s*<[?!a-zA-Z]": ("XML or a web page", "Export the series as CSV. If it is a download, fetch it again."),
+    r"EPA (?:STORM WATER MANAGEMENT MODEL|SWMM)": (
+        "a SWMM report",
+        "In SWMM, make a table of the link or node (Report, Table, By Object), and copy it to a file of its own.",
+    ),
+    r'\A\s*[\[{]\s*["{]': ("JSON", "Export the series as CSV."),
+}
 
 
-def read_text(text: str, path: Path, sha256: str, conventions: Conventions, is_name: Callable[[str], bool]) -> Table:
-    """`is_name` tells the words that headers use."""
+def read_text(text: str, path: Path, sha256: str, keys: FileKeys, vocabulary: Vocabulary) -> Table:
+    """Find the layout from the first lines, then split the rest by it."""
+    for pattern, (kind, remedy) in _REFUSED.items():
+        if re.search(pattern, text[:3000]):
+            raise BluecatError(f"{path} is {kind}, which cannot be read.\n{remedy}")
     _check_size(text, path)
-    layout = find_layout(text, path, conventions.missing_words, conventions.decimal, is_name)
+    text = _with_whole_rows(text)
+    layout = find_layout(text, path, keys, vocabulary)
     cells = split_cells(text, layout, path)
-    return Table(path, sha256, layout.names, cells, conventions, layout.delimiter, layout.warnings + cells.warnings)
+    warnings = layout.warnings + cells.warnings
+    return Table(
+        path,
+        sha256,
+        layout.names,
+        cells,
+        keys,
+        layout.delimiter,
+        warnings,
+        layout.units,
+        site_columns=layout.site_columns,
+    )
+
+
+def _with_whole_rows(text: str) -> str:
+    """A line break within quotes belongs to its cell (RFC 4180). A comment keeps the lines' numbers."""
+    if '"' not in text:
+        return text
+    marks = np.frombuffer(text.encode(errors="replace"), dtype=np.uint8)
+    if not (np.searchsorted(np.flatnonzero(marks == ord('"')), np.flatnonzero(marks == ord("\n"))) % 2).any():
+        return text
+    text = _BROKEN_CELL.sub(lambda match: match[0].replace("\n", "\0"), text)
+    return "\n".join(line.replace("\0", " ") + "\n#" * line.count("\0") for line in text.split("\n"))
 
 
 def _check_size(text: str, path: Path) -> None:

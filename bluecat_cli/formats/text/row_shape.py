@@ -50,9 +50,24 @@ class RowShape:
             start = next((index for index, row in enumerate(rows) if self._resembles_data(row)), None)
         while start and self._resembles_data(rows[start - 1]):
             start -= 1
+        if start is not None:
+            start = self._after_preamble(rows, start)
         if start == 0 and len(rows) > 2 and self._numbers_the_columns(rows[0], rows[1:]):
             return 1
         return start
+
+    def is_like(self, row: Sequence[str], data: Sequence[Sequence[str]]) -> bool:
+        """Whether a row has the very form of some row of data."""
+        return self._is_clean(row) and _form(row) in map(_form, data)
+
+    def _after_preamble(self, rows: Sequence[Sequence[str]], start: int) -> int:
+        """A preamble may hold dated lines, or a table of its own. Text among real rows is a fault, to be reported."""
+        texts = [index for index in range(start, len(rows)) if not self._resembles_data(rows[index])]
+        if not texts or len(rows) - texts[-1] < 3 or any(rows[index] in rows[:start] for index in texts):
+            return start
+        data = rows[texts[-1] + 1 :]
+        alike = sum(self.is_like(row, data) for row in rows[start : texts[-1]])
+        return texts[-1] + 1 if alike == 0 or alike < len(texts) else start
 
     def _values(self, row: Sequence[str]) -> list[str]:
         return [cell for cell, holds in zip(row, self.holds_values, strict=False) if holds]
@@ -87,10 +102,15 @@ class RowShape:
         absent = [cell_kinds.is_missing(cell, self.codes) for cell in cells]
         if all(absent):
             return len(row) == self.width
-        return 2 * len(row) > self.width and 2 * sum(numeric) >= len(cells) - sum(absent) and not any(self.holds_dates)
+        fits = self.width / 2 < len(row) <= 1.5 * self.width + 1 and not (cells[0].isalpha() and len(row) > self.width)
+        return fits and 2 * sum(numeric) >= len(cells) - sum(absent) and not any(self.holds_dates)
 
     def _numbers_the_columns(self, row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
         """Whether this is the header 0, 1, 2 that pandas writes over columns of decimals."""
         cells = [cell for cell in row if cell]
         counts = cells == [str(index) for index in range(len(cells))] and len(cells) > 1
         return counts and all("." in other[-1] for other in below[:SAMPLE_LINES] if other[-1])
+
+
+def _form(row: Sequence[str]) -> tuple[tuple[bool, bool, bool], ...]:
+    return tuple((cell_kinds.is_date(cell), ":" in cell, cell_kinds.is_number(cell)) for cell in row if cell)

@@ -3,8 +3,9 @@
 import asyncio
 import logging
 import queue
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra, quoted
@@ -17,20 +18,21 @@ SECONDS_OF_SILENCE = 5
 _CHECK = "Check the address that `dask scheduler` printed, or leave out --scheduler to run on this machine."
 
 
-def run_on_cluster(tasks: Sequence[Task], address: str, tell: Callable[[str], None]) -> Generator[Report, None, None]:
+def run_on_cluster(tasks: Iterable[Task], address: str, tell: Callable[[str], None]) -> Generator[Report, None, None]:
     """The tasks' reports, as they finish."""
     with _connected(address) as client:
         if not client.nthreads():
             tell("Waiting for a worker to join the cluster")
         finished: queue.Queue[Any] = queue.Queue()
-        futures = {client.submit(run_task, task, pure=False): task for task in tasks}
+        futures = {client.submit(run_task, task, pure=False): replace(task, tables=None) for task in tasks}
+        total = len(futures)
         for future in futures:
             future.add_done_callback(finished.put)
         while futures:
             future = _next_finished(finished, client, address)
             if future is None or (future.status != "finished" and not _is_alive(client, address)):
                 raise UnavailableError(
-                    f"the Dask scheduler at {address} was lost after {len(tasks) - len(futures):,} of {len(tasks):,} "
+                    f"the Dask scheduler at {address} was lost after {total - len(futures):,} of {total:,} "
                     "catchments.\nThe finished ones are kept. Start the cluster again, and add --resume to go on."
                 )
             yield _report(future, futures.pop(future))

@@ -1,16 +1,20 @@
 """Turn a batch's arguments into one task per catchment, before any work is done."""
 
 import glob
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bluecat_cli.errors import BluecatError, quoted
 from bluecat_cli.settings.load import check_overrides, load_settings, name_of
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.version import __version__
 
-_RESERVED = ("batch.csv", "batch.png")
+if TYPE_CHECKING:
+    from bluecat_cli.formats.table import Table
+
+RESERVED = ("batch.csv", "batch.png", "report.html")
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,8 @@ class Task:
     settings: Settings | str
     resume: bool
     version: str = __version__
+    # A station's tables, by their role, where the batch has read the files already.
+    tables: "dict[str, Table] | None" = None
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,9 @@ class Plan:
 
     folder: Path
     tasks: list[Task]
+    warnings: tuple[str, ...] = ()
+    # Gives a task its tables, just before it runs, so that not all are in memory at once.
+    supply: Callable[[Task], Task] = field(default=lambda task: task)
 
 
 def plan_files(paths: Sequence[Path], overrides: Sequence[str], output: Path | None, *, resume: bool) -> Plan:
@@ -89,7 +98,7 @@ def _matches(pattern: str) -> list[Path]:
 
 def _refuse_collisions(names: Sequence[str], paths: Sequence[Path]) -> None:
     """Names that differ only in case collide too, as their folders would on Windows and macOS."""
-    seen: dict[str, Path | str] = dict.fromkeys(_RESERVED, "the batch's own file")
+    seen: dict[str, Path | str] = dict.fromkeys(RESERVED, "the batch's own file")
     for name, path in zip(names, paths, strict=True):
         if name.casefold() in seen or not name.strip("."):
             other = seen.get(name.casefold(), "the output folder")

@@ -8,8 +8,7 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any
@@ -32,21 +31,25 @@ def worker_count(jobs: int) -> int:
     return min(jobs, MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else jobs
 
 
-def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[Report, None, None]:
+def run_locally(tasks: Iterable[Task], jobs: int) -> Generator[Report, None, None]:
     """The tasks' reports, as they finish."""
-    waiting = deque(tasks)
+    # The next task is made ready while the workers are busy.
+    later = iter(tasks)
+    waiting = next(later, None)
     workers: dict[Any, _Worker] = {}
     try:
         while waiting or workers:
             while waiting and len(workers) < worker_count(jobs):
                 worker = _Worker()
                 workers[worker.pipe] = worker
-                worker.give(waiting.popleft())
+                worker.give(waiting)
+                waiting = next(later, None)
             for pipe in wait(list(workers)):
                 worker = workers[pipe]
                 report = worker.receive()
                 if waiting and worker.process.is_alive():
-                    worker.give(waiting.popleft())
+                    worker.give(waiting)
+                    waiting = next(later, None)
                 else:
                     workers.pop(pipe).stop()
                 yield report

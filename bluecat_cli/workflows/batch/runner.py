@@ -18,9 +18,9 @@ def run_batch(plan: Plan, jobs: int | None, scheduler: str | None, tell: Callabl
     prepare(plan.folder)
     total = len(plan.tasks)
     if scheduler:
-        stream = run_on_cluster(plan.tasks, scheduler, lambda text: tell(text, 0.0))
+        stream = run_on_cluster(map(plan.supply, plan.tasks), scheduler, lambda text: tell(text, 0.0))
     else:
-        stream = run_locally(plan.tasks, jobs or available_cores())
+        stream = run_locally(map(plan.supply, plan.tasks), jobs or available_cores())
     reports: dict[str, Report] = {}
     with closing(stream):
         for report in stream:
@@ -33,7 +33,7 @@ def run_batch(plan: Plan, jobs: int | None, scheduler: str | None, tell: Callabl
         "failed": sum(row["status"] == "failed" for row in rows),
         "skipped": sum(report.skipped for report in reports.values()),
         "catchments": rows,
-        "warnings": [note for report in reports.values() for note in report.notes],
+        "warnings": [*plan.warnings, *(note for report in reports.values() for note in report.notes)],
     }
     readable = [task.settings for task in plan.tasks if not isinstance(task.settings, str)]
     scored = [row for row in rows if row.get("percent_inside") is not None]

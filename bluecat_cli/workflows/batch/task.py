@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bluecat_cli.errors import UnavailableError, explain
+from bluecat_cli.formats.table import Table
 from bluecat_cli.output.folder import is_whole, sha256_of
 from bluecat_cli.output.writers import sweep
+from bluecat_cli.records.files import Files
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.version import __version__
 from bluecat_cli.workflows.batch.plan import Task
@@ -46,26 +48,29 @@ def run_task(task: Task) -> Report:
             raise UnavailableError(
                 f"A worker has bluecat-cli {__version__}, not {task.version}.\nInstall the same on all."
             )
-        fingerprint = _fingerprint(settings)
+        fingerprint = _fingerprint(settings, task.tables)
         if task.resume and is_whole(settings.output, "run", fingerprint):
             sweep(settings.output)
             return Report(_row(task.name, json.loads((settings.output / "summary.json").read_bytes())), skipped=True)
         if settings.hymod and not settings.calibration:
             from bluecat_cli.workflows.hymod import run_hymod
 
-            outcome = run_hymod(settings, lambda *_: None, fingerprint)
+            outcome = run_hymod(settings, lambda *_: None, fingerprint, Files(task.tables))
         else:
             from bluecat_cli.workflows.run import run_catchment
 
-            outcome = run_catchment(settings, fingerprint)
+            outcome = run_catchment(settings, fingerprint, Files(task.tables))
     except Exception as error:
         return failure(task, explain(error))
     return Report(_row(task.name, outcome.summary), notes=outcome.stage.notes)
 
 
-def _fingerprint(settings: Settings) -> str:
+def _fingerprint(settings: Settings, tables: dict[str, Table] | None) -> str:
     """Changes whenever the version, a setting or an input does."""
-    digests = {role: sha256_of(path) for role, path in settings.inputs().items() if path.is_file()}
+    if tables:
+        digests = {role: table.sha256 for role, table in tables.items()}
+    else:
+        digests = {role: sha256_of(path) for role, path in settings.inputs().items() if path.is_file()}
     return hashlib.sha256(json.dumps([__version__, settings.legacy, settings.in_force(), digests]).encode()).hexdigest()
 
 

@@ -11,11 +11,11 @@ import numpy as np
 from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra
 from bluecat_cli.output.csv_files import write_series
 from bluecat_cli.output.folder import Outcome, prepare
-from bluecat_cli.records.dates import Clock
-from bluecat_cli.records.source import open_table
-from bluecat_cli.records.time_columns import read_time
+from bluecat_cli.records.clock import Clock
+from bluecat_cli.records.files import open_table
+from bluecat_cli.records.time_reading import read_time
+from bluecat_cli.settings.file_keys import Conventions
 from bluecat_cli.settings.load import parse_settings
-from bluecat_cli.settings.schema import Conventions
 from bluecat_cli.settings.template import render
 from bluecat_cli.workflows import run
 from bluecat_cli.workflows.examples import comparison

@@ -1,0 +1,74 @@
+"""The times of a table's rows, in the real calendar or in a climate model's of 360 days."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bluecat_cli.arrays import Integers, Mask, Texts, Times
+
+DAY = 86_400
+MONTH_OF_30_DAYS = 30 * DAY
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Times as they were written, and their offsets from UTC in seconds if the file gives any.
+
+    In a calendar of 360 days, `of_360` counts the seconds since its 1970, and `local` spreads each month's 30 days
+    over the real month.
+    """
+
+    local: Times
+    offset: Integers | None = None
+    of_360: Integers | None = None
+
+    @classmethod
+    def of_360_days(cls, seconds: Integers, offset: Integers | None = None) -> "Clock":
+        """From seconds since 1970 in that calendar."""
+        months, within = np.divmod(seconds, MONTH_OF_30_DAYS)
+        first, following = ((months + later).astype("datetime64[M]").astype("datetime64[s]") for later in (0, 1))
+        stretched = within * (following - first).astype(np.int64) // MONTH_OF_30_DAYS
+        return cls(first + stretched.astype("timedelta64[s]"), offset, seconds)
+
+    @property
+    def instants(self) -> Times:
+        """The times on one scale, which a change to summer time does not disturb."""
+        return self.local if self.offset is None else self.local - self.offset.astype("timedelta64[s]")
+
+    @property
+    def seconds(self) -> Integers:
+        """The times as written, in seconds of their own calendar, in which every day is equally long."""
+        return self.local.astype(np.int64) if self.of_360 is None else self.of_360
+
+    def __getitem__(self, rows: Integers | Mask | slice) -> "Clock":
+        return Clock(self.local[rows], *(None if each is None else each[rows] for each in (self.offset, self.of_360)))
+
+    def later(self, seconds: Integers) -> "Clock":
+        """With a time of day added to each date."""
+        if self.of_360 is not None:
+            return Clock.of_360_days(self.of_360 + seconds, self.offset)
+        return Clock(self.local + seconds.astype("timedelta64[s]"), self.offset)
+
+    def iso(self) -> Texts:
+        """The times in ISO 8601; dates alone if every one is at midnight."""
+        whole_days = self.offset is None and not (self.seconds % DAY).any()
+        if self.of_360 is None:
+            texts = self.local.astype("datetime64[D]").astype("S10") if whole_days else self.local.astype("S19")
+        else:
+            months = self.local.astype("datetime64[M]").astype(str).tolist()
+            in_january = (self.of_360 % MONTH_OF_30_DAYS).astype("datetime64[s]").astype(str).tolist()
+            dates = [month + time[7:] for month, time in zip(months, in_january, strict=True)]
+            texts = np.array(dates, dtype="S10" if whole_days else "S19")
+        if self.offset is None:
+            return texts
+        offsets, of_row = np.unique(self.offset // 60, return_inverse=True)
+        zones = [f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}" for minutes in offsets]
+        return np.char.add(texts, np.array(zones, dtype="S")[of_row])
+
+    def readable(self, row: int | np.integer) -> str:
+        """A row's time for a message, without a clock at midnight."""
+        return self[row : row + 1].iso()[0].decode()[:19].removesuffix("T00:00:00")
+
+    def span(self) -> str:
+        """The first and the last time, in words."""
+        return f"{self.readable(self.local.argmin())} to {self.readable(self.local.argmax())}"

@@ -1,0 +1,202 @@
+"""The stations in a file: along a NetCDF dimension, in a column of a long table, or as sets of columns."""
+
+import re
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from bluecat_cli.arrays import Integers
+from bluecat_cli.errors import BluecatError, did_you_mean, listed, quoted
+from bluecat_cli.formats import cell_kinds
+from bluecat_cli.formats.netcdf import NetcdfFile
+from bluecat_cli.formats.table import Table
+from bluecat_cli.records import column_names
+from bluecat_cli.records.repeats import several_series, several_stations, telling_columns
+from bluecat_cli.records.source import Source
+from bluecat_cli.settings.schema import Columns
+
+_ROLE_WORDS = re.compile(
+    r"[\[(].*?[\])]|(?<![a-z])(?:[qh]|flow)?_?(?:obs(?:erved)?|oss|sim(?:ulated)?|model(?:l?ed)?|measured)(?![a-z])",
+    re.I,
+)
+
+
+class Stations:
+    """One file, from which any number of stations can be taken without reading it again."""
+
+    def __init__(self, file: Table | NetcdfFile, columns: Columns) -> None:
+        self.columns, self.path = columns, file.path
+        self.file = _where(file) if isinstance(file, Table) else file
+
+    @cached_property
+    def ids(self) -> list[str]:
+        """The ids that the file gives, or that its columns may stand for."""
+        return self._declared or list(self._column_sets)
+
+    def table(self, station: str | None, *, ahead: bool = False) -> Table:
+        """A station's table. A file that does not speak of stations serves any. `ahead` is for a run over all."""
+        if station is None:
+            return self._only_table()
+        if isinstance(self.file, NetcdfFile) and station in self._declared:
+            return replace(_where(self.file.table(station, ahead=ahead)), parts=(_part(station),))
+        if station in self._rows:
+            return _blanked(self._whole.only(_part(station), self._rows[station]), self._id_column or 0)
+        if len(self._declared) < 2 and (own := self._columns_of(station)):
+            foreign = set(self._source.series) - set(own) - self._named_columns()
+            return self._whole.only(
+                _part(station), columns=[c for c in range(len(self._whole.names)) if c not in foreign]
+            )
+        if self._declared or self._has_station_columns():
+            raise BluecatError(
+                f"{self.path} has no station {quoted(station)}.{did_you_mean(station, self.ids)}\nIt has "
+                f"{listed(self.ids)}. If the id differs from file to file, give `station` beside this file's path."
+            )
+        return self._whole
+
+    def _only_table(self) -> Table:
+        if isinstance(self.file, NetcdfFile):
+            for ids in self.file.sites.values():
+                if len(ids) > 1:
+                    raise several_stations(str(self.path), ids, self.path)
+        elif (column := self._named_id_column) is not None and len(self._rows) > 1 and self._source.clock is None:
+            raise several_series(self._whole, column)
+        return self._whole
+
+    @cached_property
+    def _whole(self) -> Table:
+        return self.file if isinstance(self.file, Table) else _where(self.file.table(None))
+
+    @cached_property
+    def _source(self) -> Source:
+        return Source.with_repeats(self._whole, self.columns.time)
+
+    @cached_property
+    def _declared(self) -> list[str]:
+        if isinstance(self.file, NetcdfFile):
+            return list(dict.fromkeys(site for ids in self.file.sites.values() for site in ids))
+        return list(self._rows)
+
+    @cached_property
+    def _named_id_column(self) -> int | None:
+        """Of several, such as a name and a number, the one that holds the station asked for."""
+        table = self._whole
+        if self.columns.station is not None and (column := table.find(self.columns.station)) is not None:
+            is_label = isinstance(self.columns.station, str) or not any("." in cell for cell in table.sample(column))
+            return column if is_label and not any(map(cell_kinds.is_date, table.sample(column))) else None
+        named = [column for column, name in enumerate(table.names) if column_names.names_station(name)]
+        # A column named `gauge` or `id` may hold measurements, or count the rows.
+        named = [c for c in named if table.sample(c) and (len(table) < 5 or _repeats(table, c))]
+        wanted = (table.conventions.station or "").encode()
+        merits = {c: (bool(wanted) and wanted in table.texts(c), "name" not in table.names[c].lower()) for c in named}
+        return max(named, key=merits.__getitem__, default=None)
+
+    @cached_property
+    def _id_column(self) -> int | None:
+        if isinstance(self.file, NetcdfFile):
+            return None
+        if self._named_id_column is not None:
+            return self._named_id_column
+        source = self._source
+        if source.clock is None or np.unique(source.clock.instants).size == len(source.table):
+            return None
+        found = telling_columns(source.table, source.time_columns, source.clock)
+        wanted = (source.table.conventions.station or "").encode()
+        return max(found, key=lambda column: wanted in source.table.texts(column), default=None)
+
+    @cached_property
+    def _rows(self) -> dict[str, Integers]:
+        """Each id's rows, in the order of the file."""
+        if self._id_column is None:
+            return {}
+        texts = self._whole.texts(self._id_column)
+        starts = np.flatnonzero(np.append(True, texts[1:] != texts[:-1]))
+        labels, of_run = np.unique(texts[starts], return_inverse=True)
+        codes = np.repeat(of_run.astype(np.min_scalar_type(labels.size)), np.diff(starts, append=texts.size))
+        groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+        ordered = sorted(zip(labels.tolist(), groups, strict=True), key=lambda entry: entry[1][0])
+        return {label.decode(errors="replace"): rows for label, rows in ordered}
+
+    @cached_property
+    def _column_sets(self) -> dict[str, None]:
+        """What is left of the names without the words for a role; only of the observed ones, if there are any."""
+        source = self._source
+        names = [source.table.names[c] for c in source.observed or source.series if c not in self._named_columns()]
+        return dict.fromkeys(filter(None, map(station_in, names)))
+
+    def _columns_of(self, station: str) -> list[int]:
+        names = self._whole.names
+        exact = [column for column, own in self._series_ids.items() if own == station]
+        if exact and not self._source.observed:
+            return exact
+        token = re.compile(rf"(?<![^\W_])(?<!\d\.){re.escape(station)}(?![^\W_]|\.\d)")
+        longer = [other for other in self._column_sets if other != station and token.search(other) and exact]
+        return [
+            column
+            for column in self._source.series
+            if column in exact or (token.search(names[column]) and not any(other in names[column] for other in longer))
+        ]
+
+    @cached_property
+    def _series_ids(self) -> dict[int, str]:
+        return {column: station_in(self._whole.names[column]) for column in self._source.series}
+
+    def _named_columns(self) -> set[int]:
+        """Predictors are shared by all stations."""
+        return {column for name in self.columns.predictors if (column := self._whole.find(name)) is not None}
+
+    def _has_station_columns(self) -> bool:
+        return len(self._source.observed) > 1 or names_stations(self._source)
+
+
+def station_in(name: str) -> str:
+    """The id in a name such as Qobs_0042 or "Upper (observed) [m3/s]"."""
+    return _ROLE_WORDS.sub("", name).strip(" _.:-")
+
+
+def names_stations(source: Source) -> bool:
+    """Whether the series are named by ids alone. Names such as 1, 2, 3 may as well count models."""
+    names = [source.table.names[column] for column in source.series]
+    is_ids = all(re.fullmatch(r"[A-Za-z]{0,4}[-_]?\d{4,}|0\d+|\d{3}|\d\d[A-Z]{2}\d{3}", name) for name in names)
+    has_roles = any(station_in(name) != name for name in names)
+    return len(names) > 1 and (source.table.site_columns or (is_ids and not has_roles))
+
+
+def _part(station: str) -> str:
+    return f"station {quoted(station)}"
+
+
+def _repeats(table: Table, column: int) -> bool:
+    """Whether a column's cells come again as labels do, and not as measurements may."""
+    cells = table.texts(column)[:200_000]
+    distinct = np.unique(cells)
+    has_decimals = any(cell_kinds.is_number(cell) and "." in cell for cell in table.sample(column))
+    is_bare = table.names[column].lower() in ("gauge", "gage")
+    return distinct.size < cells.size and not (has_decimals and is_bare)
+
+
+def _blanked(table: Table, column: int) -> Table:
+    """A column that chose the rows stays, so that the others keep their numbers, but is no longer a series."""
+    table.cells.columns[column] = np.full(len(table), b"label")
+    return table
+
+
+def _where(table: Table) -> Table:
+    """The rows that meet the file's `where`."""
+    for name, wanted in table.conventions.where:
+        column = table.require(int(name) if name.isdigit() and table.find(name) is None else name, "where")
+        if table.cells.columns[column].dtype.kind == "f":
+            found = np.isin(
+                table.numbers(column), [float(each) for each in wanted if re.fullmatch(r"-?[\d]+\.?\d*", each)]
+            )
+        else:
+            found = np.isin(table.texts(column), [each.encode() for each in wanted])
+        if not found.any():
+            values = list(dict.fromkeys(table.sample(column)))
+            raise BluecatError(
+                f"{table.path} has no row where {table.label(column)} is {listed(wanted)}.\nChoose among its values, "
+                f"such as {listed(values)}."
+            )
+        table = table.only(f"where {table.label(column)} is {listed(wanted, 3)}", np.flatnonzero(found))
+        table = _blanked(table, column) if len(wanted) == 1 else table
+    return table

@@ -1,0 +1,42 @@
+"""The length of a record's steps, and the days, months and years that its times fall in."""
+
+import numpy as np
+
+from bluecat_cli.arrays import Integers
+from bluecat_cli.errors import counted
+from bluecat_cli.records.clock import DAY, Clock
+
+MONTH, YEAR = 2_629_746, 31_556_952
+
+
+def usual_step(clock: Clock) -> int | None:
+    """The median step in seconds. A day, a month and a year each have one length, whatever the calendar."""
+    gaps = _gaps(clock)
+    return int(np.sort(gaps)[(gaps.size - 1) // 2]) if gaps.size else None
+
+
+def is_regular(clock: Clock, step: int | None, share: float = 0.8) -> bool:
+    """Whether most steps are the usual one."""
+    gaps = _gaps(clock)
+    return bool(np.count_nonzero(gaps == step) >= share * gaps.size)
+
+
+def period_of(clock: Clock, step: int) -> Integers:
+    """The number of the day, the month or the year that each time falls in."""
+    if step == DAY:
+        return clock.seconds // DAY
+    return clock.local.astype("datetime64[M]" if step == MONTH else "datetime64[Y]").astype(np.int64)
+
+
+def step_in_words(step: int) -> str:
+    """As in "day" and "15 minutes"."""
+    lengths = {"year": YEAR, "month": MONTH, "day": DAY, "hour": 3600, "minute": 60, "second": 1}
+    unit = next(unit for unit, length in lengths.items() if step % length == 0)
+    return counted(step // lengths[unit], unit).removeprefix("1 ")
+
+
+def _gaps(clock: Clock) -> Integers:
+    gaps: Integers = np.diff(np.unique(clock.seconds)).astype(np.int64)
+    for step, room in ((DAY, 3600), (MONTH, 2.5 * DAY), (YEAR, 6 * DAY)):
+        gaps[np.abs(gaps - step) <= room] = step
+    return gaps

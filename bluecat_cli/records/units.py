@@ -1,0 +1,41 @@
+"""Tell a column's unit, so that series in different units are not taken for one another."""
+
+import re
+
+from bluecat_cli.formats.cell_kinds import simplified
+from bluecat_cli.formats.table import Table
+
+_SPELLINGS = {
+    "m3/s": r"m3/s(?:ec)?|cms|cumecs?|cubic ?met(?:er|re)s?/second",
+    "ft3/s": r"ft3/s|cfs|cusecs?",
+    "l/s": r"l/s",
+    "ML/d": r"ml/d(?:ay)?",
+    "m3/d": r"m3/d(?:ay)?",
+    "mm/d": r"mm/(?:d|day|j|jour|tag)",
+    "mm/h": r"mm/h(?:r|our)?",
+    "mm/month": r"mm/mo(?:n|nth)?",
+    **{unit: unit for unit in ("mm", "cm", "m", "ft", "m/s", "mg/l")},
+    "°C": r"°c|degc|celsius",
+    "°F": r"°f|degf",
+    "K": r"k|kelvin",
+}
+
+
+def unit_of(table: Table, column: int) -> str | None:
+    """The unit that the file gives apart, or that ends the column's name; None if it is none that we know."""
+    name = simplified(table.names[column])
+    given = [table.units[column]] if table.units else []
+    suffix = [text.replace("m3s", "m3/s").replace("mmd", "mm/d") for text in re.findall(r"_(cfs|cms|m3s|mmd)$", name)]
+    for text in (*given, *re.findall(r"[\[(](?:en |in )?([^\[\]()]+)[\])]", name), *suffix):
+        plain = re.sub(r"[ .]?([a-z]+)-1$", r"/\1", re.sub(r"[*^\[\]()]", "", simplified(text))).replace(" ", "")
+        if unit := next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, plain)), None):
+            return unit
+    return None
+
+
+def differ(one: str | None, other: str | None) -> bool:
+    """Whether two units are known to differ. A bare mm is per step, whatever the step."""
+    return one is not None and other is not None and one != other and {one, other} - {"mm"} not in _DEPTHS
+
+
+_DEPTHS = ({"mm/d"}, {"mm/h"}, {"mm/month"})

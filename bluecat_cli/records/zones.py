@@ -1,0 +1,85 @@
+"""Give times their offsets from UTC: from a column of zones, or from the zone that the settings name."""
+
+import datetime
+import re
+from dataclasses import replace
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from bluecat_cli.arrays import Integers, Texts
+from bluecat_cli.errors import BluecatError, quoted
+from bluecat_cli.formats.numbers import CellError, shown
+from bluecat_cli.records.clock import DAY, Clock
+
+# Hours east of Greenwich. Where an abbreviation has several meanings, it has that of the USGS.
+_HOURS = {
+    **{"UTC": 0, "GMT": 0, "Z": 0, "BST": 1, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2},
+    **{"EEST": 3, "NST": -3.5, "NDT": -2.5, "AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5},
+    **{"MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "AWST": 8, "ACST": 9.5},
+    **{"ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "JST": 9},
+}
+_QUARTER_HOUR = 900
+
+
+def fixed_offset(text: str) -> int | None:
+    """The seconds of an abbreviation such as MDT, or of an offset such as +01:00."""
+    if match := re.fullmatch(r"(?:UTC|GMT)? ?([-+])(\d\d?)(?::?(\d\d))?", text.upper()):
+        return int(f"{match[1]}{3600 * int(match[2]) + 60 * int(match[3] or 0)}")
+    return round(3600 * _HOURS[text.upper()]) if text.upper() in _HOURS else None
+
+
+def with_zone_column(clock: Clock, zones: Texts) -> Clock:
+    """Each row has its own zone."""
+    distinct, of_row = np.unique(zones, return_inverse=True)
+    offsets = [fixed_offset(zone.decode(errors="replace")) for zone in distinct]
+    if None in offsets:
+        row = np.argmax(of_row == offsets.index(None))
+        raise CellError(row, f"{shown(zones[row])} is no zone that we know.\nWrite it as an offset, such as +01:00.")
+    return replace(clock, offset=np.array(offsets)[of_row])
+
+
+def in_zone(clock: Clock, name: str) -> Clock:
+    """Plain times are taken as that zone's. Times that have an offset are moved to its clock."""
+    zone = _zone(name)
+    if clock.offset is not None:
+        offset = _offsets(zone, clock.seconds - clock.offset)
+        return replace(clock.later(offset - clock.offset), offset=offset)
+    local = clock.seconds
+    before, after = _offsets(zone, local - DAY), _offsets(zone, local + DAY)
+    fits_before, fits_after = (_offsets(zone, local - offset) == offset for offset in (before, after))
+    # An hour that comes twice in autumn has summer time at its first coming.
+    order = np.arange(local.size) if local[0] <= local[-1] else np.arange(local.size)[::-1]
+    is_first = np.zeros(local.size, dtype=bool)
+    is_first[order[np.unique(local[order], return_index=True)[1]]] = True
+    return replace(clock, offset=np.where(fits_after & ~(fits_before & is_first), after, before))
+
+
+def _zone(name: str) -> datetime.tzinfo:
+    try:
+        if "/" not in name and (offset := fixed_offset(name)) is not None:
+            return datetime.timezone(datetime.timedelta(seconds=offset))
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise BluecatError(
+            f"`time_zone` is {quoted(name)}, which this system does not know.\n"
+            'Give a name such as "Europe/Rome", or an offset such as "+01:00". Windows needs: pip install tzdata'
+        ) from None
+
+
+def _offsets(zone: datetime.tzinfo, instants: Integers) -> Integers:
+    """The zone is asked once a day, and on the days when its clocks change, once a quarter of an hour."""
+
+    def at(moments: Integers) -> Integers:
+        distinct, places = np.unique(np.clip(moments, -6e10, 25e10), return_inverse=True)
+        epoch = datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc)
+        times = ((epoch + datetime.timedelta(seconds=each)).astimezone(zone) for each in distinct.tolist())
+        return np.array([(time.utcoffset() or datetime.timedelta()).total_seconds() for time in times], dtype=int)[
+            places
+        ]
+
+    days = instants // DAY * DAY
+    offsets = at(days)
+    changing = offsets != at(days + DAY)
+    offsets[changing] = at(instants[changing] // _QUARTER_HOUR * _QUARTER_HOUR)
+    return offsets

@@ -1,0 +1,145 @@
+"""Joins, zones, a file's own keys, and screening. Expected values are worked from what each test writes."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from bluecat_cli import BluecatError
+from bluecat_cli.records.dataset import load_dataset
+from bluecat_cli.settings.schema import Settings
+from tests.helpers import days, river
+
+NAN = np.nan
+
+
+def table(name, times, values, suffix=""):
+    return f"date,{name}\n" + "".join(f"{time}{suffix},{value}\n" for time, value in zip(times, values, strict=True))
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(model, gauge, own=None, models_own=None, **settings):
+        (tmp_path / "model.csv").write_text(model)
+        (tmp_path / "gauge.csv").write_text(gauge)
+        both = {role: {"path": tmp_path / "model.csv", **(models_own or {})} for role in ("calibration", "simulation")}
+        return load_dataset(Settings(**both, observations={"path": tmp_path / "gauge.csv", **(own or {})}, **settings))
+
+    return load
+
+
+def hours(count, first="2001-01-01T00:00"):
+    return np.datetime64(first) + np.timedelta64(1, "h") * np.arange(count)
+
+
+DAILY = table("sim", days(3), [1.5, 2.5, 3.5])
+
+
+def test_hourly_observations_are_averaged_where_most_of_the_day_is_there(load):
+    kept = np.r_[0:44, 48:54]
+    dataset = load(DAILY, table("obs", hours(72)[kept], kept))
+    assert_array_equal(dataset.simulation.observed, [11.5, 33.5, NAN])
+    assert "1 row found no observation, and 6 observations no row" in dataset.reading[-1]
+
+
+def test_a_logger_that_changes_its_step_is_weighted_by_time(load):
+    times = np.append(hours(12), np.datetime64("2001-01-01T12:00") + np.timedelta64(15, "m") * np.arange(48 + 96))
+    dataset = load(DAILY, table("obs", times, [0] * 12 + [10] * 144))
+    assert dataset.simulation.observed[:2] == pytest.approx([5, 10])
+
+
+def test_days_are_those_of_the_models_zone(load):
+    gauge = table("obs", hours(72, "2000-12-31T14:00"), np.arange(72) // 24, "Z")
+    assert load(DAILY, gauge, models_own={"time_zone": "+10:00"}).simulation.observed.tolist() == [0, 1, 2]
+
+
+def test_daily_observations_become_monthly_means(load):
+    model = table("sim", ["2001-01-31", "2001-02-28", "2001-03-31"], [1.5, 2.5, 3.5])
+    assert_array_equal(load(model, table("obs", days(62), range(62))).simulation.observed, [15, 44.5, NAN])
+
+
+def test_an_irregular_model_takes_each_days_own_observation(load):
+    model = table("sim", days(20)[[0, 3, 5, 10, 19]], [1.5] * 5)
+    assert load(model, table("obs", days(20), range(20))).simulation.observed.tolist() == [0, 3, 5, 10, 19]
+
+
+def test_coarser_or_unmatched_observations_are_warned_of(load):
+    model = table("sim", hours(72), [1.5] * 72)
+    assert "a value every day" in load(model, table("obs", days(3), [1, 2, 3])).warnings[0]
+    late = hours(72) + np.timedelta64(30, "m") * (np.arange(72) > 20)
+    assert "51 observations within" in load(model, table("obs", late, [1.5] * 72)).warnings[0]
+
+
+def test_a_named_zone_tells_autumns_repeated_hour_apart(load):
+    model = table("sim", hours(4, "2001-10-27T23:00"), [1.5] * 4, "Z")
+    gauge = table("obs", [f"2001-10-28 0{hour}:00" for hour in (1, 2, 2, 3)], [1, 2, 3, 4])
+    with pytest.raises(BluecatError, match="`time_zone`"):
+        load(model, gauge)
+    assert load(model, gauge, {"time_zone": "Europe/Rome"}).simulation.observed.tolist() == [1, 2, 3, 4]
+
+
+def test_start_and_step_date_an_undated_file(load):
+    dataset = load(
+        "sim\n1.5\n2.5\n3.5", table("obs", days(3), [7, 8, 9]), None, {"start": "2001-01-02", "step": "1 day"}
+    )
+    assert_array_equal(dataset.simulation.observed, [8, 9, NAN])
+
+
+def test_a_long_table_of_variables_suggests_where(load):
+    gauge = "date:variable:value\n" + "".join(f"{day}:flow:5.5\n{day}:stage:0.5\n" for day in days(3))
+    with pytest.raises(BluecatError, match=r'where = { variable = \["flow"\] }'):
+        load(DAILY, gauge, {"delimiter": ":"})
+    assert load(DAILY, gauge, {"delimiter": ":", "where": {"variable": "stage"}}).simulation.observed[0] == 0.5
+
+
+@pytest.mark.parametrize(
+    ("own", "said"),
+    [
+        ({"shet": 1}, "Did you mean `sheet`"),
+        ({"start": "2001-01-01"}, "go together"),
+        ({"time_zone": "Mars/A"}, "not know"),
+    ],
+)
+def test_slips_in_a_files_table(own, said, load):
+    with pytest.raises(BluecatError, match=said):
+        load(DAILY, DAILY.replace("sim", "obs"), own)
+
+
+def screened(load, values):
+    """What is said of a gauge's values: nothing, a warning, or an error."""
+    try:
+        dataset = load(table("sim", days(400), river(1, 400)[1][:, 0]), table("obs", days(400), values))
+    except BluecatError as error:
+        return "error", str(error)
+    assert_array_equal(dataset.simulation.observed, values)
+    return next((("warning", text) for text in dataset.warnings if "gauge.csv" in text), ("nothing", ""))
+
+
+@pytest.mark.parametrize(
+    ("kind", "value", "count", "verdict"),
+    [
+        *(("flow", code, 12, "error") for code in (-3, -9.99, -7777, -100, -1.2345, 88888, 1e8)),
+        ("flow", -1, 12, "error"),
+        ("flow", -0.01, 1, "nothing"),
+        ("flow", 5000, 1, "warning"),
+        ("flow", 1e8, 1, "error"),
+        ("flow", 400, 1, "nothing"),
+        ("whole flow", -1, 12, "warning"),
+        ("head", 0, 12, "warning"),
+        ("temperature", -7777, 12, "error"),
+        ("temperature", -25, 3, "nothing"),
+        ("whole temperature", -1, 12, "nothing"),
+    ],
+)
+def test_codes_and_spikes_of_any_value(kind, value, count, verdict, load):
+    flow = np.round(river(1, 400)[0], 2)
+    values = {
+        "flow": flow,
+        "whole flow": np.round(flow / 3),
+        "head": 375 + np.log(flow),
+        "temperature": 8 * np.log(flow) - 15,
+        "whole temperature": np.round(4 * np.log(flow / flow.min())),
+    }[kind]
+    values[100 : 100 + count] = value
+    found, said = screened(load, values)
+    assert found == verdict
+    assert found == "nothing" or ("line 102" in said and f"missing = [{value:.15g}]" in said)
