@@ -1,19 +1,27 @@
 """The public Python names: arrays in, one result out."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import cached_property
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bluecat_cli.arrays import Floats, Times
+from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.inputs import Calibration, Simulation
 from bluecat_cli.engine.result import Result
 from bluecat_cli.engine.seam import fit_method
 from bluecat_cli.errors import BluecatError
+from bluecat_cli.records.given_arrays import Given, zone_of
 from bluecat_cli.settings.options import Options
+from bluecat_cli.verification.scores import score_band
 from bluecat_cli.workflows.fitting import parameters_of, questions_of
+
+if TYPE_CHECKING:
+    from bluecat_cli.engine.ensemble.persistence import Persistence
 
 Predictors = ArrayLike | Mapping[str, ArrayLike]
 
@@ -21,11 +29,13 @@ Predictors = ArrayLike | Mapping[str, ArrayLike]
 class Fit:
     """A method that has been fitted to a calibration record. `fit` makes one."""
 
-    def __init__(self, calibration: Calibration, options: Options, predictor_names: tuple[str, ...]) -> None:
+    def __init__(
+        self, given: Given, calibration: Calibration, options: Options, predictors: tuple[str, ...], zone: Any
+    ) -> None:
         self.options = options
-        self._models = calibration.simulated.shape[1]
-        self._predictor_names = predictor_names
-        self._fitted = fit_method(calibration, parameters_of(options, predictor_names))
+        self._given, self._zone = given, zone
+        self._calibration, self._parameters = calibration, parameters_of(options, predictors)
+        self._fitted = fit_method(calibration, self._parameters)
 
     def predict(
         self,
@@ -46,12 +56,62 @@ class Fit:
         """
         asked: dict[str, Any] = {"siglev": siglev, "uncmeas": uncmeas, "quantiles": quantiles, "thresholds": thresholds}
         options = replace(self.options, **{name: value for name, value in asked.items() if value is not None})
-        simulation = _matrix("simulation", simulation, None, (self._models,))
-        count = len(simulation)
-        known = np.full(count, np.nan) if observations is None else _matrix("observations", observations, count, (1,))
-        _, further = _predictors("simulation_predictors", simulation_predictors, count, self._predictor_names)
-        steps = Simulation(simulation, known.ravel(), _times("simulation_time", simulation_time, count), further)
-        return self._fitted.predict(steps).result(questions_of(options))
+        given, steps = self._steps(simulation, observations, simulation_time, simulation_predictors)
+        result = self._fitted.predict(steps).result(questions_of(options))
+        scored = (~np.isnan(steps.observed + result.prediction)).any()
+        return replace(
+            result,
+            warnings=(*self._warned(given), *result.warnings),
+            index=given.index if given.index is not None else steps.time,
+            observed=steps.observed,
+            scores=score_band(result, steps.observed, options.siglev, None) if scored else None,
+        )
+
+    def sample(
+        self,
+        simulation: ArrayLike,
+        members: int = 100,
+        seed: int = 1,
+        *,
+        simulation_time: ArrayLike | None = None,
+        simulation_predictors: Predictors | None = None,
+    ) -> Floats:
+        """Whole series that could have happened, as (steps, members): those of `bluecat ensemble`."""
+        from bluecat_cli.engine.ensemble.members import check_request, draw_members
+
+        if not all(isinstance(number, Integral) and number >= 0 for number in (members, seed)):
+            raise BluecatError(
+                f"`members` and `seed` must be whole numbers, not negative: they are {members} and {seed}."
+            )
+        given, steps = self._steps(simulation, None, simulation_time, simulation_predictors)
+        questions = questions_of(self.options)
+        self._warned(given)
+        check_request(self._parameters, members, steps.observed.size)
+        predictive = self._fitted.predict(steps)
+        prediction = predictive.band(questions).prediction
+        return draw_members(predictive, questions, prediction, steps.time, self._persistence, members, seed)
+
+    def _warned(self, given: Given) -> list[str]:
+        """Labels that disagree may mean a wrong band, so Python warns of them too."""
+        texts = [*self._given.warnings, *given.warnings]
+        for text in texts:
+            warnings.warn(text, UserWarning, stacklevel=3)
+        return texts
+
+    @cached_property
+    def _persistence(self) -> "Persistence":
+        from bluecat_cli.engine.ensemble.persistence import Persistence
+
+        return Persistence.fit(self._calibration, self._parameters, questions_of(self.options))
+
+    def _steps(self, simulation: Any, observations: Any, time: Any, predictors: Any) -> tuple[Given, Simulation]:
+        given = Given("simulation", simulation, self._given.models, self._calibration.simulated.shape[1])
+        count = len(given.simulated)
+        known = np.full(count, np.nan) if observations is None else given.beside("observations", observations, (1,))
+        _, further = given.predictors("simulation_predictors", predictors, self._parameters.predictor_names)
+        return given, Simulation(
+            given.simulated, known.ravel(), given.times("simulation_time", time, self._zone), further
+        )
 
 
 def fit(
@@ -66,16 +126,16 @@ def fit(
 
     `simulated` has a row per step, and a column per model if there are several. `observed` is one series, or has a
     column per model. NaN is missing. Times, anything that NumPy takes as `datetime64`, let the adaptive method use
-    the season. It can also use predictors: further series, such as rain, as columns or by name.
+    the season. With pandas, rows and columns are matched by their labels, and a `DatetimeIndex` gives the times.
+    The adaptive method can also use predictors: further series, such as rain, as columns or by name.
 
     Raises `BluecatError` if the arrays do not fit together, or the record is too short or constant.
     """
-    simulated = _matrix("simulated", simulated)
-    steps, models = simulated.shape
-    observed = np.broadcast_to(_matrix("observed", observed, steps, (1, models)), simulated.shape)
-    time = _times("calibration_time", calibration_time, steps)
-    names, further = _predictors("calibration_predictors", calibration_predictors, steps, None)
-    return Fit(Calibration(observed, simulated, time, further), options or Options(), names)
+    given = Given("simulated", simulated)
+    seen = np.broadcast_to(given.beside("observed", observed, (1, given.simulated.shape[1])), given.simulated.shape)
+    names, further = given.predictors("calibration_predictors", calibration_predictors, None)
+    calibration = Calibration(seen, given.simulated, given.times("calibration_time", calibration_time), further)
+    return Fit(given, calibration, options or Options(), names, zone_of(given, calibration_time))
 
 
 def predict(
@@ -100,51 +160,3 @@ def predict(
         simulation_time=simulation_time,
         simulation_predictors=simulation_predictors,
     )
-
-
-def _matrix(name: str, values: Any, rows: int | None = None, columns: tuple[int, ...] = ()) -> Floats:
-    try:
-        matrix: Floats = np.ma.filled(np.ma.array(values, dtype=float, ndmin=1, copy=True), np.nan)
-    except (TypeError, ValueError) as error:
-        raise BluecatError(f"`{name}` is not an array of numbers: {error}") from None
-    matrix = matrix[:, None] if matrix.ndim == 1 else matrix
-    if matrix.ndim != 2 or matrix.size == 0:
-        raise BluecatError(f"`{name}` has the shape {np.shape(values)}. Give a row per step, a column per model.")
-    if rows not in (None, len(matrix)) or (columns and matrix.shape[1] not in columns):
-        wanted = f"({rows or 'steps'}, {' or '.join(map(str, sorted(set(columns))))})"
-        raise BluecatError(f"`{name}` has the shape {np.shape(values)}, but the other arrays call for {wanted}.")
-    if np.isinf(matrix).any():
-        raise BluecatError(f"`{name}` is infinite at index {np.argwhere(np.isinf(matrix))[0, 0]}. Use NaN for a gap.")
-    return matrix
-
-
-def _predictors(
-    name: str, values: Any, rows: int, wanted: tuple[str, ...] | None
-) -> tuple[tuple[str, ...], Floats | None]:
-    """Names, and a column for each. `wanted` are those of the fit."""
-    if values is None:
-        if wanted:
-            raise BluecatError(f"`{name}` is missing, but the fit has predictors. Give them, with NaN where unknown.")
-        return (), None
-    if wanted == ():
-        raise BluecatError(f"`{name}` is given, but the fit has none. Give `calibration_predictors` too.")
-    if hasattr(values, "columns") or isinstance(values, Mapping):
-        named = {str(key): column for key, column in values.items()}
-        names = wanted or tuple(named)
-        if not names or set(names) - set(named):
-            raise BluecatError(f"`{name}` has the columns {list(named)}, but needs {list(names) or 'at least one'}.")
-        return names, np.hstack([_matrix(f"{name}[{key!r}]", named[key], rows, (1,)) for key in names])
-    matrix = _matrix(name, values, rows, (len(wanted),) if wanted else ())
-    return tuple(f"predictor {number}" for number in range(1, matrix.shape[1] + 1)), matrix
-
-
-def _times(name: str, values: Any, count: int) -> Times | None:
-    if values is None:
-        return None
-    try:
-        times = np.atleast_1d(np.asarray(values, dtype="datetime64[s]"))
-    except (TypeError, ValueError) as error:
-        raise BluecatError(f"`{name}` is not an array of times: {error}") from None
-    if times.shape != (count,) or np.isnat(times).any() or np.unique(times).size < count:
-        raise BluecatError(f"`{name}` must hold {count} different times, one for each step.")
-    return times

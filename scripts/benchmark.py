@@ -1,7 +1,7 @@
 """Measure speed and memory, each beside a peer in the same run. All data are synthetic.
 
 pip install ".[benchmark]"
-python scripts/benchmark.py [engine command scale reading batch adaptive hymod]
+python scripts/benchmark.py [engine command figures scale reading batch stations adaptive ensemble forecast report hymod]
 """
 
 import contextlib
@@ -9,20 +9,18 @@ import io
 import sys
 import tempfile
 import tracemalloc
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from measuring import BLUECAT, commands, machine, print_table, seconds, synthetic_flows, write_table
+from measuring import BLUECAT, Rows, commands, machine, print_table, seconds, synthetic_flows, write_table
 
 # isort: split
 import numpy as np
+from benchmark_commands import ensemble, figures, forecast, report, stations
 
 from bluecat_cli import Options, predict
 
 CALIBRATION_STEPS, SIMULATION_STEPS = 22_657, 13_896
-# A row is what was measured, our figure, the peer with its figure, and the comparison.
-Rows = Iterator[tuple[str, str, str, str]]
 
 
 def project(folder: Path, simulation_steps: int) -> Path:
@@ -185,7 +183,23 @@ def hymod(folder: Path) -> Rows:
 
 
 def main() -> None:
-    benchmarks = {each.__name__: each for each in (engine, command, scale, reading, batch, adaptive, hymod)}
+    benchmarks = {
+        each.__name__: each
+        for each in (
+            engine,
+            command,
+            figures,
+            scale,
+            reading,
+            batch,
+            stations,
+            adaptive,
+            ensemble,
+            forecast,
+            report,
+            hymod,
+        )
+    }
     if unknown := set(sys.argv[1:]) - set(benchmarks):
         sys.exit(f"There is no benchmark {', '.join(unknown)}.\n\n{__doc__}")
     print(machine(), end="\n\n")

@@ -1,7 +1,7 @@
 """Score the 80% bands of several methods on real records.
 
     pip install ".[benchmark]"
-    python scripts/benchmark_skill.py FOLDER... [--only adaptive] [--swap] [--table bands|parts]
+    python scripts/benchmark_skill.py FOLDER... [--only adaptive] [--swap] [--table bands|parts|ensemble|forecast]
 
 Each FOLDER holds records as real_records.py describes them. `parts` takes each part out of the adaptive method in turn.
 """
@@ -21,6 +21,8 @@ from measuring import machine, print_table
 import contenders
 import numpy as np
 from real_records import first_model, group_of, load
+from skill_of_ensembles import print_ensemble
+from skill_of_forecasts import print_forecast
 
 from bluecat_cli.engine.adaptive import context
 from bluecat_cli.errors import counted
@@ -48,9 +50,8 @@ def _lacking(part: str) -> dict[str, object]:
 # What to replace in the method's modules, to take a part out.
 PARTS = {
     "nothing": {},
-    "the networks' own quantiles": {"forecaster.SHARES": (0, 0.75, 0.25)},
-    "the analogues' errors": {"forecaster.SHARES": (0.75, 0, 0.25)},
-    "the analogues' observations": {"forecaster.SHARES": (0.5, 0.5, 0)},
+    "the networks": {"forecaster.ANALOGUES_SHARE": 1},
+    "the analogues": {"forecaster.ANALOGUES_SHARE": 0},
     **{f"the {part}": _lacking(part) for part in (context.SEASON, context.PAST, context.FUTURE)},
     "the transform": {"transform.FURTHER_POWER": 1 - 1e-9},
     "the emphasis on floods": {"forecaster.EMPHASIS": 0},
@@ -146,7 +147,7 @@ def print_parts(paths: list[Path], pool: ProcessPoolExecutor, arguments: argpars
 
 
 def main() -> None:
-    tables = {"bands": print_bands, "parts": print_parts}
+    tables = {"bands": print_bands, "parts": print_parts, "ensemble": print_ensemble, "forecast": print_forecast}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--table", choices=list(tables), default="bands")

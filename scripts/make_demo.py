@@ -73,6 +73,18 @@ def table(series: dict[str, np.ndarray], names: list[str], rows: np.ndarray) -> 
     return "\n".join([LABEL, ",".join(["date", *names]), *lines, ""])
 
 
+def archive(series: dict[str, np.ndarray]) -> str:
+    """Forecasts for 1 to 4 days, every other day: the model without snow, the more off, the longer the lead."""
+    random, lines = np.random.default_rng(SEED + 1), []
+    last = DAYS.size - 1 - int(np.argmax(series["observed"][::-1][:200])) - 3
+    for issue in range(last - 800, last + 1, 2):
+        errors = np.cumsum(random.normal(0, 0.09, 4))
+        for day, error in enumerate(errors, issue + 1):
+            observed = f"{series['observed'][day]:.4g}" if day <= last else ""
+            lines.append(f"{DAYS[issue]},{DAYS[day]},{observed},{series['no_snow'][day] * np.exp(error):.4g}")
+    return "\n".join([LABEL, "issued,valid,observed,forecast", *lines, ""])
+
+
 def files() -> dict[str, str]:
     """The content of each file, by its path in the repository."""
     series, demo = catchment(), "bluecat_cli/workflows/examples/demo"
@@ -85,6 +97,14 @@ def files() -> dict[str, str]:
         "hymod": {"forcing": "forcing.csv", "area_km2": AREA_KM2},
     }
 
+    forecast = {
+        **dict.fromkeys(("calibration", "simulation"), "forecasts.csv"),
+        "output": "results-forecast",
+        "simulation_period": ["2013-03-01", "2013-12-31"],
+        "quantiles": [0.025, 0.25, 0.75, 0.975],
+        "thresholds": [30],
+    }
+
     def settings(folder: str) -> str:
         paths = {role: f"{folder}{role}.csv" for role in ("calibration", "simulation")}
         return render(paths | labels, "Settings for `bluecat run`, on a synthetic catchment with three models.")
@@ -93,6 +113,8 @@ def files() -> dict[str, str]:
         f"{demo}/calibration.csv": table(series, flows, DAYS < FIRST_SIMULATED),
         f"{demo}/simulation.csv": table(series, flows, DAYS >= FIRST_SIMULATED),
         f"{demo}/forcing.csv": table(series, ["precipitation", "pet", "observed"], DAYS == DAYS),
+        f"{demo}/forecasts.csv": archive(series),
+        f"{demo}/forecast.toml": render(forecast | labels, "Settings for `bluecat forecast`, on a synthetic archive."),
         f"{demo}/settings.toml": settings(""),
         f"{demo}/hymod.toml": render(hymod | labels, "Settings for `bluecat hymod`, on a synthetic catchment."),
         "settings.example.toml": settings(f"{demo}/"),

@@ -6,7 +6,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 # Every contender gets one core. This must come before NumPy is loaded.
@@ -15,6 +15,8 @@ os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL
 import numpy as np
 from scipy.signal import lfilter
 
+# A row is what was measured, our figure, the peer with its figure, and the comparison.
+Rows = Iterator[tuple[str, str, str, str]]
 BLUECAT = str(Path(sys.executable).with_name("bluecat"))
 # A fresh, small process starts the command, as a child's peak memory is never below its parent's at the start.
 _LAUNCHER = """

@@ -29,10 +29,11 @@ def bluecat(tmp_path, monkeypatch):
     for name in ("BLUECAT_EXAMPLE_DATA", "BLUECAT_DEBUG"):
         monkeypatch.delenv(name, raising=False)
 
-    def run(*arguments, status=0):
+    def run(*arguments, status=0, all_drawn=True):
         result = RUNNER.invoke(command, [str(argument) for argument in arguments], catch_exceptions=False)
         assert result.exit_code == status, result.stdout + result.stderr
         assert "a fault in bluecat-cli" not in result.stderr
+        assert ("could not be drawn" not in result.stderr) == all_drawn, result.stderr
         return result
 
     return run

@@ -8,10 +8,13 @@ from typing import Any
 import click
 
 from bluecat_cli.cli.batch import batch
+from bluecat_cli.cli.ensemble import ensemble
 from bluecat_cli.cli.example import example
+from bluecat_cli.cli.forecast import forecast
 from bluecat_cli.cli.hymod import hymod
 from bluecat_cli.cli.init import init
 from bluecat_cli.cli.rank import rank
+from bluecat_cli.cli.report import report
 from bluecat_cli.cli.run import run
 from bluecat_cli.cli.validate import validate
 from bluecat_cli.errors import BluecatError, explain
@@ -40,7 +43,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[run, example, init, batch, validate, rank, hymod],
+    commands=[run, example, init, batch, forecast, ensemble, report, validate, rank, hymod],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="bluecat-cli")

@@ -12,6 +12,18 @@ from bluecat_cli.cli.hymod import hymod_report
 from bluecat_cli.cli.run_summary import run_report
 from bluecat_cli.errors import BluecatError, did_you_mean, quoted
 
+# The papers' names, in plain words.
+_PLAIN = {
+    **{f"S{number}": f"model {number}" for number in (1, 2, 3)},
+    **{f"D{number}": f"raw {number}" for number in (1, 2, 3)},
+    "S": "band",
+    "SM1": "by width",
+    "SM2": "by efficiency",
+    "D-model": "raw",
+    "S-model (median)": "corrected (median)",
+    "S-model (mean)": "corrected (mean)",
+}
+
 
 @click.command(short_help="Run the demo, or reproduce a published case.")
 @click.argument("name", required=False)
@@ -86,4 +98,4 @@ def _side_by_side(figures: Sequence[Mapping[str, Any]]) -> list[str]:
                 *(" / ".join(f"{value:.{each['decimals']}f}" for value in each["ours"]) for each in own),
             ]
         )
-    return common.table(["", "", *dict.fromkeys(figure["column"] for figure in figures)], rows)
+    return common.table(["", "", *dict.fromkeys(_PLAIN.get(each["column"], each["column"]) for each in figures)], rows)

@@ -10,6 +10,18 @@ from bluecat_cli.cli import common
 from bluecat_cli.cli.run_summary import band_words
 
 WEIGHTINGS = ("HWA", "SD", "VR", "EM", "CRITIC", "WLSO", "G1", "WLSS")
+_MEASURES = {
+    "CR": "coverage, the share of the observations inside the band",
+    "B": "the band's width",
+    "RB": "the band's width, relative to the observation",
+    "S": "asymmetry, how far the observation lies from the band's middle, in widths",
+    "Ts": "asymmetry, by the cubes of the distances to the two limits",
+    "D": "the distance from the band's middle to the observation",
+    "RD": "the distance from the band's middle, relative to the observation",
+    "Dq": "the prediction's absolute error",
+    "RDq": "the prediction's error, relative to the observation",
+    "NSCE": "the prediction's Nash-Sutcliffe efficiency",
+}
 _REASONS = {
     "redundant": "as correlated with others",
     "constant": "as the same for all",
@@ -121,8 +133,10 @@ def _report(summary: Mapping[str, Any]) -> Iterator[str]:
     rows.append([f"Weight ({summary['weighting']})", "", "", *(f"{weight:.3f}" for weight in weights.values())])
     yield from common.table(["Candidate", "CUI", "interval score", *weights], rows, {3: "Measures kept"})
     yield ""
+    for base in dict.fromkeys(name.partition("_")[0] for name in weights):
+        yield f"{base}: {_MEASURES[base]}."
     for reason, words in _REASONS.items():
         if names := [name for name, own in summary["dropped"].items() if own == reason]:
-            yield f"Dropped {words}: {', '.join(names)}."
-    yield "A larger CUI is better, and a smaller interval score. The CUI is relative to the candidates given:"
-    yield "adding or removing one changes every value."
+            yield f"Dropped {words}: {', '.join(names)}. docs/ranking.md explains them."
+    yield "A larger composite uncertainty index (CUI) is better, and a smaller interval score."
+    yield "The CUI is relative to the candidates given: adding or removing one changes every value."

@@ -5,15 +5,17 @@ from pathlib import Path
 import click
 
 from bluecat_cli.cli import common
+from bluecat_cli.cli.report import write_report
 from bluecat_cli.cli.run_summary import run_report
 
 
 @click.command(short_help="Put a confidence band on a model's simulation.")
 @common.settings_argument
 @common.output_option("`output` in the settings")
+@click.option("--report", is_flag=True, help="Write report.html too, as `bluecat report` does.")
 @common.set_option
 @common.script_options
-def run(path: Path, output: Path | None, overrides: tuple[str, ...], as_json: bool, quiet: bool) -> None:
+def run(path: Path, output: Path | None, report: bool, overrides: tuple[str, ...], as_json: bool, quiet: bool) -> None:
     """Put a confidence band on a model's simulation.
 
     SETTINGS is a TOML file (`bluecat init` writes one) or Bluecat-Python's settings.txt.
@@ -27,4 +29,13 @@ def run(path: Path, output: Path | None, overrides: tuple[str, ...], as_json: bo
     from bluecat_cli.workflows.run import run_catchment
 
     settings = load_settings(path, overrides, output)
-    common.show(run_catchment(settings), run_report, as_json=as_json, quiet=quiet)
+    if report:
+        from bluecat_cli.workflows.report import require_extra
+
+        require_extra()
+    outcome, page = run_catchment(settings), settings.output / "report.html"
+    if page.exists() and not report:
+        outcome.stage.notes.append(f"{page} shows an earlier run. `bluecat report` renews it.")
+    common.show(outcome, run_report, as_json=as_json, quiet=quiet)
+    if report:
+        write_report(settings.output, quiet=quiet or as_json)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bluecat_cli.cli.common import figure, table
-from bluecat_cli.output.sentences import verdict_sentence
+from bluecat_cli.output.sentences import best_model_sentences, range_sentences, unscored_sentences, verdict_sentence
 
 
 def run_report(summary: Mapping[str, Any]) -> Iterator[str]:
@@ -19,8 +19,11 @@ def run_report(summary: Mapping[str, Any]) -> Iterator[str]:
     if unused := [name for name, steps in summary["result"].get("predictors", {}).items() if not steps]:
         yield f"Predictors left out, for too few values, or no gain on held-out blocks: {', '.join(unused)}"
     yield ""
+    if summary["result"]["scores"] is None:
+        yield from (*_shares(summary), verdict_sentence(summary), *unscored_sentences(summary))
+        return
     yield from _scores_table(summary)
-    yield from ("", verdict_sentence(summary), *_ranges(summary["result"]["scores"]), *_best_model(summary))
+    yield from ("", verdict_sentence(summary), *range_sentences(summary), *best_model_sentences(summary))
 
 
 def band_words(significance: float) -> str:
@@ -51,8 +54,8 @@ def _scores_table(summary: Mapping[str, Any]) -> list[str]:
         )
     header = [
         "Model",
-        "D-model",
-        "S-model",
+        "raw",
+        "corrected",
         "above",
         "below",
         "expected",
@@ -62,26 +65,9 @@ def _scores_table(summary: Mapping[str, Any]) -> list[str]:
     return table(header, rows, {1: "Efficiency", 3: "Percent outside"})
 
 
-def _ranges(scores: Mapping[str, Any] | None) -> Iterator[str]:
-    forms = {
-        "percent_inside": ("coverage", ".1f", "%"),
-        "interval_score": ("interval score", ".4g", ""),
-        "efficiency_stochastic": ("efficiency", ".2f", ""),
-    }
-    if scores and scores["ranges"]:
-        parts = [
-            f"{words} {figure(scores[name], form)}{unit} ({ends[0]:{form}} to {ends[1]:{form}})"
-            for name, (words, form, unit) in forms.items()
-            if (ends := scores["ranges"][name])
-        ]
-        yield f"With their 90% ranges: {', '.join(parts)}."
-
-
-def _best_model(summary: Mapping[str, Any]) -> Iterator[str]:
-    best = summary["result"].get("best_model")
-    if best and best["multimodel_interval_score"] > best["interval_score"]:
-        yield (
-            f"The multimodel scores worse than {summary['models'][best['model'] - 1]['name']} alone: an interval score "
-            f"of {best['multimodel_interval_score']:.4g} against {best['interval_score']:.4g}, where all have limits."
-        )
-        yield '`bluecat validate` compares each model alone, the multimodel and method = "adaptive".'
+def _shares(summary: Mapping[str, Any]) -> Iterator[str]:
+    models, weights = summary["models"], summary["result"].get("weights")
+    if len(models) > 1:
+        shares = weights or [model["share_chosen"] for model in models]
+        parts = [f"{model['name']} {share:.0%}" for model, share in zip(models, shares, strict=True)]
+        yield f"{'Weights' if weights else 'Steps chosen'}: {', '.join(parts)}."

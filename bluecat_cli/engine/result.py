@@ -20,6 +20,9 @@ class Flag(IntEnum):
     ABOVE_RANGE = 4
     MISSING = 5
     OTHER_ABOVE_RANGE = 6
+    # Only forecasts have these.
+    STALE_GAUGE = 7
+    BEYOND_LEAD = 8
 
     @property
     def label(self) -> str:
@@ -54,6 +57,19 @@ class Band:
         """The steps that have a lower and an upper limit."""
         return ~np.isnan(self.lower)
 
+    def columns(self, observed: Floats) -> dict[str, Any]:
+        """The series under the names that tables give them. The flags are words, as bytes."""
+        counts = {"model": self.model, "window": self.window}
+        return {
+            **{name: getattr(self, name) for name in ("deterministic", "prediction", "lower", "upper")},
+            **{name: np.where(values > 0, values, np.nan) for name, values in counts.items()},
+            "observed": observed,
+            "pit": self.pit,
+            "flag": np.array([flag.label for flag in Flag], dtype="S")[self.flag],
+            **{f"q{plain_number(level)}": values for level, values in self.quantiles.items()},
+            **{f"p_exceed_{plain_number(value)}": values for value, values in self.exceedance.items()},
+        }
+
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Band):
@@ -66,6 +82,22 @@ class Result(Band):
     warnings: tuple[str, ...] = ()
     method: str = ""
     beyond_range: str = ""
+    # From the Python API: the simulation's labels or times, its observations, and the scores if there are any.
+    index: Any = None
+    observed: Floats | None = None
+    scores: dict[str, Any] | None = None
+
+    def to_frame(self) -> Any:
+        """The columns of predictions.csv and `crps`, as a pandas frame. Its `attrs["scores"]` holds the scores."""
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("`to_frame` needs pandas. Run: pip install pandas") from None
+        observed = np.full(self.flag.size, np.nan) if self.observed is None else self.observed
+        columns = {**self.columns(observed), "crps": self.crps}
+        frame = pandas.DataFrame({**columns, "flag": columns["flag"].astype(str)}, index=self.index)
+        frame.attrs["scores"] = self.scores
+        return frame
 
 
 def flag_steps(values: Floats, calibrated: Floats, short: Mask, no_limits: Mask) -> Integers:
@@ -96,3 +128,8 @@ def flag_hidden_floods(band: Band, models: Sequence[Band]) -> Band:
     """Flag the steps at which the band is within its range, while some model is above its own."""
     others = np.any([model.flag == Flag.ABOVE_RANGE for model in models], axis=0) & (band.flag != Flag.ABOVE_RANGE)
     return replace(band, flag=np.where(others, np.int8(Flag.OTHER_ABOVE_RANGE), band.flag))
+
+
+def plain_number(value: float) -> str:
+    """A number for a column's name: exact, and without an exponent."""
+    return np.format_float_positional(value, trim="-")

@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.inputs import Calibration, Parameters, Questions, Simulation
 from bluecat_cli.engine.result import Band, Result
 
@@ -14,6 +15,9 @@ class Predictive(Protocol):
 
     def result(self, questions: Questions) -> Result:
         """The same, with each model's own band and the warnings."""
+
+    def to_values(self, levels: Floats, questions: Questions) -> None:
+        """Replace each probability, in a row for each step, by that quantile of the step's distribution."""
 
 
 class Fitted(Protocol):

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bluecat_cli.arrays import Floats
-from bluecat_cli.engine.result import Band, Flag
+from bluecat_cli.engine.result import Band
 from bluecat_cli.output.digits import as_bytes, ten_digits
 from bluecat_cli.records.clock import Clock
 
-ROWS_AT_ONCE = 8_000
-_FLAG_LABELS = np.array([flag.label for flag in Flag], dtype="S")
+ROWS_AT_ONCE, VALUES_AT_ONCE = 8_000, 3_000_000
 # A table is its columns by name: numbers, or text as bytes.
 Columns = dict[str, NDArray[Any]]
 
@@ -22,18 +21,12 @@ def write_bands(bands: Mapping[Path, Band], observed: Floats, clock: Clock | Non
     """Bands of the same steps, each to its own file."""
     index = _index(observed.size, clock)
     for path, band in bands.items():
-        counts = {"model": band.model, "window": band.window}
-        columns = {
-            **index,
-            **{name: getattr(band, name) for name in ("deterministic", "prediction", "lower", "upper")},
-            **{name: np.where(values > 0, values, np.nan) for name, values in counts.items()},
-            "observed": observed,
-            "pit": band.pit,
-            "flag": _FLAG_LABELS[band.flag],
-            **{f"q{plain_number(level)}": values for level, values in band.quantiles.items()},
-            **{f"p_exceed_{plain_number(value)}": values for value, values in band.exceedance.items()},
-        }
-        _write_columns(path, columns)
+        _write_columns(path, {**index, **band.columns(observed)})
+
+
+def write_forecasts(path: Path, band: Band, observed: Floats, issued: Clock, valid: Clock, hours: Floats) -> None:
+    """A row for each issue and lead."""
+    _write_columns(path, {"issued": issued.iso(), "time": valid.iso(), "lead": hours, **band.columns(observed)})
 
 
 def write_series(path: Path, series: Columns, clock: Clock | None) -> None:
@@ -41,9 +34,10 @@ def write_series(path: Path, series: Columns, clock: Clock | None) -> None:
     _write_columns(path, {**_index(len(next(iter(series.values()))), clock), **series})
 
 
-def plain_number(value: float) -> str:
-    """A number for a column's name: exact, and without an exponent."""
-    return np.format_float_positional(value, trim="-")
+def write_members(path: Path, members: Floats, clock: Clock | None) -> None:
+    """The time, or else the step, and a column for each member."""
+    name, index = _index(len(members), clock).popitem()
+    _write_columns(path, {name: index, **{f"member_{number}": each for number, each in enumerate(members.T, 1)}})
 
 
 def _index(count: int, clock: Clock | None) -> Columns:
@@ -53,10 +47,11 @@ def _index(count: int, clock: Clock | None) -> Columns:
 def _write_columns(path: Path, columns: Columns) -> None:
     with path.open("wb") as file:
         file.write(",".join(columns).encode() + b"\n")
-        for start in range(0, columns["step"].size, ROWS_AT_ONCE):
+        at_once = min(ROWS_AT_ONCE, max(VALUES_AT_ONCE // len(columns), 200))
+        for start in range(0, len(next(iter(columns.values()))), at_once):
             parts = []
             for column in columns.values():
-                cells = column[start : start + ROWS_AT_ONCE]
+                cells = column[start : start + at_once]
                 parts += [as_bytes(cells) if cells.dtype.kind == "S" else ten_digits(cells)]
                 parts += [np.full((1, cells.size), ord(","), dtype=np.uint8)]
             parts[-1][:] = ord("\n")

@@ -115,7 +115,7 @@ def _replace(
         elif path.name in new:
             moves.append((path, backup := _backup_name(path)))
             stage.notes.append(f"{path} was changed, or was not ours, so it is kept as {backup.name}.")
-    moves += [(stage.path / name, folder / name) for name in sorted(new, key=lambda name: name == "summary.json")]
+    moves += [(stage.path / name, folder / name) for name in sorted(new, key=lambda name: name.endswith(".json"))]
     with _uninterrupted():
         either = {name: old.get(name, []) + new.get(name, []) for name in {**old, **new}}
         if present:

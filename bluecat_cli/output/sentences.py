@@ -1,6 +1,6 @@
 """A summary's findings in plain words, for the terminal and the report alike."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 _FAULTS = {
@@ -29,3 +29,104 @@ def verdict_sentence(summary: Mapping[str, Any]) -> str:
     if summary["verdict"] == "unclear":
         return f"It is unclear whether the band fits: the misses vary too much with time to rule out chance. {held}"
     return f"The band fits: neither too narrow, too wide nor biased beyond chance. {held}"
+
+
+def statistic_words(name: str) -> str:
+    """One of an ensemble's statistics."""
+    words = {"mean": "Mean", "maximum": "Maximum", "minimum_7": "7-step minimum", "q95": "Low flow (Q95)"}
+    return words.get(name, name.replace("_", " ").capitalize())
+
+
+def held_sentence(summary: Mapping[str, Any]) -> str:
+    """How often an ensemble's ranges held."""
+    parts = [
+        f"{statistic_words(name).lower().replace('q95', 'Q95')} {held['inside']} of {held['periods']}"
+        for name, held in summary["ranges_held"].items()
+        if held["periods"]
+    ]
+    if not parts:
+        return "No complete period has enough observations, so the ranges are not checked."
+    return f"Complete periods whose observed value lay in the {summary['band_percent']:g}% range: {', '.join(parts)}."
+
+
+def skill_sentence(summary: Mapping[str, Any]) -> str:
+    """How a forecast band did over all its leads."""
+    scores = summary["result"]["scores"]
+    if scores is None:
+        return "There are no observations for these forecasts yet, so the band is not scored."
+    return (
+        f"Over all leads the band holds {scores['percent_inside']:.1f}% of {scores['steps']:,} observations, where "
+        f"{summary['band_percent']:g}% are expected. Its interval score is {scores['interval_score']:.4g}, against "
+        f"{scores['raw_interval_score']:.4g} for the raw forecast and {scores['persistence_interval_score']:.4g} for "
+        "persistence."
+    )
+
+
+def outlook_sentences(summary: Mapping[str, Any]) -> list[str]:
+    """The latest issue's peak, and its thresholds."""
+    latest = summary["latest"]
+    if latest["peak"] is None:
+        return [f"The issue of {latest['issued']} has no values."]
+    return [
+        f"Issue of {latest['issued']}: the expected peak is {_step_words(latest['peak'], summary)}.",
+        *(
+            f"Above {threshold}{_unit(summary)}: the highest chance is {_chance(found['chance'])}, at {found['time']}."
+            for threshold, found in latest["thresholds"].items()
+        ),
+    ]
+
+
+def unscored_sentences(summary: Mapping[str, Any]) -> list[str]:
+    """What can be said of a band without observations."""
+    outlook, flags = summary["result"].get("outlook"), summary["result"]["flags"]
+    if not outlook:
+        return []
+    flagged = [f"{count:,} {name}" for name, count in flags.items() if count and name != "without_limits"]
+    width = outlook["median_width"]
+    return [
+        *([] if width is None else [f"The band is typically {width:.4g}{_unit(summary)} wide."]),
+        f"The highest prediction is {_step_words(outlook['highest'], summary)}.",
+        f"Flagged steps, of {summary['result']['steps']:,}: {', '.join(flagged) or 'none'}.",
+        "To get scores, give `observations`, or run `bluecat validate`, which needs only the calibration record.",
+    ]
+
+
+def _step_words(step: Mapping[str, Any], summary: Mapping[str, Any]) -> str:
+    limits = "no limits" if step["lower"] is None else f"limits of {step['lower']:.4g} and {step['upper']:.4g}"
+    return f"{step['prediction']:.4g}{_unit(summary)}, at {step['time']}, with {limits}"
+
+
+def _unit(summary: Mapping[str, Any]) -> str:
+    return f" {unit}" if (unit := summary["settings"]["unit"]) else ""
+
+
+def _chance(chance: float) -> str:
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+
+
+def range_sentences(summary: Mapping[str, Any]) -> Iterator[str]:
+    """How much the main scores owe to chance."""
+    scores = summary["result"]["scores"]
+    forms = {
+        "percent_inside": ("coverage", ".1f", "%"),
+        "interval_score": ("interval score", ".4g", ""),
+        "efficiency_stochastic": ("efficiency", ".2f", ""),
+    }
+    if scores and scores.get("ranges"):
+        parts = [
+            f"{words} {scores[name]:{form}}{unit} ({ends[0]:{form}} to {ends[1]:{form}})"
+            for name, (words, form, unit) in forms.items()
+            if (ends := scores["ranges"][name])
+        ]
+        yield f"With their 90% ranges: {', '.join(parts)}."
+
+
+def best_model_sentences(summary: Mapping[str, Any]) -> Iterator[str]:
+    """Say so if one model alone would have done better."""
+    best = summary["result"].get("best_model")
+    if best and best["multimodel_interval_score"] > best["interval_score"]:
+        yield (
+            f"The multimodel scores worse than {summary['models'][best['model'] - 1]['name']} alone: an interval score "
+            f"of {best['multimodel_interval_score']:.4g} against {best['interval_score']:.4g}, where all have limits."
+        )
+        yield '`bluecat validate` compares each model alone, the multimodel and method = "adaptive".'

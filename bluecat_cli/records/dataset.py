@@ -78,7 +78,7 @@ def _load(settings: Settings, files: Files) -> Dataset:
     warnings = [
         *(warning for source in sources.values() for warning in source.warnings),
         *reader.warnings,
-        *_unit_warnings(calibration, simulation, roles),
+        *unit_warnings(calibration, simulation, roles),
         *_forcing_warning(calibration, roles.models, named=bool(settings.columns.models)),
         *overlap_warning(learnt, predicted, np.isin(rows, past) if calibration is simulation else None),
     ]
@@ -114,7 +114,7 @@ def describe(role: str, source: Source, rows: Integers, **uses: Sequence[int]) -
     """A line that says how a file was read."""
     table = source.table
     uses = {"time": source.time_columns, **uses, "predictors": source.predictors}
-    used = {column for columns in uses.values() for column in columns}
+    used = {column for columns in (*uses.values(), source.reserved) for column in columns}
     uses["ignored"] = [c for c in range(len(table.names)) if c not in used and (table.names[c] or table.sample(c))]
     span = f", {source.clock[rows].span()}" if source.clock is not None else ""
     parts = [
@@ -210,7 +210,7 @@ def _matrix(source: Source, columns: Sequence[int], rows: Integers) -> Floats:
     return np.array([series[column] for column in columns]).T
 
 
-def _unit_warnings(calibration: Source, simulation: Source, roles: Roles) -> list[str]:
+def unit_warnings(calibration: Source, simulation: Source, roles: Roles) -> list[str]:
     """A model in another unit than it was calibrated in is an error. Observations in another one are merely odd."""
     for past, future in zip(roles.models, roles.simulation, strict=True):
         if units.differ(calibration.unit(past), simulation.unit(future)):

@@ -112,7 +112,7 @@ def _load(settings: Settings, hymod: Hymod, files: Files) -> ForcingRecord:
     account = ""
     if gauge := sources.get("observations"):
         column = observations_columns(gauge, settings.columns, serves_calibration=True)[0]
-        values, account, warnings = joined(gauge.values(column), gauge, source)
+        values, account, warnings, _ = joined(gauge.values(column), gauge, source)
         observed = values[rows]
     else:
         gauge = source

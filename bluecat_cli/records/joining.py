@@ -23,6 +23,7 @@ class Join(NamedTuple):
     values: Floats
     account: str
     warnings: list[str]
+    is_averaged: bool = False
 
 
 def joined(values: Floats, origin: Source, target: Source, model_step: int | None = None) -> Join:
@@ -78,7 +79,7 @@ def joined(values: Floats, origin: Source, target: Source, model_step: int | Non
         f"joined to {target.table.path.name} {how}, where {counted(int(np.isnan(found).sum()), 'row')} found no "
         f"observation, and {counted(lost.size, 'observation')} no row"
     )
-    return Join(found, account, warnings)
+    return Join(found, account, warnings, how.startswith("as means"))
 
 
 def _paired(

@@ -25,14 +25,19 @@ def rows_in(source: Source, period: Period | None, key: str) -> Integers:
             f"`{key}` gives dates, but no dates were found in {table.path}.\nName its time under [columns], or give "
             f"row numbers, as in {key} = [1, {len(table)}]."
         )
-    (times, start, _), (end_times, _, end) = _moment(str(first), clock), _moment(str(last), clock)
-    rows = np.flatnonzero((times >= start) & (end_times < end))
+    rows = rows_between(clock, str(first), str(last))
     if rows.size == 0:
         raise BluecatError(
             f"`{key}` is {first} to {last}, but {table.path} runs from {clock.span()} and has no row then.\n"
             "Choose a period within the file's."
         )
     return rows
+
+
+def rows_between(clock: Clock, first: str, last: str) -> Integers:
+    """The rows from one ISO time to another. A last year, month or day is included whole."""
+    (times, start, _), (end_times, _, end) = _moment(first, clock), _moment(last, clock)
+    return np.flatnonzero((times >= start) & (end_times < end))
 
 
 def _moment(text: str, clock: Clock) -> tuple[Times, np.datetime64, np.datetime64]:

@@ -22,20 +22,32 @@ _TEXTS = (*_PATHS, "title", "unit", "date_format", "station", "time_zone", "deli
 
 
 def load_settings(
-    path: Path, overrides: Sequence[str] = (), output: Path | None = None, each: Path | None = None
+    path: Path,
+    overrides: Sequence[str] = (),
+    output: Path | None = None,
+    each: Path | None = None,
+    method: str | None = None,
 ) -> Settings:
-    """Read a settings file. `overrides` are KEY=VALUE; `each` is what {path} and {name} stand for."""
+    """Read a settings file. `overrides` are KEY=VALUE; `each` is what {path} and {name} stand for.
+
+    `method` is a command's own default.
+    """
     if path.suffix.lower() in _DATA_SUFFIXES and path.is_file():
         raise _data_error(path)
     text = decode(read_bytes(path), path)
     rows = [line for line in text[:20_000].split("\n") if re.fullmatch(r"[^=#]*\d[^=#]*", line)]
     if len(rows) > 40:
         raise _data_error(path)
-    return parse_settings(text, path, overrides, output, each)
+    return parse_settings(text, path, overrides, output, each, method)
 
 
 def parse_settings(
-    text: str, path: Path, overrides: Sequence[str] = (), output: Path | None = None, each: Path | None = None
+    text: str,
+    path: Path,
+    overrides: Sequence[str] = (),
+    output: Path | None = None,
+    each: Path | None = None,
+    method: str | None = None,
 ) -> Settings:
     """The settings that a file at this path would give, if it held this text."""
     legacy = path.suffix.lower() != ".toml" and is_legacy(text)
@@ -48,6 +60,8 @@ def parse_settings(
             name, value = _parse_override(override)
             places[_own_name(name)] = f"--set {override}"
             _merge(values, _prepared(Settings.canonical(_nested(name, value)), here, each))
+        if method:
+            values.setdefault("method", method)
         values["output"] = output or values.get("output", path.parent / "results")
         return Settings(**values, source=path, legacy=legacy)
     except SettingError as error:

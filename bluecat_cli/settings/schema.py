@@ -43,6 +43,16 @@ class Columns(Section):
         None, rules.COLUMN, "The column to take from the observations file.", example="observed"
     )
     station: Column | None = key(None, rules.COLUMN, "The stations' ids, in a long table.", example="site")
+    issued: Column | None = key(None, rules.COLUMN, "For `bluecat forecast`: the issue times.", example="issued")
+    lead: Column | None = key(
+        None,
+        rules.COLUMN,
+        "The lead times, which may stand for the issue times or the valid ones.",
+        example="lead_hours",
+    )
+    members: tuple[Column, ...] = key(
+        (), rules.COLUMNS, "An ensemble forecast's members: a list, or a pattern with * in it.", example="member_*"
+    )
     predictors: tuple[Column, ...] = key(
         (),
         rules.COLUMNS,
@@ -55,6 +65,28 @@ class Columns(Section):
         if name in Settings.spellings():
             return f"stands under [columns].\nMove `{name}` above the line [columns]."
         return super()._unknown(name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures(Section):
+    """How the figures look."""
+
+    period: Period | None = key(
+        None, rules.PERIOD, "The period that the hydrograph shows. Unset, all.", example=("2011-01-01", "2011-12-31")
+    )
+    scale: str = key(
+        "auto",
+        rules.one_of("auto", "linear", "log", also={"logarithmic": "log"}),
+        'The value axes: "linear", "log", or "auto", which is logarithmic for positive, skewed data.',
+    )
+    format: str = key("png", rules.one_of("png", "svg", "pdf"), '"png"; or "svg" or "pdf", for papers.')
+    quantity: str | None = key(None, rules.TEXT, "The name on the value axis.", example="Discharge")
+    colours: str = key(
+        "strip",
+        rules.one_of("strip", "model", also={"models": "model"}),
+        'The model chosen is shown as a "strip" under the band, or by the band\'s colour ("model"), as published.',
+        aliases=("colors",),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +127,9 @@ class Files(Section):
     )
     nmodels: int | None = key(None, rules.whole_number(1), "Use only the first so many models.", example=2)
     only_model: int | None = key(None, rules.whole_number(1), "Use this model alone, counted from 1.", example=2)
+    year_start: int = key(
+        1, rules.whole_number(1, 12), "For `bluecat ensemble`: the month in which a year starts.", example=10
+    )
     plotflag: bool = key(True, rules.SWITCH, "Draw the figures. The scores are computed either way.")
     cpptresh: float | None = key(
         None,
@@ -119,6 +154,7 @@ class Settings(Options, Conventions, Files):
         Columns,
         "Which column is which, by name or by number counted from 1. Unset, they are detected.",
     )
+    figures: Figures = key(Figures(), Figures, "How the figures look.")
     hymod: Hymod | None = key(None, Hymod, "For `bluecat hymod`, which makes the calibration and the simulation.")
     source: Path = Path("settings.toml")
     legacy: bool = False

@@ -80,7 +80,10 @@ def count_flags(band: Band) -> dict[str, int]:
     """How many steps carry each flag, and how many have a prediction but no limits, whatever their flag."""
     counts = np.bincount(band.flag, minlength=len(Flag))
     without_limits = int(np.sum(~band.has_limits & ~np.isnan(band.prediction)))
-    return {**{flag.label: int(counts[flag]) for flag in Flag if flag}, "without_limits": without_limits}
+    return {
+        **{flag.label: int(counts[flag]) for flag in Flag if flag and (flag < Flag.STALE_GAUGE or counts[flag])},
+        "without_limits": without_limits,
+    }
 
 
 def _inside_by_third(prediction: Floats, inside: Mask) -> dict[str, float]:

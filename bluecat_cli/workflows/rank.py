@@ -19,6 +19,7 @@ from bluecat_cli.settings.options import Options
 from bluecat_cli.verification.measures import MEASURES, PROPERTIES, interval_scores, mean, measure_band
 from bluecat_cli.verification.ranking.cui import FEWEST_CANDIDATES, Choices, Index, composite_index
 from bluecat_cli.version import __version__
+from bluecat_cli.workflows.drawing import guarded
 
 
 @dataclass(frozen=True)
@@ -89,8 +90,9 @@ def run_ranking(candidates: Field, choices: Choices, weighting: str, folder: Pat
     rows = [{**entry, **entry["measures"]} for entry in summary["ranking"]]
     with publishing(folder, "rank", [*candidates.inputs, *inputs]) as stage:
         write_rows(stage.path / "ranking.csv", ["name", "cui", *candidates.measures, "interval_score", "rank"], rows)
+        with guarded(stage.path / "ranking.png", summary["warnings"]):
+            draw_ranking(stage.path / "ranking.png", summary["ranking"], weighting)
         write_json(stage.path / "ranking.json", summary)
-        draw_ranking(stage.path / "ranking.png", summary["ranking"], weighting)
     return Outcome(summary, folder, stage)
 
 

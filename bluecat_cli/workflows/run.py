@@ -13,6 +13,7 @@ from bluecat_cli.records.dataset import Dataset, load_dataset
 from bluecat_cli.records.files import Files
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.verification.curves import diagnostic_curves
+from bluecat_cli.workflows.drawing import drawn, rows_shown
 from bluecat_cli.workflows.fitting import predict
 from bluecat_cli.workflows.summary import summarise
 
@@ -43,21 +44,27 @@ def write_run(folder: Path, settings: Settings, dataset: Dataset, result: Result
 
 
 def _draw(folder: Path, settings: Settings, dataset: Dataset, result: Result, summary: dict[str, Any]) -> None:
-    from bluecat_cli.output.figures.diagnostics import draw_diagnostics
-    from bluecat_cli.output.figures.hydrograph import draw_hydrograph
-    from bluecat_cli.output.figures.style import Labels
-
     observed, clock = dataset.simulation.observed, dataset.simulation.clock
-    labels = Labels(settings.title, settings.unit, f"{summary['band_percent']:g}% band", dataset.names)
-    draw_hydrograph(folder / "hydrograph.png", result, observed, None if clock is None else clock.local, labels)
-    bands = {
-        f"diagnostics_model_{entry['model']}.png": (band, entry, entry["name"])
-        for band, entry in zip(result.models, summary["models"], strict=True)
-    }
-    if len(bands) > 1:
-        bands["diagnostics.png"] = (result, summary["result"], "Multimodel")
-    for file, (band, entry, name) in bands.items():
-        if curves := diagnostic_curves(band, observed, settings.cpptresh):
-            draw_diagnostics(folder / file, band, observed, curves, entry["scores"], labels, name)
+    rows = rows_shown(settings, dataset, summary)
+    with drawn(settings, summary, folder / "hydrograph", dataset.names) as (path, labels):
+        from bluecat_cli.output.figures.hydrograph import draw_hydrograph
+
+        time, by_model = None if clock is None else clock.local, settings.figures.colours == "model"
+        draw_hydrograph(path, result, observed, time, labels, rows=rows, by_model=by_model)
+    with drawn(settings, summary, folder / "diagnostics") as (path, labels):
+        from bluecat_cli.output.figures.diagnostics import Diagnosed, draw_diagnostics
+
+        bands = [
+            (path.with_stem(f"diagnostics_model_{entry['model']}"), entry["name"], band, entry["scores"])
+            for band, entry in zip(result.models, summary["models"], strict=True)
+        ]
+        bands += [(path, "Multimodel", result, summary["result"]["scores"])] * (len(bands) > 1)
+        figures = [
+            Diagnosed(file, name, band, curves, scores)
+            for file, name, band, scores in bands
+            if (curves := diagnostic_curves(band, observed, settings.cpptresh))
+        ]
+        if figures:
+            draw_diagnostics(figures, observed, labels)
             if len(bands) == 1:
-                shutil.copyfile(folder / file, folder / "diagnostics.png")
+                shutil.copyfile(figures[0].path, path)

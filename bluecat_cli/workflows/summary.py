@@ -48,6 +48,7 @@ def summarise(settings: Settings, dataset: Dataset, result: Result) -> dict[str,
         for index, entry in enumerate(described)
     ]
     whole = {"steps": observed.size, **(described[0] if len(models) == 1 else describe(result))}
+    whole["outlook"] = _outlook(result, dataset.simulation.clock)
     if len(models) > 1:
         whole["best_model"] = compare_with_best_model(result, observed, settings.siglev)
     return strict(
@@ -67,6 +68,17 @@ def summarise(settings: Settings, dataset: Dataset, result: Result) -> dict[str,
             "verdict": verdict_words(whole["scores"], band_percent(settings.siglev)),
         }
     )
+
+
+def _outlook(band: Band, clock: Clock | None) -> dict[str, Any] | None:
+    if np.isnan(band.prediction).all():
+        return None
+    step, widths = int(np.nanargmax(band.prediction)), (band.upper - band.lower)[band.has_limits]
+    highest = {name: float(getattr(band, name)[step]) for name in ("prediction", "lower", "upper")}
+    return {
+        "median_width": float(np.median(widths)) if widths.size else None,
+        "highest": {"time": f"step {step + 1}" if clock is None else clock.readable(step), **highest},
+    }
 
 
 def band_percent(significance: float) -> float:

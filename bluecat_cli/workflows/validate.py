@@ -8,6 +8,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.adaptive.blend_fit import FEWEST_PAIRS
+from bluecat_cli.engine.blocks import split_blocks
 from bluecat_cli.engine.inputs import Calibration
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.output.csv_rows import write_rows
@@ -17,9 +18,10 @@ from bluecat_cli.records.dataset import Dataset, load_dataset
 from bluecat_cli.settings.options import MEASURES
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.settings.template import literal
-from bluecat_cli.verification.cross_validation import Candidate, Trial, cross_validate, split_blocks
+from bluecat_cli.verification.cross_validation import Candidate, Trial, cross_validate
 from bluecat_cli.verification.curves import diagnostic_curves
 from bluecat_cli.workflows import fitting
+from bluecat_cli.workflows.drawing import drawn
 from bluecat_cli.workflows.fitting import parameters_of, questions_of
 from bluecat_cli.workflows.summary import band_percent, provenance
 
@@ -62,7 +64,6 @@ def run_validation(settings: Settings, count: int, report: Callable[[str, float]
     )
     with publishing(settings.output, "validate", settings.files()) as stage:
         write_rows(stage.path / "validation.csv", list(rows[0]), rows)
-        write_json(stage.path / "validation.json", summary)
         if settings.plotflag:
             from bluecat_cli.output.figures.validation import draw_validation
 
@@ -72,7 +73,9 @@ def run_validation(settings: Settings, count: int, report: Callable[[str, float]
                 if each in trials
             }
             panels = [_panel(settings, dataset, each, role, trials[each]) for each, role in shown.items()]
-            draw_validation(stage.path / "validation.png", summary, panels)
+            with drawn(settings, summary, stage.path / "validation") as (path, _):
+                draw_validation(path, summary, panels)
+        write_json(stage.path / "validation.json", summary)
     return Outcome(summary, settings.output, stage)
 
 

@@ -90,7 +90,8 @@ def test_steps_beyond_the_record_or_without_a_value_are_kept_and_explained(bluec
         "No simulated value at 1 step",
     ):
         assert said in result.stderr
-    assert "not scored" in result.stdout
+    for said in ("not scored", "The band is typically", "The highest prediction is", "1 above_range", "To get scores"):
+        assert said in result.stdout
 
 
 @pytest.mark.parametrize("method", ["classic", "adaptive"])
@@ -148,7 +149,9 @@ def test_a_full_disk_exits_with_1_and_no_traceback(bluecat, catchment, monkeypat
     assert "No space left" in bluecat("run", catchment, status=1).stderr
 
 
-@pytest.mark.parametrize("command", ["", "run", "example", "init", "batch", "validate", "rank", "hymod"])
+@pytest.mark.parametrize(
+    "command", ["", "run", "example", "init", "batch", "validate", "rank", "hymod", "forecast", "ensemble", "report"]
+)
 def test_every_help_has_an_example(command, bluecat):
     assert f"  bluecat {command}" in bluecat(*command.split(), "--help").stdout.partition("Example")[2]
 

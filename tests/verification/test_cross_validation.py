@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from bluecat_cli import Options, predict
+from bluecat_cli.engine.blocks import held_out, split_blocks
 from bluecat_cli.engine.inputs import Calibration
-from bluecat_cli.verification.cross_validation import Candidate, cross_validate, held_out, split_blocks
+from bluecat_cli.verification.cross_validation import Candidate, cross_validate
 from bluecat_cli.workflows.fitting import parameters_of, questions_of
 from tests.helpers import interval_score, river
 

@@ -6,17 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bluecat_cli.arrays import Integers
+from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.adaptive.answers import Answers
 from bluecat_cli.engine.adaptive.blend import Blend
 from bluecat_cli.engine.adaptive.context import FUTURE, LEVEL, PAST, SEASON, context_of, predictor_part
 from bluecat_cli.engine.adaptive.curves import Curves
 from bluecat_cli.engine.adaptive.forecaster import Forecaster
-from bluecat_cli.engine.adaptive.timeline import YEAR, Timeline, lay_out
+from bluecat_cli.engine.adaptive.timeline import Timeline, lay_out
 from bluecat_cli.engine.inputs import Calibration, Parameters, Questions, Simulation
+from bluecat_cli.engine.positions import YEAR
 from bluecat_cli.engine.result import Band, flag_steps
 
 FEWEST_PAIRS = 30
+MEMBERS_AT_ONCE = 100
 FEWEST_YEARS_FOR_SEASON = 1.5
 FEWEST_STEPS_FOR_PAST = 5
 # When the last observation is older than `lead`, a forecaster fitted for at least that age takes over. These
@@ -103,6 +105,15 @@ class BlendPredictive:
             details=self._details(served, questions.significance),
             **answers.series(),
         )
+
+    def to_values(self, levels: Floats, wanted: Mask) -> None:
+        """Replace the probabilities of some steps by their quantiles."""
+        for _, _, steps, curves in self._curves() if wanted.any() else ():
+            own = wanted[steps]
+            for start in range(0, levels.shape[1], MEMBERS_AT_ONCE):
+                members = slice(start, start + MEMBERS_AT_ONCE)
+                given = np.where(own[:, None], levels[steps, members], 0.5)
+                levels[steps[own], members] = curves.values_at(given)[own]
 
     def _curves(self) -> Iterator[tuple[Knowledge, Forecaster, Integers, Curves]]:
         fit, earlier = self.fit, self.simulation.earlier

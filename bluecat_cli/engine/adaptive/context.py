@@ -1,15 +1,18 @@
 """What is known at a step besides the model's value, as series on the transformed scale, in named parts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.adaptive.blend import Blend
-from bluecat_cli.engine.adaptive.timeline import DAY, YEAR, Timeline, filled, last_known, shifted
+from bluecat_cli.engine.adaptive.timeline import Timeline, filled, last_known, shifted
 from bluecat_cli.engine.adaptive.transform import Transform
+from bluecat_cli.engine.positions import DAY, YEAR
 
 LEVEL, SEASON, PAST, FUTURE, ERRORS = "level", "season", "recent simulation", "coming simulation", "known errors"
+# An ensemble forecast's quantiles, less its median.
+SPREAD = "spread"
 # The spans of the moving averages, in steps; and in days too, where a step is shorter than that.
 SPANS = (3, 10, 30)
 MEMORY = 100
@@ -32,6 +35,10 @@ class Context:
     def level(self) -> Floats:
         """The blend of the models."""
         return self.parts[LEVEL][0]
+
+    def with_level(self, level: Floats) -> "Context":
+        """The same steps, had the blend another value."""
+        return replace(self, parts={**self.parts, LEVEL: [level, *self.parts[LEVEL][1:]]})
 
     def at(self, rows: Integers | slice) -> "Context":
         """The context of some steps."""

@@ -9,9 +9,10 @@ from bluecat_cli.engine import piecewise
 from bluecat_cli.engine.adaptive.ties import Ties
 from bluecat_cli.engine.adaptive.transform import Transform
 from bluecat_cli.engine.chance import spread_evenly
+from bluecat_cli.engine.forecasts import SPREAD_LEVELS
 
 # The levels that are learnt. Between and beyond them, a quantile is straight in the logit of its level.
-ANCHORS = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98])
+ANCHORS = SPREAD_LEVELS
 _TAIL = np.array([0.0002, 0.001, 0.0025, 0.005, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4])
 _KNOTS = np.concatenate([_TAIL, [0.5], 1 - _TAIL[::-1]])
 # The outermost knots are the distribution's ends.

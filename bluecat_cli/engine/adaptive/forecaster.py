@@ -1,15 +1,16 @@
 """From a step's context to its predictive distribution. docs/adaptive.md has the equations."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.adaptive.analogues import Analogues
-from bluecat_cli.engine.adaptive.context import Context
+from bluecat_cli.engine.adaptive.context import SPREAD, Context
 from bluecat_cli.engine.adaptive.curves import ANCHORS, Curves, Shape
 from bluecat_cli.engine.adaptive.holdout import averaged
+from bluecat_cli.engine.adaptive.line import Line
 from bluecat_cli.engine.adaptive.networks import Networks
 from bluecat_cli.engine.adaptive.relevance import idle_parts
 from bluecat_cli.engine.adaptive.ties import Ties
@@ -19,69 +20,66 @@ NETWORKS, TREES = 12, 16
 # A forecaster that serves only the odd step, such as the last one, has this many of each.
 FEW = 4
 STEPS_AT_ONCE = 2_000
-# In a longer record neighbouring steps repeat one another, so only so many, evenly spaced, are learnt from.
+# In a longer record neighbouring steps repeat one another, so only about so many are learnt from.
 MOST_STEPS = 12_000
-# An error counts nearly as much as it does in the data's own unit.
-EMPHASIS = 0.8
+# An error counts by its size in the data's own unit, to this power.
+EMPHASIS = 0.6
 # Doubt about an extrapolation is the unexplained share of the variance to this power: slight for a good model.
 DOUBT_POWER = 1.5
-# The shares in the average of the networks, of the analogues' errors, and of the analogues' observations.
-SHARES = (0.5, 0.25, 0.25)
-_LOW, _MIDDLE, _HIGH = 1, ANCHORS.size // 2, -2
+# The share in the average of what the analogues observed. The networks have the rest.
+ANALOGUES_SHARE = 0.3
+# The share of an ensemble forecast's own spread, where there is one.
+MEMBERS_SHARE = 0.3
+_MIDDLE = ANCHORS.size // 2
+
+
+class FirstGuess(Protocol):
+    """What the networks correct."""
+
+    def at(self, context: Context) -> tuple[Floats, Floats]:
+        """The answer at some steps, and the size of its errors relative to one another's."""
 
 
 class Forecaster:
     """Fitted to the calibration's context and observations. It keeps those of the `optional` parts that help."""
 
     def __init__(
-        self, context: Context, observed: Floats, transform: Transform, optional: Sequence[str], *, light: bool = False
+        self,
+        context: Context,
+        observed: Floats,
+        transform: Transform,
+        optional: Sequence[str],
+        *,
+        light: bool = False,
+        guess: Callable[[Context, Floats, Floats], FirstGuess] = Line,
     ) -> None:
-        thinned = slice(None, None, -(-observed.size // MOST_STEPS))
-        context, learnt = context.at(thinned), observed[thinned]
-        learnt = np.where(learnt > transform.floor, Ties(observed).spread(learnt), learnt)
         self.transform = transform
-        target = transform.forward(learnt)
+        spread = np.where(observed > transform.floor, Ties(observed).spread(observed), observed)
         weights = transform.stretch(context.level if context.latest is None else context.latest) ** EMPHASIS
-        self.line = _Line(context, target, weights)
-        errors = target - self.line.at(context)
+        self.guess = guess(context, transform.forward(spread), weights)
+        rows = _thinned(observed.size)
+        context, learnt, weights = context.at(rows), spread[rows], weights[rows]
+        target, (line, size) = transform.forward(learnt), self.guess.at(context)
+        errors = (target - line) / size
         self.scales = {name: _Scale(np.column_stack(part)) for name, part in context.parts.items()}
         self.parts = list(context.parts)
-        while True:
-            features = self._features(context)
-            self.networks = Networks(features, errors, weights, ANCHORS, FEW if light else NETWORKS)
-            learned = self.networks.quantiles(features, ~self.networks.learns)
-            owners = np.repeat(self.parts, [len(context.parts[name]) for name in self.parts])
-            if not (idle := idle_parts(self.networks, features, owners, optional, errors, weights)):
-                break
-            self.parts, optional = [name for name in self.parts if name not in idle], ()
+        features = self._fit_networks(context, errors, weights, optional, FEW if light else NETWORKS)
         self.analogues = Analogues(features, errors, FEW if light else TREES)
-        self.smallest_size = 0.1 * float(np.mean(learned[:, _HIGH] - learned[:, _LOW])) + 1e-12
-        surprises = (errors - learned[:, _MIDDLE]) / self._size(learned)
-        self.lent = np.hstack(
-            [
-                self.analogues.quantiles(surprises, ANCHORS),
-                self.analogues.quantiles(target, ANCHORS),
-                self.analogues.means(learnt <= transform.floor),
-                self.analogues.means(learnt),
-            ]
-        )
+        lent = self.analogues.quantiles(target, ANCHORS)
+        self.lent = np.hstack([lent, self.analogues.means(learnt <= transform.floor), self.analogues.means(learnt)])
         self.error_range = errors.min(), errors.max()
         self.level_edges = np.quantile(context.level, [0, 0.995, 1])
-        unexplained = float(np.var(errors) / (np.var(target) + 1e-18))
-        self.doubt = min(unexplained, 1.0) ** DOUBT_POWER
-        anchors, dry, _ = self._anchors(context, features, learned, ~self.analogues.learns)
+        self.doubt = min(float(np.var(errors) / (np.var(target) + 1e-18)), 1.0) ** DOUBT_POWER
+        anchors, dry, _ = self._anchors(context, held_out=True)
         self.shape = Shape(observed, transform, anchors, dry, learnt, np.sqrt(weights))
-        self.analogue_count = round(
-            float(np.median(self.analogues.sizes[self.analogues.nodes])) * len(self.analogues.learns)
-        )
+        leaf = float(np.median(self.analogues.sizes[self.analogues.nodes]))
+        self.analogue_count = round(leaf * len(self.analogues.learns))
 
     def curves(self, context: Context, rows: Integers) -> Iterator[tuple[slice, Curves]]:
         """The distributions of some steps, a bounded number of them at a time."""
         for start in range(0, rows.size, STEPS_AT_ONCE):
             part = slice(start, start + STEPS_AT_ONCE)
-            own = context.at(rows[part])
-            features = self._features(own)
-            yield part, self.shape.curves(*self._anchors(own, features, self.networks.quantiles(features), None))
+            yield part, self.shape.curves(*self._anchors(context.at(rows[part]), held_out=False))
 
     def details(self, significance: float) -> dict[str, Any]:
         """What was chosen, for the summary."""
@@ -91,67 +89,58 @@ class Forecaster:
             "corrected_levels": self.shape.corrected(np.array([significance / 2, 1 - significance / 2])).tolist(),
         }
 
+    def _fit_networks(
+        self, context: Context, errors: Floats, weights: Floats, optional: Sequence[str], members: int
+    ) -> Floats:
+        """Fit them, and again if some parts turn out idle. Returns the features that are left."""
+        features = self._features(context)
+        self.networks = Networks(features, errors, weights, ANCHORS, members)
+        owners = np.repeat(self.parts, [len(context.parts[name]) for name in self.parts])
+        if idle := idle_parts(self.networks, features, owners, optional, errors, weights):
+            self.parts = [name for name in self.parts if name not in idle]
+            return self._fit_networks(context, errors, weights, (), members)
+        return features
+
     def _features(self, context: Context) -> Floats:
         return np.hstack([self.scales[name].apply(context.parts[name]) for name in self.parts])
 
-    def _size(self, learned: Floats) -> Floats:
-        return learned[:, _HIGH] - learned[:, _LOW] + self.smallest_size
-
-    def _anchors(
-        self, context: Context, features: Floats, learned: Floats, heard: Mask | None
-    ) -> tuple[Floats, Floats, Floats]:
+    def _anchors(self, context: Context, *, held_out: bool) -> tuple[Floats, Floats, Floats]:
         """Each step's quantiles at `ANCHORS`, on the transformed scale; its analogues' share dry, and their mean."""
-        lent = averaged(self.lent[self.analogues.leaves(features)], heard)
-        surprises, seen = np.split(lent[:, :-2], 2, axis=1)
-        dry, mean = lent[:, -2:].T
-        line = self.line.at(context)[:, None]
-        borrowed = learned[:, _MIDDLE, None] + self._size(learned)[:, None] * surprises
+        features = self._features(context)
+        line, size = (series[:, None] for series in self.guess.at(context))
         # No quantile errs by more than the record ever did.
-        learned, borrowed = (line + np.clip(errors, *self.error_range) for errors in (learned, borrowed))
-        anchors = SHARES[0] * learned + sum(SHARES[1:]) * borrowed
+        errors = np.clip(
+            self.networks.quantiles(features, ~self.networks.learns if held_out else None), *self.error_range
+        )
+        lent = averaged(self.lent[self.analogues.leaves(features)], ~self.analogues.learns if held_out else None)
+        lent, dry, mean = lent[:, :-2], lent[:, -2], lent[:, -1]
+        anchors = line + size * errors
+        if SPREAD in context.parts:
+            anchors += MEMBERS_SHARE * (line + np.column_stack(context.parts[SPREAD]) - anchors)
         if context.latest is not None:
             return anchors, dry, mean
         # What the analogues observed is BLUECAT's own answer. It cannot follow a flood beyond the record, so it fades.
         lowest, high, highest = self.level_edges
         margin = highest - high + 1e-12
-        trust = np.interp(context.level, [lowest - margin, lowest, high, high + margin], [0, 1, 1, 0])[:, None]
-        anchors += SHARES[2] * trust * (seen - borrowed)
-        # Beyond the calibration range the line goes on. The farther, and the worse the model, the more it fans out.
-        excess = self.line.slopes[0] * (context.level - np.clip(context.level, lowest, highest))[:, None]
-        fan = np.abs(excess) * ANCHORS - np.maximum(excess, 0)
-        anchors += (self.transform.growth(context.level, highest)[:, None] - 1) * (anchors - anchors[:, _MIDDLE, None])
-        distance = np.abs(context.level - np.clip(context.level, lowest, highest)) / (highest - lowest + 1e-12)
+        trust = np.interp(context.level, [lowest - margin, lowest, high, highest + 1e-12], [0, 1, 1, 0])[:, None]
+        anchors += ANALOGUES_SHARE * trust * (lent - anchors)
+        return self._fanned(anchors, context, line), dry, mean
+
+    def _fanned(self, anchors: Floats, context: Context, line: Floats) -> Floats:
+        """Beyond the calibration range the line goes on. The farther, and the worse the model, the more it fans out."""
+        lowest, _, highest = self.level_edges
+        within = np.clip(context.level, lowest, highest)
+        excess = line - self.guess.at(context.with_level(within))[0][:, None]
+        distance = (context.level - within) / (highest - lowest + 1e-12)
         doubt = 1 - (1 - self.doubt) ** np.maximum(distance**2, 1)[:, None]
-        return np.sort(anchors + doubt * fan, axis=1), dry, mean
+        growth = self.transform.growth(context.level, highest)[:, None]
+        widened = anchors + (growth - 1) * (anchors - anchors[:, _MIDDLE, None])
+        return np.sort(widened + doubt * (np.abs(excess) * ANCHORS - np.maximum(excess, 0)), axis=1)
 
 
-class _Line:
-    """The plain answer that the rest corrects, and that goes on beyond the record.
-
-    It is a line through the model's value; or the latest observation, moved by shares of the model's change since
-    and of its error then.
-    """
-
-    def __init__(self, context: Context, target: Floats, weights: Floats) -> None:
-        start, terms = self._terms(context)
-        centred = terms - np.average(terms, axis=0, weights=weights)
-        products = np.einsum(
-            "si,sj,s->ij", centred, np.column_stack([centred, target - start]), weights / weights.sum()
-        )
-        slopes = np.linalg.solve(products[:, :-1] + 1e-12 * np.eye(terms.shape[1]), products[:, -1])
-        self.slopes = slopes if context.latest is None else np.clip(slopes, 0, 1)
-
-    def at(self, context: Context) -> Floats:
-        start, terms = self._terms(context)
-        return start + np.sum(terms * self.slopes, axis=1)
-
-    @staticmethod
-    def _terms(context: Context) -> tuple[Floats | float, Floats]:
-        if context.latest is None or context.level_then is None:
-            return 0.0, context.level[:, None]
-        return context.latest, np.column_stack(
-            [context.level - context.level_then, context.level_then - context.latest]
-        )
+def _thinned(steps: int) -> Integers:
+    """At random, since an even stride would keep only some hours of the day, or some lead times."""
+    return np.flatnonzero(np.random.default_rng(3).random(steps) < MOST_STEPS / steps)
 
 
 class _Scale:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bluecat_cli.arrays import Integers
+from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.adaptive.blend_fit import FEWEST_PAIRS, BlendFit, BlendPredictive
 from bluecat_cli.engine.inputs import Calibration, ModelError, Parameters, Questions, Simulation, require_variation
 from bluecat_cli.engine.level_warnings import level_warnings
@@ -58,6 +58,15 @@ class AdaptivePredictive:
             method=f"adaptive method (our extension){knowing}; it uses: {uses}",
             beyond_range="The band there is extrapolated.",
         )
+
+    def to_values(self, levels: Floats, questions: Questions) -> None:
+        """Each step's quantiles are those of the distribution that serves it."""
+        choice = self._choice() if self.models else np.zeros(len(levels), dtype=np.intp)
+        unserved = np.ones(len(levels), dtype=bool)
+        for index, each in enumerate((self.blend, *self.models)):
+            each.to_values(levels, (choice == index) & each.present)
+            unserved &= ~each.present
+        levels[unserved] = np.nan
 
     def _merged(self, blend: Band, bands: tuple[Band, ...]) -> Band:
         return flag_hidden_floods(replace(merge([blend, *bands], self._choice()), details=blend.details), bands)

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bluecat_cli.arrays import Floats, Integers, Mask, Times
+from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.inputs import Calibration, Simulation
+from bluecat_cli.engine.positions import DAY, positions_of, seconds_of, step_seconds
 
-DAY = 86_400.0
-YEAR = 365.2425 * DAY
 # Steps of the calibration record that a later simulation may look back on.
 HISTORY_STEPS = 5_000
 
@@ -32,11 +31,7 @@ class Timeline:
         series = steps.simulated, steps.observed, predictors_of(steps)
         if steps.time is None or step_seconds is None:
             return cls(*series, None, np.arange(steps.observed.size, dtype=float), 1.0)
-        seconds = seconds_of(steps.time)
-        gaps = np.diff(seconds, prepend=seconds[0]) / step_seconds
-        # A short month, or the day on which the clocks change, is still one step.
-        is_whole = (np.abs(gaps - np.round(gaps)) < 0.1) & (gaps > 0.5)
-        return cls(*series, seconds, np.cumsum(np.where(is_whole, np.round(gaps), gaps)), DAY / step_seconds)
+        return cls(*series, seconds_of(steps.time), positions_of(steps.time, step_seconds), DAY / step_seconds)
 
     def at(self, rows: Integers | slice) -> "Timeline":
         """Some of the rows."""
@@ -96,12 +91,6 @@ def lay_out(calibration: Calibration, simulation: Simulation, observed: Floats) 
     return Timeline.of(record, step), Timeline.of(_rows(joined, order), step), places
 
 
-def step_seconds(time: Times) -> float:
-    """The usual step between ascending times."""
-    step = float(np.median(np.diff(seconds_of(time)))) or 1.0
-    return YEAR / 12 if 28 * DAY <= step <= 31 * DAY else step
-
-
 def predictors_of(steps: Simulation) -> Floats:
     """The further columns, of which there may be none."""
     return np.empty((steps.observed.size, 0)) if steps.predictors is None else steps.predictors
@@ -129,8 +118,3 @@ def last_known(series: Floats) -> Integers:
 def filled(series: Floats) -> Floats:
     """The series with each gap filled by the value before it; at the very start, by the first one."""
     return np.nan_to_num(series[np.maximum(last_known(series), np.argmax(~np.isnan(series)))])
-
-
-def seconds_of(time: Times) -> Floats:
-    """Seconds since 1970."""
-    return time.astype("datetime64[s]").astype(np.int64).astype(float)

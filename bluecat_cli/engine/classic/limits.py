@@ -4,7 +4,7 @@ At and beyond a limit, a quantile is the limit that its own significance level w
 it is the window's order statistic, held within the band. Exceedance probabilities invert that curve.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,6 +55,26 @@ class Estimator:
                 on_curve = np.where(inside, np.clip(share, half, 1 - half), level_of(knots, values, target))
                 np.copyto(share, on_curve, where=~_is_tied(chunk, target))
         return [1 - share for share in shares]
+
+    def curve(self, chunk: Chunk) -> Callable[[Integers, Floats], Floats]:
+        """A function that gives the quantiles of a column of windows at a row of levels each."""
+        lower, upper = self.limits(chunk)
+        knots, tails = self._tail_curve(chunk, ())
+
+        def quantiles(rows: Integers, levels: Floats) -> Floats:
+            ranks = np.minimum((chunk.size[rows] * levels).astype(np.intp), chunk.size[rows] - 1)
+            values = chunk.values[rows, ranks]
+            if self.distribution is None:
+                return values
+            values = np.clip(values, lower[rows], upper[rows])
+            outside = np.minimum(levels, 1 - levels) < self.significance / 2
+            own = np.broadcast_to(rows, levels.shape)[outside]
+            position = np.interp(levels[outside], knots, np.arange(knots.size))
+            below = np.minimum(position.astype(np.intp), knots.size - 2)
+            values[outside] = tails[own, below] + (position - below) * (tails[own, below + 1] - tails[own, below])
+            return values
+
+        return quantiles
 
     def _tail_curve(self, chunk: Chunk, levels: Sequence[float]) -> tuple[Floats, Floats]:
         """Knots of the quantile curve outside the band: their levels, and a row of values per window."""

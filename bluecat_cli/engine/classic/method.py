@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bluecat_cli.arrays import Integers
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.classic import selection
 from bluecat_cli.engine.classic.model import ModelFit, ModelPredictive
 from bluecat_cli.engine.inputs import Calibration, Parameters, Questions, Simulation
@@ -55,6 +57,15 @@ class ClassicPredictive:
             beyond_range="No like value was seen in calibration, so the prediction is only that of the record's "
             "nearest end.",
         )
+
+    def to_values(self, levels: Floats, questions: Questions) -> None:
+        """Each step's quantiles are those of the model chosen there."""
+        band = self.band(questions)
+        levels[band.model == 0] = np.nan
+        for number, model in enumerate(self.models, 1):
+            model.to_values(levels, band.model == number, questions.significance)
+        unlimited = ~band.has_limits
+        levels[unlimited] = band.prediction[unlimited, None]
 
     def _model_bands(self, questions: Questions) -> tuple[Band, ...]:
         """The last answer is kept, as it serves every measure."""

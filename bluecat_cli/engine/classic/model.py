@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats
+from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.engine.chance import never_certain, spread_evenly
 from bluecat_cli.engine.classic import selection
 from bluecat_cli.engine.classic.limits import Estimator, median
@@ -20,6 +20,7 @@ from bluecat_cli.errors import counted
 
 SMALLEST_WINDOW_WITH_LIMITS = 3
 FEWEST_DISTINCT_PREDICTIONS = 30
+VALUES_AT_ONCE = 500_000
 # A fitted distribution, if there is one, and warnings.
 Tails = tuple[Distribution | None, list[str]]
 
@@ -106,6 +107,20 @@ class ModelPredictive:
             },
             details=self._details(questions.significance),
         )
+
+    def to_values(self, levels: Floats, wanted: Mask, significance: float) -> None:
+        """Replace the probabilities of some steps by their quantiles."""
+        steps = np.flatnonzero(wanted)
+        windows = self.windows.of_step[wanted[self.present]]
+        order = np.argsort(windows, kind="stable")
+        steps, windows = steps[order], windows[order]
+        at_once = max(VALUES_AT_ONCE // levels.shape[1], 1)
+        for chunk in self.record.chunks(self.windows):
+            first, last = np.searchsorted(windows, [chunk.windows.start, chunk.windows.stop])
+            if first < last:
+                quantiles = Estimator(significance, self.tails).curve(chunk)
+                for part in (slice(start, min(start + at_once, last)) for start in range(first, last, at_once)):
+                    levels[steps[part]] = quantiles(windows[part, None] - chunk.windows.start, levels[steps[part]])
 
     def loss(self, measure: str, band: Band) -> Floats:
         """The measure by which this model competes with the others."""

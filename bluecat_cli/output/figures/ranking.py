@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from bluecat_cli.output import look
 from bluecat_cli.output.figures import style
+from bluecat_cli.output.labels import shortened
 
 MOST_CANDIDATES = 60
 
@@ -20,9 +22,9 @@ def draw_ranking(path: Path, ranking: Sequence[Mapping[str, Any]], weighting: st
     with style.drawing(path, (7.5, 1.8 + 0.3 * len(shown)), title) as figure:
         axes = figure.subplots()
         label = f"Range over all {every.shape[1]} weightings"
-        axes.hlines(place, every.min(axis=1), every.max(axis=1), color=style.SKY, linewidth=6, label=label)
+        axes.hlines(place, every.min(axis=1), every.max(axis=1), color=look.SKY, linewidth=6, label=label)
         axes.plot([entry["cui"] for entry in shown], place, "o", color="black", label=f"With {weighting} weights")
-        axes.set_yticks(place, [style.shortened(entry["name"]) for entry in shown])
+        axes.set_yticks(place, [shortened(entry["name"]) for entry in shown])
         axes.set(xlim=(-0.02, 1.02), ylim=(len(shown) - 0.4, -0.6))
         axes.set_xlabel("Composite uncertainty index (larger is better; relative to these candidates)")
         figure.legend(loc="outside lower center", ncols=2)

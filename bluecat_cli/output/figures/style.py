@@ -1,15 +1,17 @@
 """What all figures share: colours, fonts, axes, and a canvas that needs no display."""
 
+import struct
 import textwrap
 import threading
 import warnings
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-import matplotlib.style
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -17,21 +19,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from bluecat_cli.arrays import Floats
+from bluecat_cli.output.labels import shortened
+from bluecat_cli.output.look import GREY, is_skewed
 
-# The palette of Okabe and Ito, which readers with any common colour blindness can tell apart.
-BLUE, ORANGE, GREEN, PURPLE, SKY, RED, YELLOW = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-    "#D55E00",
-    "#F0E442",
-)
-GREY = "#777777"
-MODEL_COLOURS = (SKY, ORANGE, GREEN, PURPLE, YELLOW, RED, BLUE, GREY)
+DOTS_PER_INCH = 150
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
+    "svg.hashsalt": "bluecat",
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
@@ -50,44 +46,61 @@ _STYLE = {
 _DRAWING = threading.Lock()
 
 
-@dataclass(frozen=True)
-class Labels:
-    """The words on a run's figures."""
+@contextmanager
+def canvas(size: tuple[float, float], *, fitted: bool = False) -> Iterator[Figure]:
+    """A figure of this size in inches.
 
-    title: str | None
-    unit: str | None
-    band: str
-    models: tuple[str, ...]
-
-    def axis(self, quantity: str) -> str:
-        """An axis label with the unit."""
-        return f"{quantity} ({shortened(self.unit)})" if self.unit else quantity
+    Fitting the margins to the labels takes longer than all the drawing, so the figures of every run set their own.
+    """
+    with _DRAWING, matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE)
+        warnings.filterwarnings("ignore", message="Glyph|Matplotlib currently does not support")
+        figure = Figure(figsize=size, dpi=DOTS_PER_INCH, layout="constrained" if fitted else None)
+        FigureCanvasAgg(figure)
+        yield figure
 
 
 @contextmanager
 def drawing(path: Path, size: tuple[float, float], title: str, *, fitted: bool = True) -> Iterator[Figure]:
-    """A figure of this size in inches, saved when the block ends.
-
-    Fitting the margins to the labels takes longer than all the drawing, so the figures of every run set their own.
-    """
-    with _DRAWING, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Glyph|Matplotlib currently does not support")
-        figure = Figure(figsize=size, dpi=200, layout="constrained" if fitted else None)
-        FigureCanvasAgg(figure)
-        figure.suptitle(
-            textwrap.fill(shortened(title, 240), int(10 * size[0])),
-            fontweight="bold",
-            fontsize=11,
-            **({} if fitted else {"y": 1 - 0.08 / size[1]}),
-        )
+    """The same with a title, saved when the block ends, in the format that the path's ending names."""
+    with canvas(size, fitted=fitted) as figure:
+        place = {} if fitted else {"y": 1 - 0.08 / size[1]}
+        figure.suptitle(heading(title, size[0]), fontweight="bold", fontsize=11, **place)
         yield figure
-        figure.savefig(path, metadata={"Software": None}, pil_kwargs={"compress_level": 2})
+        save(figure, path)
 
 
-def shortened(text: str, longest: int = 40) -> str:
-    """A user's text on one line, and short enough for a figure."""
-    text = "".join(character if character.isprintable() else " " for character in text)
-    return text if len(text) <= longest else f"{text[: longest - 1]}…"
+def heading(title: str, width: float) -> str:
+    """A user's title, wrapped to a figure's width."""
+    return textwrap.fill(shortened(title, 240), int(10 * width))
+
+
+def save(figure: Any, path: Path) -> None:
+    """No file holds a date or a version, so equal runs give equal bytes."""
+    if path.suffix == ".png":
+        figure.canvas.draw()
+        save_pixels(np.asarray(figure.canvas.buffer_rgba()), path)
+    else:
+        figure.savefig(path, metadata={"Date" if path.suffix == ".svg" else "CreationDate": None, "Creator": None})
+
+
+def save_pixels(pixels: Any, path: Path) -> None:
+    """A PNG whose rows are packed as they are. Choosing a filter for each, as Pillow does, takes most of its time."""
+
+    def chunk(kind: bytes, content: bytes) -> bytes:
+        return struct.pack(">I", len(content)) + kind + content + struct.pack(">I", zlib.crc32(kind + content))
+
+    height, width, _ = pixels.shape
+    rows = np.zeros((height, 1 + 4 * width), dtype=np.uint8)
+    rows[:, 1:] = pixels.reshape(height, -1)
+    chunks = {
+        b"IHDR": struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),
+        b"pHYs": struct.pack(">IIB", *[round(DOTS_PER_INCH / 0.0254)] * 2, 1),
+        b"IDAT": zlib.compress(rows.data, 2),
+        b"IEND": b"",
+    }
+    path.write_bytes(b"\x89PNG\r\n\x1a\n" + b"".join(chunk(*each) for each in chunks.items()))
 
 
 @dataclass(frozen=True)
@@ -100,18 +113,18 @@ class Scale:
     foot: float = 0.0
 
     @classmethod
-    def of(cls, *series: Floats) -> "Scale":
-        """The scale that suits all the series together."""
+    def of(cls, *series: Floats, wanted: str = "auto") -> "Scale":
+        """The scale that suits all the series together, unless the user has asked for "linear" or "log"."""
         values = np.concatenate([values[~np.isnan(values)] for values in series])
         if values.size == 0:
             return cls("linear", 0.0, 1.0)
         lowest, highest = float(values.min()), float(values.max())
-        if lowest >= 0 and highest > 0 and values.mean() > 1.15 * np.median(values) and highest > 10 * lowest:
+        if highest > 0 and (wanted == "log" or (wanted == "auto" and is_skewed(values))):
             foot = max(float(np.quantile(values[values > 0], 0.02)), 1e-5 * highest)
             if lowest > foot / 100:
                 return cls("log", lowest / 1.25, highest * 1.25)
             foot = 10.0 ** round(float(np.log10(foot)))
-            return cls("symlog", -0.1 * foot, highest * 1.25, foot)
+            return cls("symlog", min(-0.1 * foot, 1.25 * lowest), highest * 1.25, foot)
         margin = 0.04 * (highest - lowest) or 0.05 * abs(highest) or 1.0
         return cls("linear", lowest - margin, highest + margin)
 

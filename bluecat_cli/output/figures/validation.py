@@ -9,7 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from bluecat_cli.arrays import Floats
+from bluecat_cli.output import look
 from bluecat_cli.output.figures import style
+from bluecat_cli.output.labels import Labels
 from bluecat_cli.verification.curves import LEVELS
 
 
@@ -35,11 +37,11 @@ def draw_validation(
                     color="#CFE8F7",
                     label="Range of the blocks",
                 )
-                axes.plot(LEVELS, blocks.T, color=style.SKY, linewidth=0.5)
+                axes.plot(LEVELS, blocks.T, color=look.SKY, linewidth=0.5)
             if validation is not None:
-                axes.plot(LEVELS, validation, color=style.RED, linewidth=1.8, label="Validation period")
+                axes.plot(LEVELS, validation, color=look.RED, linewidth=1.8, label="Validation period")
             axes.legend(loc="upper left")
-        labels = style.Labels(None, settings["unit"], "", ())
+        labels = Labels(None, settings["unit"], "", ())
         last.set(
             title=f"({'abc'[len(panels)]}) Interval score of the {summary['band_percent']:g}% band\nsmaller is better"
         )
@@ -49,7 +51,7 @@ def draw_validation(
 
 def _draw_scores(axes: Axes, rows: Sequence[Mapping[str, Any]]) -> None:
     classic = [row for row in rows if row["method"] == "classic" and not row["only_model"]]
-    colours = (style.BLUE, style.ORANGE, style.GREEN, style.PURPLE, style.SKY, style.RED)
+    colours = (look.BLUE, look.ORANGE, look.GREEN, look.PURPLE, look.SKY, look.RED)
     for measure, colour, marker in zip(
         dict.fromkeys(row["uncmeas"] for row in classic), colours, "os^vDP", strict=False
     ):
@@ -66,7 +68,7 @@ def _draw_scores(axes: Axes, rows: Sequence[Mapping[str, Any]]) -> None:
         points = [(row["m"], row["interval_score"]) for row in rows if row["m"] and row["only_model"] == number]
         axes.plot(
             *zip(*points, strict=True),
-            color=style.GREY,
+            color=look.GREY,
             marker=f"${number}$",
             linewidth=0.6,
             label=f"model {number} alone",

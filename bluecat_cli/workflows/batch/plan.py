@@ -14,7 +14,7 @@ from bluecat_cli.version import __version__
 if TYPE_CHECKING:
     from bluecat_cli.formats.table import Table
 
-RESERVED = ("batch.csv", "batch.png", "report.html")
+RESERVED = ("batch.csv", "batch.png", "batch.svg", "batch.pdf", "report.html")
 
 
 @dataclass(frozen=True)

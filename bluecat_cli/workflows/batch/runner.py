@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
+from typing import Any
 
 from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.folder import Outcome, prepare, publishing
@@ -11,6 +12,7 @@ from bluecat_cli.workflows.batch.cluster import run_on_cluster
 from bluecat_cli.workflows.batch.plan import Plan
 from bluecat_cli.workflows.batch.pool import available_cores, run_locally
 from bluecat_cli.workflows.batch.task import COLUMNS, Report
+from bluecat_cli.workflows.drawing import guarded
 
 
 def run_batch(plan: Plan, jobs: int | None, scheduler: str | None, tell: Callable[[str, float], None]) -> Outcome:
@@ -27,7 +29,7 @@ def run_batch(plan: Plan, jobs: int | None, scheduler: str | None, tell: Callabl
             reports[report.row["name"]] = report
             tell(f"{len(reports):,} of {total:,} catchments", len(reports) / total)
     rows = [reports[task.name].row for task in plan.tasks]
-    summary = {
+    summary: dict[str, Any] = {
         "format": FORMAT,
         "version": __version__,
         "failed": sum(row["status"] == "failed" for row in rows),
@@ -42,5 +44,6 @@ def run_batch(plan: Plan, jobs: int | None, scheduler: str | None, tell: Callabl
         if scored and any(settings.plotflag for settings in readable):
             from bluecat_cli.output.figures.batch import draw_batch
 
-            draw_batch(stage.path / "batch.png", scored, total)
+            with guarded(path := stage.path / f"batch.{readable[0].figures.format}", summary["warnings"]):
+                draw_batch(path, scored, total)
     return Outcome(summary, plan.folder, stage)

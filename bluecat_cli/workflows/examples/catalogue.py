@@ -69,16 +69,25 @@ def _river(title: str, rows: list[list[int]], parameters: list[float], **hymod: 
     }
 
 
-_MEAN = "The paper's S-model efficiency for validation comes out with the mean prediction, not with the median."
+_MEAN = "The paper's corrected efficiency for validation comes out with the mean prediction, not with the median."
 
 EXAMPLES = {
     "demo": Example("A synthetic catchment with three models. Works offline."),
     "arno": Example(
         f"The Arno at Subbiano, three models: Table 1 of {MK25}.",
         tuple(_matrices("Arno").values()),
-        {**_matrices("Arno"), "m": 100, "m1": 80, "unit": "m³/s", "title": "Arno at Subbiano"},
+        {
+            **_matrices("Arno"),
+            "m": 100,
+            "m1": 80,
+            "figures": {"colours": "model"},
+            "unit": "m³/s",
+            "title": "Arno at Subbiano",
+        },
         notes=(
-            "SM2 differs because the published run had a slip in its efficiency measure; we follow the paper's eq. 9.",
+            "Models 1 and 2 are HyMod and model 3 is GR5J: raw, and then corrected by BLUECAT (the paper's S1 to S3).",
+            "By width and by efficiency are the multimodel, chosen at each step by that measure (SM1 and SM2).",
+            "By efficiency differs, as the published run had a slip in that measure; we follow the paper's eq. 9.",
             "The published percentages below are a little smaller, as they include a few false limits of zero.",
         ),
     ),

@@ -93,7 +93,15 @@ def _lay_out(folder: Path, files: dict[str, bytes]) -> list[str]:
             draft = folder / f".{name}.unfinished"
             draft.write_bytes(content)
             draft.replace(folder / name)
-    return [f"{path} has your changes, and is kept. The example ran with its own settings." for path in changed]
+    edited = [path for path in changed if _keys(path.read_bytes()) != _keys(files[path.name])]
+    return [
+        f"{path} differs from the example's, and is kept. The example ran with its own settings." for path in edited
+    ]
+
+
+def _keys(settings: bytes) -> list[bytes]:
+    """The lines that are no comments. Those differ from release to release."""
+    return [line.strip() for line in settings.splitlines() if line.strip() and not line.startswith(b"#")]
 
 
 def _forcing_csv(path: Path, hours_ahead: int) -> bytes:

@@ -1,0 +1,52 @@
+"""Published BLUECAT for each lead time of an archive of forecasts. It does not know the gauge."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from bluecat_cli.arrays import Integers
+from bluecat_cli.engine.classic.method import ClassicFit
+from bluecat_cli.engine.forecasts import Forecasts, Gauge, neighbouring_leads
+from bluecat_cli.engine.inputs import Calibration, Parameters, Questions, Simulation
+from bluecat_cli.engine.result import Band, Result
+
+
+class ClassicByLead:
+    """A lead with too few pairs for a window borrows those of its neighbours."""
+
+    def __init__(self, archive: Forecasts, parameters: Parameters) -> None:
+        self.archive, self.parameters = archive, parameters
+
+    def result(self, forecasts: Forecasts, wanted: Integers, gauge: Gauge, questions: Questions) -> Result:
+        """The band of the wanted rows."""
+        forecasts, archive = forecasts[wanted], self.archive
+        leads, counts = np.unique(archive.lead[archive.whole], return_counts=True)
+        groups = [np.flatnonzero(forecasts.lead == lead) for lead in np.unique(forecasts.lead)]
+        results = []
+        for rows in groups:
+            near = neighbouring_leads(leads, counts, forecasts.lead[rows[0]], 2 * self.parameters.half_window + 1)
+            own = archive[np.isin(archive.lead, near)]
+            calibration = Calibration(np.broadcast_to(own.observed[:, None], own.simulated.shape), own.simulated)
+            steps = Simulation(forecasts.simulated[rows], forecasts.observed[rows])
+            results.append(ClassicFit(calibration, self.parameters).predict(steps).result(questions))
+        places = np.argsort(np.concatenate(groups))
+        # One issue has one value a lead, so its tails always come from the archive. That is no cause for a warning.
+        warnings = [text for each in results for text in each.warnings if "distinct prediction" not in text]
+        return replace(
+            results[0],
+            **vars(_joined(results, places)),
+            models=tuple(_joined(list(own), places) for own in zip(*(each.models for each in results), strict=True)),
+            warnings=tuple(dict.fromkeys(warnings)),
+            method=f"{results[0].method}, for each lead",
+        )
+
+
+def _joined(bands: list[Any], places: Integers) -> Band:
+    def join(series: list[Any]) -> Any:
+        if isinstance(series[0], dict):
+            return {key: join([entry[key] for entry in series]) for key in series[0]}
+        return np.concatenate(series)[places]
+
+    names = [entry.name for entry in fields(Band) if entry.name != "details"]
+    return Band(**{name: join([getattr(band, name) for band in bands]) for name in names})

@@ -1,0 +1,91 @@
+"""What both methods are given for forecasts: rows that each have an issue time and a valid time, in seconds."""
+
+from dataclasses import dataclass, fields
+from typing import Any, Protocol
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.engine.inputs import Parameters, Questions
+from bluecat_cli.engine.result import Result
+
+SPREAD_LEVELS = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98])
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """`simulated` is (rows, models). `spread` holds an ensemble's quantiles at `SPREAD_LEVELS`, or has no columns.
+
+    `observed` is what came true. It scores a forecast, and never shapes one.
+    """
+
+    issued: Integers
+    valid: Integers
+    simulated: Floats
+    spread: Floats
+    observed: Floats
+
+    @property
+    def lead(self) -> Integers:
+        """Each row's lead time."""
+        return self.valid - self.issued
+
+    @property
+    def whole(self) -> Mask:
+        """The rows that have an observation and every model's value."""
+        return ~np.isnan(self.observed + self.simulated.sum(axis=1))
+
+    def __getitem__(self, rows: Any) -> "Forecasts":
+        return Forecasts(*(getattr(self, entry.name)[rows] for entry in fields(self)))
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """The observations, in the order of time and without gaps among the values."""
+
+    time: Integers
+    values: Floats
+
+    def latest(self, times: Integers) -> Integers:
+        """The last observation at or before each time, or -1. All that a forecast knows of the gauge passes here."""
+        return np.searchsorted(self.time, times, side="right") - 1
+
+    def ages(self, times: Integers) -> Floats:
+        """How old that observation is; infinite if there is none."""
+        return times - np.append(self.time, -np.inf)[self.latest(times)]
+
+
+class FittedForecasts(Protocol):
+    """What a method has learnt from an archive."""
+
+    def result(self, forecasts: Forecasts, wanted: Integers, gauge: Gauge, questions: Questions) -> Result:
+        """The band of the wanted rows. The other rows may tell how earlier issues erred."""
+
+
+def fit_forecasts(archive: Forecasts, gauge: Gauge, parameters: Parameters) -> FittedForecasts:
+    """The same seam as `fit_method`, for forecasts."""
+    if parameters.method == "classic":
+        from bluecat_cli.engine.classic.by_lead import ClassicByLead
+
+        return ClassicByLead(archive, parameters)
+    from bluecat_cli.engine.adaptive.by_lead import AdaptiveByLead
+
+    return AdaptiveByLead(archive, gauge, parameters)
+
+
+def neighbouring_leads(leads: Integers, counts: Integers, lead: int, wanted: int) -> Integers:
+    """Those of an archive's leads that lie nearest to one, as many as it takes to have the wanted number of rows."""
+    nearest = np.argsort(np.abs(leads - lead), kind="stable")
+    return leads[nearest[: np.searchsorted(np.cumsum(counts[nearest]), wanted) + 1]]
+
+
+def replayed(
+    time: Integers, simulated: Floats, observed: Floats, leads: Integers, most_rows: int = 300_000
+) -> Forecasts:
+    """A continuous record as an archive whose every forecast had the true weather. `time` is ascending."""
+    issues = time[:: -(-time.size * leads.size // most_rows) | 1]
+    issued, lead = np.repeat(issues, leads.size), np.tile(leads, issues.size)
+    rows = np.minimum(np.searchsorted(time, issued + lead), time.size - 1)
+    found = time[rows] == issued + lead
+    rows = rows[found]
+    return Forecasts(issued[found], time[rows], simulated[rows], np.empty((rows.size, 0)), observed[rows])

@@ -1,0 +1,77 @@
+"""A forecast band's scores by lead, beside those of the raw forecast and of persistence."""
+
+from typing import Any
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.engine.forecasts import Forecasts, Gauge, neighbouring_leads
+from bluecat_cli.engine.result import Band
+from bluecat_cli.verification.measures import interval_scores, mean
+
+SCORES = ("percent_inside", "interval_score", "crps")
+CONTENDERS = {"": "Our band", "raw_": "Raw forecast", "persistence_": "Persistence"}
+FEWEST_CHANGES = 30
+_LEVELS = (np.arange(40) + 0.5) / 40
+
+
+def skill_by_lead(
+    band: Band, forecasts: Forecasts, raw: Floats, archive: Forecasts, gauge: Gauge, significance: float
+) -> tuple[list[dict[str, Any]], dict[str, Any] | None]:
+    """A row for each lead, and one for all. `raw` has a column for each member, or the one forecast.
+
+    All three are scored on the same rows. A row without limits counts as a band of zero width.
+    """
+    observed, ends = forecasts.observed, np.array([significance / 2, 1 - significance / 2])
+    rows = np.flatnonzero(~np.isnan(observed + band.prediction) & np.isfinite(gauge.ages(forecasts.issued)))
+    if rows.size == 0:
+        return [], None
+    seen, leads = observed[rows], forecasts.lead[rows]
+    limits = [np.where(band.has_limits, limit, band.prediction)[rows] for limit in (band.lower, band.upper)]
+    persistence = np.empty((3, rows.size))
+    changes = _past_changes(archive, gauge)
+    known, counts = np.unique(changes[0], return_counts=True)
+    floor = 0 if gauge.values.min() >= 0 else -np.inf
+    groups = [np.flatnonzero(leads == lead) for lead in np.unique(leads)]
+    for own in groups:
+        past = changes[1][np.isin(changes[0], neighbouring_leads(known, counts, leads[own[0]], FEWEST_CHANGES))]
+        latest = gauge.values[gauge.latest(forecasts.issued[rows[own]])]
+        quantiles = np.maximum(latest[:, None] + np.quantile(past if past.size else [0.0], [*ends, *_LEVELS]), floor)
+        persistence[:, own] = *quantiles[:, :2].T, ensemble_crps(quantiles[:, 2:], seen[own])
+    contenders = [
+        (*limits, band.crps[rows]),
+        (*quantiles_of(raw[rows], ends).T, ensemble_crps(raw[rows], seen)),
+        persistence,
+    ]
+    terms: dict[str, Floats] = {}
+    for prefix, (lower, upper, crps) in zip(CONTENDERS, contenders, strict=True):
+        series = 100.0 * ((lower <= seen) & (seen <= upper)), interval_scores(seen, lower, upper, significance), crps
+        terms |= {prefix + name: values for name, values in zip(SCORES, series, strict=True)}
+    table = [
+        {"lead": leads[own[0]] / 3600, "steps": own.size, **{name: mean(values[own]) for name, values in terms.items()}}
+        for own in groups
+    ]
+    return table, {"steps": rows.size, **{name: mean(values) for name, values in terms.items()}}
+
+
+def quantiles_of(members: Floats, levels: Floats) -> Floats:
+    """Each row's quantiles over the members that it has; NaN if it has none."""
+    ordered = np.sort(members, axis=1)
+    last = np.maximum(np.sum(~np.isnan(members), axis=1, keepdims=True) - 1, 0)
+    below = (levels * last).astype(np.intp)
+    low, high = (np.take_along_axis(ordered, ranks, axis=1) for ranks in (below, np.minimum(below + 1, last)))
+    return low + (levels * last - below) * (high - low)
+
+
+def ensemble_crps(members: Floats, observed: Floats) -> Floats:
+    """E|X - y| - E|X - X'| / 2 over each row's members."""
+    count = np.sum(~np.isnan(members), axis=1)
+    ranks = 2 * np.arange(1, members.shape[1] + 1) - count[:, None] - 1
+    half_spread = np.nansum(ranks * np.sort(members, axis=1), axis=1) / count**2
+    return np.nansum(np.abs(members - observed[:, None]), axis=1) / count - half_spread
+
+
+def _past_changes(archive: Forecasts, gauge: Gauge) -> tuple[Integers, Floats]:
+    """The leads and the changes since the issue time, in the rows whose gauge was no older than their lead."""
+    own = archive[~np.isnan(archive.observed) & (gauge.ages(archive.issued) <= archive.lead)]
+    return own.lead, own.observed - gauge.values[gauge.latest(own.issued)]

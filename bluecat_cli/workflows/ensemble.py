@@ -1,0 +1,112 @@
+"""`bluecat ensemble`: draw whole series, and tell how uncertain their volumes, floods and low flows are."""
+
+from typing import Any
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats
+from bluecat_cli.engine.ensemble.members import check_request, draw_members
+from bluecat_cli.engine.ensemble.persistence import Persistence
+from bluecat_cli.engine.positions import positions_of
+from bluecat_cli.engine.result import Result, plain_number
+from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.output.csv_files import write_members
+from bluecat_cli.output.csv_rows import write_rows
+from bluecat_cli.output.folder import Outcome, publishing
+from bluecat_cli.output.json_files import strict, write_json
+from bluecat_cli.records.clock import DAY, Clock
+from bluecat_cli.records.dataset import Dataset, load_dataset
+from bluecat_cli.records.steps import usual_step
+from bluecat_cli.settings.schema import Settings
+from bluecat_cli.verification.period_statistics import Period, duration_curve, period_statistics, ranges_held
+from bluecat_cli.workflows import fitting
+from bluecat_cli.workflows.drawing import drawn, rows_shown
+from bluecat_cli.workflows.summary import band_percent, band_warnings, provenance
+
+RANGE = ("deterministic", "median", "lower", "upper", "observed")
+
+
+def run_ensemble(settings: Settings, members: int, seed: int, by: str | None) -> Outcome:
+    """`by` is "year", "month" or "all"; unset, it is by year where there are dates."""
+    check_request(fitting.parameters_of(settings), members)
+    dataset = load_dataset(settings)
+    clock, observed = dataset.simulation.clock, dataset.simulation.observed
+    check_request(fitting.parameters_of(settings), members, observed.size)
+    if clock is None and by not in (None, "all"):
+        raise BluecatError(
+            f"--by {by} needs dates, and {settings.simulation} has none.\nUse --by all, or give `start` and `step` "
+            "beside its path."
+        )
+    by = by or ("all" if clock is None else "year")
+    result, persistence, series = _draw(settings, dataset, members, seed)
+    thresholds = {f"steps_above_{plain_number(value)}": value for value in settings.thresholds}
+    periods = periods_of(clock, observed.size, by, settings.year_start)
+    table = period_statistics(periods, result.deterministic, series, observed, settings.siglev, thresholds)
+    curve = duration_curve(result.deterministic, series, observed, settings.siglev)
+    summary: dict[str, Any] = {
+        **provenance(settings, dataset.digests),
+        "reading": dataset.reading,
+        "warnings": [*dataset.warnings, *result.warnings, *band_warnings(result, clock), *_no_spread(result)],
+        "band_percent": band_percent(settings.siglev),
+        "method": result.method,
+        "members": members,
+        "seed": seed,
+        "by": by,
+        "steps": observed.size,
+        "persistence": persistence.details(),
+        "ranges_held": ranges_held(table),
+        "statistics": table,
+    }
+    with publishing(settings.output, "ensemble", settings.files()) as stage:
+        write_members(stage.path / "members.csv", series, clock)
+        write_rows(stage.path / "statistics.csv", ["period", "statistic", "steps", "complete", *RANGE], table)
+        write_rows(stage.path / "duration_curve.csv", ["percent_exceeded", *RANGE], curve)
+        if settings.plotflag and curve:
+            with drawn(settings, summary, stage.path / "ensemble") as (path, labels):
+                from bluecat_cli.output.figures.ensemble import draw_ensemble
+
+                time, rows = None if clock is None else clock.local, rows_shown(settings, dataset, summary)
+                draw_ensemble(path, result, series, observed, time, rows, table, curve, labels)
+        write_json(stage.path / "ensemble.json", summary)
+    return Outcome(strict(summary), settings.output, stage)
+
+
+def periods_of(clock: Clock | None, steps: int, by: str, year_start: int) -> list[Period]:
+    """A year that does not start in January is named after the year in which it ends."""
+    if clock is None:
+        return [Period("all", np.arange(steps), np.arange(steps, dtype=float), steps)]
+    order, step = np.argsort(clock.instants, kind="stable"), usual_step(clock) or DAY
+    position = positions_of(clock.instants[order], step)
+    if by == "all":
+        return [Period("all", order, position, position[-1] + 1)]
+    months = clock.local[order].astype("datetime64[M]").astype(np.int64)
+    length = 12 if by == "year" else 1
+    firsts = months - (months - year_start + 1) % length
+    periods = []
+    for own in np.split(np.arange(steps), np.flatnonzero(np.diff(firsts)) + 1):
+        first, last, following = (np.datetime64(int(firsts[own[0]]) + later, "M") for later in (0, length - 1, length))
+        days = 30 * length if clock.of_360 is not None else (following.astype("datetime64[D]") - first).astype(int)
+        periods.append(
+            Period(str(last)[:4] if by == "year" else str(first), order[own], position[own], round(days * DAY / step))
+        )
+    return periods
+
+
+def _draw(settings: Settings, dataset: Dataset, members: int, seed: int) -> tuple[Result, Persistence, Floats]:
+    calibration, simulation = fitting.engine_inputs(dataset)
+    questions = fitting.questions_of(settings)
+    predictive = fitting.predictive_of(settings, dataset)
+    with fitting.naming_models(dataset):
+        persistence = Persistence.fit(calibration, fitting.parameters_of(settings, dataset.predictor_names), questions)
+    result = predictive.result(questions)
+    series = draw_members(predictive, questions, result.prediction, simulation.time, persistence, members, seed)
+    return result, persistence, series
+
+
+def _no_spread(result: Result) -> list[str]:
+    steps = int(np.sum(~result.has_limits & ~np.isnan(result.prediction)))
+    warning = (
+        f"The members have no spread at the {counted(steps, 'step')} without limits. Where those are floods, the "
+        'ranges of the maxima are too narrow and too low. Use method = "adaptive" for floods.'
+    )
+    return [warning] * bool(steps)

@@ -1,0 +1,145 @@
+"""An archive's arrays as the engine takes them, with nothing in the calibration that an issue could not know."""
+
+import re
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.engine.forecasts import SPREAD_LEVELS, Forecasts, Gauge, replayed
+from bluecat_cli.errors import BluecatError, counted, quoted
+from bluecat_cli.formats.numbers import CellError
+from bluecat_cli.records.archive import Archive, Rows
+from bluecat_cli.records.clock import Clock
+from bluecat_cli.records.dates import parse_dates
+from bluecat_cli.records.steps import usual_step
+from bluecat_cli.settings.schema import Settings
+from bluecat_cli.verification.forecast_skill import quantiles_of
+
+FEWEST_ISSUES = 30
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`forecasts` starts with the simulation file's rows, of which `wanted` get a band; the rest tell of the past."""
+
+    calibration: Forecasts
+    forecasts: Forecasts
+    wanted: Integers
+    gauge: Gauge
+    issued: Clock
+    notes: list[str]
+    warnings: list[str]
+
+
+def forecast_inputs(settings: Settings, archive: Archive, issue: str | None) -> Inputs:
+    """`issue` is "latest", a time, or None for every issue of the simulation period."""
+    past, future = archive.calibration, archive.simulation
+    clocks = [past.issued, past.valid, future.issued, future.valid, archive.gauge and archive.gauge[0]]
+    in_utc = all(clock.offset is not None for clock in clocks if clock)
+
+    def seconds(clock: Clock) -> Integers:
+        return (clock.instants if in_utc else clock.local).astype(np.int64)
+
+    notes, warnings = [], []
+    issued = future.issued or _one_issue(future, past, issue)
+    if future.issued is None:
+        notes.append(f"The simulation has no issue times, so it is one forecast, issued {issued.readable(0)}.")
+    with_spread = past.is_ensemble and future.is_ensemble and past.issued is not None
+    forecasts = _forecasts(future, seconds(issued), seconds(future.valid), with_spread=with_spread)
+    wanted = _wanted(settings, forecasts, future.chosen, issued, issue)
+    record = _forecasts(past, seconds(past.issued or past.valid), seconds(past.valid), with_spread=with_spread)
+    gauge = _gauge([record, forecasts], archive.gauge and (seconds(archive.gauge[0]), archive.gauge[1]))
+    calibration = record[past.chosen]
+    if past.issued is None:
+        record, calibration = (_replayed(each, np.unique(forecasts.lead[wanted])) for each in (record, calibration))
+        warnings.append(
+            "The calibration is a continuous simulation, and no archive of forecasts. So the band leaves out the error "
+            "of the weather forecast, and is too narrow wherever that matters, most at long leads."
+        )
+    calibration, first = calibration[calibration.lead >= 0], forecasts.issued[wanted].min()
+    if issue or future.issued is None or calibration.issued.min(initial=first) < first:
+        known = calibration.valid + past.observing <= first
+        if not known.all():
+            notes.append(
+                f"Left out of the calibration, as valid after the first issue: {counted(int((~known).sum()), 'row')}."
+            )
+        calibration = calibration[known]
+    elif shared := np.intersect1d(calibration.valid[calibration.whole], forecasts.valid[wanted]).size:
+        warnings.append(
+            f"The scores are too good: the calibration also holds {counted(shared, 'observation')} of the forecasts. "
+            "For a fair test, let `calibration_period` end before `simulation_period`."
+        )
+    if (count := np.unique(calibration.issued[calibration.whole]).size) < FEWEST_ISSUES:
+        raise BluecatError(
+            f"{settings.calibration} has {counted(count, 'issue')} with forecasts and observations to learn from, but "
+            f"at least {FEWEST_ISSUES} are needed.\nUse a longer archive or a later issue; or calibrate on a "
+            "continuous simulation, with the same steps as the forecast."
+        )
+    earlier = record[record.issued < forecasts.issued.min()]
+    both = (np.concatenate([getattr(each, entry.name) for each in (forecasts, earlier)]) for entry in fields(Forecasts))
+    return Inputs(calibration, Forecasts(*both), wanted, gauge, issued, notes, warnings)
+
+
+def _forecasts(rows: Rows, issued: Integers, valid: Integers, *, with_spread: bool) -> Forecasts:
+    values = rows.values
+    spread = quantiles_of(values, SPREAD_LEVELS) if with_spread else values[:, :0]
+    if rows.is_ensemble:
+        count = np.sum(~np.isnan(values), axis=1, keepdims=True)
+        values = np.nansum(values, axis=1, keepdims=True) / np.where(count > 0, count, np.nan)
+    return Forecasts(issued, valid, values, spread, rows.observed)
+
+
+def _replayed(record: Forecasts, leads: Integers) -> Forecasts:
+    record = record[np.argsort(record.valid)]
+    return replayed(record.valid, record.simulated, record.observed, leads)
+
+
+def _gauge(tables: list[Forecasts], own: tuple[Integers, Floats] | None) -> Gauge:
+    """The gauge's own file if there is one, since a mean that was made of it reaches past its time."""
+    time, values = own or (
+        np.concatenate([each.valid for each in tables]),
+        np.concatenate([each.observed for each in tables]),
+    )
+    present = ~np.isnan(values)
+    times, rows = np.unique(time[present], return_index=True)
+    return Gauge(times, values[present][rows])
+
+
+def _parsed(issue: str) -> Clock:
+    try:
+        return parse_dates(np.array([issue.strip().encode()]), None)
+    except CellError:
+        raise BluecatError(
+            f"--issued {quoted(issue)} is not a time.\nWrite `latest`, or as in 2024-05-01T06:00."
+        ) from None
+
+
+def _one_issue(future: Rows, past: Rows, issue: str | None) -> Clock:
+    """A step before the first row, unless the user names the time."""
+    first = future.valid[future.chosen[[np.argmin(future.valid.instants[future.chosen])]]]
+    if issue in (None, "latest"):
+        clock = first.later(-np.array([usual_step(future.valid) or usual_step(past.valid) or 0]))
+    else:
+        clock = _parsed(issue or "")
+        clock = replace(clock, offset=first.offset) if clock.offset is None else clock
+    return clock[np.zeros(len(future.values), dtype=np.intp)]
+
+
+def _wanted(settings: Settings, forecasts: Forecasts, chosen: Integers, issued: Clock, issue: str | None) -> Integers:
+    rows = chosen[forecasts.lead[chosen] >= 0]
+    if issue == "latest":
+        rows = rows[forecasts.issued[rows] == forecasts.issued[rows].max(initial=np.iinfo(np.int64).min)]
+    elif issue is not None:
+        asked = _parsed(issue)
+        zoned = asked.offset is not None and issued.offset is not None
+        times, time = (issued.instants, asked.instants) if zoned else (issued.local, asked.local)
+        if not re.search(r"\d[T ]\d", issue) and time not in times:
+            times = times.astype("datetime64[D]")
+        rows = np.flatnonzero((times == time) & (forecasts.lead >= 0))
+    if rows.size == 0:
+        raise BluecatError(
+            f"{settings.simulation} has no forecast issued {'then' if issue else 'in its period'}. Its issues run from "
+            f"{issued.span()}.\nName one of them, or use --issued latest."
+        )
+    return rows

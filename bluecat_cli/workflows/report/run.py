@@ -1,0 +1,106 @@
+"""The report's chapter on a run."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats
+from bluecat_cli.engine.result import Band, Flag
+from bluecat_cli.output import sentences
+from bluecat_cli.output.report import charts
+from bluecat_cli.output.report.content import Chapter, Grid, Section
+from bluecat_cli.records.stored import Series, read_summary
+from bluecat_cli.verification.curves import diagnostic_curves
+from bluecat_cli.verification.verdict import verdict_words
+from bluecat_cli.workflows.report.shared import band_of, labels_of, provenance_section, thinned
+
+WORST_MISSES = 10
+MOST_DOTS = 3_000
+_SCORES = {
+    "efficiency_deterministic": "Efficiency, raw",
+    "efficiency_stochastic": "Efficiency, corrected",
+    "percent_inside": "% inside",
+    "percent_above": "% above",
+    "percent_below": "% below",
+    "mean_width": "Mean width",
+    "interval_score": "Interval score",
+    "crps": "CRPS",
+}
+
+
+def chapter(folder: Path) -> Chapter:
+    """The verdict first, then the hydrograph, the diagnostics, the scores, the misses and the provenance."""
+    summary, series = completed(read_summary(folder / "summary.json")), Series.read(folder / "predictions.csv")
+    band, observed, time = band_of(series), series["observed"], series.times()
+    names = tuple(model["name"] for model in summary["models"])
+    labels = labels_of(summary, names)
+    files = [folder / f"model_{number}.csv" for number in range(1, len(names) + 1)]
+    models = [Series.read(file)["deterministic"] for file in files] if len(names) > 1 else [band.deterministic]
+    order = np.arange(observed.size) if time is None else np.argsort(time, kind="stable")
+    flagged = band.flag.astype(float)
+    rows, notes = thinned(order, [observed, band.upper, band.lower, band.prediction, np.fmax.reduce(models), flagged])
+    hint = "Drag to zoom, and double-click to go back. Click a name in the legend to show or hide it."
+    hydrograph = charts.hydrograph(band, observed, models, time, rows, labels)
+    sections = [Section("The band through time", [hint, *notes], [hydrograph])]
+    if curves := diagnostic_curves(band, observed, summary["settings"]["cpptresh"]):
+        steps = np.flatnonzero(curves.steps)
+        dots, _ = thinned(steps[np.argsort(band.prediction[steps])], [observed], MOST_DOTS)
+        drawn = [
+            charts.ppp(curves.ppp),
+            charts.cpp(curves),
+            charts.scatter(band.prediction[dots], observed[dots], labels),
+        ]
+        sections.append(Section("Diagnostics", [], drawn))
+    if summary["result"]["scores"]:
+        sections += [_scores(summary), _misses(band, observed, series.texts("step" if time is None else "time"))]
+    what = (
+        f"The model gives one number for each step. The band says where the real value is expected "
+        f"{summary['band_percent']:g} times in 100, judging from how the model erred in the past."
+    )
+    lead = [
+        what,
+        f"Method: {summary['method']}.",
+        *sentences.unscored_sentences(summary)[: 3 * (not summary["result"]["scores"])],
+    ]
+    return Chapter(
+        labels.title or "Prediction and confidence band",
+        sentences.verdict_sentence(summary),
+        lead,
+        summary["warnings"],
+        [*sections, provenance_section(summary)],
+    )
+
+
+def completed(summary: dict[str, Any]) -> dict[str, Any]:
+    """A summary with the keys that 0.1.0 did not write."""
+    verdict = verdict_words(summary["result"]["scores"], summary["band_percent"])
+    return {"verdict": verdict, "method": summary["settings"]["method"], **summary}
+
+
+def _scores(summary: Mapping[str, Any]) -> Section:
+    entries = [(model["name"], model["scores"] or {}) for model in summary["models"]]
+    entries += [("Multimodel", summary["result"]["scores"])] * (len(entries) > 1)
+    rows = [[name, *(scores.get(key) for key in _SCORES)] for name, scores in entries]
+    words = (
+        "An efficiency of 1 is perfect, and 0 is no better than the mean. The interval score adds the misses to the "
+        "width; like the CRPS, it is in the data's unit, and smaller is better."
+    )
+    found = [*sentences.range_sentences(summary), *sentences.best_model_sentences(summary)]
+    return Section("Scores", [words, *found], grids=[Grid(["Model", *_SCORES.values()], rows)])
+
+
+def _misses(band: Band, observed: Floats, times: Any) -> Section:
+    """A step without limits misses by its distance from the prediction."""
+    lower, upper = (np.where(band.has_limits, limit, band.prediction) for limit in (band.lower, band.upper))
+    miss = np.nan_to_num(np.maximum(observed - upper, lower - observed))
+    worst = [step for step in np.argsort(-miss, kind="stable")[:WORST_MISSES] if miss[step] > 0]
+    columns = observed, band.lower, band.upper, band.prediction, miss
+    rows = [
+        [times[step].decode(), *(float(each[step]) for each in columns), Flag(band.flag[step]).label] for step in worst
+    ]
+    header = ["When", "Observed", "Lower", "Upper", "Prediction", "Missed by", "Flag"]
+    return Section(
+        "The worst misses", [] if rows else ["No observation lies outside the band."], grids=[Grid(header, rows)]
+    )

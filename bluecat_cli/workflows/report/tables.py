@@ -1,0 +1,84 @@
+"""The report's chapters that are mainly one table: a batch, a validation, a ranking."""
+
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.output.report.content import Chapter, Grid, Section
+from bluecat_cli.records.stored import read_rows, read_summary
+from bluecat_cli.workflows.report.run import completed
+from bluecat_cli.workflows.report.shared import provenance_section
+
+_SORT = "Click a heading to sort by it."
+_BATCH = {
+    "percent_inside": "% inside",
+    "band_percent": "% expected",
+    "efficiency_best_model": "Efficiency, best raw model",
+    "efficiency_stochastic": "Efficiency, corrected",
+    "interval_score": "Interval score",
+}
+_CANDIDATE = {
+    "method": "Method",
+    "m": "m",
+    "uncmeas": "Measure",
+    "lead": "Lead",
+    "only_model": "Model alone",
+    "percent_inside": "% inside",
+    "mean_width": "Mean width",
+    "interval_score": "Interval score",
+    "efficiency": "Efficiency",
+}
+
+
+def batch_chapter(folder: Path) -> Chapter:
+    """A row for each catchment."""
+    rows = [_catchment(folder, row) for row in read_rows(folder / "batch.csv")]
+    verdicts = Counter(verdict for _, verdict, *_ in rows)
+    others = len(rows) - verdicts["fits"] - verdicts["failed"] - verdicts["not scored"]
+    verdict = (
+        f"Of {counted(len(rows), 'catchment')}, the band fits in {verdicts['fits']:,} and needs a look in {others:,}; "
+        f"{verdicts['not scored']:,} could not be scored, and {verdicts['failed']:,} failed."
+    )
+    what = (
+        "A band fits if it holds about as many observations as expected, with as many above it as below. For one "
+        "catchment's own page, run `bluecat report` on its folder."
+    )
+    grid = Grid(["Catchment", "Verdict", *_BATCH.values(), "Warnings"], rows)
+    return Chapter("Batch", verdict, [what], [], [Section("Catchments", [_SORT], grids=[grid])])
+
+
+def _catchment(folder: Path, row: dict[str, str]) -> list[Any]:
+    """batch.csv of 0.1.0 has no verdict, but each catchment's summary tells it."""
+    name = row["name"] if (folder / row["name"]).exists() else row["name"].removeprefix("'")
+    if row["status"] != "ok":
+        return [name, "failed", *[None] * len(_BATCH), row["message"]]
+    numbers: dict[str, Any] = {key: float(row[key]) if row.get(key) else None for key in _BATCH}
+    verdict, warnings = row.get("verdict"), row["warnings"]
+    with suppress(BluecatError):
+        summary = completed(read_summary(folder / Path(name).name / "summary.json"))
+        raw = [(model["scores"] or {}).get("efficiency_deterministic") for model in summary["models"]]
+        numbers["efficiency_best_model"] = max((each for each in raw if each is not None), default=None)
+        verdict, warnings = summary["verdict"], " ".join(summary["warnings"])
+    return [name, verdict or "not scored", *numbers.values(), warnings]
+
+
+def validation_chapter(folder: Path) -> Chapter:
+    """The candidates, the best first."""
+    summary = read_summary(folder / "validation.json")
+    ranked = sorted(summary["candidates"], key=lambda row: row["interval_score"])
+    grid = Grid(list(_CANDIDATE.values()), [[row.get(key) for key in _CANDIDATE] for row in ranked])
+    what = f"Each of {summary['blocks']} stretches of the calibration record was predicted from the rest."
+    verdict = f"Recommended, for the lowest interval score: {', '.join(summary['recommended'])}."
+    sections = [Section("Settings tried", [_SORT], grids=[grid]), provenance_section(summary)]
+    return Chapter("Cross-validation", verdict, [what], summary["warnings"], sections)
+
+
+def ranking_chapter(folder: Path) -> Chapter:
+    """The bands, the best first."""
+    summary = read_summary(folder / "ranking.json")
+    rows = [[row[key] for key in ("name", "rank", "cui", "interval_score")] for row in summary["ranking"]]
+    what = "A larger composite uncertainty index is better. It is relative to the candidates given."
+    section = Section("Candidates", [_SORT], grids=[Grid(["Band", "Rank", "Index", "Interval score"], rows)])
+    return Chapter("Ranking", f"The best band is {rows[0][0]}.", [what], summary["warnings"], [section])

@@ -1,0 +1,144 @@
+"""The parts of benchmark.py that measure figures, stations, ensembles, forecasts and the report."""
+
+import shutil
+import sys
+from functools import partial
+from pathlib import Path
+
+from measuring import BLUECAT, Rows, commands, seconds, synthetic_flows, write_table
+
+# isort: split
+import numpy as np
+
+from bluecat_cli import Options, fit
+from bluecat_cli.output.csv_files import write_members
+
+YEAR = 365
+
+
+def settings(path: Path, data: str, past: tuple[object, object], future: tuple[object, object], more: str = "") -> Path:
+    periods = f'calibration_period = ["{past[0]}", "{past[1]}"]\nsimulation_period = ["{future[0]}", "{future[1]}"]'
+    path.write_text(f'calibration = "{data}"\nsimulation = "{data}"\nplotflag = false\n{periods}\n{more}')
+    return path
+
+
+def daily(folder: Path, years: int, models: int = 1) -> Path:
+    """Settings for 10 years of calibration, and so many of simulation."""
+    days = np.datetime64("1901-01-01") + np.arange(YEAR * (10 + years))
+    write_table(folder / f"{years}.csv", ["obs", *"abc"[:models]], synthetic_flows(days.size, models), days)
+    return settings(
+        folder / f"{years}.toml", f"{years}.csv", (days[0], days[10 * YEAR - 1]), (days[10 * YEAR], days[-1])
+    )
+
+
+def figures(folder: Path) -> Rows:
+    """A record of the Arno's size: three models, 20 daily years and 2."""
+    days = np.datetime64("1992-01-01") + np.arange(8036)
+    write_table(folder / "a.csv", ["obs", *"abc"], synthetic_flows(days.size, 3), days)
+    path = settings(folder / "s.toml", "a.csv", (1992, 2011), (2012, 2013))
+    run = [BLUECAT, "run", path, "-q", "--set", "plotflag=true"]
+    (peer, _), (ours, _) = commands([sys.executable, "-c", "import matplotlib.figure"], run, repeats=11)
+    yield (
+        "The Arno's size, 5 figures",
+        f"{ours:.2f} s",
+        f"`import matplotlib.figure`: {peer:.2f} s",
+        f"{ours / peer:.1f} times as long",
+    )
+
+
+def stations(folder: Path) -> Rows:
+    import netCDF4
+
+    days, count = np.arange("2001-01-01", "2021-01-01", dtype="datetime64[D]"), 500
+    flows = np.array([synthetic_flows(days.size, 1, seed) for seed in range(count)])
+    (folder / "each").mkdir()
+    with (folder / "long.csv").open("w") as long:
+        long.write("station,date,obs,sim\n")
+        for number, own in enumerate(flows):
+            write_table(path := folder / f"each/{number:04}.csv", ["obs", "sim"], own, days)
+            long.writelines(f"{number:04},{line}\n" for line in path.read_text().splitlines()[1:])
+    with netCDF4.Dataset(folder / "all.nc", "w") as file:
+        time = file.createVariable("time", "i4", file.createDimension("time", days.size))
+        time[:], time.units = np.arange(days.size), "days since 2001-01-01"
+        file.createVariable("station", "i4", file.createDimension("station", count))[:] = 1000 + np.arange(count)
+        for name, values in zip(("obs", "sim"), flows.T, strict=True):
+            file.createVariable(name, "f4", ("time", "station"), zlib=True)[:] = values
+
+    def batch(data: str, *options: object) -> list[object]:
+        path = settings(folder / f"{data[-2:]}.toml", data, (2001, 2012), (2013, 2020))
+        return [BLUECAT, "batch", path, *options, "-o", folder / f"out{data[-2:]}", "-q"]
+
+    lines = batch("{path}", "--each", folder / "each/*"), batch("all.nc", "--stations"), batch("long.csv", "--stations")
+    (peer, _), *ours = commands(*lines)
+    for name, (wall, peak) in zip(("one NetCDF file", "one long CSV"), ours, strict=True):
+        yield (
+            f"500 stations in {name}",
+            f"{wall:.1f} s, {peak:.0f} MB",
+            f"500 CSVs: {peer:.1f} s",
+            f"{wall / peer:.2f} times as long",
+        )
+
+
+def ensemble(folder: Path) -> Rows:
+    flows, path = synthetic_flows(40 * YEAR, 1), daily(folder, 30)
+    for method in ("classic", "adaptive"):
+        fitted = fit(flows[: 10 * YEAR, 0], flows[: 10 * YEAR, 1], Options(method=method))
+        draw = partial(fitted.sample, flows[10 * YEAR :, 1], 1000)
+        writing = seconds(partial(write_members, folder / "members.csv", draw(), None), 3)
+        drawing = seconds(draw, 3)
+        name = f"Drawing 1,000 members of 30 years, {method}"
+        yield name, f"{drawing:.1f} s", f"writing them: {writing:.1f} s", f"{drawing / writing:.1f} times as long"
+    lines = ([BLUECAT, "ensemble", path, "-q", "--set=method=adaptive", f"--members={count}"] for count in (100, 1000))
+    (short, _), (long, peak) = commands(*lines)
+    yield (
+        "`bluecat ensemble`, the same",
+        f"{long:.1f} s, {peak:.0f} MB",
+        f"100 members: {short:.1f} s",
+        f"{long / short:.1f} times as long",
+    )
+
+
+def forecast(folder: Path) -> Rows:
+    issues, leads = 17_500, 18
+    hours = np.datetime64("2001-01-01T00:00") + np.timedelta64(1, "h") * np.arange(issues + leads)
+    flows, split = synthetic_flows(hours.size, 1), int(0.6 * issues)
+    periods = (hours[0], hours[split - 1]), (hours[split], hours[issues - 1])
+    write_table(folder / "run.csv", ["obs", "sim"], flows[:issues], hours[:issues])
+    valid = np.arange(issues)[:, None] + np.arange(1, leads + 1)
+    values = flows[valid.ravel()]
+    values[:, 1] *= np.exp(np.random.default_rng(1).normal(0, 0.05, valid.shape).cumsum(axis=1)).ravel()
+    times = np.char.add(
+        np.repeat(hours[:issues].astype(str), leads), np.char.add(",", hours[valid.ravel()].astype(str))
+    )
+    write_table(folder / "archive.csv", ["valid", "obs", "sim"], values, times)
+    (folder / "archive.csv").write_text((folder / "archive.csv").read_text().replace("date", "issued", 1))
+    run = [BLUECAT, "run", settings(folder / "r.toml", "run.csv", *periods, 'method = "adaptive"'), "-q"]
+    ours = [BLUECAT, "forecast", settings(folder / "f.toml", "archive.csv", *periods), "-q"]
+    (peer, _), (wall, peak) = commands(run, ours, repeats=3)
+    yield (
+        "Forecast, 315,000 rows",
+        f"{wall:.1f} s, {peak:.0f} MB",
+        f"an adaptive run of 17,500 steps: {peer:.1f} s",
+        f"{wall / peer:.1f} times as long",
+    )
+
+
+def report(folder: Path) -> Rows:
+    """The peer is the page of one year, which is nearly all plotly's own script."""
+    from playwright.sync_api import sync_playwright
+
+    def show(page: Path) -> None:
+        tab = browser.new_page()
+        tab.goto(page.as_uri())
+        tab.wait_for_selector("body[data-ready]")
+        tab.close()
+
+    found = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        for years in (1, 30, 2740):
+            commands([BLUECAT, "run", daily(folder, years, 3), "-q", "--report", "-o", folder / str(years)])
+            page = folder / f"{years}/report.html"
+            found.append(f"{seconds(partial(show, page), 3):.1f} s, {page.stat().st_size / 1e6:.1f} MB")
+    for name, own in zip(("30 daily years", "a million steps"), found[1:], strict=True):
+        yield f"The report of {name}, until drawn", own, f"of one year: {found[0]}", ""

@@ -1,0 +1,50 @@
+"""How often a real year's statistics lie within the members' 80% range: a table of benchmark_skill.py."""
+
+import argparse
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from measuring import print_table
+from real_records import first_model, load
+
+from bluecat_cli import Options, fit
+from bluecat_cli.records.clock import Clock
+from bluecat_cli.verification.period_statistics import period_statistics, ranges_held
+from bluecat_cli.workflows.ensemble import periods_of
+
+MEMBERS = 200
+STATISTICS = {"mean": "Annual mean", "maximum": "Annual maximum", "minimum_7": "7-step minimum", "q95": "Q95"}
+
+
+def count_years(path: Path, *, swap: bool) -> Counter:
+    """Independent draws are the same members, shuffled at each step."""
+    case, counts = first_model(load(path, swap=swap)), Counter()
+    years = periods_of(Clock(case.simulation_time), case.observations.size, "year", 1)
+    for method in ("classic", "adaptive"):
+        options = Options(method=method, m=min(100, int(case.whole.sum()) // 8))
+        fitted = fit(case.observed, case.simulated, options, calibration_time=case.calibration_time)
+        members = fitted.sample(case.simulation, MEMBERS, simulation_time=case.simulation_time)
+        shuffled = np.random.default_rng(1).permuted(members, axis=1)
+        for name, series in ((f"{method}, independent draws", shuffled), (method, members)):
+            table = period_statistics(years, case.simulation[:, 0], series, case.observations, 0.2, {})
+            for statistic, held in ranges_held(table).items():
+                counts.update({(name, statistic, kind): held[kind] for kind in ("inside", "periods")})
+    return counts
+
+
+def print_ensemble(paths: list[Path], pool: ProcessPoolExecutor, arguments: argparse.Namespace) -> None:
+    counts = Counter()
+    for found in pool.map(partial(count_years, swap=arguments.swap), paths):
+        counts.update(found)
+    rows = [
+        [
+            name,
+            *(f"{counts[name, each, 'inside'] / counts[name, each, 'periods']:.0%}" for each in STATISTICS),
+            f"{counts[name, 'mean', 'periods']}",
+        ]
+        for name in dict.fromkeys(key[0] for key in counts)
+    ]
+    print_table(["Members", *STATISTICS.values(), "Years"], rows)

@@ -1,0 +1,142 @@
+"""The report, in a real browser. What it must show is what the folder's own files hold."""
+
+import re
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from bluecat_cli.workflows.report.shared import MOST_STEPS, thinned
+from tests.helpers import ROOT, column, read_rows, write_catchment
+
+RELEASED = ROOT / "tests/fixtures/released/0.1.0"
+ODD = '</script><script>window.ran=1</script><img src=x onerror="window.ran=1"> %{y} {{ 7*7 }} <b>&amp;'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if program is None:
+        pytest.skip("there is no chromium on the PATH to open the report in")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def opened(browser, folder, width=1200):
+    """The page, once its charts are drawn. It must log no error, request nothing, and fit the window."""
+    page, address = (
+        browser.new_page(viewport={"width": width, "height": 900}),
+        Path(folder, "report.html").resolve().as_uri(),
+    )
+    faults = []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda request: request.url != address and faults.append(request.url))
+    page.goto(address)
+    page.wait_for_selector("body[data-ready]")
+    yield page
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.evaluate("window.ran") is None
+    assert faults == []
+    page.close()
+
+
+def test_the_hydrograph_zooms_and_switches(browser, bluecat, catchment):
+    bluecat("run", catchment, "--report", "--set=quantiles=[0.025,0.975]")
+    with opened(browser, "results") as page:
+        chart = page.locator(".chart").first
+        assert "The band" in page.locator(".verdict").inner_text()
+        drawn = chart.evaluate("chart => chart.data.find(trace => trace.name == 'Upper').y")
+        np.testing.assert_allclose(
+            np.array(drawn, dtype=float), column(read_rows("results/predictions.csv"), "upper"), rtol=1e-5
+        )
+        before, box = chart.evaluate("chart => chart.layout.xaxis.range"), chart.locator(".nsewdrag").bounding_box()
+        page.mouse.move(box["x"] + 300, box["y"] + 100)
+        page.mouse.down()
+        page.mouse.move(box["x"] + 500, box["y"] + 105, steps=5)
+        page.mouse.up()
+        after = chart.evaluate("chart => chart.layout.xaxis.range")
+        assert before[0] < after[0] < after[1] < before[1]
+        scale = chart.evaluate("chart => chart.layout.yaxis.type")
+        page.locator("input.log").click()
+        assert {scale, chart.evaluate("chart => chart.layout.yaxis.type")} == {"log", "linear"}
+        lines = chart.locator(".scatterlayer .trace")
+        count = lines.count()
+        chart.locator(".traces", has_text="Raw: B").locator(".legendtoggle").click()
+        lines.nth(count).wait_for(state="attached")
+
+
+def test_a_users_words_are_shown_and_not_run(browser, bluecat, catchment):
+    name = "<a href=x onclick=alert(1)>%{y}</a>"
+    Path("river.csv").write_text(Path("river.csv").read_text().replace(",A,", f",{name},", 1))
+    bluecat("run", catchment, "--report", "--set=nmodels=1", f"--set=title={ODD}", "--set=unit=<i>$m$</i>")
+    with opened(browser, "results") as page:
+        assert page.locator("h1").inner_text() == ODD
+        assert page.locator("td").first.inner_text() == name
+        chart = page.locator(".chart").first
+        assert "(<i>$m$</i>)" in chart.locator(".ytitle").text_content()
+        assert f"Raw: {name}" in chart.locator(".legendtext").all_text_contents()
+        chart.locator(".nsewdrag").hover(force=True)
+        chart.locator(".hoverlayer .legendtext", has_text="Raw: <a href=x onclick").wait_for(state="attached")
+        assert page.locator("article a[href], article img, .chart a[*|href]").count() == 0
+
+
+def test_a_batchs_table_sorts(browser, bluecat, tmp_path):
+    for seed, name in enumerate(("9", "10", "=x&lt;")):
+        write_catchment(tmp_path / f"{name}.csv", seed)
+    Path("bad.csv").write_text("")
+    Path("t.toml").write_text('calibration = "{path}"\nsimulation = "{path}"\nplotflag = false')
+    bluecat("batch", "t.toml", "--each=*.csv", status=1)
+    bluecat("report", "results")
+    with opened(browser, "results", 380) as page:
+        assert set(page.locator("td:nth-child(1)").all_inner_texts()) == {"9", "10", "=x&lt;", "bad"}
+        for descending in (False, True):
+            page.get_by_role("button", name="Interval score").click()
+            *scores, failed = page.locator("td:nth-child(7)").all_inner_texts()
+            assert failed == "" and scores == sorted(scores, key=float, reverse=descending)
+
+
+@pytest.mark.parametrize("width", [1200, 380])
+def test_an_ensemble_and_a_forecast_have_their_own_charts(width, browser, bluecat):
+    shutil.copytree(ROOT / "bluecat_cli/workflows/examples/demo", ".", dirs_exist_ok=True)
+    bluecat("ensemble", "settings.toml", "--members=20", "--set=plotflag=false", "-o", "out")
+    bluecat("forecast", "forecast.toml", "--set=plotflag=false", "-o", "out")
+    bluecat("report", "out")
+    with opened(browser, "out", width) as page:
+        assert {"Coverage", "Interval score", "Maximum", "Duration curve"} <= set(page.locator("h3").all_inner_texts())
+        assert page.locator(".chart .cartesianlayer").count() == 10
+
+
+@pytest.mark.parametrize("folder", ["classic", "adaptive", "legacy", "hymod", "batch", "validate", "rank"])
+def test_every_folder_of_the_first_release_opens(folder, browser, bluecat):
+    shutil.copytree(RELEASED / folder, "old")
+    bluecat("report", "old")
+    with opened(browser, "old") as page:
+        assert re.search("band|Recommended", page.locator(".verdict").inner_text()) and page.locator("td").count() > 3
+
+
+def test_a_long_series_is_thinned_with_its_extremes():
+    values = np.random.default_rng(1).normal(size=(2, 300_001))
+    values[0, ::7] = np.nan
+    rows, (note,) = thinned(np.arange(300_001), list(values))
+    assert rows.size <= MOST_STEPS + 2 and "thinned" in note
+    assert {*np.nanargmax(values, axis=1), *np.nanargmin(values, axis=1), 0, 300_000} <= set(rows)
+
+
+def test_faults_are_named_and_an_old_page_is_pointed_out(bluecat, catchment, monkeypatch):
+    assert "is no output folder" in bluecat("report", ".", status=2).stderr
+    bluecat("run", catchment, "--report")
+    assert "shows an earlier run" in bluecat("run", catchment).stderr
+    Path("results/predictions.csv").write_text("step,x\n1,2\n")
+    assert "has lost its column" in bluecat("report", "results", status=2).stderr
+    Path("results/summary.json").write_text("{")
+    assert "is damaged" in bluecat("report", "results", status=2).stderr
+    monkeypatch.setattr("bluecat_cli.workflows.report.find_spec", lambda name: None)
+    assert 'pip install ".[report]"' in bluecat("run", catchment, "--report", status=1).stderr
