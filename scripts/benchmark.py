@@ -1,7 +1,9 @@
 """Measure speed and memory, each beside a peer in the same run. All data are synthetic.
 
 pip install ".[benchmark]"
-python scripts/benchmark.py [engine command figures scale reading batch stations adaptive ensemble forecast report hymod]
+python scripts/benchmark.py [NAME...]
+
+The names are: engine command figures scale reading batch stations adaptive ensemble forecast report hymod
 """
 
 import contextlib
@@ -12,7 +14,7 @@ import tracemalloc
 from functools import partial
 from pathlib import Path
 
-from measuring import BLUECAT, Rows, commands, machine, print_table, seconds, synthetic_flows, write_table
+from measuring import BLUECAT, Rows, commands, machine, print_row, print_table, seconds, synthetic_flows, write_table
 
 # isort: split
 import numpy as np
@@ -203,11 +205,11 @@ def main() -> None:
     if unknown := set(sys.argv[1:]) - set(benchmarks):
         sys.exit(f"There is no benchmark {', '.join(unknown)}.\n\n{__doc__}")
     print(machine(), end="\n\n")
-    rows = []
+    print_table(["What", "Ours", "Beside it", "Ratio"], [])
     for name in sys.argv[1:] or benchmarks:
         with tempfile.TemporaryDirectory() as folder:
-            rows += benchmarks[name](Path(folder))
-    print_table(["What", "Ours", "Beside it", "Ratio"], rows)
+            for row in benchmarks[name](Path(folder)):
+                print_row(row)
 
 
 if __name__ == "__main__":

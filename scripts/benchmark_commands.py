@@ -110,8 +110,8 @@ def forecast(folder: Path) -> Rows:
     times = np.char.add(
         np.repeat(hours[:issues].astype(str), leads), np.char.add(",", hours[valid.ravel()].astype(str))
     )
-    write_table(folder / "archive.csv", ["valid", "obs", "sim"], values, times)
-    (folder / "archive.csv").write_text((folder / "archive.csv").read_text().replace("date", "issued", 1))
+    write_table(folder / "archive.csv", ["obs", "sim"], values, times)
+    (folder / "archive.csv").write_text((folder / "archive.csv").read_text().replace("date", "issued,valid", 1))
     run = [BLUECAT, "run", settings(folder / "r.toml", "run.csv", *periods, 'method = "adaptive"'), "-q"]
     ours = [BLUECAT, "forecast", settings(folder / "f.toml", "archive.csv", *periods), "-q"]
     (peer, _), (wall, peak) = commands(run, ours, repeats=3)

@@ -82,7 +82,12 @@ def commands(*lines: Sequence[object], repeats: int = 1) -> list[tuple[float, fl
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     """A table in Markdown, ready for the docs."""
     for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(row) + " |", flush=True)
+        print_row(row)
+
+
+def print_row(row: Sequence[str]) -> None:
+    """One more row of such a table."""
+    print("| " + " | ".join(row) + " |", flush=True)
 
 
 def _launch(line: Sequence[object]) -> tuple[float, float]:

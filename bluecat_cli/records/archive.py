@@ -9,15 +9,14 @@ from functools import partial
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
-from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.errors import BluecatError
 from bluecat_cli.records.advice import with_advice
 from bluecat_cli.records.clock import Clock
 from bluecat_cli.records.dataset import ROLES, describe, unit_warnings
 from bluecat_cli.records.files import Files
-from bluecat_cli.records.issue_times import timed
+from bluecat_cli.records.issue_checks import checked
 from bluecat_cli.records.joining import joined
 from bluecat_cli.records.periods import rows_in
-from bluecat_cli.records.repeats import several_series, telling_columns
 from bluecat_cli.records.roles import Roles, assign_roles, observations_columns, scored_columns
 from bluecat_cli.records.source import Source
 from bluecat_cli.records.steps import usual_step
@@ -71,8 +70,8 @@ def _load(settings: Settings, files: Files) -> Archive:
     for key in ("issued", "lead"):
         if (name := getattr(columns, key)) is not None and tables["calibration"].find(name) is None:
             tables["simulation"].require(name, f"columns.{key}")
-    past = timed(tables["calibration"], columns)
-    future = past if tables["simulation"] is tables["calibration"] else timed(tables["simulation"], columns)
+    past = checked(tables["calibration"], columns)
+    future = past if tables["simulation"] is tables["calibration"] else checked(tables["simulation"], columns)
     gauge = Source.of(tables["observations"], columns.time) if "observations" in tables else None
     for source in (past[0], future[0], gauge):
         if source is not None and source.clock is None:
@@ -83,13 +82,13 @@ def _load(settings: Settings, files: Files) -> Archive:
     roles = _roles(past[0], future[0], gauge, members, settings)
     gauged = observations_columns(gauge, columns, serves_calibration=not roles.observed)[0] if gauge else None
     scored = [] if gauge else scored_columns(future[0], past[0], roles, columns)
-    reading, warnings, parts = [], [], []
+    reading, parts = [], []
+    warnings: list[str] = []
     for role, (source, issued, account), models, observed, ensemble in (
         ("calibration", past, roles.models, roles.observed, members[0]),
         ("simulation", future, roles.simulation, scored, members[1]),
     ):
         rows = _rows(source, issued, ensemble or models, observed, settings, role)
-        warnings += _odd_times(source, rows)
         if gauge is not None and gauged is not None and not observed:
             rows = _with_gauge(rows, source, gauge, gauged, warnings, required=role == "calibration")
         uses = {"observed": observed[:1], "members" if ensemble else "models": ensemble or models}
@@ -158,37 +157,6 @@ def _rows(
     chosen = rows_in(replace(source, clock=issued or source.clock), getattr(settings, key), key)
     seen = source.values(observed[0]) if observed else np.full(len(source.table), np.nan)
     return Rows(issued, source.clock, np.column_stack([source.values(c) for c in models]), False, seen, chosen)
-
-
-def _odd_times(source: Source, rows: Rows) -> list[str]:
-    if rows.issued is None:
-        return []
-    table, issued, valid = source.table, rows.issued.instants, rows.valid.instants
-    order = np.lexsort((valid, issued))
-    if (
-        repeats := np.flatnonzero((issued[order][1:] == issued[order][:-1]) & (valid[order][1:] == valid[order][:-1]))
-    ).size:
-        _, numbers = np.unique(np.column_stack([issued, valid]).astype(np.int64), axis=0, return_inverse=True)
-        pairs = Clock(numbers.ravel().astype("datetime64[s]"))
-        for column in telling_columns(table, (*source.time_columns, *source.reserved), pairs)[:1]:
-            raise several_series(table, column)
-        earlier, later = order[repeats[0]], order[repeats[0] + 1]
-        raise BluecatError(
-            f"{table.path}, {table.row_word} {table.cells.lines[later]}: the forecast issued "
-            f"{rows.issued.readable(later)} for {rows.valid.readable(later)} is a duplicate of {table.row_word} "
-            f"{table.cells.lines[earlier]}.\nKeep one row for each pair of times, with a column for each member or "
-            "model."
-        )
-    early = np.flatnonzero(valid < issued)
-    if early.size == valid.size:
-        raise BluecatError(
-            f"{table.path}: every valid time is before its issue.\nSwap `issued` and `time` under [columns]."
-        )
-    return [
-        f"{table.path.name}: {counted(early.size, 'row')} with a valid time before the issue time, first "
-        f"{table.row_word} {table.cells.lines[row]}, are no forecasts, and are left out."
-        for row in early[:1]
-    ]
 
 
 def _with_gauge(rows: Rows, source: Source, gauge: Source, column: int, warnings: list[str], *, required: bool) -> Rows:

@@ -57,7 +57,7 @@ def forecast_inputs(settings: Settings, archive: Archive, issue: str | None) -> 
             "The calibration is a continuous simulation, and no archive of forecasts. So the band leaves out the error "
             "of the weather forecast, and is too narrow wherever that matters, most at long leads."
         )
-    calibration, first = calibration[calibration.lead >= 0], forecasts.issued[wanted].min()
+    first = forecasts.issued[wanted].min()
     if issue or future.issued is None or calibration.issued.min(initial=first) < first:
         known = calibration.valid + past.observing <= first
         if not known.all():

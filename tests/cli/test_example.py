@@ -89,7 +89,7 @@ def test_the_demo_leaves_settings_that_run_and_keeps_the_users_changes(bluecat, 
     assert "synthetic" in bluecat("example", "demo").stdout
     settings = tmp_path / "bluecat-demo/settings.toml"
     settings.write_bytes(b"m = 30\n" + settings.read_bytes())
-    assert "has your changes, and is kept" in bluecat("example", "demo").stderr
+    assert "differs from the example's, and is kept" in bluecat("example", "demo").stderr
     assert "m = 30," in bluecat("run", settings).stdout
 
 

@@ -189,7 +189,8 @@ def test_a_station_is_taken_from_an_archive_of_several(forecast):
 
 def test_faults_of_an_archive(forecast, bluecat):
     rows = archive()
-    assert "line 3002: the forecast issued" in forecast([*rows, rows[7]], status=2).stderr
+    assert "line 3002: the forecast issued" in forecast([*rows, [*rows[7][:3], 1.5]], status=2).stderr
+    assert "1 row as exact repeats" in forecast([*rows, rows[7]], "--issued=latest")[1].stderr
     backwards = [[rows[-1][0], rows[-1][0] - STEP, 1.0, 1.0]]
     assert "1 row with a valid time before the issue time" in forecast(rows + backwards, "--issued=latest")[1].stderr
     assert "at least 30 are needed" in forecast(rows[280 * LEADS :], status=2).stderr

@@ -113,6 +113,6 @@ class AdaptiveByLead:
 
 
 def _in_order(forecasts: Forecasts) -> Integers:
-    """The rows that look ahead and have every model's value, by issue and then by lead."""
+    """The rows that have every model's value, by issue and then by lead."""
     order = np.lexsort((forecasts.valid, forecasts.issued))
-    return order[(~np.isnan(forecasts.simulated.sum(axis=1)) & (forecasts.lead >= 0))[order]]
+    return order[~np.isnan(forecasts.simulated.sum(axis=1))[order]]

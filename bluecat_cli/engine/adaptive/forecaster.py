@@ -27,7 +27,7 @@ EMPHASIS = 0.6
 # Doubt about an extrapolation is the unexplained share of the variance to this power: slight for a good model.
 DOUBT_POWER = 1.5
 # The share in the average of what the analogues observed. The networks have the rest.
-ANALOGUES_SHARE = 0.3
+ANALOGUES_SHARE = 0.25
 # The share of an ensemble forecast's own spread, where there is one.
 MEMBERS_SHARE = 0.3
 _MIDDLE = ANCHORS.size // 2
