@@ -1,11 +1,11 @@
 """Parquet files, through pyarrow. A pandas index is a column like any other."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
@@ -43,14 +43,13 @@ def read_parquet(content: bytes, path: Path, sha256: str, keys: FileKeys, vocabu
 def _column(values: Any, *, as_text: bool) -> NDArray[Any]:
     kind = values.type
     if pa.types.is_dictionary(kind):
-        words = [
-            word.decode(errors="replace") if isinstance(word, bytes) else word for word in values.dictionary.to_pylist()
-        ]
+        words = [_word(value) for value in values.dictionary.to_pylist()]
         return as_texts([*words, None])[values.indices.cast(pa.int64()).fill_null(len(words)).to_numpy()]
     if pa.types.is_timestamp(kind) and kind.tz not in (None, "UTC"):
         # Written out with their offsets, the times keep the day that they have in their own zone.
-        seconds = pc.round_temporal(values, unit="second").cast(pa.timestamp("s", kind.tz))
-        return _column(pc.strftime(seconds, "%Y-%m-%dT%H:%M:%S%z").dictionary_encode(), as_text=True)
+        # Python writes them, as Arrow's own strftime may know neither fixed offsets nor, on Windows, any zone.
+        in_utc = _column(values.cast(pa.timestamp(kind.unit)), as_text=False)
+        return _column(pa.array(in_utc).cast(pa.timestamp("s", kind.tz)).dictionary_encode(), as_text=True)
     if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
         exact = values.to_numpy(zero_copy_only=False).astype("datetime64[ms]")
         return (exact + np.timedelta64(500, "ms")).astype("datetime64[s]")
@@ -63,3 +62,9 @@ def _column(values: Any, *, as_text: bool) -> NDArray[Any]:
     if pa.types.is_decimal(kind) or (pa.types.is_integer(kind) and not as_text):
         return values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     return _column(values.cast(pa.string()).dictionary_encode(), as_text=True)
+
+
+def _word(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return value.isoformat()
+    return value.decode(errors="replace") if isinstance(value, bytes) else value

@@ -128,8 +128,9 @@ def test_a_sheet_is_chosen_and_its_rows_keep_their_numbers(tmp_path):
     assert source.table.place(1, 1).endswith('row 6, column "Q (l/s)"')
 
 
-def test_a_long_parquet_table_with_a_zone(tmp_path):
-    times = pa.array(np.tile(days(3), 2).astype("datetime64[s]"), pa.timestamp("s", "+01:00"))
+@pytest.mark.parametrize("zone", ["+01:00", "Europe/Rome"])
+def test_a_long_parquet_table_with_a_zone(tmp_path, zone):
+    times = pa.array(np.tile(days(3), 2).astype("datetime64[s]"), pa.timestamp("s", zone))
     pq.write_table(pa.table({"site": ["07"] * 3 + ["7"] * 3, "time": times, "q": FLOWS.ravel()}), tmp_path / "a")
     source, values = read(tmp_path / "a", station="07")
     assert_array_equal(values, FLOWS[0])
