@@ -96,4 +96,4 @@ def value_axis(wanted: str, values: Floats) -> dict[str, Any]:
     """Logarithmic if that is asked for, or suits values that are all above zero."""
     values = values[~np.isnan(values)]
     is_log = wanted == "log" or (wanted == "auto" and values.size > 0 and values.min() > 0 and is_skewed(values))
-    return {"type": "log" if is_log else "linear", "tickformat": "~g", "hoverformat": ".5~g"}
+    return {"type": "log" if is_log else "linear", "nticks": 5, "tickformat": "~g", "hoverformat": ".5~g"}
