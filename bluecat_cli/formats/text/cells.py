@@ -25,7 +25,7 @@ _TOTALS = re.compile(r"(?:grand )?(?:totals?|sum|mean|average):?", re.I)
 def split_cells(text: str, layout: Layout, path: Path) -> Cells:
     """The data of a file whose layout is known."""
     body = cell_kinds.normalised(text[layout.first.offset :]).rstrip("\n")
-    if body.isascii() and "\n\n" not in body:
+    if body.isascii():
         clean = body.encode()
         if cells := _load_clean(clean, layout) or _load_clean(_fill_gaps(clean, layout.delimiter), layout):
             return cells
