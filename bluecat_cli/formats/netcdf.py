@@ -19,6 +19,8 @@ from bluecat_cli.settings.file_keys import FileKeys
 
 # For a batch, neighbouring sites are read together, up to so many values of a variable.
 VALUES_AT_ONCE = 4_000_000
+# The bytes of an empty classic file. On less, older releases of the library abort the whole process.
+SMALLEST_FILE = 32
 _GRID = {"lat", "latitude", "lon", "longitude", "x", "y", "rlat", "rlon"}
 
 
@@ -81,6 +83,8 @@ class NetcdfFile:
         import netCDF4
 
         try:
+            if (self.path.stat().st_size if self._content is None else len(self._content)) < SMALLEST_FILE:
+                raise ValueError("it ends within its header")
             with warnings.catch_warnings(), netCDF4.Dataset(str(self.path.resolve()), memory=self._content) as dataset:
                 warnings.simplefilter("ignore")
                 self._require_whole(dataset)
