@@ -1,6 +1,6 @@
 """What both methods return."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from typing import Any
@@ -114,14 +114,19 @@ def flag_steps(values: Floats, calibrated: Floats, short: Mask, no_limits: Mask)
 
 def merge(bands: Sequence[Band], choice: Integers) -> Band:
     """The band that takes each step from the chosen one of the bands."""
+    return combined(bands, lambda series: np.take_along_axis(np.array(series), choice[None], axis=0)[0])
 
-    def pick(series: list[Any]) -> Any:
+
+def combined(bands: Sequence[Band], combine: Callable[[list[Any]], Any]) -> Band:
+    """The band whose every series is made from that series of all the bands."""
+
+    def each(series: list[Any]) -> Any:
         if isinstance(series[0], dict):
-            return {key: pick([entry[key] for entry in series]) for key in series[0]}
-        return np.take_along_axis(np.array(series), choice[None], axis=0)[0]
+            return {key: combine([entry[key] for entry in series]) for key in series[0]}
+        return combine(series)
 
     names = [entry.name for entry in fields(Band) if entry.name != "details"]
-    return Band(**{name: pick([getattr(band, name) for band in bands]) for name in names})
+    return Band(**{name: each([getattr(band, name) for band in bands]) for name in names})
 
 
 def flag_hidden_floods(band: Band, models: Sequence[Band]) -> Band:

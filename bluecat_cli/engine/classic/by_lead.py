@@ -1,7 +1,7 @@
 """Published BLUECAT for each lead time of an archive of forecasts. It does not know the gauge."""
 
-from dataclasses import fields, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from bluecat_cli.arrays import Integers
 from bluecat_cli.engine.classic.method import ClassicFit
 from bluecat_cli.engine.forecasts import Forecasts, Gauge, neighbouring_leads
 from bluecat_cli.engine.inputs import Calibration, Parameters, Questions, Simulation
-from bluecat_cli.engine.result import Band, Result
+from bluecat_cli.engine.result import Band, Result, combined
 
 
 class ClassicByLead:
@@ -31,22 +31,16 @@ class ClassicByLead:
             steps = Simulation(forecasts.simulated[rows], forecasts.observed[rows])
             results.append(ClassicFit(calibration, self.parameters).predict(steps).result(questions))
         places = np.argsort(np.concatenate(groups))
+
+        def joined(bands: Sequence[Band]) -> Band:
+            return combined(bands, lambda series: np.concatenate(series)[places])
+
         # One issue has one value a lead, so its tails always come from the archive. That is no cause for a warning.
         warnings = [text for each in results for text in each.warnings if "distinct prediction" not in text]
         return replace(
             results[0],
-            **vars(_joined(results, places)),
-            models=tuple(_joined(list(own), places) for own in zip(*(each.models for each in results), strict=True)),
+            **vars(joined(results)),
+            models=tuple(map(joined, zip(*(each.models for each in results), strict=True))),
             warnings=tuple(dict.fromkeys(warnings)),
             method=f"{results[0].method}, for each lead",
         )
-
-
-def _joined(bands: list[Any], places: Integers) -> Band:
-    def join(series: list[Any]) -> Any:
-        if isinstance(series[0], dict):
-            return {key: join([entry[key] for entry in series]) for key in series[0]}
-        return np.concatenate(series)[places]
-
-    names = [entry.name for entry in fields(Band) if entry.name != "details"]
-    return Band(**{name: join([getattr(band, name) for band in bands]) for name in names})
