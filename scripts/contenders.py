@@ -52,8 +52,7 @@ def result_of(case: Case, options: Options) -> Result:
 def ours(case: Case, options: Options) -> Limits:
     """A step without limits counts as a band of zero width. The prediction comes third."""
     band = result_of(case, replace(options, m=min(100, int(case.whole.sum()) // 8)))
-    lower, upper = (np.where(band.has_limits, limit, band.prediction) for limit in (band.lower, band.upper))
-    return lower, upper, band.prediction
+    return *band.scored_limits, band.prediction
 
 
 def classic(case: Case) -> Limits:

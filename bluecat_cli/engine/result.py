@@ -57,6 +57,12 @@ class Band:
         """The steps that have a lower and an upper limit."""
         return ~np.isnan(self.lower)
 
+    @property
+    def scored_limits(self) -> tuple[Floats, Floats]:
+        """The lower and the upper limit, where a step without them counts as a band of zero width."""
+        lower, upper = (np.where(self.has_limits, limit, self.prediction) for limit in (self.lower, self.upper))
+        return lower, upper
+
     def columns(self, observed: Floats) -> dict[str, Any]:
         """The series under the names that tables give them. The flags are words, as bytes."""
         counts = {"model": self.model, "window": self.window}

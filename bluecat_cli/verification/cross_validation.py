@@ -51,7 +51,9 @@ def cross_validate(
         report(f"Block {number} of {len(blocks)}", (number - 1) / len(blocks))
         rest, simulation = held_out(calibration, block)
         for candidate, band in _bands(rest, simulation, candidates, parameters, questions):
-            series[candidate].append(np.array([simulation.observed, band.lower, band.upper, band.prediction]))
+            series[candidate].append(
+                np.array([simulation.observed, *band.scored_limits, band.prediction, band.has_limits])
+            )
             if found := diagnostic_curves(band, simulation.observed, threshold):
                 curves[candidate].append(found.ppp)
     return {
@@ -87,9 +89,7 @@ def _bands(
 
 def _scores(series: Floats, significance: float, threshold: float | None) -> dict[str, float]:
     """A step without limits counts as a band of zero width, so that all candidates answer for the same steps."""
-    observed, lower, upper, prediction = series[:, ~np.isnan(series[0] + series[3])]
-    unlimited = np.isnan(lower)
-    lower, upper = np.where(unlimited, prediction, lower), np.where(unlimited, prediction, upper)
+    observed, lower, upper, prediction, has_limits = series[:, ~np.isnan(series[0] + series[3])]
     counted = observed > (-np.inf if threshold is None else threshold)
     above, below = (observed > upper)[counted], (observed < lower)[counted]
     return {
@@ -99,5 +99,5 @@ def _scores(series: Floats, significance: float, threshold: float | None) -> dic
         "mean_width": mean(upper - lower),
         "interval_score": mean(interval_scores(observed, lower, upper, significance)),
         "efficiency": efficiency(observed, prediction),
-        "steps_without_limits": int(unlimited.sum()),
+        "steps_without_limits": int(np.sum(has_limits == 0)),
     }

@@ -27,7 +27,7 @@ def skill_by_lead(
     if rows.size == 0:
         return [], None
     seen, leads = observed[rows], forecasts.lead[rows]
-    limits = [np.where(band.has_limits, limit, band.prediction)[rows] for limit in (band.lower, band.upper)]
+    limits = [limit[rows] for limit in band.scored_limits]
     persistence = np.empty((3, rows.size))
     changes = _past_changes(archive, gauge)
     known, counts = np.unique(changes[0], return_counts=True)

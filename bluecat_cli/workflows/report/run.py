@@ -93,7 +93,7 @@ def _scores(summary: Mapping[str, Any]) -> Section:
 
 def _misses(band: Band, observed: Floats, times: Any) -> Section:
     """A step without limits misses by its distance from the prediction."""
-    lower, upper = (np.where(band.has_limits, limit, band.prediction) for limit in (band.lower, band.upper))
+    lower, upper = band.scored_limits
     miss = np.nan_to_num(np.maximum(observed - upper, lower - observed))
     worst = [step for step in np.argsort(-miss, kind="stable")[:WORST_MISSES] if miss[step] > 0]
     columns = observed, band.lower, band.upper, band.prediction, miss
