@@ -43,6 +43,11 @@ class Table:
     def __len__(self) -> int:
         return self.cells.lines.size
 
+    @property
+    def is_station(self) -> bool:
+        """Whether this is one station's part of its file."""
+        return any(part.startswith("station") for part in self.parts)
+
     def label(self, column: int) -> str:
         """A column's name in quotes, or its number."""
         return quoted(self.names[column]) if self.names[column] else f"column {column + 1}"

@@ -47,9 +47,9 @@ class Files:
             if key not in taken:
                 taken[key] = stations.table(key[1], ahead=ahead)
             tables[role] = taken[key]
-            if own and not _is_a_station(tables[role]):
+            if own and not tables[role].is_station:
                 raise _no_stations(tables[role], own)
-        if settings.station and not any(map(_is_a_station, tables.values())):
+        if settings.station and not any(table.is_station for table in tables.values()):
             raise _no_stations(next(iter(tables.values())), settings.station)
         return tables
 
@@ -82,10 +82,6 @@ def _open(path: Path, keys: FileKeys, columns: Columns) -> Stations:
         return simplified(name) in labels or column_names.names_station(name)
 
     return Stations(read_file(path, keys, Vocabulary(column_names.is_known_name, is_label)), columns)
-
-
-def _is_a_station(table: Table) -> bool:
-    return any(part.startswith("station") for part in table.parts)
 
 
 def _no_stations(table: Table, station: str) -> BluecatError:

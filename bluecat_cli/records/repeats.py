@@ -57,7 +57,7 @@ def several_series(table: Table, column: int) -> UnclearError:
     """The error for a long table of which no one series is chosen."""
     name = table.names[column]
     ids = [cell.decode(errors="replace") for cell in dict.fromkeys(table.texts(column).tolist())]
-    if _NO_STATION.search(name) or any(part.startswith("station") for part in table.parts):
+    if _NO_STATION.search(name) or table.is_station:
         conditions = dict(table.conventions.where)
         return UnclearError(
             f"{table.path}: {table.label(column)} holds {len(ids):,} series: {listed(ids)}.",

@@ -171,8 +171,8 @@ def _require_one_river(
     source: Source, simulation: Source, observed: Sequence[int], models: Sequence[int], columns: Columns
 ) -> None:
     """Models are compared with one another, so they must be of one river, and of one quantity."""
-    names, is_station = source.table.names, any(part.startswith("station") for part in source.table.parts)
-    if names_stations(source) and len(models) > 1 and not columns.models and not is_station:
+    names = source.table.names
+    if names_stations(source) and len(models) > 1 and not columns.models and not source.table.is_station:
         raise several_stations(str(source.table.path), [names[column] for column in source.series], source.table.path)
     gauges = list(dict.fromkeys([*observed, *source.observed]))
     is_declared = len(columns.observed) > 1 or (columns.observed and (columns.models or len(models) == 1))
