@@ -12,8 +12,9 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.records.clock import comparable
 from bluecat_cli.records.files import open_table
-from bluecat_cli.records.joining import comparable, matches
+from bluecat_cli.records.joining import matches
 from bluecat_cli.records.source import Source
 from bluecat_cli.settings.file_keys import Conventions
 

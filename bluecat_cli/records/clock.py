@@ -1,5 +1,6 @@
 """The times of a table's rows, in the real calendar or in a climate model's of 360 days."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,3 +73,14 @@ class Clock:
     def span(self) -> str:
         """The first and the last time, in words."""
         return f"{self.readable(self.local.argmin())} to {self.readable(self.local.argmax())}"
+
+
+def shared_scale(*clocks: Clock | None) -> Callable[[Clock], Times]:
+    """How the times of these clocks meet: in UTC if all give offsets, else as written."""
+    in_utc = all(clock.offset is not None for clock in clocks if clock is not None)
+    return lambda clock: clock.instants if in_utc else clock.local
+
+
+def comparable(*clocks: Clock) -> list[Times]:
+    """Some clocks' times on their shared scale."""
+    return list(map(shared_scale(*clocks), clocks))

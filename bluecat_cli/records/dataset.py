@@ -10,9 +10,9 @@ from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.records import column_names, units
 from bluecat_cli.records.advice import with_advice
-from bluecat_cli.records.clock import Clock
+from bluecat_cli.records.clock import Clock, comparable
 from bluecat_cli.records.files import Files
-from bluecat_cli.records.joining import comparable, joined, matches
+from bluecat_cli.records.joining import joined, matches
 from bluecat_cli.records.periods import rows_in
 from bluecat_cli.records.roles import Roles, assign_roles, differ, observations_columns, scored_columns
 from bluecat_cli.records.source import Source

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bluecat_cli.arrays import Floats, Integers, Times
+from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import BluecatError, counted
-from bluecat_cli.records.clock import DAY, Clock
+from bluecat_cli.records.clock import DAY, Clock, comparable
 from bluecat_cli.records.source import Source
 from bluecat_cli.records.steps import MONTH, YEAR, is_regular, period_of, step_in_words, usual_step
 
@@ -124,12 +124,6 @@ def _durations(clock: Clock) -> Floats:
     order = np.argsort(seconds)
     gaps = np.diff(seconds[order], prepend=-np.inf, append=np.inf)
     return np.minimum(gaps[:-1], gaps[1:])[np.argsort(order)]
-
-
-def comparable(*clocks: Clock) -> list[Times]:
-    """Some clocks' times on one scale: UTC if all give offsets, else as written."""
-    zoned = all(clock.offset is not None for clock in clocks)
-    return [clock.instants if zoned else clock.local for clock in clocks]
 
 
 def matches(times: NDArray[Any], wanted: NDArray[Any]) -> Integers:

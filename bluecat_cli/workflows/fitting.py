@@ -8,6 +8,7 @@ from bluecat_cli.engine.inputs import Calibration, FitOptions, ModelError, Param
 from bluecat_cli.engine.result import Result
 from bluecat_cli.engine.seam import Predictive, fit_method
 from bluecat_cli.errors import BluecatError
+from bluecat_cli.records.clock import shared_scale
 from bluecat_cli.records.dataset import Dataset, Record
 from bluecat_cli.settings.options import Options
 
@@ -51,17 +52,13 @@ def predict(options: Options, dataset: Dataset) -> Result:
 
 def engine_inputs(dataset: Dataset) -> tuple[Calibration, Simulation]:
     """A dataset's arrays as the engine takes them."""
-
-    # Times meet as they do when files are joined: as written, unless both files give offsets from UTC.
-    clocks = [record.clock for record in (dataset.calibration, dataset.simulation) if record.clock is not None]
-    in_utc = all(clock.offset is not None for clock in clocks)
+    times = shared_scale(dataset.calibration.clock, dataset.simulation.clock)
 
     def arrays(record: Record) -> dict[str, Any]:
-        time = None if record.clock is None else record.clock.instants if in_utc else record.clock.local
         return {
             "observed": record.observed,
             "simulated": record.simulated,
-            "time": time,
+            "time": None if record.clock is None else times(record.clock),
             "predictors": record.predictors,
         }
 

@@ -10,7 +10,7 @@ from bluecat_cli.engine.forecasts import SPREAD_LEVELS, Forecasts, Gauge, replay
 from bluecat_cli.errors import BluecatError, counted, quoted
 from bluecat_cli.formats.numbers import CellError
 from bluecat_cli.records.archive import Archive, Rows
-from bluecat_cli.records.clock import Clock
+from bluecat_cli.records.clock import Clock, comparable, shared_scale
 from bluecat_cli.records.dates import parse_dates
 from bluecat_cli.records.steps import usual_step
 from bluecat_cli.settings.schema import Settings
@@ -35,11 +35,10 @@ class Inputs:
 def forecast_inputs(settings: Settings, archive: Archive, issue: str | None) -> Inputs:
     """`issue` is "latest", a time, or None for every issue of the simulation period."""
     past, future = archive.calibration, archive.simulation
-    clocks = [past.issued, past.valid, future.issued, future.valid, archive.gauge and archive.gauge[0]]
-    in_utc = all(clock.offset is not None for clock in clocks if clock)
+    times = shared_scale(past.issued, past.valid, future.issued, future.valid, archive.gauge and archive.gauge[0])
 
     def seconds(clock: Clock) -> Integers:
-        return (clock.instants if in_utc else clock.local).astype(np.int64)
+        return times(clock).astype(np.int64)
 
     notes, warnings = [], []
     issued = future.issued or _one_issue(future, past, issue)
@@ -131,9 +130,7 @@ def _wanted(settings: Settings, forecasts: Forecasts, chosen: Integers, issued: 
     if issue == "latest":
         rows = rows[forecasts.issued[rows] == forecasts.issued[rows].max(initial=np.iinfo(np.int64).min)]
     elif issue is not None:
-        asked = _parsed(issue)
-        zoned = asked.offset is not None and issued.offset is not None
-        times, time = (issued.instants, asked.instants) if zoned else (issued.local, asked.local)
+        times, time = comparable(issued, _parsed(issue))
         if not re.search(r"\d[T ]\d", issue) and time not in times:
             times = times.astype("datetime64[D]")
         rows = np.flatnonzero((times == time) & (forecasts.lead >= 0))
