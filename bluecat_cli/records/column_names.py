@@ -89,8 +89,9 @@ def date_part(name: str) -> str | None:
 
 
 def is_known_name(name: str) -> bool:
-    """Whether a cell is a word that headers use."""
-    return bool(names_observed(name) or names_simulated(name) or names_time(name) or date_part(name))
+    """Whether a cell is a word that headers use. Most cells that are asked about are numbers, so those leave first."""
+    has_letters = name.lower() != name.upper()
+    return has_letters and bool(names_observed(name) or names_simulated(name) or names_time(name) or date_part(name))
 
 
 def _split_humps(name: str) -> str:

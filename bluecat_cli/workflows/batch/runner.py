@@ -8,7 +8,6 @@ from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.folder import Outcome, prepare, publishing
 from bluecat_cli.output.json_files import FORMAT
 from bluecat_cli.version import __version__
-from bluecat_cli.workflows.batch.cluster import run_on_cluster
 from bluecat_cli.workflows.batch.plan import Plan
 from bluecat_cli.workflows.batch.pool import available_cores, run_locally
 from bluecat_cli.workflows.batch.task import COLUMNS, Report
@@ -20,6 +19,8 @@ def run_batch(plan: Plan, jobs: int | None, scheduler: str | None, tell: Callabl
     prepare(plan.folder)
     total = len(plan.tasks)
     if scheduler:
+        from bluecat_cli.workflows.batch.cluster import run_on_cluster
+
         stream = run_on_cluster(map(plan.supply, plan.tasks), scheduler, lambda text: tell(text, 0.0))
     else:
         stream = run_locally(map(plan.supply, plan.tasks), jobs or available_cores())
