@@ -22,7 +22,8 @@ def read_workbook(content: bytes, path: Path, sha256: str, keys: FileKeys, vocab
     if content.startswith(b"PK"):
         _check_archive(content, path)
     command = [sys.executable, "-m", "bluecat_cli.formats.workbook_sheet", json.dumps(keys.sheet)]
-    done = subprocess.run(command, input=content, capture_output=True, check=False)
+    # Python imports from the folder it starts in, and the user's may hold a json.py of their own.
+    done = subprocess.run(command, input=content, capture_output=True, check=False, cwd=Path(__file__).parents[2])
     if done.returncode:
         complaint = done.stderr.decode(errors="replace").strip()
         if re.search("memory|capacity overflow|cell limit", complaint, re.I):

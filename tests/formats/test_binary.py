@@ -118,6 +118,19 @@ def test_a_grid_and_an_address_are_refused(tmp_path):
         read("http://127.0.0.1/a.nc")
 
 
+@pytest.mark.skipif(sys.version_info < (3, 11), reason="it needs PYTHONSAFEPATH")
+@pytest.mark.parametrize("command", [["run"], ["batch", "-j1"]])
+def test_the_users_own_scripts_are_never_imported(command, bluecat, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONSAFEPATH", "")
+    monkeypatch.delenv("PYTHONSAFEPATH")
+    every_format(tmp_path)
+    for name in ("json", "signal"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit(1)")
+    (tmp_path / "s.toml").write_text('calibration = "xlsx"\nsimulation = "xlsx"\nm = 20\nplotflag = false')
+    bluecat(*command, "s.toml", "-o", "out")
+    assert len(read_rows(next(tmp_path.glob("out/**/predictions.csv")))) == 300
+
+
 def test_a_sheet_is_chosen_and_its_rows_keep_their_numbers(tmp_path):
     daily = [["Pegel"], ["Stand:", "13.05.2020"], [], ["Datum", "Q\n(l/s)"], ["13.01.2001", 1500], ["14.01.2001", -1]]
     write_workbook(tmp_path / "a.xlsx", notes=[["none"]], daily=daily)

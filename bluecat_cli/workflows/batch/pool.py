@@ -33,6 +33,8 @@ def worker_count(jobs: int) -> int:
 
 def run_locally(tasks: Iterable[Task], jobs: int) -> Generator[Report, None, None]:
     """The tasks' reports, as they finish."""
+    # Else a worker would import from the user's folder, which may hold a signal.py. Python heeds this from 3.11 on.
+    os.environ.setdefault("PYTHONSAFEPATH", "1")
     # The next task is made ready while the workers are busy.
     later = iter(tasks)
     waiting = next(later, None)
