@@ -37,7 +37,14 @@ def script_options(command: Command) -> Command:
     )
 
 
-def show(outcome: "Outcome", report: Callable[[dict[str, Any]], Iterable[str]], *, as_json: bool, quiet: bool) -> None:
+def show(
+    outcome: "Outcome",
+    report: Callable[[dict[str, Any]], Iterable[str]],
+    *,
+    as_json: bool,
+    quiet: bool,
+    renews_page: bool = False,
+) -> None:
     """Warnings go to standard error; the report, or the JSON, to standard output."""
     from bluecat_cli.output.json_files import to_json
 
@@ -50,7 +57,11 @@ def show(outcome: "Outcome", report: Callable[[dict[str, Any]], Iterable[str]], 
             f"Written to {outcome.folder}: {_listed(outcome.stage.files)}",
         ):
             click.echo(line)
-    for warning in () if quiet else (*outcome.summary.get("warnings", ()), *outcome.stage.notes):
+    warnings = [*outcome.summary.get("warnings", ()), *outcome.stage.notes]
+    page = outcome.folder / "report.html"
+    if page.exists() and not renews_page:
+        warnings.append(f"{page} shows an earlier run. `bluecat report` renews it.")
+    for warning in () if quiet else warnings:
         click.echo(f"Warning: {warning}", err=True)
 
 

@@ -33,9 +33,6 @@ def run(path: Path, output: Path | None, report: bool, overrides: tuple[str, ...
         from bluecat_cli.workflows.report import require_extra
 
         require_extra()
-    outcome, page = run_catchment(settings), settings.output / "report.html"
-    if page.exists() and not report:
-        outcome.stage.notes.append(f"{page} shows an earlier run. `bluecat report` renews it.")
-    common.show(outcome, run_report, as_json=as_json, quiet=quiet)
+    common.show(run_catchment(settings), run_report, as_json=as_json, quiet=quiet, renews_page=report)
     if report:
         write_report(settings.output, quiet=quiet or as_json)

@@ -132,8 +132,10 @@ def test_a_long_series_is_thinned_with_its_extremes():
 
 def test_faults_are_named_and_an_old_page_is_pointed_out(bluecat, catchment, monkeypatch):
     assert "is no output folder" in bluecat("report", ".", status=2).stderr
-    bluecat("run", catchment, "--report")
-    assert "shows an earlier run" in bluecat("run", catchment).stderr
+    for _ in range(2):
+        assert "earlier run" not in bluecat("run", catchment, "--report").stderr
+    for command in ("ensemble", "run"):
+        assert "shows an earlier run" in bluecat(command, catchment, "-o", "results").stderr
     Path("results/predictions.csv").write_text("step,x\n1,2\n")
     assert "has lost its column" in bluecat("report", "results", status=2).stderr
     Path("results/summary.json").write_text("{")
