@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Times
+from bluecat_cli.arrays import Floats, Integers, Times
 
 DAY = 86_400.0
 YEAR = 365.2425 * DAY
@@ -11,6 +11,11 @@ YEAR = 365.2425 * DAY
 def seconds_of(time: Times) -> Floats:
     """Seconds since 1970."""
     return time.astype("datetime64[s]").astype(np.int64).astype(float)
+
+
+def time_order(time: Times | None, steps: int) -> Integers:
+    """The rows from first to last. Rows without times are in order already."""
+    return np.arange(steps) if time is None else np.argsort(time, kind="stable")
 
 
 def step_seconds(time: Times) -> float:

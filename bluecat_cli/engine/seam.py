@@ -28,7 +28,7 @@ class Fitted(Protocol):
 
 
 def fit_method(calibration: Calibration, parameters: Parameters) -> Fitted:
-    """Only the method that is asked for is imported, since the adaptive one needs SciPy."""
+    """Only the method that is asked for is imported, so that a run starts quickly."""
     if parameters.method == "classic":
         from bluecat_cli.engine.classic.method import ClassicFit
 

@@ -129,7 +129,7 @@ def describe(role: str, source: Source, rows: Integers, **uses: Sequence[int]) -
 
 @dataclass
 class _Reader:
-    """Takes the columns out of the sheets, and notes what it did."""
+    """Takes the columns out of the tables, and notes what it did."""
 
     settings: Settings
     sources: dict[str, Source]

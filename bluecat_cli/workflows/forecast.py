@@ -39,9 +39,8 @@ def run_forecast(settings: Settings, issue: str | None) -> Outcome:
     skill, scores = skill_by_lead(result, own, raw, inputs.calibration, inputs.gauge, settings.siglev)
     latest = np.flatnonzero(own.issued == own.issued.max())
     latest = latest[np.argsort(own.valid[latest])]
-    unused = [
-        f"`{key}` has no effect on forecasts." for key in ("lead", "columns.predictors") if _is_set(settings, key)
-    ]
+    idle_keys = {"lead": settings.lead, "columns.predictors": settings.columns.predictors}
+    unused = [f"`{key}` has no effect on forecasts." for key, value in idle_keys.items() if value]
     summary: dict[str, Any] = {
         **provenance(settings, archive.digests),
         "reading": [*archive.reading, *inputs.notes],
@@ -62,10 +61,6 @@ def run_forecast(settings: Settings, issue: str | None) -> Outcome:
             _draw(stage.path, settings, summary, result, inputs, latest, valid)
         write_json(stage.path / "forecast.json", summary)
     return Outcome(strict(summary), settings.output, stage)
-
-
-def _is_set(settings: Settings, key: str) -> bool:
-    return bool(settings.lead if key == "lead" else settings.columns.predictors)
 
 
 def _band(settings: Settings, inputs: Inputs, own: Forecasts) -> Result:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.inputs import Calibration, Simulation
-from bluecat_cli.engine.positions import DAY, positions_of, seconds_of, step_seconds
+from bluecat_cli.engine.positions import DAY, positions_of, seconds_of, step_seconds, time_order
 
 # Steps of the calibration record that a later simulation may look back on.
 HISTORY_STEPS = 5_000
@@ -70,7 +70,7 @@ class Timeline:
 def lay_out(calibration: Calibration, simulation: Simulation, observed: Floats) -> tuple[Timeline, Timeline, Integers]:
     """The calibration's timeline; the simulation's, after what is known of its past; and its rows' places there."""
     record = Simulation(calibration.simulated, observed, calibration.time, calibration.predictors)
-    record = _rows(record, _time_order(record))
+    record = _rows(record, time_order(record.time, record.observed.size))
     parts = [simulation] if simulation.earlier is None else [simulation.earlier, simulation]
     step = None
     if record.time is not None and simulation.time is not None:
@@ -86,7 +86,7 @@ def lay_out(calibration: Calibration, simulation: Simulation, observed: Floats) 
         np.concatenate(times) if times else None,
         np.concatenate([predictors_of(part) for part in parts]),
     )
-    order = _time_order(joined)
+    order = time_order(joined.time, joined.observed.size)
     places = np.argsort(order)[-simulation.observed.size :]
     return Timeline.of(record, step), Timeline.of(_rows(joined, order), step), places
 
@@ -94,10 +94,6 @@ def lay_out(calibration: Calibration, simulation: Simulation, observed: Floats) 
 def predictors_of(steps: Simulation) -> Floats:
     """The further columns, of which there may be none."""
     return np.empty((steps.observed.size, 0)) if steps.predictors is None else steps.predictors
-
-
-def _time_order(steps: Simulation) -> Integers:
-    return np.arange(steps.observed.size) if steps.time is None else np.argsort(steps.time, kind="stable")
 
 
 def _rows(steps: Simulation, rows: Integers) -> Simulation:

@@ -6,7 +6,7 @@ from scipy.special import ndtr
 from bluecat_cli.arrays import Floats, Times
 from bluecat_cli.engine.ensemble.persistence import Persistence, decay
 from bluecat_cli.engine.inputs import Parameters, Questions
-from bluecat_cli.engine.positions import positions_of
+from bluecat_cli.engine.positions import positions_of, time_order
 from bluecat_cli.engine.seam import Predictive
 from bluecat_cli.errors import BluecatError, counted
 
@@ -41,7 +41,7 @@ def draw_members(
 ) -> Floats:
     """A row for each step and a column for each member. Each member has its own stream of random numbers."""
     steps = prediction.size
-    order = np.arange(steps) if time is None else np.argsort(time, kind="stable")
+    order = time_order(time, steps)
     position = (
         positions_of(time[order], persistence.step) if time is not None and persistence.step else np.arange(steps)
     )

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bluecat_cli.engine.positions import time_order
 from bluecat_cli.output import sentences
 from bluecat_cli.output.report import extension_charts as charts
 from bluecat_cli.output.report.content import Chapter, Grid, Section
@@ -29,7 +30,7 @@ def ensemble_chapter(folder: Path) -> Chapter:
         drawn.append(charts.duration_curve({name: curve[name] for name in ("percent_exceeded", *_RANGE)}, labels))
     stored = read_first_columns(folder / "members.csv", 1 + MEMBERS_SHOWN)
     members, time = [stored[name] for name in stored.named("member_")], stored.times()
-    rows, notes = thinned(np.arange(len(stored)) if time is None else np.argsort(time, kind="stable"), members)
+    rows, notes = thinned(time_order(time, len(stored)), members)
     listed = [
         [
             row["period"] + ("" if row["complete"] else " (part)"),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.arrays import Floats
+from bluecat_cli.engine.positions import time_order
 from bluecat_cli.engine.result import Band, Flag
 from bluecat_cli.output import sentences
 from bluecat_cli.output.report import charts
@@ -38,7 +39,7 @@ def chapter(folder: Path) -> Chapter:
     labels = labels_of(summary, names)
     files = [folder / f"model_{number}.csv" for number in range(1, len(names) + 1)]
     models = [Series.read(file)["deterministic"] for file in files] if len(names) > 1 else [band.deterministic]
-    order = np.arange(observed.size) if time is None else np.argsort(time, kind="stable")
+    order = time_order(time, observed.size)
     flagged = band.flag.astype(float)
     rows, notes = thinned(order, [observed, band.upper, band.lower, band.prediction, np.fmax.reduce(models), flagged])
     hint = "Drag to zoom, and double-click to go back. Click a name in the legend to show or hide it."
