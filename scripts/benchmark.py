@@ -14,7 +14,18 @@ import tracemalloc
 from functools import partial
 from pathlib import Path
 
-from measuring import BLUECAT, Rows, commands, machine, print_row, print_table, seconds, synthetic_flows, write_table
+from measuring import (
+    BLUECAT,
+    Rows,
+    beside,
+    commands,
+    machine,
+    print_row,
+    print_table,
+    seconds,
+    synthetic_flows,
+    write_table,
+)
 
 # isort: split
 import numpy as np
@@ -60,19 +71,14 @@ def command(folder: Path) -> Rows:
     for name, (wall, _) in zip(
         ("`bluecat run`, no plots", "`bluecat --help`", "`bluecat run`, 5 figures"), ours, strict=True
     ):
-        yield name, f"{wall:.2f} s", f"`import scipy.optimize`: {peer[0]:.2f} s", f"{wall / peer[0]:.1f} times as long"
+        yield beside(name, wall, "`import scipy.optimize`", peer[0])
 
 
 def scale(folder: Path) -> Rows:
     small, large = ([BLUECAT, "run", project(folder / str(steps), steps), "-q"] for steps in (100_000, 1_000_000))
     for name, extra in (("no plots", []), ("5 figures", ["--set", "plotflag=true"])):
         (short, _), (long, peak) = commands([*small, *extra], [*large, *extra], repeats=3)
-        yield (
-            f"A million steps, {name}",
-            f"{long:.1f} s, {peak:.0f} MB",
-            f"a tenth: {short:.1f} s",
-            f"{long / short:.1f} times as long",
-        )
+        yield beside(f"A million steps, {name}", long, "a tenth", short, peak)
 
 
 def reading(folder: Path) -> Rows:
@@ -90,18 +96,8 @@ def reading(folder: Path) -> Rows:
     write_table(folder / "dated.csv", names, flows, np.datetime64("1900-01-01T00:00:00") + 3600 * np.arange(len(flows)))
     clean, dated = (seconds(partial(read, name), 5) for name in ("matrix.txt", "dated.csv"))
     bare = seconds(lambda: np.loadtxt(folder / "matrix.txt", skiprows=1), 5)
-    yield (
-        "Read a million rows: a clean matrix",
-        f"{clean:.2f} s",
-        f"`numpy.loadtxt`: {bare:.2f} s",
-        f"{clean / bare:.1f} times as long",
-    )
-    yield (
-        "Read a million rows: a dated CSV",
-        f"{dated:.2f} s",
-        f"the clean matrix: {clean:.2f} s",
-        f"{dated / clean:.1f} times as long",
-    )
+    yield beside("Read a million rows: a clean matrix", clean, "`numpy.loadtxt`", bare)
+    yield beside("Read a million rows: a dated CSV", dated, "the clean matrix", clean)
 
 
 def batch(folder: Path) -> Rows:

@@ -5,7 +5,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from measuring import BLUECAT, Rows, commands, seconds, synthetic_flows, write_table
+from measuring import BLUECAT, Rows, beside, commands, seconds, synthetic_flows, write_table
 
 # isort: split
 import numpy as np
@@ -38,12 +38,7 @@ def figures(folder: Path) -> Rows:
     path = settings(folder / "s.toml", "a.csv", (1992, 2011), (2012, 2013))
     run = [BLUECAT, "run", path, "-q", "--set", "plotflag=true"]
     (peer, _), (ours, _) = commands([sys.executable, "-c", "import matplotlib.figure"], run, repeats=11)
-    yield (
-        "The Arno's size, 5 figures",
-        f"{ours:.2f} s",
-        f"`import matplotlib.figure`: {peer:.2f} s",
-        f"{ours / peer:.1f} times as long",
-    )
+    yield beside("The Arno's size, 5 figures", ours, "`import matplotlib.figure`", peer)
 
 
 def stations(folder: Path) -> Rows:
@@ -71,12 +66,7 @@ def stations(folder: Path) -> Rows:
     lines = batch("{path}", "--each", folder / "each/*"), batch("all.nc", "--stations"), batch("long.csv", "--stations")
     (peer, _), *ours = commands(*lines)
     for name, (wall, peak) in zip(("one NetCDF file", "one long CSV"), ours, strict=True):
-        yield (
-            f"500 stations in {name}",
-            f"{wall:.1f} s, {peak:.0f} MB",
-            f"500 CSVs: {peer:.1f} s",
-            f"{wall / peer:.2f} times as long",
-        )
+        yield beside(f"500 stations in {name}", wall, "500 CSVs", peer, peak)
 
 
 def ensemble(folder: Path) -> Rows:
@@ -87,15 +77,10 @@ def ensemble(folder: Path) -> Rows:
         writing = seconds(partial(write_members, folder / "members.csv", draw(), None), 3)
         drawing = seconds(draw, 3)
         name = f"Drawing 1,000 members of 30 years, {method}"
-        yield name, f"{drawing:.1f} s", f"writing them: {writing:.1f} s", f"{drawing / writing:.1f} times as long"
+        yield beside(name, drawing, "writing them", writing)
     lines = ([BLUECAT, "ensemble", path, "-q", "--set=method=adaptive", f"--members={count}"] for count in (100, 1000))
     (short, _), (long, peak) = commands(*lines)
-    yield (
-        "`bluecat ensemble`, the same",
-        f"{long:.1f} s, {peak:.0f} MB",
-        f"100 members: {short:.1f} s",
-        f"{long / short:.1f} times as long",
-    )
+    yield beside("`bluecat ensemble`, the same", long, "100 members", short, peak)
 
 
 def forecast(folder: Path) -> Rows:
@@ -115,12 +100,7 @@ def forecast(folder: Path) -> Rows:
     run = [BLUECAT, "run", settings(folder / "r.toml", "run.csv", *periods, 'method = "adaptive"'), "-q"]
     ours = [BLUECAT, "forecast", settings(folder / "f.toml", "archive.csv", *periods), "-q"]
     (peer, _), (wall, peak) = commands(run, ours, repeats=3)
-    yield (
-        "Forecast, 315,000 rows",
-        f"{wall:.1f} s, {peak:.0f} MB",
-        f"an adaptive run of 17,500 steps: {peer:.1f} s",
-        f"{wall / peer:.1f} times as long",
-    )
+    yield beside("Forecast, 315,000 rows", wall, "an adaptive run of 17,500 steps", peer, peak)
 
 
 def report(folder: Path) -> Rows:
@@ -139,6 +119,6 @@ def report(folder: Path) -> Rows:
         for years in (1, 30, 2740):
             commands([BLUECAT, "run", daily(folder, years, 3), "-q", "--report", "-o", folder / str(years)])
             page = folder / f"{years}/report.html"
-            found.append(f"{seconds(partial(show, page), 3):.1f} s, {page.stat().st_size / 1e6:.1f} MB")
-    for name, own in zip(("30 daily years", "a million steps"), found[1:], strict=True):
-        yield f"The report of {name}, until drawn", own, f"of one year: {found[0]}", ""
+            found.append((seconds(partial(show, page), 3), page.stat().st_size / 1e6))
+    for name, (wall, size) in zip(("30 daily years", "a million steps"), found[1:], strict=True):
+        yield beside(f"The report of {name} ({size:.1f} MB), until drawn", wall, "of one year", found[0][0])

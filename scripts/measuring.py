@@ -11,6 +11,8 @@ from pathlib import Path
 
 # Every contender gets one core. This must come before NumPy is loaded.
 os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+# An installed package is compiled once, like its peers, and not at each start.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import numpy as np
 from scipy.signal import lfilter
@@ -77,6 +79,12 @@ def commands(*lines: Sequence[object], repeats: int = 1) -> list[tuple[float, fl
     """Each command's median wall time, and the peak MB of its largest process. The commands take turns."""
     runs = [[_launch(line) for line in lines] for _ in range(repeats)]
     return [(float(wall), float(peak)) for wall, peak in np.median(runs, axis=0)]
+
+
+def beside(name: str, ours: float, peer: str, theirs: float, peak: float | None = None) -> tuple[str, str, str, str]:
+    """The row that compares our seconds with a peer's. `peak` is our memory in MB."""
+    memory = "" if peak is None else f", {peak:.0f} MB"
+    return name, f"{ours:.3g} s{memory}", f"{peer}: {theirs:.3g} s", f"{ours / theirs:.2g} times as long"
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
