@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Mask
+from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.result import Band
 from bluecat_cli.verification.scores import counted_steps
 
@@ -39,3 +39,12 @@ def cpp(observed: Floats, predicted: Floats) -> Floats:
 def ppp(pit: Floats) -> Floats:
     """The empirical distribution of the observations' ranks in their predictive distributions."""
     return np.append(0.0, np.searchsorted(np.sort(pit), LEVELS[1:], side="right") / pit.size)
+
+
+def scatter_steps(steps: Integers, prediction: Floats, observed: Floats, most: int) -> Integers:
+    """The dots of a scatter plot: an even selection, which keeps the shape of the cloud, and the extremes."""
+    if steps.size <= most:
+        return steps
+    orders = [steps[np.argsort(series[steps])] for series in (prediction, observed)]
+    extremes = [ends for order in orders for ends in (order[:20], order[-20:])]
+    return np.unique(np.concatenate([orders[0][:: steps.size // most + 1], *extremes]))

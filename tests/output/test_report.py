@@ -142,3 +142,17 @@ def test_faults_are_named_and_an_old_page_is_pointed_out(bluecat, catchment, mon
     assert "is damaged" in bluecat("report", "results", status=2).stderr
     monkeypatch.setattr("bluecat_cli.workflows.report.find_spec", lambda name: None)
     assert 'pip install ".[report]"' in bluecat("run", catchment, "--report", status=1).stderr
+
+
+def test_a_thinned_scatter_keeps_the_shape_of_the_cloud(browser, bluecat, tmp_path):
+    write_catchment(tmp_path / "long.csv", steps=12_000)
+    (tmp_path / "s.toml").write_text('calibration = "long.csv"\nsimulation = "long.csv"\nplotflag = false')
+    bluecat("run", "s.toml", "--report")
+    rows = [row for row in read_rows("results/predictions.csv") if row["lower"] and row["upper"]]
+    with opened(browser, "results") as page:
+        scatter = page.locator("figure").last
+        x, y = np.array(scatter.locator(".chart").evaluate("chart => [chart.data[0].x, chart.data[0].y]"), dtype=float)
+        assert f"{x.size:,} of " in scatter.inner_text()
+    errors = column(rows, "observed") - column(rows, "prediction")
+    assert np.median(np.abs(y - x)) == pytest.approx(np.nanmedian(np.abs(errors)), rel=0.1)
+    assert y.max() == pytest.approx(np.nanmax(column(rows, "observed")), rel=1e-5)

@@ -12,7 +12,7 @@ from bluecat_cli.engine.result import Band
 from bluecat_cli.output import look
 from bluecat_cli.output.figures import style
 from bluecat_cli.output.labels import Labels
-from bluecat_cli.verification.curves import LEVELS, Curves
+from bluecat_cli.verification.curves import LEVELS, Curves, scatter_steps
 
 MOST_POINTS = 6_000
 SIZE = 7.5
@@ -32,7 +32,10 @@ class Diagnosed(NamedTuple):
 def draw_diagnostics(figures: Sequence[Diagnosed], observed: Floats, labels: Labels) -> None:
     """All share their axes, so that they can be compared. Axes take long to draw, so for PNG that is done once."""
     known = [np.flatnonzero(~np.isnan(observed) & ~np.isnan(each.band.prediction)) for each in figures]
-    shown = [_thinned(steps, each.band.prediction, observed) for steps, each in zip(known, figures, strict=True)]
+    shown = [
+        scatter_steps(steps, each.band.prediction, observed, MOST_POINTS)
+        for steps, each in zip(known, figures, strict=True)
+    ]
     values = [
         series[steps]
         for steps, (_, _, band, _, _) in zip(shown, figures, strict=True)
@@ -103,15 +106,6 @@ def _fill(
     thinned = f"{steps.size:,} of {known:,} steps shown" if steps.size < known else ""
     changing["corrected note"].set_text(_efficiency(scores["efficiency_stochastic"]) + outside)
     changing["raw note"].set_text(_efficiency(scores["efficiency_deterministic"]) + thinned)
-
-
-def _thinned(steps: Integers, prediction: Floats, observed: Floats) -> Integers:
-    """An even selection of the steps, with the extremes, since a million dots show no more than some thousands."""
-    if steps.size <= MOST_POINTS:
-        return steps
-    orders = [steps[np.argsort(series[steps])] for series in (prediction, observed)]
-    extremes = [ends for order in orders for ends in (order[:20], order[-20:])]
-    return np.unique(np.concatenate([orders[0][:: steps.size // MOST_POINTS + 1], *extremes]))
 
 
 def _efficiency(value: float | None) -> str:

@@ -78,8 +78,8 @@ def cpp(curves: Curves) -> Chart:
     )
 
 
-def scatter(prediction: Floats, observed: Floats, labels: Labels) -> Chart:
-    """The observations against the predictions."""
+def scatter(prediction: Floats, observed: Floats, steps: int, labels: Labels) -> Chart:
+    """The observations against the predictions, at some or all of so many steps."""
     both = np.append(prediction, observed)
     ends, axis = np.array([both.min(), both.max()]), traces.value_axis(labels.scale, both)
     data = [
@@ -90,6 +90,8 @@ def scatter(prediction: Floats, observed: Floats, labels: Labels) -> Chart:
         data, labels.axis("Predicted"), labels.axis("Observed"), xaxis=axis, yaxis=axis, hovermode="closest"
     )
     caption = "The nearer the dots lie to the line, the better. Dots far above it are values that the model missed."
+    if observed.size < steps:
+        caption += f" {observed.size:,} of {steps:,} steps are shown."
     return Chart("How near are the predictions?", caption, figure)
 
 

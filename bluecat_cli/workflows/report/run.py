@@ -13,7 +13,7 @@ from bluecat_cli.output import sentences
 from bluecat_cli.output.report import charts
 from bluecat_cli.output.report.content import Chapter, Grid, Section
 from bluecat_cli.records.stored import Series, read_summary
-from bluecat_cli.verification.curves import diagnostic_curves
+from bluecat_cli.verification.curves import diagnostic_curves, scatter_steps
 from bluecat_cli.verification.verdict import verdict_words
 from bluecat_cli.workflows.report.shared import band_of, labels_of, provenance_section, thinned
 
@@ -47,11 +47,11 @@ def chapter(folder: Path) -> Chapter:
     sections = [Section("The band through time", [hint, *notes], [hydrograph])]
     if curves := diagnostic_curves(band, observed, summary["settings"]["cpptresh"]):
         steps = np.flatnonzero(curves.steps)
-        dots, _ = thinned(steps[np.argsort(band.prediction[steps])], [observed], MOST_DOTS)
+        dots = scatter_steps(steps, band.prediction, observed, MOST_DOTS)
         drawn = [
             charts.ppp(curves.ppp),
             charts.cpp(curves),
-            charts.scatter(band.prediction[dots], observed[dots], labels),
+            charts.scatter(band.prediction[dots], observed[dots], steps.size, labels),
         ]
         sections.append(Section("Diagnostics", [], drawn))
     if summary["result"]["scores"]:

@@ -36,11 +36,11 @@ def band_of(series: Series) -> Band:
     )
 
 
-def thinned(order: Integers, series: Sequence[Floats], most: int = MOST_STEPS) -> tuple[Integers, list[str]]:
+def thinned(order: Integers, series: Sequence[Floats]) -> tuple[Integers, list[str]]:
     """Some of the steps: in each stretch, those with a series' highest and lowest value. And a sentence on it."""
-    if order.size <= most:
+    if order.size <= MOST_STEPS:
         return order, []
-    length = -(-order.size * 2 * len(series) // most)
+    length = -(-order.size * 2 * len(series) // MOST_STEPS)
     places = np.minimum(np.arange(-(-order.size // length) * length), order.size - 1).reshape(-1, length)
     kept = [np.array([0, order.size - 1])]
     for values in (each[order][places] for each in series):
