@@ -109,6 +109,8 @@ class Shape:
         # Nothing lies over twice as high as both the record and the step's own median.
         median = self.transform.backward(anchors[:, ANCHORS.size // 2, None])
         ceiling = 2 * np.maximum(self.highest, median) - self.lowest
+        if self.transform.floor == 0 < self.lowest:
+            values = _above_zero(values, np.clip(median, self.least, self.lowest))
         wet = np.maximum.accumulate(np.clip(values, self.least, ceiling), axis=1)
         return Curves(wet, dry, self.transform.floor, self.ties)
 
@@ -123,6 +125,11 @@ class Shape:
         over = np.maximum(observed - top[:, 1], 0) / (top[:, 1] - top[:, 0] + 1e-12 * self.transform.offset)
         within = piecewise.level_of(np.linspace(0, 1, known.size), anchors, target)
         return np.interp(within, np.linspace(0, 1, known.size), known) + (over - under) * (known[1] - known[0])
+
+
+def _above_zero(values: Floats, knee: Floats) -> Floats:
+    """A river that never dried does not run straight to zero: under the knee, a fall of n knees leaves 1 / (n + 1)."""
+    return np.where(values < knee, knee**2 / (2 * knee - np.minimum(values, knee)), values)
 
 
 def _logit(levels: Floats) -> Floats:

@@ -54,6 +54,15 @@ def test_only_the_impossible_is_certain(method):
     assert chances[0].max() < 1 and chances[1e6].min() > 0
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_river_with_a_base_flow_does_not_run_dry(seed):
+    observed, simulated = river(seed, 2000)
+    # No flow is under 3 by construction. A tenth of the model's storms do not come, which makes the lower tail long.
+    comes = np.random.default_rng(seed).random(2000) > 0.1
+    result = adaptive(3 + observed * comes, 3 + simulated, 1500, quantiles=[0.001])
+    assert result.quantiles[0.001].min() > 0.1
+
+
 def test_one_slightly_negative_reading_counts_as_zero():
     observed, simulated = (np.maximum(series - 4, 0.02) for series in river(2, 1200))
     results = []
