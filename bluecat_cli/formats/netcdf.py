@@ -1,19 +1,21 @@
-"""NetCDF time series, through netCDF4. A variable is a column; a second dimension runs over sites."""
+"""NetCDF time series, through netCDF4. A variable is a column, or one for each of its members."""
 
 import math
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bluecat_cli.errors import BluecatError, listed
+from bluecat_cli.errors import BluecatError
 from bluecat_cli.formats.columns import Cells, as_numbers, as_texts
 from bluecat_cli.formats.limits import check_unpacked, damaged
-from bluecat_cli.formats.netcdf_axes import decoded_times, is_time, site_ids, texts_of
+from bluecat_cli.formats.netcdf_axes import decoded_times, is_text, is_time, site_ids, texts_of
+from bluecat_cli.formats.netcdf_layout import ISSUE, Series, column_name, row_dimensions, series_along, times_along
 from bluecat_cli.formats.table import Table
 from bluecat_cli.settings.file_keys import FileKeys
 
@@ -21,13 +23,6 @@ from bluecat_cli.settings.file_keys import FileKeys
 VALUES_AT_ONCE = 4_000_000
 # The bytes of an empty classic file. On less, older releases of the library abort the whole process.
 SMALLEST_FILE = 32
-_GRID = {"lat", "latitude", "lon", "longitude", "x", "y", "rlat", "rlon"}
-
-
-class _Variable(NamedTuple):
-    name: str
-    sites: str | None
-    unit: str
 
 
 class NetcdfFile:
@@ -37,45 +32,69 @@ class NetcdfFile:
         self.path, self.sha256, self.keys, self._content = path, sha256, keys, content
         self._blocks: dict[str, tuple[int, NDArray[Any]]] = {}
         with self._opened() as dataset:
-            time = self._time_variable(dataset)
-            self._steps, self._dimension = time.size, time.dimensions[0]
-            self._variables = self._series(dataset)
-            check_unpacked(path, 8 * time.size * len(self._variables), time.size)
-            dimensions = dict.fromkeys(variable.sites for variable in self._variables if variable.sites)
+            rows = row_dimensions(dataset, keys.time, path)
+            self._sizes = {name: len(dataset.dimensions[name]) for name in rows}
+            self._steps = math.prod(self._sizes.values())
+            self._series = series_along(dataset, rows, path)
+            self._width = sum(len(each.columns) for each in self._series)
+            check_unpacked(path, 8 * self._steps * self._width, self._steps)
+            dimensions = dict.fromkeys(each.sites for each in self._series if each.sites)
             self.sites = {name: site_ids(dataset, name, path) for name in dimensions}
-            self._shared = {time.name: decoded_times(time, path)}
-            for name, variable in dataset.variables.items():
-                if name != time.name and variable.dimensions[:1] == time.dimensions and not is_time(variable):
-                    if variable.dtype is str or variable.dtype.kind == "S":
-                        self._shared[name] = as_texts(texts_of(variable))
-                elif name != time.name and variable.dimensions == time.dimensions:
-                    self._shared[name] = decoded_times(variable, path)
+            self._shared = self._times_and_texts(dataset)
+            # With a dimension each for issue times and valid times, most pairs are no forecast.
+            self._is_sparse = (
+                len(rows) == 2
+                and min(self._sizes.values()) > 1
+                and all(name in dataset.variables and is_time(dataset[name]) for name in rows)
+            )
 
     def table(self, site: str | None, *, ahead: bool = False) -> Table:
         """The variables of a site, or of the only one. `ahead` tells that the next sites will be asked for too."""
         places = {name: ids.index(site) if site else 0 for name, ids in self.sites.items() if site in (None, *ids)}
-        variables = [each for each in self._variables if each.sites is None or each.sites in places]
-        columns = [
-            *self._shared.values(),
-            *(self._values(each, places.get(each.sites or "", 0), ahead) for each in variables),
-        ]
-        names = (*self._shared, *(each.name for each in variables))
-        units = (*[""] * len(self._shared), *(each.unit for each in variables))
-        cells = Cells(columns, 1 + np.arange(self._steps))
-        return Table(self.path, self.sha256, names, cells, self.keys, units=units, row_word="step")
+        series = [each for each in self._series if each.sites is None or each.sites in places]
+        blocks = [self._values(each, places.get(each.sites or "", 0), ahead) for each in series]
+        columns = [self._flat(each) for each in (*self._shared.values(), *chain.from_iterable(blocks))]
+        lines = 1 + np.arange(self._steps)
+        if self._is_sparse:
+            filled = [~np.isnan(block).all(axis=0).ravel() for block in blocks if block[0].size == self._steps]
+            if (kept := np.flatnonzero(np.any(filled, axis=0))).size:
+                columns, lines = [column[kept] for column in columns], lines[kept]
+        names = (*self._shared, *(name for each in series for name in each.columns))
+        units = (*[""] * len(self._shared), *(each.unit for each in series for _ in each.columns))
+        return Table(self.path, self.sha256, names, Cells(columns, lines), self.keys, units=units, row_word="step")
 
-    def _values(self, variable: _Variable, place: int, ahead: bool) -> NDArray[Any]:
-        first, block = self._blocks.get(variable.name, (0, np.empty(0)))
+    def _times_and_texts(self, dataset: Any) -> dict[str, NDArray[Any]]:
+        rows = tuple(self._sizes)
+        shared = {
+            column_name(each): _arranged(decoded_times(each, self.path).reshape(each.shape), each.dimensions, rows)
+            for each in times_along(dataset, rows)
+        }
+        for name, variable in dataset.variables.items():
+            if column_name(variable) == ISSUE and variable.size == 1 and is_time(variable):
+                # A continuous record needs no issue time, so a faulty one must not keep it from being read.
+                with suppress(BluecatError):
+                    shared.setdefault(ISSUE, decoded_times(variable, self.path))
+            elif is_text(variable) and variable.ndim and variable.dimensions[0] in rows:
+                shared[name] = _arranged(as_texts(texts_of(variable)), variable.dimensions[:1], rows)
+        return shared
+
+    def _values(self, series: Series, place: int, ahead: bool) -> NDArray[Any]:
+        """One site's values, with an axis for the members and one for each dimension of the rows."""
+        first, block = self._blocks.get(series.name, (0, np.empty(0)))
         if not first <= place < first + len(block):
-            count = max(VALUES_AT_ONCE // self._steps // len(self._variables), 1) if ahead else 1
+            count = max(VALUES_AT_ONCE // self._steps // self._width, 1) if ahead else 1
+            wanted = dict.fromkeys([series.members, *self._sizes], slice(None))
+            wanted[series.sites] = slice(place, place + count)
             with self._opened() as dataset:
-                stored = dataset[variable.name]
-                wanted = {self._dimension: slice(None), variable.sites: slice(place, place + count)}
+                stored = dataset[series.name]
                 block = stored[tuple(wanted.get(name, 0) for name in stored.dimensions)]
                 order = [name for name in stored.dimensions if name in wanted]
-            first, block = place, (block.T if order[0] == self._dimension else block).reshape(-1, self._steps)
-            self._blocks[variable.name] = first, block
+                first, block = place, _arranged(block, order, (series.sites, series.members, *self._sizes))
+            self._blocks[series.name] = first, block
         return as_numbers(block[place - first])
+
+    def _flat(self, values: NDArray[Any]) -> NDArray[Any]:
+        return np.broadcast_to(values, tuple(self._sizes.values())).flatten()
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
@@ -110,38 +129,11 @@ class NetcdfFile:
             if values + _header_size(dataset) > self.path.stat().st_size:
                 raise damaged(self.path, "a NetCDF file", "it is shorter than its header says")
 
-    def _time_variable(self, dataset: Any) -> Any:
-        found = [each for each in dataset.variables.values() if each.ndim == 1 and each.size and is_time(each)]
-        if not found:
-            raise BluecatError(
-                f'{self.path} has no variable of times, with units such as "days since 2001-01-01". Its variables are: '
-                f"{listed(list(dataset.variables), 20) or 'none'}.\nAdd such units, or export the series as CSV."
-            )
-        return max(found, key=lambda each: (each.size > 1, each.name == each.dimensions[0], each.size))
 
-    def _series(self, dataset: Any) -> list[_Variable]:
-        bounds = {getattr(each, "bounds", None) for each in dataset.variables.values()}
-        series, grids = [], []
-        for name, variable in dataset.variables.items():
-            is_numeric = getattr(variable.dtype, "kind", "") in ("f", "i", "u")
-            is_bound = name in bounds or name.endswith(("_bnds", "_bounds"))
-            if self._dimension not in variable.dimensions or not is_numeric or is_time(variable) or is_bound:
-                continue
-            others = [each for each in variable.dimensions if each != self._dimension]
-            long = [each for each in others if len(dataset.dimensions[each]) > 1]
-            if len(long) > 1 or _GRID & {each.lower() for each in long}:
-                grids.append(f"{name}({', '.join(variable.dimensions)})")
-            elif variable.size:
-                sites = next(iter(long or [each for each in others if each.lower() not in _GRID]), None)
-                series.append(_Variable(name, sites, str(getattr(variable, "units", ""))))
-        if grids and not series:
-            raise BluecatError(
-                f"{self.path} holds a grid, {grids[0]}, and no series.\nTake out your point first, for example with "
-                'xarray: open_dataset(path).sel(lat=45.1, lon=7.6, method="nearest").to_netcdf(name)'
-            )
-        if not series:
-            raise BluecatError(f"{self.path} has no variable of numbers along its time.\nName the file of the series.")
-        return series
+def _arranged(values: NDArray[Any], dimensions: Sequence[str], order: Sequence[str | None]) -> NDArray[Any]:
+    """The values with an axis for each name in `order`, of length 1 where they lack that dimension."""
+    moved = values.transpose([dimensions.index(name) for name in order if name in dimensions])
+    return moved[tuple(slice(None) if name in dimensions else np.newaxis for name in order)]
 
 
 def _header_size(dataset: Any) -> int:

@@ -16,8 +16,14 @@ _ID_NAME = re.compile(r"(?:^|_)(?:id|ids|code|no|number|name)$|^(?:rivid|comid|r
 
 
 def is_time(variable: Any) -> bool:
-    """Whether a variable counts time from an epoch."""
-    return " since " in str(getattr(variable, "units", ""))
+    """Whether a variable counts time from an epoch. "Hours since time" are lead times."""
+    units = str(getattr(variable, "units", ""))
+    return " since " in units and not units.endswith(" since time")
+
+
+def is_text(variable: Any) -> bool:
+    """Whether a variable holds strings or characters."""
+    return variable.dtype is str or getattr(variable.dtype, "kind", "") == "S"
 
 
 def decoded_times(variable: Any, path: Path) -> NDArray[Any]:
@@ -30,7 +36,7 @@ def decoded_times(variable: Any, path: Path) -> NDArray[Any]:
         raise BluecatError(f"{path}: the variable {quoted(variable.name)} has a missing time.\nExport the file again.")
     if calendar in ("all_leap", "366_day"):
         raise BluecatError(f"{path} has a calendar of 366 days.\nDrop its leap days, and declare it as noleap.")
-    counts = np.asarray(counts, dtype=float)
+    counts = np.asarray(counts, dtype=float).ravel()
     try:
         if (months := {"month": 1, "year": 12}.get(units.split()[0].lower().removesuffix("s"))) is not None:
             epoch = cftime.num2date(0, f"days since {units.partition(' since ')[2]}", calendar)
@@ -59,14 +65,14 @@ def site_ids(dataset: Any, dimension: str, path: Path) -> list[str]:
     check_unpacked(path, 64 * size)
 
     def claim(variable: Any) -> tuple[bool, ...]:
-        is_text = variable.dtype is str or variable.dtype.kind == "S"
-        fits = variable.dimensions[:1] == (dimension,) and variable.ndim <= 1 + is_text
+        textual = is_text(variable)
+        fits = variable.dimensions[:1] == (dimension,) and variable.ndim <= 1 + textual
         named = _ID_NAME.search(variable.name) is not None
         # A dimension's own variable may only count the sites.
-        own = fits and variable.name == dimension and (is_text or not np.array_equal(variable[:], np.arange(size)))
+        own = fits and variable.name == dimension and (textual or not np.array_equal(variable[:], np.arange(size)))
         is_declared = getattr(variable, "cf_role", "") == "timeseries_id"
         return tuple(
-            fits and each for each in (is_declared, own, named and "name" not in variable.name, is_text, named)
+            fits and each for each in (is_declared, own, named and "name" not in variable.name, textual, named)
         )
 
     for variable in sorted(dataset.variables.values(), key=claim, reverse=True):

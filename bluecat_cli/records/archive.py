@@ -9,9 +9,10 @@ from functools import partial
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
-from bluecat_cli.errors import BluecatError
+from bluecat_cli.errors import BluecatError, UnclearError, listed
 from bluecat_cli.records.advice import with_advice
 from bluecat_cli.records.clock import Clock
+from bluecat_cli.records.column_names import names_flow
 from bluecat_cli.records.dataset import ROLES, describe, unit_warnings
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.issue_checks import checked
@@ -72,6 +73,9 @@ def _load(settings: Settings, files: Files) -> Archive:
             tables["simulation"].require(name, f"columns.{key}")
     past = checked(tables["calibration"], columns)
     future = past if tables["simulation"] is tables["calibration"] else checked(tables["simulation"], columns)
+    if future is not past and past[1] is not None and np.unique(past[1].instants).size == 1:
+        # A model's one long run, stamped with its start, is a continuous record.
+        past = past[0], None, ""
     gauge = Source.of(tables["observations"], columns.time) if "observations" in tables else None
     for source in (past[0], future[0], gauge):
         if source is not None and source.clock is None:
@@ -114,9 +118,18 @@ def _members(source: Source, columns: Columns, *, required: bool) -> list[int]:
     free = [column for column in source.series if column not in source.observed]
     if not columns.members:
         stems = {column: re.sub(r"\d+$", "", names[column]) for column in free if names[column][-1:].isdigit()}
-        stem, count = next(iter(Counter(stems.values()).most_common(1)), ("", 0))
-        is_ensemble = required and count >= FEWEST_MEMBERS and not columns.models
-        return [column for column in stems if stems[column] == stem] if is_ensemble else []
+        ensembles = [stem for stem, count in Counter(stems.values()).items() if count >= FEWEST_MEMBERS]
+        if not required or columns.models:
+            return []
+        if len(ensembles) > 1:
+            patterns = [f"{stem}[0-9]*" for stem in sorted(ensembles, key=lambda stem: not names_flow(stem))]
+            raise UnclearError(
+                f"{source.table.path} holds {len(ensembles)} ensembles: {listed(patterns)}.",
+                "Choose one, with `members` under [columns]",
+                [{"columns.members": pattern} for pattern in patterns],
+                source.table.path,
+            )
+        return [column for column in stems if stems[column] in ensembles]
     found = []
     for name in columns.members:
         if isinstance(name, str) and set(name) & set("*?[") and source.table.find(name) is None:

@@ -17,6 +17,7 @@ _FLOW = re.compile(r"(?:q|flow|discharge|streamflow|runoff|gauge|gage|abfluss|d[
 _ISSUE = re.compile(
     r"issu|init|reference|ref[_ ]?time|run[_ ]?(?:time|date)|forecast[_ ]?(?:time|date)|^t0$|cycle|basis"
 )
+_LEAD = re.compile(r"(?:forecast[ _]?)?(?:lead|horizon)|forecast[ _](?:period|hour)|fhr$")
 _COUNTER = re.compile(r"(?:index|idx|rows?(?:[ _.]?(?:no|nr|names?))?|(?:time[ _]?)?step|no\.?|nr\.?|#|unnamed: 0)")
 _TIME = re.compile(r"(?:^|[^a-z])(?:date|time|datetime|timestamp|datum|dato|fecha|zeit|yyyymmdd)|^(?:t|data|dates)$")
 _FORCING = re.compile(
@@ -66,6 +67,11 @@ def names_flow(name: str) -> bool:
 def names_issue(name: str) -> bool:
     """As in issued and reference_time: when a forecast was made."""
     return _ISSUE.search(simplified(name)) is not None
+
+
+def names_lead(name: str) -> bool:
+    """As in lead_hours and forecast_period: how far a forecast looks ahead."""
+    return _LEAD.match(simplified(name)) is not None
 
 
 def names_time(name: str) -> bool:

@@ -16,8 +16,9 @@ from bluecat_cli.records.time_reading import read_time
 from bluecat_cli.records.zones import in_zone
 from bluecat_cli.settings.schema import Columns
 
-_LEAD = re.compile(r"(?:forecast[ _]?)?(?:lead|horizon)|forecast[ _]period|fhr$")
 _UNITS = {
+    "months or years": (0, "months?|years?"),
+    "weeks": (7 * DAY, "weeks?"),
     "days": (DAY, "d|days?"),
     "minutes": (60, "min|minutes?"),
     "seconds": (1, "s|sec|seconds?"),
@@ -28,14 +29,14 @@ _UNITS = {
 def timed(table: Table, columns: Columns) -> tuple[Source, Clock | None, str]:
     """The table at its valid times; its issue times, if it has any; and how they were found, in words."""
     dates = [column for column in range(len(table.names)) if holds_dates(table, column)]
-    lead = _named(table, columns.lead, [c for c, name in enumerate(table.names) if _LEAD.match(simplified(name))])
+    lead = _named(table, columns.lead, [c for c, name in enumerate(table.names) if column_names.names_lead(name)])
     own = table.conventions.time or columns.time
     valid = table.find(own[0]) if own else None
     issued = _named(
         table, columns.issued, [c for c in dates if column_names.names_issue(table.names[c]) and c != valid]
     )
     others = [column for column in dates if column != issued]
-    if issued is None and lead is None and len(others) == 2:
+    if issued is None and len(others) == 2:
         first, second = (_clock(table, column).instants for column in others)
         issued = others.pop(0 if (first <= second).mean() > 0.5 else 1)
     if issued is None and lead is None:
@@ -93,6 +94,11 @@ def _lead_seconds(table: Table, column: int) -> tuple[Integers, str]:
     """In hours, unless the name or the file gives another unit."""
     words = simplified(f"{table.names[column]} {table.units[column] if table.units else ''}")
     unit = next(name for name, (_, pattern) in _UNITS.items() if re.search(rf"(?<![a-z])(?:{pattern})(?![a-z])", words))
+    if not _UNITS[unit][0]:
+        raise BluecatError(
+            f"{table.path}: {table.label(column)} counts {unit}, which have no one length.\n"
+            "Give the issue times and the valid times, as two columns of dates."
+        )
     values = table.numbers(column)
     if (odd := np.flatnonzero(~(np.abs(values) < 1e8))).size:
         raise BluecatError(f"{table.place(odd[0], column)}: the lead time is missing, or too large.\nCorrect it.")

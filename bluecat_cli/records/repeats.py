@@ -22,8 +22,16 @@ def refuse_repeats(table: Table, time: Sequence[int], clock: Clock | None) -> No
     repeats = np.flatnonzero(np.diff(clock.instants[order]) == np.timedelta64(0, "s"))
     if repeats.size == 0:
         return
-    for column in telling_columns(table, time, clock)[:1]:
-        raise several_series(table, column)
+    telling = telling_columns(table, time, clock)[:1]
+    leads = [column for column in telling or range(len(table.names)) if column_names.names_lead(table.names[column])]
+    if leads and 3 * repeats.size > len(table):
+        # No `where` is offered: one lead's rows would be joined to the gauge by their issue times.
+        raise BluecatError(
+            f"{table.path} has a row for each {table.label(leads[0])}, so it is an archive of forecasts.\n"
+            "Use `bluecat forecast`."
+        )
+    if telling:
+        raise several_series(table, telling[0])
     earlier, later = order[repeats[0]], order[repeats[0] + 1]
     raise BluecatError(
         f"{table.place(later, time[0])}: the time {clock.readable(later)} is a duplicate of {table.row_word} "

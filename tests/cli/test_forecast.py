@@ -8,39 +8,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bluecat_cli import Options, predict
-from tests.helpers import column, persistent, read_rows
+from tests.archives import ISSUES, LEADS, SPLIT, START, STEP, archive, write
+from tests.helpers import column, read_rows
 
-STEP, LEADS, ISSUES = np.timedelta64(6, "h"), 6, 500
-START = np.datetime64("2001-01-01T00:00:00")
-SPLIT = START + 2 * 300 * STEP
 BAND = ("prediction", "lower", "upper")
-
-
-def archive(seed=1, *, model_error=0.15, members=0, walk=False):
-    """Two issues a day. The forecast's error persists within an issue, and from one to the next."""
-    random, steps = np.random.default_rng(seed), 2 * ISSUES + LEADS
-    flow = 10 * np.exp(0.7 * persistent(random, steps, 0.99 if walk else 0.9))
-    model = (
-        10 * np.exp(persistent(random, steps, 0.9))
-        if walk
-        else flow * np.exp(model_error * persistent(random, steps, 0.9))
-    )
-    rows = []
-    for issue in range(0, 2 * ISSUES, 2):
-        weather = np.cumsum(random.normal(0, 0.05, LEADS))
-        for lead in range(1, LEADS + 1):
-            values = model[issue + lead] * np.exp(
-                weather[lead - 1] + random.normal(0, 0.1 * bool(members), members or 1)
-            )
-            rows.append([START + issue * STEP, START + (issue + lead) * STEP, flow[issue + lead], *values])
-    return rows
-
-
-def write(name, header, rows):
-    def cell(value):
-        return f"{value:.5g}" if isinstance(value, float) else str(value)
-
-    Path(name).write_text("\n".join([header, *(",".join(map(cell, row)) for row in rows), ""]))
 
 
 @pytest.fixture
@@ -146,6 +117,7 @@ def test_a_stale_gauge_widens_the_band_and_a_longer_lead_is_flagged(forecast):
     [
         ("init_time,lead_hours", lambda issued, valid: (issued, (valid - issued) / np.timedelta64(1, "h"))),
         ("valid_time,lead (days)", lambda issued, valid: (valid, (valid - issued) / np.timedelta64(1, "D"))),
+        ("issued,lead_weeks", lambda issued, valid: (issued, str((valid - issued) / np.timedelta64(1, "W")))),
         ("time,made", lambda issued, valid: (valid, issued)),
     ],
 )
@@ -197,4 +169,7 @@ def test_faults_of_an_archive(forecast, bluecat):
     assert "has no forecast issued then" in forecast(rows, "--issued=1999-01-01", status=2).stderr
     assert "is not a time" in forecast(rows, "--issued=today", status=2).stderr
     assert "The scores are too good" in forecast(rows, "--set=simulation_period=", "--set=method=classic")[1].stderr
+    assert "`bluecat forecast`" in bluecat("run", "s.toml", status=2).stderr
+    monthly = [[row[0], 1 + index % LEADS, *row[2:]] for index, row in enumerate(rows)]
+    assert "counts months or years" in forecast(monthly, header="issued,lead_months,obs,sim", status=2).stderr
     assert "`bluecat forecast`" in bluecat("run", "s.toml", status=2).stderr
