@@ -32,8 +32,10 @@ def timed(table: Table, columns: Columns) -> tuple[Source, Clock | None, str]:
     lead = _named(table, columns.lead, [c for c, name in enumerate(table.names) if column_names.names_lead(name)])
     own = table.conventions.time or columns.time
     valid = table.find(own[0]) if own else None
+    # Beside leads and no dates, a column named for the issue must be read as dates, or refused with the cause.
+    candidates = range(len(table.names)) if lead is not None and not dates else dates
     issued = _named(
-        table, columns.issued, [c for c in dates if column_names.names_issue(table.names[c]) and c != valid]
+        table, columns.issued, [c for c in candidates if column_names.names_issue(table.names[c]) and c != valid]
     )
     others = [column for column in dates if column != issued]
     if issued is None and len(others) == 2:

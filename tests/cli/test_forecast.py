@@ -170,6 +170,8 @@ def test_faults_of_an_archive(forecast, bluecat):
     assert "is not a time" in forecast(rows, "--issued=today", status=2).stderr
     assert "The scores are too good" in forecast(rows, "--set=simulation_period=", "--set=method=classic")[1].stderr
     assert "`bluecat forecast`" in bluecat("run", "s.toml", status=2).stderr
+    serial = [[36892 + index // LEADS / 2, 6 + 6 * (index % LEADS), *row[2:]] for index, row in enumerate(rows)]
+    assert 'date_format = "excel"' in forecast(serial, header="issued,lead,obs,sim", status=2).stderr
     monthly = [[row[0], 1 + index % LEADS, *row[2:]] for index, row in enumerate(rows)]
     assert "counts months or years" in forecast(monthly, header="issued,lead_months,obs,sim", status=2).stderr
     assert "`bluecat forecast`" in bluecat("run", "s.toml", status=2).stderr
