@@ -96,9 +96,13 @@ def _bounds(dataset: Any) -> set[str]:
     return declared | {name for name in dataset.variables if name.endswith(("_bnds", "_bounds"))}
 
 
+def _is_numeric(variable: Any) -> bool:
+    return getattr(variable.dtype, "kind", "") in ("f", "i", "u")
+
+
 def _numbers(dataset: Any) -> list[Any]:
     bounds = _bounds(dataset)
-    numeric = (each for each in dataset.variables.values() if getattr(each.dtype, "kind", "") in ("f", "i", "u"))
+    numeric = (each for each in dataset.variables.values() if _is_numeric(each))
     return [each for each in numeric if not is_time(each) and each.name not in bounds]
 
 
@@ -123,7 +127,7 @@ def _lead_dimensions(dataset: Any, path: Path) -> list[str]:
 
 def _holds_leads(variable: Any) -> bool:
     """By its standard name, or as the variable of a dimension. A station's travel time is neither."""
-    if variable.ndim != 1 or getattr(variable.dtype, "kind", "") not in ("f", "i", "u"):
+    if variable.ndim != 1 or not _is_numeric(variable):
         return False
     is_duration = _DURATION.fullmatch(str(getattr(variable, "units", ""))) is not None
     is_named = all(map(_LEAD_NAME.match, (variable.name, *variable.dimensions)))

@@ -117,10 +117,10 @@ def _members(source: Source, columns: Columns, *, required: bool) -> list[int]:
     names = source.table.names
     free = [column for column in source.series if column not in source.observed]
     if not columns.members:
-        stems = {column: re.sub(r"\d+$", "", names[column]) for column in free if names[column][-1:].isdigit()}
-        ensembles = [stem for stem, count in Counter(stems.values()).items() if count >= FEWEST_MEMBERS]
         if not required or columns.models:
             return []
+        stems = {column: re.sub(r"\d+$", "", names[column]) for column in free if names[column][-1:].isdigit()}
+        ensembles = [stem for stem, count in Counter(stems.values()).items() if count >= FEWEST_MEMBERS]
         if len(ensembles) > 1:
             patterns = [f"{stem}[0-9]*" for stem in sorted(ensembles, key=lambda stem: not names_flow(stem))]
             raise UnclearError(
