@@ -6,6 +6,7 @@ Expected values are what each release itself wrote: see tests/fixtures/README.md
 import inspect
 import json
 import shutil
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.testing import assert_allclose
 
 import bluecat_cli
 from bluecat_cli.cli import bluecat as command
+from bluecat_cli.settings.file_keys import FileKeys
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.examples.catalogue import EXAMPLES
 from tests.helpers import ROOT, column, read_rows
@@ -59,6 +61,7 @@ def test_commands_flags_examples_and_keys_remain(offered):
         assert set(flags) <= {flag for option in options for flag in (*option.opts, *option.secondary_opts)}
     assert set(offered["examples"]) <= set(EXAMPLES)
     assert set(offered["keys"]) <= set(settings_keys(Settings))
+    assert set(offered.get("file_keys", ())) <= set(settings_keys(FileKeys))
 
 
 @every_release
@@ -69,7 +72,7 @@ def test_public_names_keep_their_arguments(offered):
     for name, arguments in offered["arguments"].items():
         now = [
             "*" * (each.kind == each.KEYWORD_ONLY) + each.name + "?" * (each.default is not each.empty)
-            for each in inspect.signature(getattr(bluecat_cli, name)).parameters.values()
+            for each in inspect.signature(attrgetter(name)(bluecat_cli)).parameters.values()
         ]
         by_position = [argument for argument in arguments if not argument.startswith("*")]
         assert now[: len(by_position)] == by_position
@@ -102,6 +105,30 @@ def test_old_settings_give_the_same_published_band(release, folder, offered, blu
     for name in ("deterministic", "prediction", "lower", "upper"):
         # The tolerance of the references, as the fit of the tails varies a little with NumPy's and SciPy's versions.
         assert_allclose(column(new, name), column(old, name), rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("folder", "file", "names"),
+    [
+        ("stations", "b/predictions.csv", ("prediction", "lower", "upper")),
+        ("forecast-classic", "forecast.csv", ("deterministic", "prediction", "lower", "upper")),
+        ("forecast", "forecast.csv", ("lead", "deterministic", "observed")),
+        ("ensemble", "statistics.csv", ("deterministic", "observed")),
+    ],
+)
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda release: release.name)
+def test_the_extensions_read_old_files_alike(release, folder, file, names, offered, bluecat):
+    bluecat(*offered["runs"][folder].split(), "-o", "new")
+    old, new = read_rows(release / folder / file), read_rows(Path("new", file))
+    for name in names:
+        assert_allclose(column(new, name), column(old, name), rtol=1e-5)
+
+
+@every_folder
+def test_an_old_folder_gets_its_report(release, folder, offered, bluecat):
+    bluecat("report", folder)
+    for name in offered.get("reports", {}).get(folder, ["report.html"]):
+        assert "</html>" in Path(folder, name).read_text(encoding="utf-8")
 
 
 @every_release
