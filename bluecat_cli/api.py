@@ -16,6 +16,7 @@ from bluecat_cli.engine.result import Result
 from bluecat_cli.engine.seam import fit_method
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.records.given_arrays import Given, zone_of
+from bluecat_cli.records.series import require_same_unit
 from bluecat_cli.settings.options import Options
 from bluecat_cli.verification.scores import score_band
 from bluecat_cli.workflows.fitting import parameters_of, questions_of
@@ -93,7 +94,7 @@ class Fit:
 
     def _warned(self, given: Given) -> list[str]:
         """Labels that disagree may mean a wrong band, so Python warns of them too."""
-        texts = [*self._given.warnings, *given.warnings]
+        texts = list(dict.fromkeys([*self._given.warnings, *given.warnings]))
         for text in texts:
             warnings.warn(text, UserWarning, stacklevel=3)
         return texts
@@ -107,7 +108,13 @@ class Fit:
     def _steps(self, simulation: Any, observations: Any, time: Any, predictors: Any) -> tuple[Given, Simulation]:
         given = Given("simulation", simulation, self._given.models, self._calibration.simulated.shape[1])
         count = len(given.simulated)
-        known = np.full(count, np.nan) if observations is None else given.beside("observations", observations, (1,))
+        for calibrated, simulated in zip(self._given.series, given.series, strict=True):
+            require_same_unit(calibrated, simulated)
+        known = (
+            np.full(count, np.nan)
+            if observations is None
+            else given.beside("observations", observations, (1,), is_observed=True)
+        )
         _, further = given.predictors("simulation_predictors", predictors, self._parameters.predictor_names)
         return given, Simulation(
             given.simulated, known.ravel(), given.times("simulation_time", time, self._zone), further
@@ -126,13 +133,15 @@ def fit(
 
     `simulated` has a row per step, and a column per model if there are several. `observed` is one series, or has a
     column per model. NaN is missing. Times, anything that NumPy takes as `datetime64`, let the adaptive method use
-    the season. With pandas, rows and columns are matched by their labels, and a `DatetimeIndex` gives the times.
+    the season. With pandas or xarray, rows and columns are matched by their labels, and dates are paired as in files.
     The adaptive method can also use predictors: further series, such as rain, as columns or by name.
 
     Raises `BluecatError` if the arrays do not fit together, or the record is too short or constant.
     """
     given = Given("simulated", simulated)
-    seen = np.broadcast_to(given.beside("observed", observed, (1, given.simulated.shape[1])), given.simulated.shape)
+    seen = np.broadcast_to(
+        given.beside("observed", observed, (1, given.simulated.shape[1]), is_observed=True), given.simulated.shape
+    )
     names, further = given.predictors("calibration_predictors", calibration_predictors, None)
     calibration = Calibration(seen, given.simulated, given.times("calibration_time", calibration_time), further)
     return Fit(given, calibration, options or Options(), names, zone_of(given, calibration_time))

@@ -22,6 +22,10 @@ class UnclearError(BluecatError):
         self.cause, self.remedy, self.choices, self.path = cause, remedy, choices, path
 
 
+class ArchiveError(BluecatError):
+    """A command for one continuous record was given an archive of forecasts."""
+
+
 class UnavailableError(RuntimeError):
     """The input was sound, but a download, a cluster or an optional package is not to be had."""
 

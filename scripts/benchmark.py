@@ -89,7 +89,7 @@ def reading(folder: Path) -> Rows:
     def read(name: str) -> None:
         source = Source.of(open_table(folder / name, Conventions()))
         for column in source.series:
-            source.values(column)
+            source.take(column)
 
     names, flows = ["obs", "a", "b", "c"], synthetic_flows(1_000_000, 3)
     write_table(folder / "matrix.txt", names, flows)

@@ -11,7 +11,8 @@ from measuring import print_table
 from real_records import first_model, load
 
 from bluecat_cli import Options, fit
-from bluecat_cli.records.clock import Clock
+from bluecat_cli.records.times.clock import Clock
+from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.verification.period_statistics import period_statistics, ranges_held
 from bluecat_cli.workflows.ensemble import periods_of
 
@@ -22,7 +23,7 @@ STATISTICS = {"mean": "Annual mean", "maximum": "Annual maximum", "minimum_7": "
 def count_years(path: Path, *, swap: bool) -> Counter:
     """Independent draws are the same members, shuffled at each step."""
     case, counts = first_model(load(path, swap=swap)), Counter()
-    years = periods_of(Clock(case.simulation_time), case.observations.size, "year", 1)
+    years = periods_of(Timing(Clock(case.simulation_time)), case.observations.size, "year", 1)
     for method in ("classic", "adaptive"):
         options = Options(method=method, m=min(100, int(case.whole.sum()) // 8))
         fitted = fit(case.observed, case.simulated, options, calibration_time=case.calibration_time)

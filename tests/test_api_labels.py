@@ -49,9 +49,20 @@ def test_labels_that_disagree_go_by_position_with_a_warning(gauge, future, said)
     assert_array_equal(result.upper, plain(None).upper)
 
 
-def test_dates_that_never_meet_are_refused():
+def test_days_meet_whatever_hour_stamps_them_and_dates_that_never_meet_are_refused():
+    assert_array_equal(predict(GAUGE.shift(9, freq="60min"), PAST, FUTURE).upper, plain(None).upper)
     with pytest.raises(BluecatError, match="share no time"):
-        predict(GAUGE.shift(9, freq="60min"), PAST, FUTURE)
+        predict(GAUGE.shift(2000, freq="D"), PAST, FUTURE)
+
+
+def test_arrays_are_screened_and_their_units_compared():
+    with pytest.raises(BluecatError, match="index 3: the value -999 lies far outside"):
+        predict(np.where(np.arange(700) == 3, -999, OBSERVED[:700]), SIMULATED[:700], SIMULATED[700:])
+    gauge, model = GAUGE.to_xarray().assign_attrs(units="cfs"), PAST["a"].to_xarray().assign_attrs(units="m3 s-1")
+    with pytest.warns(UserWarning, match="observations are in ft3/s"):
+        predict(gauge, model, FUTURE["a"])
+    with pytest.raises(BluecatError, match="is in mm/d"):
+        predict(GAUGE, model, FUTURE["a"].to_xarray().assign_attrs(units="mm/day"))
 
 
 def test_a_frame_has_the_simulations_index_and_the_scores():

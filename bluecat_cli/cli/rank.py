@@ -115,6 +115,7 @@ def rank(
 
 def _report(summary: Mapping[str, Any]) -> Iterator[str]:
     weights = summary["weights"][summary["weighting"]]
+    yield from summary["reading"]
     if summary["steps"]:
         yield (
             f"Compared on {summary['steps']:,} shared steps. The interval score is that of the "

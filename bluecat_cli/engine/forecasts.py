@@ -1,13 +1,11 @@
 """What both methods are given for forecasts: rows that each have an issue time and a valid time, in seconds."""
 
 from dataclasses import dataclass, fields
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Mask
-from bluecat_cli.engine.inputs import Parameters, Questions
-from bluecat_cli.engine.result import Result
 
 SPREAD_LEVELS = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98])
 
@@ -53,24 +51,6 @@ class Gauge:
     def ages(self, times: Integers) -> Floats:
         """How old that observation is; infinite if there is none."""
         return times - np.append(self.time, -np.inf)[self.latest(times)]
-
-
-class FittedForecasts(Protocol):
-    """What a method has learnt from an archive."""
-
-    def result(self, forecasts: Forecasts, wanted: Integers, gauge: Gauge, questions: Questions) -> Result:
-        """The band of the wanted rows. The other rows may tell how earlier issues erred."""
-
-
-def fit_forecasts(archive: Forecasts, gauge: Gauge, parameters: Parameters) -> FittedForecasts:
-    """The same seam as `fit_method`, for forecasts."""
-    if parameters.method == "classic":
-        from bluecat_cli.engine.classic.by_lead import ClassicByLead
-
-        return ClassicByLead(archive, parameters)
-    from bluecat_cli.engine.adaptive.by_lead import AdaptiveByLead
-
-    return AdaptiveByLead(archive, gauge, parameters)
 
 
 def neighbouring_leads(leads: Integers, counts: Integers, lead: int, wanted: int) -> Integers:

@@ -2,7 +2,8 @@
 
 from typing import Protocol
 
-from bluecat_cli.arrays import Floats
+from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.engine.forecasts import Forecasts, Gauge
 from bluecat_cli.engine.inputs import Calibration, Parameters, Questions, Simulation
 from bluecat_cli.engine.result import Band, Result
 
@@ -36,3 +37,21 @@ def fit_method(calibration: Calibration, parameters: Parameters) -> Fitted:
     from bluecat_cli.engine.adaptive.method import AdaptiveFit
 
     return AdaptiveFit(calibration, parameters)
+
+
+class FittedForecasts(Protocol):
+    """What a method has learnt from an archive."""
+
+    def result(self, forecasts: Forecasts, wanted: Integers, gauge: Gauge, questions: Questions) -> Result:
+        """The band of the wanted rows. The other rows may tell how earlier issues erred."""
+
+
+def fit_forecasts(archive: Forecasts, gauge: Gauge, parameters: Parameters) -> FittedForecasts:
+    """The same seam as `fit_method`, for forecasts."""
+    if parameters.method == "classic":
+        from bluecat_cli.engine.classic.by_lead import ClassicByLead
+
+        return ClassicByLead(archive, parameters)
+    from bluecat_cli.engine.adaptive.by_lead import AdaptiveByLead
+
+    return AdaptiveByLead(archive, gauge, parameters)

@@ -1,1 +1,1 @@
-"""Bytes to a `Table` of named columns. Nothing here knows what a column means."""
+"""Bytes to a `Table` of named columns. A format hands on what its file declares, and guesses no meaning."""

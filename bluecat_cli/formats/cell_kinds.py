@@ -16,6 +16,23 @@ _DATE = re.compile(
     re.I,
 )
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[-+]\d\d:?(?:\d\d)?)?", re.I)
+_AMOUNT = r"\d+(?:\.\d+)?"
+_DURATIONS = (
+    re.compile(
+        rf"(-)?P(?=.)(?:({_AMOUNT})W)?(?:({_AMOUNT})D)?(?:T(?:({_AMOUNT})H)?(?:({_AMOUNT})M)?(?:({_AMOUNT})S)?)?"
+    ),
+    re.compile(rf"()()(-?\d+) days?,? \+?(\d\d?):(\d\d):({_AMOUNT})"),
+    re.compile(
+        rf"(-)?\+?(?=\d)(?:({_AMOUNT}) ?w(?:eeks?)? ?)?(?:({_AMOUNT}) ?d(?:ays?)? ?)?"
+        rf"(?:({_AMOUNT}) ?h(?:(?:ou)?rs?)? ?)?"
+        rf"(?:({_AMOUNT}) ?min(?:ute)?s? ?)?(?:({_AMOUNT}) ?s(?:ec(?:ond)?s?)?)?",
+        re.I,
+    ),
+)
+_LEAD = re.compile(
+    r"(?:(?:forecast|fcst|fc)[ _]?)?(?:lead(?!er|ing)|horizon(?!tal))"
+    r"|(?:forecast|fcst)[ _]?(?:period|hour|day|step)s?$|fhr$"
+)
 _REMARK = re.compile(
     r"(?:^|[^a-z])(?:flags?|quality|qc|qa|cd|code|id|qualifiers?|tags|remarks?|comments?|notes?|status)\d*$"
 )
@@ -62,6 +79,15 @@ def is_clock(cell: str) -> bool:
     return _CLOCK.fullmatch(normalised(cell)) is not None
 
 
+def duration_of(cell: str) -> float | None:
+    """The seconds of a duration such as "1 days", "0 days 12:00:00" or "PT6H"; None if the cell is none."""
+    match = next(filter(None, (pattern.fullmatch(cell) for pattern in _DURATIONS)), None)
+    if match is None or not any(match.groups()[1:]):
+        return None
+    parts = zip(match.groups()[1:], (604_800, 86_400, 3600, 60, 1), strict=True)
+    return (-1 if match[1] else 1) * sum(float(amount or 0) * seconds for amount, seconds in parts)
+
+
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, a date or a time of day."""
     return is_number(cell) or is_date(cell) or is_clock(cell) or is_censored(cell)
@@ -74,6 +100,16 @@ def is_unit(cell: str) -> bool:
 
 def _is_grouped_number(cell: str) -> bool:
     return re.fullmatch(r"\d{1,3}(?:\.\d{3})+(?:,\d+)?", cell) is not None
+
+
+def split_humps(name: str) -> str:
+    """A name as it is searched for words, so that LeadDays has two."""
+    return simplified(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name))
+
+
+def names_lead(name: str) -> bool:
+    """As in lead_hours and forecast_period: how far a forecast looks ahead."""
+    return _LEAD.match(split_humps(name)) is not None
 
 
 def names_remark(name: str) -> bool:

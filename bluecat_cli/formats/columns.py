@@ -19,6 +19,23 @@ class Vocabulary(NamedTuple):
     is_label: Callable[[str], bool]
 
 
+class Declared(NamedTuple):
+    """What a file says of a column, apart from its name. Only the settings have more authority.
+
+    `role` marks a column that holds no measurements: "issued", "valid", "lead", "duration", "flag", "station", and
+    "begins" and "ends" for the bounds of each row's period. `ensemble` is the variable of which it is a member.
+    `stamp` is as in the settings; or "mean", for a mean whose period is not given. `offset` is that of typed times
+    from UTC, in seconds; `in_utc` marks times that are in UTC, but that we write without an offset.
+    """
+
+    unit: str = ""
+    role: str = ""
+    ensemble: str = ""
+    stamp: str = ""
+    offset: int | None = None
+    in_utc: bool = False
+
+
 @dataclass(frozen=True)
 class Cells:
     """Each column as numbers, text or times, each row's line, and the empty lines between rows."""

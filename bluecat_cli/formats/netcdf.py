@@ -4,25 +4,38 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bluecat_cli.errors import BluecatError
-from bluecat_cli.formats.columns import Cells, as_numbers, as_texts
+from bluecat_cli.errors import BluecatError, quoted
+from bluecat_cli.formats.columns import Cells, Declared, as_numbers, as_texts
 from bluecat_cli.formats.limits import check_unpacked, damaged
-from bluecat_cli.formats.netcdf_axes import decoded_times, is_text, is_time, site_ids, texts_of
-from bluecat_cli.formats.netcdf_layout import ISSUE, Series, column_name, row_dimensions, series_along, times_along
+from bluecat_cli.formats.netcdf_axes import decoded_times, is_absent, is_text, is_time, site_ids, texts_of
+from bluecat_cli.formats.netcdf_damage import refuse_stalling, require_whole
+from bluecat_cli.formats.netcdf_layout import (
+    ISSUE,
+    Series,
+    column_name,
+    declared_time,
+    ragged_sites,
+    row_dimensions,
+    series_along,
+    times_along,
+)
 from bluecat_cli.formats.table import Table
 from bluecat_cli.settings.file_keys import FileKeys
 
 # For a batch, neighbouring sites are read together, up to so many values of a variable.
 VALUES_AT_ONCE = 4_000_000
-# The bytes of an empty classic file. On less, older releases of the library abort the whole process.
-SMALLEST_FILE = 32
+
+
+def read_netcdf(path: Path, sha256: str, keys: FileKeys, content: bytes | None = None) -> "Table | NetcdfFile":
+    """A file in which each row belongs to one site is a long table. Others give a table for each site."""
+    file = NetcdfFile(path, sha256, keys, content)
+    return file.table(None) if file.is_long else file
 
 
 class NetcdfFile:
@@ -31,6 +44,8 @@ class NetcdfFile:
     def __init__(self, path: Path, sha256: str, keys: FileKeys, content: bytes | None = None) -> None:
         self.path, self.sha256, self.keys, self._content = path, sha256, keys, content
         self._blocks: dict[str, tuple[int, NDArray[Any]]] = {}
+        self._warnings: dict[str, str] = {}
+        refuse_stalling(path, content)
         with self._opened() as dataset:
             rows = row_dimensions(dataset, keys.time, path)
             self._sizes = {name: len(dataset.dimensions[name]) for name in rows}
@@ -40,7 +55,13 @@ class NetcdfFile:
             check_unpacked(path, 8 * self._steps * self._width, self._steps)
             dimensions = dict.fromkeys(each.sites for each in self._series if each.sites)
             self.sites = {name: site_ids(dataset, name, path) for name in dimensions}
-            self._shared = self._times_and_texts(dataset)
+            # The columns that all sites share stand before and after their series. Only the kept rows are read.
+            self._first: dict[str, tuple[NDArray[Any], Declared]] = {}
+            self._last: dict[str, tuple[NDArray[Any], Declared]] = {}
+            self._kept = np.arange(self._steps)
+            ragged = ragged_sites(dataset, rows)
+            self.is_long = ragged is not None
+            self._read_shared(dataset, ragged)
             # With a dimension each for issue times and valid times, most pairs are no forecast.
             self._is_sparse = (
                 len(rows) == 2
@@ -53,30 +74,51 @@ class NetcdfFile:
         places = {name: ids.index(site) if site else 0 for name, ids in self.sites.items() if site in (None, *ids)}
         series = [each for each in self._series if each.sites is None or each.sites in places]
         blocks = [self._values(each, places.get(each.sites or "", 0), ahead) for each in series]
-        columns = [self._flat(each) for each in (*self._shared.values(), *chain.from_iterable(blocks))]
-        lines = 1 + np.arange(self._steps)
+        own = [
+            (name, (values, each.declared))
+            for each, block in zip(series, blocks, strict=True)
+            for name, values in zip(each.columns, block, strict=True)
+        ]
+        names, entries = zip(*self._first.items(), *own, *self._last.items(), strict=True)
+        kept = self._kept
         if self._is_sparse:
             filled = [~np.isnan(block).all(axis=0).ravel() for block in blocks if block[0].size == self._steps]
-            if (kept := np.flatnonzero(np.any(filled, axis=0))).size:
-                columns, lines = [column[kept] for column in columns], lines[kept]
-        names = (*self._shared, *(name for each in series for name in each.columns))
-        units = (*[""] * len(self._shared), *(each.unit for each in series for _ in each.columns))
-        return Table(self.path, self.sha256, names, Cells(columns, lines), self.keys, units=units, row_word="step")
+            kept = np.flatnonzero(np.any(filled, axis=0)) if np.any(filled) else kept
+        cells = Cells([self._flat(values, kept) for values, _ in entries], 1 + kept)
+        declared, notes = tuple(about for _, about in entries), tuple(self._warnings.values())
+        return Table(self.path, self.sha256, names, cells, self.keys, "", notes, declared, row_word="step")
 
-    def _times_and_texts(self, dataset: Any) -> dict[str, NDArray[Any]]:
-        rows = tuple(self._sizes)
-        shared = {
-            column_name(each): _arranged(decoded_times(each, self.path).reshape(each.shape), each.dimensions, rows)
-            for each in times_along(dataset, rows)
-        }
+    def _read_shared(self, dataset: Any, ragged: tuple[str, NDArray[Any]] | None) -> None:
+        rows, shape = tuple(self._sizes), tuple(self._sizes.values())
+        for each in times_along(dataset, rows):
+            # An incomplete array pads each site's times at their end.
+            present = ~is_absent(each[:].ravel()) if ragged else np.ones(each.size, dtype=bool)
+            places = _arranged(np.maximum(np.cumsum(present) - 1, 0).reshape(each.shape), each.dimensions, rows)
+            self._kept = self._kept[
+                self._flat(_arranged(present.reshape(each.shape), each.dimensions, rows), self._kept)
+            ]
+            about = declared_time(dataset, each)
+            self._first[column_name(each)] = decoded_times(each, self.path, rows=present)[places], about
+            bounds = dataset.variables.get(str(getattr(each, "bounds", "")))
+            is_usable = bounds is not None and bounds.shape == (*each.shape, 2) and about.role != "issued"
+            if is_usable and not is_absent(bounds[:].reshape(-1, 2)[present]).any():
+                pairs = np.sort(decoded_times(bounds, self.path, each, np.repeat(present, 2)).reshape(-1, 2))
+                for role, times in zip(("begins", "ends"), pairs.T, strict=True):
+                    self._last[f"{bounds.name} {role}"] = times[places], about._replace(role=role)
         for name, variable in dataset.variables.items():
             if column_name(variable) == ISSUE and variable.size == 1 and is_time(variable):
                 # A continuous record needs no issue time, so a faulty one must not keep it from being read.
                 with suppress(BluecatError):
-                    shared.setdefault(ISSUE, decoded_times(variable, self.path))
+                    self._first.setdefault(
+                        ISSUE, (decoded_times(variable, self.path), declared_time(dataset, variable))
+                    )
             elif is_text(variable) and variable.ndim and variable.dimensions[0] in rows:
-                shared[name] = _arranged(as_texts(texts_of(variable)), variable.dimensions[:1], rows)
-        return shared
+                self._first[name] = _arranged(as_texts(texts_of(variable)), variable.dimensions[:1], rows), Declared()
+        if ragged:
+            ids, of_row = as_texts(site_ids(dataset, ragged[0], self.path)), ragged[1]
+            of_row = np.append(of_row, np.full(self._steps - of_row.size, -1))
+            self._kept = self._kept[of_row[self._kept] >= 0]
+            self._last[f"{ragged[0]} id"] = ids[of_row].reshape(shape), Declared(role="station")
 
     def _values(self, series: Series, place: int, ahead: bool) -> NDArray[Any]:
         """One site's values, with an axis for the members and one for each dimension of the rows."""
@@ -87,14 +129,29 @@ class NetcdfFile:
             wanted[series.sites] = slice(place, place + count)
             with self._opened() as dataset:
                 stored = dataset[series.name]
-                block = stored[tuple(wanted.get(name, 0) for name in stored.dimensions)]
+                block = self._read(stored, tuple(wanted.get(name, 0) for name in stored.dimensions))
                 order = [name for name in stored.dimensions if name in wanted]
                 first, block = place, _arranged(block, order, (series.sites, series.members, *self._sizes))
             self._blocks[series.name] = first, block
         return as_numbers(block[place - first])
 
-    def _flat(self, values: NDArray[Any]) -> NDArray[Any]:
-        return np.broadcast_to(values, tuple(self._sizes.values())).flatten()
+    def _read(self, stored: Any, index: tuple[Any, ...]) -> NDArray[Any]:
+        """A `valid_range` that has overflowed its type would mask every value."""
+        limits = np.ravel(getattr(stored, "valid_range", ()))
+        if limits.size != 2 or limits[0] <= limits[1]:
+            return stored[index]
+        self._warnings[stored.name] = (
+            f"{self.path.name}: the `valid_range` of {quoted(stored.name)}, {limits[0]} to {limits[1]}, holds no "
+            "value, so it is ignored. Check the series for codes."
+        )
+        stored.set_auto_maskandscale(False)
+        raw = np.asarray(stored[index])
+        codes = [code for name in ("_FillValue", "missing_value") for code in np.ravel(getattr(stored, name, ()))]
+        values = np.ma.masked_where(np.isin(raw, codes), raw)
+        return values * getattr(stored, "scale_factor", 1) + getattr(stored, "add_offset", 0)
+
+    def _flat(self, values: NDArray[Any], rows: NDArray[Any]) -> NDArray[Any]:
+        return np.broadcast_to(values, tuple(self._sizes.values())).ravel()[rows]
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
@@ -102,11 +159,10 @@ class NetcdfFile:
         import netCDF4
 
         try:
-            if (self.path.stat().st_size if self._content is None else len(self._content)) < SMALLEST_FILE:
-                raise ValueError("it ends within its header")
             with warnings.catch_warnings(), netCDF4.Dataset(str(self.path.resolve()), memory=self._content) as dataset:
                 warnings.simplefilter("ignore")
-                self._require_whole(dataset)
+                if self._content is None:
+                    require_whole(dataset, self.path)
                 yield dataset
         except BluecatError:
             raise
@@ -122,33 +178,8 @@ class NetcdfFile:
         ) as error:
             raise damaged(self.path, "a NetCDF file", error) from None
 
-    def _require_whole(self, dataset: Any) -> None:
-        """The library reads zeros past the end of a classic file that was cut short."""
-        if dataset.data_model.startswith("NETCDF3") and self._content is None:
-            values = sum(math.prod(each.shape) * each.dtype.itemsize for each in dataset.variables.values())
-            if values + _header_size(dataset) > self.path.stat().st_size:
-                raise damaged(self.path, "a NetCDF file", "it is shorter than its header says")
-
 
 def _arranged(values: NDArray[Any], dimensions: Sequence[str], order: Sequence[str | None]) -> NDArray[Any]:
     """The values with an axis for each name in `order`, of length 1 where they lack that dimension."""
     moved = values.transpose([dimensions.index(name) for name in order if name in dimensions])
     return moved[tuple(slice(None) if name in dimensions else np.newaxis for name in order)]
-
-
-def _header_size(dataset: Any) -> int:
-    """The fewest bytes that a classic file's header can take."""
-
-    def padded(size: int) -> int:
-        return 4 * -(-size // 4)
-
-    def attributes(owner: Any) -> int:
-        values = {name: owner.getncattr(name) for name in owner.ncattrs()}
-        sizes = (len(each) if isinstance(each, str) else np.asarray(each).nbytes for each in values.values())
-        return 8 + sum(12 + padded(len(name)) for name in values) + sum(map(padded, sizes))
-
-    dimensions = sum(8 + padded(len(name)) for name in dataset.dimensions)
-    variables = sum(
-        20 + padded(len(name)) + 4 * each.ndim + attributes(each) for name, each in dataset.variables.items()
-    )
-    return 24 + dimensions + attributes(dataset) + variables

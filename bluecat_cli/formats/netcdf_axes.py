@@ -1,6 +1,7 @@
 """A NetCDF file's times and the ids of its sites, by the CF conventions."""
 
 import re
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,26 @@ from bluecat_cli.formats.columns import as_texts
 from bluecat_cli.formats.limits import check_unpacked
 
 _ORDINARY = ("standard", "gregorian", "proleptic_gregorian")
+_ZONE = re.compile(r"(?:(?:(?<=:\d\d)|(?<=\.\d)|(?<=\.\d{3})| )\s*(?:UTC)?([-+])(\d\d?):?(\d\d)?|\s*(?:Z|UTC|GMT))$")
+_ROUND_STEPS = (86_400, 3600, 1800, 900, 600, 300, 60)
 _ID_NAME = re.compile(r"(?:^|_)(?:id|ids|code|no|number|name)$|^(?:rivid|comid|reachid|station|site|gauge)s?$", re.I)
 
 
 def is_time(variable: Any) -> bool:
     """Whether a variable counts time from an epoch. "Hours since time" are lead times."""
     units = str(getattr(variable, "units", ""))
-    return " since " in units and not units.endswith(" since time")
+    return " since " in units and not counts_from_issue(variable)
+
+
+def counts_from_issue(variable: Any) -> bool:
+    """As in "hours since time of forecast"."""
+    return re.search(r" since (?:time|forecast)", str(getattr(variable, "units", ""))) is not None
+
+
+def offset_of(variable: Any) -> int | None:
+    """The offset from UTC that ends a time's units, in seconds."""
+    zone = _ZONE.search(str(variable.units).strip())
+    return zone and (-1 if zone[1] == "-" else 1) * (3600 * int(zone[2] or 0) + 60 * int(zone[3] or 0))
 
 
 def is_text(variable: Any) -> bool:
@@ -26,14 +40,21 @@ def is_text(variable: Any) -> bool:
     return variable.dtype is str or getattr(variable.dtype, "kind", "") == "S"
 
 
-def decoded_times(variable: Any, path: Path) -> NDArray[Any]:
-    """Times to the second; as ISO text in a climate model's calendar, whose dates NumPy may lack."""
+def decoded_times(variable: Any, path: Path, like: Any = None, rows: Any = slice(None)) -> NDArray[Any]:
+    """Times to the second, on the file's own clock; as ISO text in a model's calendar, whose dates NumPy may lack.
+
+    Bounds take their units from the variable that they are `like`. `rows` chooses among the flattened values.
+    """
     import cftime
 
-    counts, units = variable[:], " ".join(variable.units.split())
-    calendar = str(getattr(variable, "calendar", "standard")).lower()
-    if np.ma.is_masked(counts) or not np.isfinite(counts).all():
+    like = variable if like is None else like
+    counts, units = variable[:].ravel()[rows], _ZONE.sub("", " ".join(like.units.split()))
+    calendar = str(getattr(like, "calendar", "standard")).lower()
+    if is_absent(counts).any():
         raise BluecatError(f"{path}: the variable {quoted(variable.name)} has a missing time.\nExport the file again.")
+    precision = float(np.spacing(np.abs(counts).max())) if counts.dtype.kind == "f" else 0.0
+    if units.startswith(("nanosecond", "ns ")):
+        counts, units, precision = counts / 1e9, f"seconds since {units.partition(' since ')[2]}", precision / 1e9
     if calendar in ("all_leap", "366_day"):
         raise BluecatError(f"{path} has a calendar of 366 days.\nDrop its leap days, and declare it as noleap.")
     counts = np.asarray(counts, dtype=float).ravel()
@@ -43,20 +64,31 @@ def decoded_times(variable: Any, path: Path) -> NDArray[Any]:
             first = np.datetime64(f"{epoch.year:04}-{epoch.month:02}")
             return (first + np.floor(counts * months + 1e-6).astype("timedelta64[M]")).astype("datetime64[s]")
         first, second = cftime.num2date(counts.min() + np.arange(2), units, calendar)
+        length, of_day = (second - first).total_seconds(), 3600 * first.hour + 60 * first.minute + first.second
+        exact = (counts - counts.min()) * length + of_day + first.microsecond / 1e6
+        seconds = _rounded(exact, precision * length)
+        midnight = first.replace(hour=0, minute=0, second=0, microsecond=0)
         if calendar in _ORDINARY and first.year > 1582:
-            microseconds = np.round((counts - counts.min()) * (second - first).total_seconds() * 1e6) + 500_000
-            return (np.datetime64(first.isoformat(), "us") + microseconds.astype("timedelta64[us]")).astype(
-                "datetime64[s]"
-            )
-        half_second = (second - first) / (second - first).total_seconds() / 2
-        return as_texts(
-            (time + half_second).isoformat(timespec="seconds") for time in cftime.num2date(counts, units, calendar)
-        )
+            return np.datetime64(midnight.isoformat(), "s") + seconds.astype("timedelta64[s]")
+        return as_texts((midnight + timedelta(seconds=each)).isoformat(timespec="seconds") for each in seconds.tolist())
     except (ValueError, OverflowError, ZeroDivisionError) as error:
         raise BluecatError(
             f"{path}: the times cannot be read from {quoted(units)} in the calendar {quoted(calendar)} ({error}).\n"
             'Give them units such as "days since 2001-01-01".'
         ) from None
+
+
+def is_absent(counts: NDArray[Any]) -> NDArray[np.bool_]:
+    """The times that are masked, or are pandas' NaT."""
+    return ~(np.abs(np.ma.filled(np.ma.asarray(counts).astype(float), np.nan)) < 2.0**63)
+
+
+def _rounded(seconds: NDArray[Any], precision: float) -> NDArray[Any]:
+    """Single precision leaves whole hours some seconds off. The roundest times that the type allows are meant."""
+    for step in _ROUND_STEPS if precision > 0.5 else ():
+        if np.abs(seconds - step * np.round(seconds / step)).max() <= 0.51 * precision < step / 2:
+            return step * np.round(seconds / step)
+    return np.floor(seconds + 0.5)
 
 
 def site_ids(dataset: Any, dimension: str, path: Path) -> list[str]:

@@ -4,15 +4,19 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bluecat_cli.errors import BluecatError, listed, quoted
+from bluecat_cli.formats.cell_kinds import names_lead
+from bluecat_cli.formats.columns import Declared
 from bluecat_cli.formats.limits import MOST_COLUMNS
-from bluecat_cli.formats.netcdf_axes import is_time
+from bluecat_cli.formats.netcdf_axes import counts_from_issue, is_time, offset_of
 
 ISSUE, LEAD = "forecast_reference_time", "forecast_period"
 _GRID = {"lat", "latitude", "lon", "longitude", "x", "y", "rlat", "rlon"}
-_LEAD_NAME = re.compile(r"lead|horizon|forecast_(?:period|hour)", re.I)
-_DURATION = re.compile(r"(?:s|sec|second|min|minute|h|hour|d|day|week|month)s?(?: since time)?", re.I)
-_MEMBER_NAME = re.compile(r"(?:ens(?:emble)?_?)?(?:members?|reali[sz]ations?)?", re.I)
+_SITE_NAME = re.compile(r"station|site|gauge|gage|location|timeseries", re.I)
+_DURATION = re.compile(r"(?:s|sec|second|min|minute|h|hour|d|day|week|month)s?(?: since .*)?", re.I)
+_MEMBER_NAME = re.compile(r"(?:ens(?:emble)?_?)?(?:members?|reali[sz]ations?)?|number", re.I)
 
 
 class Series(NamedTuple):
@@ -22,12 +26,12 @@ class Series(NamedTuple):
     sites: str | None
     members: str | None
     columns: tuple[str, ...]
-    unit: str
+    declared: Declared
 
 
 def column_name(variable: Any) -> str:
     """A forecast's times go by their standard names, as `time` and `step` would not tell what they are."""
-    if _holds_leads(variable) and not _LEAD_NAME.match(variable.name):
+    if _holds_leads(variable) and not names_lead(variable.name):
         return LEAD
     return ISSUE if _standard_name(variable) == ISSUE else str(variable.name)
 
@@ -35,6 +39,10 @@ def column_name(variable: Any) -> str:
 def row_dimensions(dataset: Any, wanted: tuple[int | str, ...], path: Path) -> tuple[str, ...]:
     """The time's dimension, or an archive's two. Of several times, the one that `wanted` names, or the longest."""
     times = [each for each in dataset.variables.values() if each.ndim == 1 and each.size and is_time(each)]
+    for each in () if times else dataset.variables.values():
+        if each.ndim == 2 and each.size and is_time(each) and each.name not in _bounds(dataset):
+            leads = _lead_dimensions(dataset, path, by_valid_times=False)
+            return tuple(sorted(each.dimensions, key=lambda name: (name in leads, not _runs_over_sites(dataset, name))))
     if not times:
         raise BluecatError(
             f'{path} has no variable of times, with units such as "days since 2001-01-01". Its variables are: '
@@ -53,9 +61,31 @@ def row_dimensions(dataset: Any, wanted: tuple[int | str, ...], path: Path) -> t
 
 def times_along(dataset: Any, rows: tuple[str, ...]) -> list[Any]:
     """The variables of times that have a value for each row, those that name a dimension first."""
-    found = [each for each in dataset.variables.values() if is_time(each) and each.ndim]
+    found = [
+        each for each in dataset.variables.values() if is_time(each) and each.ndim and each.name not in _bounds(dataset)
+    ]
     found = [each for each in found if set(each.dimensions) <= set(rows)]
     return sorted(found, key=lambda each: each.name not in rows)
+
+
+def declared_time(dataset: Any, variable: Any) -> Declared:
+    """A time on two dimensions is the valid one, and one that leads count from is the issue's."""
+    is_counted_from = variable.ndim == 1 and any(map(counts_from_issue, dataset.variables.values()))
+    role = "issued" if column_name(variable) == ISSUE or is_counted_from else "valid" * (variable.ndim == 2)
+    offset = offset_of(variable)
+    return Declared(role=role, offset=offset or None, in_utc=offset == 0)
+
+
+def ragged_sites(dataset: Any, rows: tuple[str, ...]) -> tuple[str, Any] | None:
+    """If each row belongs to one site, as in CF's ragged and incomplete arrays: their dimension, and each row's."""
+    for variable in dataset.variables.values():
+        if getattr(variable, "sample_dimension", None) in rows:
+            return variable.dimensions[0], np.repeat(np.arange(variable.size), np.ma.filled(variable[:], 0))
+        if variable.dimensions == rows and hasattr(variable, "instance_dimension"):
+            return variable.instance_dimension, np.ma.filled(variable[:], -1)
+    if len(rows) == 2 and _runs_over_sites(dataset, rows[0]):
+        return rows[0], np.repeat(*(np.arange(dataset.dimensions[rows[0]].size), dataset.dimensions[rows[1]].size))
+    return None
 
 
 def series_along(dataset: Any, rows: tuple[str, ...], path: Path) -> list[Series]:
@@ -76,7 +106,7 @@ def series_along(dataset: Any, rows: tuple[str, ...], path: Path) -> list[Series
         if count > MOST_COLUMNS:
             raise BluecatError(f"{path} has more members than the limit of {MOST_COLUMNS:,}.\nExport some of them.")
         columns = (name,) if count == 1 else tuple(f"{name}_{number}" for number in range(1, count + 1))
-        series.append(Series(variable.name, sites, members, columns, str(getattr(variable, "units", ""))))
+        series.append(Series(variable.name, sites, members, columns, _declared(dataset, variable, rows, count)))
     if all(each.name in rows or each.columns == (LEAD,) for each in series):
         if grids:
             raise BluecatError(
@@ -85,6 +115,24 @@ def series_along(dataset: Any, rows: tuple[str, ...], path: Path) -> list[Series
             )
         raise BluecatError(f"{path} has no variable of numbers along its time.\nName the file of the series.")
     return series
+
+
+def _declared(dataset: Any, variable: Any, rows: tuple[str, ...], members: int) -> Declared:
+    ancillary = " ".join(str(getattr(each, "ancillary_variables", "")) for each in dataset.variables.values())
+    is_flag = {"flag_values", "flag_masks", "flag_meanings", "instance_dimension"} & set(variable.ncattrs())
+    is_axis = variable.name in rows or (
+        variable.dimensions == rows[:1] != rows[-1:] and _runs_over_sites(dataset, rows[0])
+    )
+    role = "lead" if _holds_leads(variable) else "flag" * bool(is_flag or is_axis or variable.name in ancillary.split())
+    methods = re.findall(r"((?:\w+: *)+)(\w+)", re.sub(r"\(.*?\)", "", str(getattr(variable, "cell_methods", ""))))
+    over_time = [method for axes, method in methods if "time" in axes or set(re.findall(r"\w+", axes)) & set(rows)]
+    stamp = "" if not over_time else "instant" if set(over_time) == {"point"} else "mean"
+    return Declared(str(getattr(variable, "units", "")), role, variable.name * (members > 1), stamp)
+
+
+def _runs_over_sites(dataset: Any, dimension: str) -> bool:
+    own = (each for each in dataset.variables.values() if each.dimensions[:1] == (dimension,))
+    return bool(_SITE_NAME.search(dimension)) or any(getattr(each, "cf_role", "") == "timeseries_id" for each in own)
 
 
 def _standard_name(variable: Any) -> str:
@@ -106,18 +154,20 @@ def _numbers(dataset: Any) -> list[Any]:
     return [each for each in numeric if not is_time(each) and each.name not in bounds]
 
 
-def _lead_dimensions(dataset: Any, path: Path) -> list[str]:
+def _lead_dimensions(dataset: Any, path: Path, *, by_valid_times: bool = True) -> list[str]:
     """Told by a variable of lead times, or of valid times. A lone lead of 0 is a continuous record's."""
     found: list[str] = []
     bounds = _bounds(dataset)
     for name, variable in dataset.variables.items():
         if is_time(variable):
             is_valid = "valid" in name.lower() or "time" in (name, _standard_name(variable))
-            found += variable.dimensions if is_valid and variable.ndim == 2 and name not in bounds else ()
+            found += (
+                variable.dimensions if by_valid_times and is_valid and variable.ndim == 2 and name not in bounds else ()
+            )
         elif _holds_leads(variable) and (variable.size > 1 or variable[:].any()):
             found += variable.dimensions
     for name, dimension in dataset.dimensions.items():
-        if _LEAD_NAME.match(name) and len(dimension) > 1 and name not in found:
+        if names_lead(name) and len(dimension) > 1 and name not in found:
             raise BluecatError(
                 f"{path}: the dimension {quoted(name)} has no variable of lead times.\nAdd one of that name, with "
                 'units such as "hours".'
@@ -127,13 +177,14 @@ def _lead_dimensions(dataset: Any, path: Path) -> list[str]:
 
 def _holds_leads(variable: Any) -> bool:
     """By its standard name, or as the variable of a dimension. A station's travel time is neither."""
-    if variable.ndim != 1 or not _is_numeric(variable):
+    if variable.ndim != 1 or not _is_numeric(variable) or is_time(variable):
         return False
     is_duration = _DURATION.fullmatch(str(getattr(variable, "units", ""))) is not None
-    is_named = all(map(_LEAD_NAME.match, (variable.name, *variable.dimensions)))
+    is_named = all(map(names_lead, (variable.name, *variable.dimensions)))
     return _standard_name(variable) == LEAD or is_named or (is_duration and variable.name in variable.dimensions)
 
 
 def _runs_over_members(dataset: Any, dimension: str) -> bool:
-    is_declared = dimension in dataset.variables and _standard_name(dataset[dimension]) == "realization"
+    own = (each for each in dataset.variables.values() if each.dimensions == (dimension,))
+    is_declared = any(_standard_name(each) == "realization" or getattr(each, "axis", "") == "E" for each in own)
     return is_declared or _MEMBER_NAME.fullmatch(dimension) is not None

@@ -1,5 +1,6 @@
 """Parquet files, through pyarrow. A pandas index is a column like any other."""
 
+import json
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,25 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from bluecat_cli.errors import BluecatError
-from bluecat_cli.formats.columns import Cells, Vocabulary, as_numbers, as_texts
+from bluecat_cli.formats.columns import Cells, Declared, Vocabulary, as_numbers, as_texts
 from bluecat_cli.formats.limits import check_unpacked, damaged
 from bluecat_cli.formats.table import Table
 from bluecat_cli.settings.file_keys import FileKeys
+
+# NumPy's unit for each of pandas' frequencies. Quarters and years must end in December.
+_PERIODS = {
+    "D": "D",
+    "M": "M",
+    "Y": "Y",
+    "A": "Y",
+    "Q": "3M",
+    "H": "h",
+    "h": "h",
+    "T": "m",
+    "min": "m",
+    "s": "s",
+    "S": "s",
+}
 
 
 def read_parquet(content: bytes, path: Path, sha256: str, keys: FileKeys, vocabulary: Vocabulary) -> Table:
@@ -26,18 +42,47 @@ def read_parquet(content: bytes, path: Path, sha256: str, keys: FileKeys, vocabu
         names = [field.name for field in fields]
         file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=names)
         table = file.read(names, use_threads=False).unify_dictionaries()
-        columns = [_column(table[name].combine_chunks(), as_text=vocabulary.is_label(name)) for name in names]
+        columns = [
+            _period_starts(table[field.name].combine_chunks(), frequency, path)
+            if (frequency := _frequency(field))
+            else _column(table[field.name].combine_chunks(), as_text=vocabulary.is_label(field.name))
+            for field in fields
+        ]
     except (pa.ArrowException, OSError, KeyError, UnicodeError) as error:
         raise damaged(path, "a Parquet file", error) from None
     if not columns or table.num_rows == 0:
         raise BluecatError(f"{path} holds no data.\nCheck that the program that wrote it finished.")
     shown = tuple("index" if name.startswith("__index_level_") else name for name in names)
-    in_utc = frozenset(
-        name for name, field in zip(shown, fields, strict=True) if getattr(field.type, "tz", "") == "UTC"
-    )
-    return Table(
-        path, sha256, shown, Cells(columns, 1 + np.arange(table.num_rows)), keys, in_utc=in_utc, row_word="row"
-    )
+    cells = Cells(columns, 1 + np.arange(table.num_rows))
+    return Table(path, sha256, shown, cells, keys, declared=tuple(map(_declared, fields)), row_word="row")
+
+
+def _declared(field: Any) -> Declared:
+    if pa.types.is_duration(field.type):
+        return Declared("hours", "duration")
+    unit = (field.metadata or {}).get(b"units", b"").decode(errors="replace")
+    offset = 0 if getattr(field.type, "tz", "") == "UTC" else None
+    return Declared(unit, stamp="start" if _frequency(field) else "", offset=offset)
+
+
+def _frequency(field: Any) -> str | None:
+    """That of a column of pandas' periods. Arrow knows the type only once pandas is loaded."""
+    if getattr(field.type, "extension_name", "") == "pandas.period":
+        return str(field.type.freq)
+    facts = field.metadata or {}
+    is_period = facts.get(b"ARROW:extension:name") == b"pandas.period"
+    return json.loads(facts[b"ARROW:extension:metadata"])["freq"] if is_period else None
+
+
+def _period_starts(values: Any, frequency: str, path: Path) -> NDArray[Any]:
+    unit = _PERIODS.get(frequency.lstrip("0123456789").removesuffix("-DEC"))
+    if unit is None:
+        raise BluecatError(
+            f"{path} has a PeriodIndex of the frequency {frequency}, which cannot be read.\nSave it after "
+            'to_timestamp(), and set stamp = "start" beside its path.'
+        )
+    counts = getattr(values, "storage", values).fill_null(np.iinfo(np.int64).min).to_numpy()
+    return counts.astype(f"datetime64[{unit}]").astype("datetime64[s]")
 
 
 def _column(values: Any, *, as_text: bool) -> NDArray[Any]:

@@ -11,7 +11,7 @@ from bluecat_cli.decoding import decode, opened, read_bytes
 from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra
 from bluecat_cli.formats.columns import Vocabulary
 from bluecat_cli.formats.limits import check_unpacked, damaged
-from bluecat_cli.formats.netcdf import NetcdfFile
+from bluecat_cli.formats.netcdf import NetcdfFile, read_netcdf
 from bluecat_cli.formats.table import Table
 from bluecat_cli.formats.text.reader import read_text
 from bluecat_cli.settings.file_keys import FileKeys
@@ -30,7 +30,7 @@ def read_file(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table | Net
             _require(path, "netCDF4")
             while block := file.read(_BLOCK):
                 digest.update(block)
-            return NetcdfFile(path, digest.hexdigest(), keys)
+            return read_netcdf(path, digest.hexdigest(), keys)
         # A pipe can be opened only once.
         content = read_bytes(path) if path.is_file() else file.read()
     digest.update(content)
@@ -43,7 +43,7 @@ def read_file(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table | Net
         content = _unpacked(content, path)
     if content.startswith(_NETCDF):
         _require(path, "netCDF4")
-        return NetcdfFile(path, sha256, keys, content)
+        return read_netcdf(path, sha256, keys, content)
     if content.startswith(b"PAR1"):
         _require(path, "pyarrow")
         from bluecat_cli.formats.parquet import read_parquet
@@ -56,6 +56,11 @@ def read_file(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table | Net
         return read_workbook(content, path, sha256, keys, vocabulary)
     if content.startswith(_OTHER_PACKINGS):
         raise BluecatError(f"{path} is compressed, and not by gzip.\nUnpack it, and name the unpacked file.")
+    if content.startswith(b"DHI_DFS_"):
+        raise BluecatError(
+            f"{path} is a binary file of DHI's MIKE, which cannot be read.\nExport the series as text from MIKE, or "
+            "with the package mikeio: read(path).to_dataframe().to_csv(name)"
+        )
     text = decode(content, path)
     del content
     return read_text(text, path, sha256, keys, vocabulary)

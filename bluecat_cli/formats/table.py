@@ -11,7 +11,7 @@ import numpy as np
 from bluecat_cli.arrays import Floats, Integers, Texts
 from bluecat_cli.errors import BluecatError, did_you_mean, quoted
 from bluecat_cli.formats import cell_kinds
-from bluecat_cli.formats.columns import Cells
+from bluecat_cli.formats.columns import Cells, Declared
 from bluecat_cli.formats.numbers import CellError, certain_mark, missing_cells, to_numbers
 from bluecat_cli.settings.file_keys import FileKeys
 
@@ -29,24 +29,32 @@ class Table:
     conventions: FileKeys
     delimiter: str = ""
     warnings: tuple[str, ...] = ()
-    # Each column's unit, where the file gives it apart from the name.
-    units: tuple[str, ...] = ()
-    # The columns of times that are in UTC, and whether the format says that each column is a site of its own.
-    in_utc: frozenset[str] = frozenset()
+    declared: tuple[Declared, ...] = ()
+    # The date that a spreadsheet's day numbers count from, and whether each column is a site of its own.
+    day_zero: str = "1899-12-30"
     site_columns: bool = False
     # What a row is called in an error, and which part of the file this is.
     row_word: str = "line"
     parts: tuple[str, ...] = ()
+    station: str | None = None
     # One file often serves as both calibration and simulation, and converting text is slow.
     _converted: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
+    _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return self.cells.lines.size
 
-    @property
-    def is_station(self) -> bool:
-        """Whether this is one station's part of its file."""
-        return any(part.startswith("station") for part in self.parts)
+    def about(self, column: int) -> Declared:
+        """What the file declares of a column."""
+        return self.declared[column] if self.declared else Declared()
+
+    def with_role(self, *roles: str) -> list[int]:
+        """The columns that are declared to have one of these roles."""
+        return [column for column, about in enumerate(self.declared) if about.role in roles]
+
+    def at(self, row: int | np.integer) -> str:
+        """The file and the line, for a message."""
+        return f"{self.path}, {self.row_word} {self.cells.lines[row]}"
 
     def label(self, column: int) -> str:
         """A column's name in quotes, or its number."""
@@ -55,14 +63,14 @@ class Table:
     def place(self, row: int, column: int) -> str:
         """The file, the line and the column, for an error."""
         label = f"column {self.label(column)}" if self.names[column] else self.label(column)
-        return f"{self.path}, {self.row_word} {self.cells.lines[row]}, {label}"
+        return f"{self.at(row)}, {label}"
 
     def only(self, part: str, rows: Integers | slice = slice(None), columns: Sequence[int] | None = None) -> "Table":
         """Some of the rows, or of the columns. `part` says which."""
         kept = range(len(self.names)) if columns is None else columns
         cells = Cells([np.ascontiguousarray(self.cells.columns[c][rows]) for c in kept], self.cells.lines[rows])
-        names, units = tuple(self.names[c] for c in kept), tuple(self.units[c] for c in kept) if self.units else ()
-        return replace(self, names=names, cells=cells, units=units, parts=(*self.parts, part))
+        names, declared = tuple(self.names[c] for c in kept), tuple(map(self.about, kept))
+        return replace(self, names=names, cells=cells, declared=declared, parts=(*self.parts, *filter(None, [part])))
 
     @contextmanager
     def placing(self, column: int) -> Iterator[None]:
@@ -133,6 +141,11 @@ class Table:
 
     def sample(self, column: int) -> list[str]:
         """Some of a column's cells that are not missing, from its whole length."""
+        if column not in self._samples:
+            self._samples[column] = self._sample(column)
+        return self._samples[column]
+
+    def _sample(self, column: int) -> list[str]:
         cells = self.cells.columns[column]
         if cells.dtype.kind == "M":
             return cells[:: max(cells.size // SAMPLE_CELLS, 1)].astype(str).tolist()

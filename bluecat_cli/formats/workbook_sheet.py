@@ -7,22 +7,39 @@ process. The workbook comes on standard input. The first line printed is JSON: t
 import datetime
 import io
 import json
+import re
 import sys
 from contextlib import suppress
+from decimal import Decimal
+from typing import Any
 
 MOST_MEMORY = 2 * 1024**3
 
 
-def _text(cell: object) -> str:
+def _text(cell: object, *, without_mark: bool) -> str:
     if isinstance(cell, datetime.datetime):
         return (cell + datetime.timedelta(seconds=0.5)).isoformat(timespec="seconds")
     if isinstance(cell, float):
+        if without_mark and cell % 1 > 0:
+            # A numeric cell has no decimal mark. Among decimal commas, 5611e-3 cannot be taken for thousands.
+            exponent = int(Decimal(repr(cell)).as_tuple().exponent)
+            return f"{Decimal(repr(cell)).scaleb(-exponent):f}e{exponent}"
         return repr(cell).removesuffix(".0")
     text = " ".join(str(cell).split())
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
 
 
-def _main(wanted: int | str | None) -> None:
+def _rows(sheet: Any) -> list[list[Any]]:
+    """A cell that is merged over rows of data holds for each of them."""
+    rows = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1]:
+            if left < len(row) and any(not isinstance(cell, str) for cell in row):
+                row[left] = rows[top][left]
+    return rows
+
+
+def _main(wanted: int | str | None, decimal: str | None) -> None:
     from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
@@ -36,8 +53,11 @@ def _main(wanted: int | str | None) -> None:
         ]
     print(json.dumps({"sheets": names, "chosen": chosen}), flush=True)
     if len(chosen) == 1:
-        rows = book.get_sheet_by_name(chosen[0]).to_python(skip_empty_area=False)
-        sys.stdout.buffer.writelines(("\t".join(map(_text, row)) + "\n").encode(errors="replace") for row in rows)
+        rows = _rows(book.get_sheet_by_name(chosen[0]))
+        texts = (cell for row in rows for cell in row if isinstance(cell, str))
+        has_commas = decimal == "," or any(re.fullmatch(r"[-+\d. ]*\d,\d+ *", cell) for cell in texts)
+        lines = ("\t".join(_text(cell, without_mark=has_commas) for cell in row) + "\n" for row in rows)
+        sys.stdout.buffer.writelines(line.encode(errors="replace") for line in lines)
 
 
 if __name__ == "__main__":
@@ -45,4 +65,4 @@ if __name__ == "__main__":
         import resource
 
         resource.setrlimit(resource.RLIMIT_AS, (MOST_MEMORY, MOST_MEMORY))
-    _main(json.loads(sys.argv[1]))
+    _main(*json.loads(sys.argv[1]))

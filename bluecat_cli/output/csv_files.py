@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.result import Band
 from bluecat_cli.output.digits import as_bytes, ten_digits
-from bluecat_cli.records.clock import Clock
+from bluecat_cli.records.times.clock import Clock
 
 ROWS_AT_ONCE, VALUES_AT_ONCE = 8_000, 3_000_000
 # A table is its columns by name: numbers, or text as bytes.

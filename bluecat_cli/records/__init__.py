@@ -1,1 +1,1 @@
-"""Tables to aligned arrays: which column is which, the times, and how files join."""
+"""One way from a table or an array to a checked `Series`: see `loading`."""

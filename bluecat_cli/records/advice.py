@@ -1,4 +1,4 @@
-"""Suggest a setting only after trying it."""
+"""Suggest a setting only after trying it. Whoever raises the question offers only choices that are sensible."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,49 +1,91 @@
-"""Arrays that a caller hands over in Python, checked and lined up. pandas' labels are heeded, without importing it."""
+"""Arrays that a caller hands over in Python, as checked series. Labels are heeded, without importing their library."""
 
 from collections.abc import Mapping
+from functools import cached_property, partial
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Times
 from bluecat_cli.errors import BluecatError
+from bluecat_cli.records.columns.units import unit_named
+from bluecat_cli.records.labelled import index_of, timing_of, unit_of, unwrapped
+from bluecat_cli.records.series import Series, unit_warning
+from bluecat_cli.records.times.joining import joined
+from bluecat_cli.records.times.timing import Timing
 
 
 class Given:
     """The models' values of one period, and whatever else is given for the same steps.
 
-    `models` are the names of the columns that the fit had. `warnings` tell of labels that could not be followed.
+    `models` are the names of the columns that the fit had. `warnings` tell of doubtful values and labels.
     """
 
     def __init__(self, name: str, values: Any, models: tuple[Any, ...] | None = None, count: int | None = None) -> None:
-        self.name, self.index = name, _index_of(values)
+        unit, values = unit_of(values), unwrapped(values)
+        self.name, self.index = name, index_of(values)
         self.warnings: list[str] = []
         values = self._in_order(name, values, models)
         self.models = tuple(values.columns) if hasattr(values, "columns") else None
-        self.simulated = _matrix(name, values, None, () if count is None else (count,))
+        self.series = self._checked(name, values, unit, self.timing, () if count is None else (count,))
+        self.simulated = _stacked(self.series)
 
-    def beside(self, name: str, values: Any, columns: tuple[int, ...]) -> Floats:
-        """Another argument, with a row for each of the steps."""
-        values = (
-            self._in_order(name, values, self.models) if np.ndim(values) == 2 and np.shape(values)[1] > 1 else values
-        )
-        return _matrix(name, self._aligned(name, values), len(self.simulated), columns)
+    @cached_property
+    def timing(self) -> Timing | None:
+        """That of the index, if it has dates."""
+        return timing_of(self.index)
+
+    def beside(self, name: str, values: Any, columns: tuple[int, ...], *, is_observed: bool = False) -> Floats:
+        """Another argument, with a row for each of the steps. Dated ones are paired as files are."""
+        unit, values = unit_of(values), unwrapped(values)
+        if np.ndim(values) == 2 and np.shape(values)[1] > 1:
+            values = self._in_order(name, values, self.models)
+        index = index_of(values)
+        timing = None if self.timing is None or index is None or index.equals(self.index) else timing_of(index)
+        if timing is None:
+            found = self._checked(name, self._aligned(name, values), unit, None, columns, len(self.simulated))
+        elif not index.is_unique:
+            raise BluecatError(f"`{name}` has the time {index[index.duplicated()][0]} twice. Keep one row for each.")
+        else:
+            joins = [joined(each, self.series[0]) for each in self._checked(name, values, unit, timing, columns)]
+            found = [join.series for join in joins]
+            self.warnings += joins[0].warnings
+        self.warnings += unit_warning(found[0], self.series[0]) if is_observed else []
+        return _stacked(found)
+
+    def _checked(
+        self,
+        name: str,
+        values: Any,
+        unit: str,
+        timing: Timing | None,
+        columns: tuple[int, ...],
+        rows: int | None = None,
+    ) -> list[Series]:
+        matrix, found = _matrix(name, values, rows, columns), []
+        labels = getattr(values, "columns", [getattr(values, "name", None)] * matrix.shape[1])
+        for number, (label, column) in enumerate(zip(labels, matrix.T, strict=True), 1):
+            own = f"column {number if label is None else repr(label)}"
+            series = Series(column, timing, PurePath(f"`{name}`"), own, unit_named(str(label), unit))
+            found.append(series.screened(partial("`{}`, {}, index {}".format, name, own), "put NaN in its place"))
+            self.warnings += found[-1].doubts
+        return found
 
     def times(self, name: str, values: Any, zone: Any = None) -> Times | None:
         """The given times, or else those of the index. They are in UTC if they, and the fit's `zone`, have one."""
         if values is None:
-            if not _is_dated(self.index) or not self.index.is_unique or self.index.hasnans:
+            if self.timing is None or not self.index.is_unique:
                 return None
-            values = self.index
-        elif _index_of(values) is not None:
-            values = self._aligned(name, values)
-        values = getattr(values, "dt", values) if getattr(getattr(values, "dt", None), "tz", None) else values
-        values = values.to_timestamp() if _is_periods(values) else values
-        if getattr(values, "tz", None) is not None:
-            values = values.tz_localize(None) if zone is False else values.tz_convert(None)
-        elif zone and _is_dated(values):
-            values = values - zone.utcoffset(values[0].to_pydatetime())
-        return _times(name, values, len(self.simulated))
+            clock = self.timing.position
+        elif (own := timing_of(self._aligned(name, unwrapped(values)))) is not None:
+            clock = own.position
+        else:
+            return _times(name, self._aligned(name, unwrapped(values)), len(self.simulated))
+        times = clock.local if zone is False else clock.instants
+        if zone and clock.offset is None:
+            times = times - np.timedelta64(zone.utcoffset(times[0].item()), "s")
+        return _times(name, times, len(self.simulated))
 
     def predictors(
         self, name: str, values: Any, wanted: tuple[str, ...] | None
@@ -57,6 +99,7 @@ class Given:
             return (), None
         if wanted == ():
             raise BluecatError(f"`{name}` is given, but the fit has none. Give `calibration_predictors` too.")
+        values = unwrapped(values)
         if hasattr(values, "columns") or isinstance(values, Mapping):
             named = {str(key): column for key, column in values.items()}
             names = wanted or tuple(named)
@@ -81,31 +124,15 @@ class Given:
         return values
 
     def _aligned(self, name: str, values: Any) -> Any:
-        ours, theirs = self.index, _index_of(values)
+        ours, theirs = self.index, index_of(values)
         if ours is None or theirs is None or ours.equals(theirs):
             return values
-        if _is_dated(ours) and _is_dated(theirs):
-            ours, theirs = (index.to_timestamp() if _is_periods(index) else index for index in (ours, theirs))
-            if (ours.tz is None) != (theirs.tz is None):
-                self.warnings.append(
-                    f"Only one of `{name}` and `{self.name}` has a time zone, so times are matched as written."
-                )
-                ours, theirs = ours.tz_localize(None), theirs.tz_localize(None)
-            if not theirs.is_unique:
-                raise BluecatError(
-                    f"`{name}` has the time {theirs[theirs.duplicated()][0]} twice. Keep one row for each."
-                )
-            if (theirs.get_indexer(ours) < 0).all():
-                raise BluecatError(
-                    f"`{name}` ({theirs.min()} to {theirs.max()}) and `{self.name}` ({ours.min()} to {ours.max()}) "
-                    "share no time. Stamp them alike; or pass `.to_numpy()`, to match them by position."
-                )
-        elif not (theirs.is_unique and ours.is_unique and len(ours) == len(theirs) and ours.isin(theirs).all()):
+        if not (theirs.is_unique and ours.is_unique and len(ours) == len(theirs) and ours.isin(theirs).all()):
             self.warnings.append(
                 f"`{name}` and `{self.name}` have different row labels, so they are matched by position."
             )
             return values
-        return values.set_axis(theirs, axis=0).reindex(ours)
+        return values.reindex(ours)
 
 
 def zone_of(given: Given, times: Any) -> Any:
@@ -114,21 +141,13 @@ def zone_of(given: Given, times: Any) -> Any:
     return getattr(holder, "tz", None) or False
 
 
-def _index_of(values: Any) -> Any:
-    return values.index if hasattr(values, "reindex") and hasattr(values, "iloc") else None
-
-
-def _is_periods(index: Any) -> bool:
-    return type(index).__name__ == "PeriodIndex"
-
-
-def _is_dated(index: Any) -> bool:
-    return type(index).__name__ == "DatetimeIndex" or _is_periods(index)
+def _stacked(columns: list[Series]) -> Floats:
+    return np.column_stack([series.values for series in columns])
 
 
 def _matrix(name: str, values: Any, rows: int | None = None, columns: tuple[int, ...] = ()) -> Floats:
     try:
-        values = values if _index_of(values) is None else values.astype(float).to_numpy()
+        values = values if index_of(values) is None else values.astype(float).to_numpy()
         matrix: Floats = np.ma.filled(np.ma.array(values, dtype=float, ndmin=1, copy=True), np.nan)
     except (TypeError, ValueError) as error:
         raise BluecatError(f"`{name}` is not an array of numbers: {error}") from None

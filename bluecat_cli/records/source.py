@@ -1,63 +1,131 @@
 """A table with its time read, and its columns of numbers told from those that hold no measurements."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import counted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.table import Table
-from bluecat_cli.records import column_names
-from bluecat_cli.records.clock import Clock
-from bluecat_cli.records.repeats import refuse_repeats
-from bluecat_cli.records.screening import screen
-from bluecat_cli.records.time_columns import time_columns
-from bluecat_cli.records.time_reading import counted_time, read_time
-from bluecat_cli.records.units import unit_of
-from bluecat_cli.records.zones import in_zone
+from bluecat_cli.records.columns import names as column_names
+from bluecat_cli.records.columns.repeats import rows_to_drop
+from bluecat_cli.records.columns.units import unit_of
+from bluecat_cli.records.series import Series
+from bluecat_cli.records.times.clock import Clock
+from bluecat_cli.records.times.finding import time_columns
+from bluecat_cli.records.times.issue_times import issue_times
+from bluecat_cli.records.times.reading import counted_time, read_time
+from bluecat_cli.records.times.timing import Timing
+from bluecat_cli.records.times.zones import in_zone
+from bluecat_cli.settings.schema import Columns
 
 FEWEST_ROWS_OF_A_COUNTER = 5
+# Tools round differently; six significant digits must pass for the same observation.
+SAME_VALUE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A table, the columns of its time, and that time if it is dated. `reserved` columns have other uses."""
+    """A table, the columns of its time, and those times if it is dated. `reserved` columns have other uses.
+
+    `account` says in words how an archive's issue times were found.
+    """
 
     table: Table
     time_columns: tuple[int, ...]
-    clock: Clock | None
+    times: Timing | None
     predictors: tuple[int, ...] = ()
     reserved: tuple[int, ...] = ()
-    _doubts: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
+    account: str = ""
+    is_lead_unit_guessed: bool = False
 
     @classmethod
-    def of(cls, table: Table, time: Sequence[int | str] = ()) -> "Source":
-        """`time` names the time's columns. In a table that lacks them, the time is detected. No time may come twice."""
-        source = cls.with_repeats(table, time)
-        refuse_repeats(table, source.time_columns, source.clock)
-        return source
+    def of(cls, table: Table, columns: Columns | None = None, *, forecasts: bool = False) -> "Source":
+        """In a table that lacks the columns that are named, the times are detected. No time may come twice."""
+        source = cls.with_repeats(table, columns or Columns(), forecasts=forecasts)
+        timing = source.timing(next(iter(source.series), 0))
+        odd = rows_to_drop(table, (*source.time_columns, *source.reserved), timing) if timing else {}
+        warnings = [
+            f"{table.path.name}: left out {counted(rows.size, 'row')} {fault}, first {table.row_word} "
+            f"{table.cells.lines[rows.min()]}."
+            for fault, rows in odd.items()
+            if rows.size
+        ]
+        if source.times is None or not warnings:
+            return source
+        kept = np.setdiff1d(np.arange(len(table)), np.concatenate(list(odd.values())))
+        rest = replace(table.only("", kept), warnings=(*table.warnings, *warnings))
+        return replace(source, table=rest, times=source.times[kept])
 
     @classmethod
-    def with_repeats(cls, table: Table, time: Sequence[int | str] = ()) -> "Source":
+    def with_repeats(cls, table: Table, columns: Columns, *, forecasts: bool = False) -> "Source":
         """The same for a table in which a time may come more than once."""
-        keys = table.conventions
-        columns = time_columns(table, time)
+        keys, bounds = table.conventions, tuple(table.with_role("begins", "ends"))
+        if forecasts and (found := issue_times(table, columns)):
+            timing, reserved = Timing(found.valid, found.issued), (*found.used, *bounds)
+            return cls(table, found.valid_columns, timing, (), reserved, found.account, found.is_unit_guessed)
+        own = time_columns(table, columns.time)
         if keys.start and keys.step:
             clock: Clock | None = counted_time(table, keys.start, keys.step)
         else:
-            clock = read_time(table, columns) if columns else None
-        return cls(table, columns, in_zone(clock, keys.time_zone) if clock and keys.time_zone else clock)
+            clock = read_time(table, own) if own else None
+        clock = in_zone(clock, keys.time_zone) if clock and keys.time_zone else clock
+        return cls(table, own, clock and Timing(clock), reserved=bounds)
 
-    def values(self, column: int) -> Floats:
-        """A column's numbers, screened. Observed and simulated ones are scaled, if the file's keys say so."""
+    @property
+    def clock(self) -> Clock | None:
+        """The times as the file gives them."""
+        return self.times and self.times.clock
+
+    @property
+    def issued(self) -> Clock | None:
+        """The issue times, if it is a table of forecasts."""
+        return self.times and self.times.issued
+
+    def timing(self, column: int) -> Timing | None:
+        """A column's time scale: that of the settings, else that of the file."""
+        table = self.table
+        stamp = table.conventions.stamp or table.about(column).stamp or table.about((*self.time_columns, 0)[0]).stamp
+        if self.times is None or stamp in self._timings:
+            return self._timings.get(stamp)
+        bounds = table.with_role("begins", "ends")[:2]
+        if bounds and stamp != "instant" and not table.conventions.stamp and not table.conventions.start:
+            own = read_time(table, self.time_columns or bounds[1:]).seconds
+            begins, ends = (read_time(table, [each]).seconds for each in bounds)
+            timing = replace(self.times, before=own - begins, after=ends - own)
+            timing = timing if (ends > begins).all() else self.times.stamped("instant")
+        else:
+            timing = replace(self.times.stamped(stamp), is_set=bool(table.conventions.stamp)) if stamp else self.times
+        return self._timings.setdefault(stamp, timing)
+
+    @cached_property
+    def _timings(self) -> dict[str, Timing]:
+        return {}
+
+    def take(self, column: int) -> Series:
+        """A column as a checked series. Observed and simulated ones are scaled, if the file's keys say so."""
+        table, scale = self.table, self.table.conventions.scale
+        label, ensemble = table.label(column), table.about(column).ensemble
+        series = Series(
+            table.numbers(column), self.timing(column), table.path, label, self.unit(column), table.station, ensemble
+        )
+        series = series.screened(lambda row: table.place(row, column), "add `missing = [{}]` to the settings")
+        series = replace(series, doubts=tuple(each.removeprefix(f"{table.path.parent}/") for each in series.doubts))
+        return series if scale is None or column in self.predictors else replace(series, values=series.values * scale)
+
+    def repeated_value(self, column: int) -> tuple[int, int] | None:
+        """Two rows of an archive that have the same valid time, but different values in a column; if there are any."""
+        if self.times is None or self.issued is None:
+            return None
         values = self.table.numbers(column)
-        if column not in self._doubts:
-            self._doubts[column] = screen(self.table, column, values)
-        scale = self.table.conventions.scale
-        return values if scale is None or column in (*self.predictors, *self.reserved) else values * scale
+        rows = np.flatnonzero(~np.isnan(values))
+        timing = self.timing(column) or self.times
+        starts, ends = timing.starts.instants[rows], timing.ends.instants[rows]
+        order = np.lexsort((starts, ends))
+        rows, is_same = rows[order], (np.diff(starts[order]).astype(int) == 0) & (np.diff(ends[order]).astype(int) == 0)
+        found = np.flatnonzero(is_same & ~np.isclose(values[rows[1:]], values[rows[:-1]], rtol=SAME_VALUE, atol=0))
+        return (rows[found[0]], rows[found[0] + 1]) if found.size else None
 
     def unit(self, column: int) -> str | None:
         """A column's unit, if it is known."""
@@ -85,7 +153,7 @@ class Source:
 
     @property
     def warnings(self) -> list[str]:
-        """What was passed over in the file, where that could shift its rows; and doubts about the values used."""
+        """What was passed over in the file, where that could shift its rows."""
         table = self.table
         empty = table.cells.empty_lines if self.clock is None else ()
         skipped = [
@@ -93,7 +161,7 @@ class Source:
             "as no step. If a value is missing there, write NA."
             for line in empty[:1]
         ]
-        return [*table.warnings, *skipped, *(doubt for doubts in self._doubts.values() for doubt in doubts)]
+        return [*table.warnings, *skipped]
 
     def key(self, column: int) -> str:
         """A column's name as it is compared with those of other files."""
@@ -101,7 +169,7 @@ class Source:
 
     def _is_series(self, column: int) -> bool:
         name, cells = self.table.names[column], self.table.sample(column)
-        is_label = column_names.names_no_series(name)
+        is_label = column_names.names_no_series(name) or self.table.about(column).role
         # A model may be called DA or MM too, but a part of a date is whole.
         is_date_part = column_names.date_part(name) and all(cell.isdigit() for cell in cells)
         if is_label or is_date_part or cell_kinds.simplified(name) in ("time", "date"):

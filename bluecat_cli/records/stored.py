@@ -15,7 +15,7 @@ from bluecat_cli.errors import BluecatError
 from bluecat_cli.formats.columns import Cells, as_texts
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records.files import open_table
-from bluecat_cli.records.time_reading import read_time
+from bluecat_cli.records.times.reading import read_time
 from bluecat_cli.settings.file_keys import FileKeys
 
 NEWEST_FORMAT = 1

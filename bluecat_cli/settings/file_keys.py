@@ -78,6 +78,9 @@ class FileKeys(Conventions):
     delimiter: str | None = key(None, rules.Rule('one mark in quotes, "tab" or "space"', _delimiter), "Between cells.")
     time: tuple[int | str, ...] = key((), rules.COLUMNS, "The dates, or a list of their parts.")
     time_zone: str | None = key(None, rules.TEXT, 'The zone of the times, such as "Europe/Rome" or "+01:00".')
+    stamp: str | None = key(
+        None, rules.one_of("instant", "start", "middle", "end"), "What a time marks: an instant, or a part of a period."
+    )
     start: str | None = key(None, rules.MOMENT, "The time of the first row, in a file without dates.")
     step: str | None = key(
         None, rules.Rule('a length of time, such as "1 day", "6 h" or "1 month"', _step), "Its step."

@@ -15,6 +15,7 @@ from bluecat_cli.settings.options import Options
 
 Column = int | str
 Period = tuple[int | str, int | str]
+LEAD_UNITS = {"weeks": 604_800, "days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,12 +44,20 @@ class Columns(Section):
         None, rules.COLUMN, "The column to take from the observations file.", example="observed"
     )
     station: Column | None = key(None, rules.COLUMN, "The stations' ids, in a long table.", example="site")
-    issued: Column | None = key(None, rules.COLUMN, "For `bluecat forecast`: the issue times.", example="issued")
+    issued: tuple[Column, ...] = key(
+        (), rules.COLUMNS, "For `bluecat forecast`: the issue times, or a list of their parts.", example="issued"
+    )
     lead: Column | None = key(
         None,
         rules.COLUMN,
         "The lead times, which may stand for the issue times or the valid ones.",
         example="lead_hours",
+    )
+    lead_unit: str | None = key(
+        None,
+        rules.one_of(*LEAD_UNITS, also={unit[:-1]: unit for unit in LEAD_UNITS}),
+        "The unit of leads that are plain numbers. Unset, that of the file or of the column's name, or else hours.",
+        example="days",
     )
     members: tuple[Column, ...] = key(
         (), rules.COLUMNS, "An ensemble forecast's members: a list, or a pattern with * in it.", example="member_*"

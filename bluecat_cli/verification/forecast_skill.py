@@ -16,7 +16,13 @@ _LEVELS = (np.arange(40) + 0.5) / 40
 
 
 def skill_by_lead(
-    band: Band, forecasts: Forecasts, raw: Floats, archive: Forecasts, gauge: Gauge, significance: float
+    band: Band,
+    forecasts: Forecasts,
+    leads: Integers,
+    raw: Floats,
+    archive: Forecasts,
+    gauge: Gauge,
+    significance: float,
 ) -> tuple[list[dict[str, Any]], dict[str, Any] | None]:
     """A row for each lead, and one for all. `raw` has a column for each member, or the one forecast.
 
@@ -26,7 +32,7 @@ def skill_by_lead(
     rows = np.flatnonzero(~np.isnan(observed + band.prediction) & np.isfinite(gauge.ages(forecasts.issued)))
     if rows.size == 0:
         return [], None
-    seen, leads = observed[rows], forecasts.lead[rows]
+    seen, leads = observed[rows], leads[rows]
     limits = [limit[rows] for limit in band.scored_limits]
     persistence = np.empty((3, rows.size))
     changes = _past_changes(archive, gauge)
@@ -34,7 +40,11 @@ def skill_by_lead(
     floor = 0 if gauge.values.min() >= 0 else -np.inf
     groups = [np.flatnonzero(leads == lead) for lead in np.unique(leads)]
     for own in groups:
-        past = changes[1][np.isin(changes[0], neighbouring_leads(known, counts, leads[own[0]], FEWEST_CHANGES))]
+        past = changes[1][
+            np.isin(
+                changes[0], neighbouring_leads(known, counts, int(np.median(forecasts.lead[rows[own]])), FEWEST_CHANGES)
+            )
+        ]
         latest = gauge.values[gauge.latest(forecasts.issued[rows[own]])]
         quantiles = np.maximum(latest[:, None] + np.quantile(past if past.size else [0.0], [*ends, *_LEVELS]), floor)
         persistence[:, own] = *quantiles[:, :2].T, ensemble_crps(quantiles[:, 2:], seen[own])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.arrays import Floats, Integers, Mask
 
 LOW_FLOW_STEPS = 7
 # A period counts as complete, or as observed, with this share of its steps.
@@ -16,12 +16,17 @@ EXCEEDED_PERCENT = np.array([0.1, 0.2, 0.5, *range(1, 100), 99.5, 99.8, 99.9])
 
 @dataclass(frozen=True)
 class Period:
-    """A period's rows in the order of time, where each lies in steps, and how many steps a whole one has."""
+    """A period's rows in the order of time; where each lies and how long it lasts, in steps; and the whole's length."""
 
     name: str
     rows: Integers
     position: Floats
+    duration: Floats
     whole: float
+
+    def only(self, kept: Mask) -> "Period":
+        """Some of its rows."""
+        return Period(self.name, self.rows[kept], self.position[kept], self.duration[kept], self.whole)
 
 
 def period_statistics(
@@ -32,26 +37,37 @@ def period_statistics(
     significance: float,
     thresholds: dict[str, float],
 ) -> list[dict[str, Any]]:
-    """A row for each period and statistic. `thresholds` maps a statistic's name to its value."""
+    """A row for each period and statistic. `thresholds` maps a statistic's name to its value.
+
+    Where the observations are given, the model and the members are taken on their steps, so that like is compared
+    with like. The range of the period with all its steps is kept beside it.
+    """
     table = []
-    for period in periods:
-        present = ~np.isnan(deterministic[period.rows])
-        rows, position = period.rows[present], period.position[present]
-        if rows.size == 0:
+    for whole in (period.only(~np.isnan(deterministic[period.rows])) for period in periods):
+        if whole.rows.size == 0:
             continue
-        seen = ~np.isnan(observed[rows])
-        drawn = dict(_statistics(members[rows], position, thresholds))
-        own = dict(_statistics(deterministic[rows, None], position, thresholds))
-        is_seen = seen.mean() >= NEARLY_ALL
-        real = dict(_statistics(observed[rows[seen], None], position[seen], thresholds)) if is_seen else {}
-        for name, values in drawn.items():
-            facts = {
-                "period": period.name,
-                "steps": rows.size,
-                "complete": bool(rows.size >= NEARLY_ALL * period.whole),
-            }
-            found = {"deterministic": float(own[name][0]), **_range(values, significance)}
-            table.append({**facts, "statistic": name, **found, "observed": float(real.get(name, [np.nan])[0])})
+        seen = whole.only(~np.isnan(observed[whole.rows]))
+        is_seen = seen.duration.sum() >= NEARLY_ALL * whole.duration.sum()
+        everywhere = [dict(_statistics(each, whole, thresholds)) for each in (deterministic[:, None], members)]
+        compared, real = everywhere, dict(_statistics(observed[:, None], seen, thresholds)) if is_seen else {}
+        if is_seen and seen.rows.size < whole.rows.size:
+            compared = [dict(_statistics(each, seen, thresholds)) for each in (deterministic[:, None], members)]
+            if compared[0]["maximum"] < everywhere[0]["maximum"]:
+                del real["maximum"]
+        for name, values in everywhere[1].items():
+            own, drawn = compared if name in real else everywhere
+            table.append(
+                {
+                    "period": whole.name,
+                    "steps": (seen if name in real else whole).rows.size,
+                    "complete": bool(whole.duration.sum() >= NEARLY_ALL * whole.whole),
+                    "statistic": name,
+                    "deterministic": float(own[name][0]),
+                    **_range(drawn[name], significance),
+                    "observed": float(real.get(name, [np.nan])[0]),
+                    **{f"whole_{key}": value for key, value in _range(values, significance).items()},
+                }
+            )
     return table
 
 
@@ -70,16 +86,18 @@ def ranges_held(table: Sequence[dict[str, Any]]) -> dict[str, dict[str, Any]]:
 
 
 def duration_curve(
-    deterministic: Floats, members: Floats, observed: Floats, significance: float
+    period: Period, deterministic: Floats, members: Floats, observed: Floats, significance: float
 ) -> list[dict[str, float]]:
-    """The value that is exceeded for each share of the time."""
-    present = ~np.isnan(deterministic)
-    if not present.any():
+    """The value that is exceeded for each share of the time; on the observed steps, if nearly all are."""
+    period = period.only(~np.isnan(deterministic[period.rows]))
+    if not period.rows.size:
         return []
-    levels, seen = 1 - EXCEEDED_PERCENT / 100, observed[present & ~np.isnan(observed)]
-    curves = np.array([np.quantile(np.sort(member[present]), levels) for member in members.T]).T
-    own = np.quantile(deterministic[present], levels)
-    real = np.quantile(seen, levels) if seen.size >= NEARLY_ALL * present.sum() else np.full(levels.size, np.nan)
+    levels, seen = 1 - EXCEEDED_PERCENT / 100, period.only(~np.isnan(observed[period.rows]))
+    period = seen if seen.duration.sum() >= NEARLY_ALL * period.duration.sum() else period
+    own, real, *drawn = (
+        _quantiles(each[period.rows], period.duration, levels) for each in (deterministic, observed, *members.T)
+    )
+    curves, real = np.array(drawn).T, real if period is seen else np.full(levels.size, np.nan)
     return [
         {"percent_exceeded": percent, "deterministic": model, **_range(values, significance), "observed": gauge}
         for percent, model, values, gauge in zip(
@@ -94,17 +112,32 @@ def _range(values: Floats, significance: float) -> dict[str, float]:
     return dict(zip(("median", "lower", "upper"), ends.tolist(), strict=True))
 
 
-def _statistics(series: Floats, position: Floats, thresholds: dict[str, float]) -> Iterator[tuple[str, Floats]]:
+def _quantiles(values: Floats, duration: Floats, levels: Floats) -> Floats:
+    """Each value counts by its duration. With equal ones, these are the usual linear quantiles."""
+    if duration.min() == duration.max():
+        return np.quantile(np.sort(values), levels)
+    order = np.argsort(values)
+    middles = np.cumsum(duration[order]) - duration[order] / 2
+    return np.interp(middles[0] + levels * (middles[-1] - middles[0]), middles, values[order])
+
+
+def _statistics(series: Floats, period: Period, thresholds: dict[str, float]) -> Iterator[tuple[str, Floats]]:
     """Each statistic of each column."""
-    yield "mean", series.mean(axis=0)
+    series, position, duration = series[period.rows], period.position, period.duration
+    yield "mean", np.einsum("sm,s->m", series, duration) / duration.sum()
     yield "maximum", series.max(axis=0)
-    count = len(series) - LOW_FLOW_STEPS + 1
-    unbroken = position[LOW_FLOW_STEPS - 1 :] - position[: max(count, 0)] < LOW_FLOW_STEPS - 0.5
-    if unbroken.any():
-        sums = np.zeros((count, series.shape[1]))
-        for first in range(LOW_FLOW_STEPS):
-            sums += series[first : first + count]
-        yield "minimum_7", sums.min(axis=0, where=unbroken[:, None], initial=np.inf) / LOW_FLOW_STEPS
-    yield "q95", np.quantile(series, 0.05, axis=0)
+    # A low flow's stretch starts at a row, and has those that begin within so many steps of it, without a gap.
+    beyond = np.searchsorted(position, position + LOW_FLOW_STEPS - 1e-6)
+    lengths, sums = (
+        np.cumsum(np.insert(each, 0, 0, axis=0), axis=0) for each in (duration, series * duration[:, None])
+    )
+    covered = lengths[beyond] - lengths[:-1]
+    if (unbroken := covered > LOW_FLOW_STEPS - 0.5).any():
+        yield "minimum_7", ((sums[beyond] - sums[:-1]) / covered[:, None])[unbroken].min(axis=0)
+    if duration.min() == duration.max():
+        yield "q95", np.quantile(series, 0.05, axis=0)
+    else:
+        yield "q95", np.array([_quantiles(each, duration, np.array([0.05]))[0] for each in series.T])
     for name, threshold in thresholds.items():
-        yield name, np.sum(series > threshold, axis=0, dtype=float)
+        # Months differ in length, but each is one step.
+        yield name, np.sum((series > threshold) * np.where(np.abs(duration - 1) < 0.1, 1, duration)[:, None], axis=0)

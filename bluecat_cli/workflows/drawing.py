@@ -10,9 +10,9 @@ import numpy as np
 
 from bluecat_cli.arrays import Integers
 from bluecat_cli.output.labels import Labels
-from bluecat_cli.records.dataset import Dataset
-from bluecat_cli.records.periods import rows_between
+from bluecat_cli.records.times.periods import rows_between
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.workflows.inputs.dataset import Dataset
 
 
 @contextmanager

@@ -14,16 +14,17 @@ from bluecat_cli.output.csv_files import write_members
 from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import strict, write_json
-from bluecat_cli.records.clock import DAY, Clock
-from bluecat_cli.records.dataset import Dataset, load_dataset
-from bluecat_cli.records.steps import usual_step
+from bluecat_cli.records.times.clock import DAY
+from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.verification.period_statistics import Period, duration_curve, period_statistics, ranges_held
 from bluecat_cli.workflows import fitting
 from bluecat_cli.workflows.drawing import drawn, rows_shown
+from bluecat_cli.workflows.inputs.dataset import Dataset, load_dataset
 from bluecat_cli.workflows.summary import band_percent, band_warnings, provenance
 
 RANGE = ("deterministic", "median", "lower", "upper", "observed")
+WHOLE = ("whole_median", "whole_lower", "whole_upper")
 
 
 def run_ensemble(settings: Settings, members: int, seed: int, by: str | None) -> Outcome:
@@ -40,9 +41,10 @@ def run_ensemble(settings: Settings, members: int, seed: int, by: str | None) ->
     by = by or ("all" if clock is None else "year")
     result, persistence, series = _draw(settings, dataset, members, seed)
     thresholds = {f"steps_above_{plain_number(value)}": value for value in settings.thresholds}
-    periods = periods_of(clock, observed.size, by, settings.year_start)
+    periods = periods_of(dataset.simulation.timing, observed.size, by, settings.year_start)
     table = period_statistics(periods, result.deterministic, series, observed, settings.siglev, thresholds)
-    curve = duration_curve(result.deterministic, series, observed, settings.siglev)
+    (whole,) = periods_of(dataset.simulation.timing, observed.size, "all", 1)
+    curve = duration_curve(whole, result.deterministic, series, observed, settings.siglev)
     summary: dict[str, Any] = {
         **provenance(settings, dataset.digests),
         "reading": dataset.reading,
@@ -59,7 +61,7 @@ def run_ensemble(settings: Settings, members: int, seed: int, by: str | None) ->
     }
     with publishing(settings.output, "ensemble", settings.files()) as stage:
         write_members(stage.path / "members.csv", series, clock)
-        write_rows(stage.path / "statistics.csv", ["period", "statistic", "steps", "complete", *RANGE], table)
+        write_rows(stage.path / "statistics.csv", ["period", "statistic", "steps", "complete", *RANGE, *WHOLE], table)
         write_rows(stage.path / "duration_curve.csv", ["percent_exceeded", *RANGE], curve)
         if settings.plotflag and curve:
             with drawn(settings, summary, stage.path / "ensemble") as (path, labels):
@@ -71,14 +73,15 @@ def run_ensemble(settings: Settings, members: int, seed: int, by: str | None) ->
     return Outcome(strict(summary), settings.output, stage)
 
 
-def periods_of(clock: Clock | None, steps: int, by: str, year_start: int) -> list[Period]:
+def periods_of(timing: Timing | None, steps: int, by: str, year_start: int) -> list[Period]:
     """A year that does not start in January is named after the year in which it ends."""
-    if clock is None:
-        return [Period("all", np.arange(steps), np.arange(steps, dtype=float), steps)]
-    order, step = np.argsort(clock.instants, kind="stable"), usual_step(clock) or DAY
-    position = positions_of(clock.instants[order], step)
+    if timing is None:
+        return [Period("all", np.arange(steps), np.arange(steps, dtype=float), np.ones(steps), steps)]
+    clock, step = timing.position, timing.step or DAY
+    order, lengths = np.argsort(clock.instants, kind="stable"), timing.durations
+    position, duration = positions_of(clock.instants[order], step), lengths[order] / step
     if by == "all":
-        return [Period("all", order, position, position[-1] + 1)]
+        return [Period("all", order, position, duration, position[-1] + duration[-1])]
     months = clock.local[order].astype("datetime64[M]").astype(np.int64)
     length = 12 if by == "year" else 1
     firsts = months - (months - year_start + 1) % length
@@ -86,9 +89,8 @@ def periods_of(clock: Clock | None, steps: int, by: str, year_start: int) -> lis
     for own in np.split(np.arange(steps), np.flatnonzero(np.diff(firsts)) + 1):
         first, last, following = (np.datetime64(int(firsts[own[0]]) + later, "M") for later in (0, length - 1, length))
         days = 30 * length if clock.of_360 is not None else (following.astype("datetime64[D]") - first).astype(int)
-        periods.append(
-            Period(str(last)[:4] if by == "year" else str(first), order[own], position[own], round(days * DAY / step))
-        )
+        name = str(last)[:4] if by == "year" else str(first)
+        periods.append(Period(name, order[own], position[own], duration[own], days * DAY / step))
     return periods
 
 

@@ -8,9 +8,9 @@ from bluecat_cli.engine.inputs import Calibration, FitOptions, ModelError, Param
 from bluecat_cli.engine.result import Result
 from bluecat_cli.engine.seam import Predictive, fit_method
 from bluecat_cli.errors import BluecatError
-from bluecat_cli.records.clock import shared_scale
-from bluecat_cli.records.dataset import Dataset, Record
+from bluecat_cli.records.times.clock import shared_scale
 from bluecat_cli.settings.options import Options
+from bluecat_cli.workflows.inputs.dataset import Dataset, Record
 
 
 def parameters_of(options: Options, predictor_names: tuple[str, ...] = ()) -> Parameters:
@@ -58,7 +58,7 @@ def engine_inputs(dataset: Dataset) -> tuple[Calibration, Simulation]:
         return {
             "observed": record.observed,
             "simulated": record.simulated,
-            "time": None if record.clock is None else times(record.clock),
+            "time": None if record.timing is None else times(record.timing.position),
             "predictors": record.predictors,
         }
 

@@ -7,22 +7,23 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.arrays import Integers
-from bluecat_cli.engine.forecasts import Forecasts, fit_forecasts
+from bluecat_cli.engine.forecasts import Forecasts
 from bluecat_cli.engine.inputs import ModelError
 from bluecat_cli.engine.result import Flag, Result, plain_number
+from bluecat_cli.engine.seam import fit_forecasts
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.output.csv_files import write_forecasts
 from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import strict, write_json
-from bluecat_cli.records.archive import load_archive
-from bluecat_cli.records.clock import Clock
+from bluecat_cli.records.times.clock import Clock, comparable
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.verification.forecast_skill import CONTENDERS, SCORES, skill_by_lead
 from bluecat_cli.verification.scores import count_flags
 from bluecat_cli.workflows import fitting
 from bluecat_cli.workflows.drawing import drawn
-from bluecat_cli.workflows.forecast_inputs import Inputs, forecast_inputs
+from bluecat_cli.workflows.inputs.archive import load_archive
+from bluecat_cli.workflows.inputs.forecasts import Inputs, forecast_inputs
 from bluecat_cli.workflows.summary import band_percent, band_warnings, provenance
 
 SKILL_COLUMNS = ("lead", "steps", *(prefix + name for prefix in CONTENDERS for name in SCORES))
@@ -36,7 +37,11 @@ def run_forecast(settings: Settings, issue: str | None) -> Outcome:
     issued, valid = inputs.issued[rows], archive.simulation.valid[rows]
     result = _band(settings, inputs, own)
     raw = archive.simulation.values[rows] if archive.simulation.is_ensemble else result.deterministic[:, None]
-    skill, scores = skill_by_lead(result, own, raw, inputs.calibration, inputs.gauge, settings.siglev)
+    is_open, leads = inputs.is_open[rows], np.subtract(*comparable(valid, issued)).astype(np.int64)
+    scored = replace(own, observed=np.where(is_open, own.observed, np.nan))
+    if closed := int(np.sum(~is_open & ~np.isnan(own.observed))):
+        inputs.notes.append(f"Not scored, as their own observation is known at the issue: {counted(closed, 'row')}.")
+    skill, scores = skill_by_lead(result, scored, leads, raw, inputs.calibration, inputs.gauge, settings.siglev)
     latest = np.flatnonzero(own.issued == own.issued.max())
     latest = latest[np.argsort(own.valid[latest])]
     idle_keys = {"lead": settings.lead, "columns.predictors": settings.columns.predictors}
@@ -55,7 +60,7 @@ def run_forecast(settings: Settings, issue: str | None) -> Outcome:
         "latest": _outlook(result, latest, issued, valid),
     }
     with publishing(settings.output, "forecast", settings.files()) as stage:
-        write_forecasts(stage.path / "forecast.csv", result, own.observed, issued, valid, own.lead / 3600)
+        write_forecasts(stage.path / "forecast.csv", result, own.observed, issued, valid, leads / 3600)
         write_rows(stage.path / "skill.csv", SKILL_COLUMNS, skill)
         if settings.plotflag:
             _draw(stage.path, settings, summary, result, inputs, latest, valid)

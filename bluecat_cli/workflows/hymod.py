@@ -13,13 +13,13 @@ from bluecat_cli.hymod.calibration import Objective, calibrate
 from bluecat_cli.hymod.model import Forcing, Parameters, compiled_steps, simulate
 from bluecat_cli.output.csv_files import write_series
 from bluecat_cli.output.folder import Outcome, publishing
-from bluecat_cli.records.clock import DAY
-from bluecat_cli.records.dataset import Dataset, Record, overlap_warning
 from bluecat_cli.records.files import Files
-from bluecat_cli.records.forcing import ForcingRecord, load_forcing
+from bluecat_cli.records.times.clock import DAY
 from bluecat_cli.settings.hymod import Hymod
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.fitting import predict
+from bluecat_cli.workflows.inputs.dataset import Dataset, Record, overlap_warning
+from bluecat_cli.workflows.inputs.forcing import ForcingRecord, load_forcing
 from bluecat_cli.workflows.run import write_run
 from bluecat_cli.workflows.summary import summarise
 
@@ -38,10 +38,10 @@ class Run:
         """The flows after the warm-up, with the ten digits that their file will hold."""
         kept = slice(self.steps.start + self.warm_up, self.steps.stop)
         flow = _as_written(simulate(self.forcing, parameters)[self.warm_up :])
-        clock = None if forcing_file.source.clock is None else forcing_file.source.clock[forcing_file.rows[kept]]
-        further = [forcing_file.source.values(column)[forcing_file.rows[kept]] for column in predictors]
+        rows, timing = forcing_file.rows[kept], forcing_file.inputs[forcing_file.columns["precipitation"]].timing
+        further = [forcing_file.inputs[column].values[rows] for column in predictors]
         observed = _as_written(forcing_file.observed[kept])
-        return Record(flow[:, None], observed, clock, np.column_stack(further) if further else None)
+        return Record(flow[:, None], observed, timing and timing[rows], np.column_stack(further) if further else None)
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ def dataset_of(catchment: Catchment, parameters: Parameters, warnings: list[str]
         names=("HyMod",),
         places=(f"{forcing_file.source.table.path}, HyMod's calibration period",),
         digests=forcing_file.digests,
-        reading=(forcing_file.reading,),
+        reading=forcing_file.reading,
         warnings=(*warnings, *overlap_warning(learnt, predicted, shared)),
         predictor_names=tuple(table.names[column] or table.label(column) for column in catchment.predictors),
     )

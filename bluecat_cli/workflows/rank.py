@@ -12,7 +12,6 @@ from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import FORMAT, strict, write_json
-from bluecat_cli.records.bands import Candidate, load_candidates
 from bluecat_cli.records.ranking_inputs import read_measures
 from bluecat_cli.settings.file_keys import Conventions
 from bluecat_cli.settings.options import Options
@@ -20,6 +19,7 @@ from bluecat_cli.verification.measures import MEASURES, PROPERTIES, interval_sco
 from bluecat_cli.verification.ranking.cui import FEWEST_CANDIDATES, Choices, Index, composite_index
 from bluecat_cli.version import __version__
 from bluecat_cli.workflows.drawing import guarded
+from bluecat_cli.workflows.inputs.bands import Candidate, load_candidates
 
 
 @dataclass(frozen=True)
@@ -34,11 +34,13 @@ class Field:
     steps: int | None = None
     significance: float | None = None
     interval_scores: list[float] = field(default_factory=list)
+    reading: list[str] = field(default_factory=list)
 
 
 def field_of_bands(paths: Sequence[Path], significance: float | None, conventions: Conventions) -> Field:
     """Measure bands on the steps that they share. `significance` is the level of the interval score."""
-    candidates, warnings = load_candidates(paths, conventions)
+    candidates, loader = load_candidates(paths, conventions)
+    warnings = loader.warnings
     stated = list(dict.fromkeys(each.significance for each in candidates if each.significance))
     level = significance or next(iter(stated), Options.siglev)
     if len(stated) > 1:
@@ -56,6 +58,7 @@ def field_of_bands(paths: Sequence[Path], significance: float | None, convention
         measures,
         [each.path for each in candidates],
         warnings,
+        reading=loader.reading,
         steps=candidates[0].observed.size,
         significance=level,
         interval_scores=[mean(interval_scores(each.observed, *each.limits[""], level)) for each in candidates],
@@ -146,5 +149,6 @@ def _summary(candidates: Field, index: Index, weighting: str) -> dict[str, Any]:
             },
             "dropped": index.dropped,
             "warnings": warnings,
+            "reading": candidates.reading,
         }
     )

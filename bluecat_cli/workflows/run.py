@@ -9,12 +9,12 @@ from bluecat_cli.output.csv_files import write_bands
 from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import write_json
 from bluecat_cli.output.results_txt import write_results_txt
-from bluecat_cli.records.dataset import Dataset, load_dataset
 from bluecat_cli.records.files import Files
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.verification.curves import diagnostic_curves
 from bluecat_cli.workflows.drawing import drawn, rows_shown
 from bluecat_cli.workflows.fitting import predict
+from bluecat_cli.workflows.inputs.dataset import Dataset, load_dataset
 from bluecat_cli.workflows.summary import summarise
 
 

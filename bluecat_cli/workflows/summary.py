@@ -7,12 +7,12 @@ import numpy as np
 from bluecat_cli.engine.result import Band, Flag, Result
 from bluecat_cli.errors import counted
 from bluecat_cli.output.json_files import FORMAT, strict
-from bluecat_cli.records.clock import Clock
-from bluecat_cli.records.dataset import Dataset
+from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.settings.schema import Settings, plain
 from bluecat_cli.verification.scores import FEWEST_COUNTED_STEPS, compare_with_best_model, count_flags, score_band
 from bluecat_cli.verification.verdict import verdict_words
 from bluecat_cli.version import __version__
+from bluecat_cli.workflows.inputs.dataset import Dataset
 
 
 def provenance(settings: Settings, digests: dict[str, str]) -> dict[str, Any]:

@@ -14,7 +14,6 @@ from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import strict, write_json
-from bluecat_cli.records.dataset import Dataset, load_dataset
 from bluecat_cli.settings.options import MEASURES
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.settings.template import literal
@@ -23,6 +22,7 @@ from bluecat_cli.verification.curves import diagnostic_curves
 from bluecat_cli.workflows import fitting
 from bluecat_cli.workflows.drawing import drawn
 from bluecat_cli.workflows.fitting import parameters_of, questions_of
+from bluecat_cli.workflows.inputs.dataset import Dataset, load_dataset
 from bluecat_cli.workflows.summary import band_percent, provenance
 
 HALF_WINDOWS = (10, 25, 50, 100, 200, 400)

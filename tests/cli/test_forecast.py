@@ -70,7 +70,9 @@ def test_classic_is_the_published_method_for_each_lead(forecast):
         row for row in read_rows("a.csv") if np.datetime64(row["valid"]) - np.datetime64(row["issued"]) == 3 * STEP
     ]
     past = [row for row in table if np.datetime64(row["valid"]) <= SPLIT]
-    expected = predict(column(past, "obs"), column(past, "sim"), column(table[300:], "sim"), Options(m=40))
+    expected = predict(
+        column(past, "obs"), column(past, "sim"), column(table[300:], "sim"), Options(m=40, tail_sample="calibration")
+    )
     assert_allclose(column(rows[2::LEADS], "upper"), expected.upper, rtol=1e-9)
 
 

@@ -61,7 +61,7 @@ LAYOUTS = {
             "obs": ("station time lead_time", [3 * OBSERVED, OBSERVED], {}),
             "q_sim": ("time station lead_time ens_member", np.stack([2 * FLOW, FLOW], axis=1), {}),
         },
-        ["--set=station=42", "--set=columns.issued=time"],
+        ["--set=station=42"],
     ),
     "issue and valid time": (by_valid_time(), []),
     "the gauge on its own time": ({**PLAIN, **GAUGE}, ["--set=observations.path=a.nc", "--set=observations.time=time"]),
@@ -124,8 +124,6 @@ def test_leads_are_never_taken_for_stations(forecast, bluecat):
 
 
 def test_what_a_file_does_not_tell_is_not_guessed(forecast):
-    save("a.nc", LAYOUTS["stations, and leads since time"][0])
-    assert "may hold the issue times or the valid ones" in forecast("a.nc", "a.nc", "--set=station=42", status=2)
     save("a.nc", {name: each for name, each in PLAIN.items() if name != "lead"})
     assert '"lead" has no variable of lead times' in forecast("a.nc", "a.nc", status=2)
     save("a.nc", {"rain": ("issued lead member", 0.1 * FLOW, {}), **PLAIN})

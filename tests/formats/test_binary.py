@@ -25,7 +25,7 @@ FLOWS = np.array([[1.5, np.nan, 3.25], [10, 20, 30]])
 
 def read(path, **keys):
     source = Source.of(open_table(Path(path), FileKeys(**keys)))
-    return source, source.values(source.series[0])
+    return source, source.take(source.series[0]).values
 
 
 def write_workbook(path, **sheets):

@@ -19,7 +19,7 @@ def read(tmp_path):
     def read(content, **conventions):
         (tmp_path / "data.txt").write_bytes(content if isinstance(content, bytes) else content.encode())
         source = Source.of(open_table(tmp_path / "data.txt", Conventions(**conventions)))
-        return source, np.transpose([source.values(column) for column in source.series])
+        return source, np.transpose([source.take(column).values for column in source.series])
 
     return read
 

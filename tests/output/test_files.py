@@ -8,7 +8,7 @@ import pytest
 from bluecat_cli.output import csv_files
 from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.digits import ten_digits
-from bluecat_cli.records.clock import Clock
+from bluecat_cli.records.times.clock import Clock
 from tests.helpers import SYNTHETIC, column, read_rows
 from tests.settings.test_load import LEGACY
 

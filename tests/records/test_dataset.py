@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from bluecat_cli import BluecatError
-from bluecat_cli.records.dataset import load_dataset
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.workflows.inputs.dataset import load_dataset
 from tests.helpers import ROOT
 
 LAYOUTS = ROOT / "tests/fixtures/layouts"
@@ -141,8 +141,8 @@ def test_look_alikes_of_well_known_layouts(name, observations, settings, load):
     )
 
 
-def test_inputs_taken_as_models_are_reported(load):
-    assert '"SWE", "PRCP" are used as models' in load(LAYOUTS / "camels.txt", missing=[-999]).warnings[0]
+def test_inputs_beside_a_model_are_left_out(load):
+    assert 'left out "SWE", "PRCP"' in load(LAYOUTS / "camels.txt", missing=[-999]).warnings[0]
 
 
 def test_two_sub_basins_are_not_guessed_at(load):

@@ -8,6 +8,7 @@ from bluecat_cli import BluecatError
 from bluecat_cli.records.files import open_table
 from bluecat_cli.records.source import Source
 from bluecat_cli.settings.file_keys import Conventions
+from bluecat_cli.settings.schema import Columns
 
 
 @pytest.fixture
@@ -15,7 +16,7 @@ def clock(tmp_path):
     def clock(header, *cells, delimiter=";", time=(), **conventions):
         lines = [f"{header}{delimiter}sim"] * bool(header) + [f"{cell}{delimiter}1.5" for cell in cells]
         (tmp_path / "data.txt").write_text("\n".join(lines))
-        return Source.of(open_table(tmp_path / "data.txt", Conventions(**conventions)), time).clock
+        return Source.of(open_table(tmp_path / "data.txt", Conventions(**conventions)), Columns(time=time)).clock
 
     return clock
 

@@ -11,8 +11,9 @@ import pytest
 import tomli
 
 from bluecat_cli import BluecatError
+from bluecat_cli.records.columns.roles import observations_columns
 from bluecat_cli.records.files import Files
-from bluecat_cli.records.roles import observations_columns
+from bluecat_cli.records.loading import Loader
 from bluecat_cli.settings.schema import Settings
 from tests.helpers import ROOT
 
@@ -51,8 +52,9 @@ ROWS = [[cell.strip() for cell in line.split("|")[1:-1]] for line in TABLE.split
 
 def read(path, keys=None, **columns):
     settings = Settings(calibration="c", simulation="s", observations={"path": path, **(keys or {})}, columns=columns)
-    source = Files().sources(settings, ["observations"])["observations"]
-    return source, source.values(observations_columns(source, settings.columns, serves_calibration=False)[0])
+    loader = Loader(Files().tables(settings, ["observations"]), settings.columns)
+    source = loader.sources["observations"]
+    return source, source.take(observations_columns(source, settings.columns, serves_calibration=False)[0]).values
 
 
 @pytest.mark.parametrize(("producer", "keys", "column"), ROWS, ids=[row[0] for row in ROWS])
@@ -90,7 +92,6 @@ def test_what_cannot_be_read_unaided_is_named(name, said, shared):
     [
         ("mhm_out__*", r'not one river.*observed = "Qobs_0000000398"\nmodels = \["Qsim_0000000398"\]'),
         ("gr4j*", r'observed = "Qobs \(mm/day\)"\nmodels = \["Qsim \(mm/day\)"\]'),
-        ("raven*", r'models = \["q_sim"\]'),
     ],
 )
 def test_files_with_both_sides_show_the_lines_that_they_need(name, said, shared, bluecat, tmp_path):
@@ -108,6 +109,5 @@ def test_real_floods_and_frosts_pass_the_screening(shared):
     warnings = []
     for path in paths:
         source, _ = read(path)
-        assert all(source.values(column).size for column in source.series)
-        warnings += source.warnings
+        warnings += [*source.warnings, *(doubt for column in source.series for doubt in source.take(column).doubts)]
     assert len(paths) == 114 and len(warnings) <= 3, warnings

@@ -29,12 +29,12 @@ EXTRA_AGES = (0, 1, 2, 3, 4, 6, 9, 15, 27)
 class Knowledge(NamedTuple):
     """What a step knows: parts of the context, and observations of this age (0 for none).
 
-    `light` marks the odd steps, which know less than the run's others, and get a smaller forecaster.
+    `is_small` marks the odd steps, which know less than the run's others, and get a smaller forecaster.
     """
 
     parts: tuple[str, ...]
     lag: int
-    light: bool
+    is_small: bool
 
 
 class BlendFit:
@@ -73,7 +73,9 @@ class BlendFit:
         else:
             context = context_of(learnt, self.blend, knowledge.parts, knowledge.lag or None).at(rows)
             observed = np.maximum(learnt.observed[rows], self.blend.transform.floor)
-            forecaster = Forecaster(context, observed, self.blend.transform, knowledge.parts, light=knowledge.light)
+            forecaster = Forecaster(
+                context, observed, self.blend.transform, knowledge.parts, is_small=knowledge.is_small
+            )
             unwanted = [name for name in gaps if name not in forecaster.parts]
             if not unwanted:
                 return forecaster

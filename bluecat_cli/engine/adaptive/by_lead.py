@@ -107,7 +107,7 @@ class AdaptiveByLead:
                 context, transform = self._context(archive, self.gauge, age).at(rows), self.blend.transform
                 observed = np.maximum(archive.observed[rows], transform.floor)
                 self._forecasters[rung] = Forecaster(
-                    context, observed, transform, [SEASON], light=rung > 0, guess=LeadLine
+                    context, observed, transform, [SEASON], is_small=rung > 0, guess=LeadLine
                 )
         return self._forecasters[rung]
 

@@ -50,7 +50,7 @@ class Forecaster:
         transform: Transform,
         optional: Sequence[str],
         *,
-        light: bool = False,
+        is_small: bool = False,
         guess: Callable[[Context, Floats, Floats], FirstGuess] = Line,
     ) -> None:
         self.transform = transform
@@ -63,10 +63,12 @@ class Forecaster:
         errors = (target - line) / size
         self.scales = {name: _Scale(np.column_stack(part)) for name, part in context.parts.items()}
         self.parts = list(context.parts)
-        features = self._fit_networks(context, errors, weights, optional, FEW if light else NETWORKS)
-        self.analogues = Analogues(features, errors, FEW if light else TREES)
-        lent = self.analogues.quantiles(target, ANCHORS)
-        self.lent = np.hstack([lent, self.analogues.means(learnt <= transform.floor), self.analogues.means(learnt)])
+        features = self._fit_networks(context, errors, weights, optional, FEW if is_small else NETWORKS)
+        self.analogues = Analogues(features, errors, FEW if is_small else TREES)
+        of_analogues = self.analogues.quantiles(target, ANCHORS)
+        self.leaf_answers = np.hstack(
+            [of_analogues, self.analogues.means(learnt <= transform.floor), self.analogues.means(learnt)]
+        )
         self.error_range = errors.min(), errors.max()
         self.level_edges = np.quantile(context.level, [0, 0.995, 1])
         self.doubt = min(float(np.var(errors) / (np.var(target) + 1e-18)), 1.0) ** DOUBT_POWER
@@ -112,8 +114,10 @@ class Forecaster:
         errors = np.clip(
             self.networks.quantiles(features, ~self.networks.learns if held_out else None), *self.error_range
         )
-        lent = averaged(self.lent[self.analogues.leaves(features)], ~self.analogues.learns if held_out else None)
-        lent, dry, mean = lent[:, :-2], lent[:, -2], lent[:, -1]
+        of_analogues = averaged(
+            self.leaf_answers[self.analogues.leaves(features)], ~self.analogues.learns if held_out else None
+        )
+        of_analogues, dry, mean = of_analogues[:, :-2], of_analogues[:, -2], of_analogues[:, -1]
         anchors = line + size * errors
         if SPREAD in context.parts:
             anchors += MEMBERS_SHARE * (line + np.column_stack(context.parts[SPREAD]) - anchors)
@@ -123,7 +127,7 @@ class Forecaster:
         lowest, high, highest = self.level_edges
         margin = highest - high + 1e-12
         trust = np.interp(context.level, [lowest - margin, lowest, high, highest + 1e-12], [0, 1, 1, 0])[:, None]
-        anchors += ANALOGUES_SHARE * trust * (lent - anchors)
+        anchors += ANALOGUES_SHARE * trust * (of_analogues - anchors)
         return self._fanned(anchors, context, line), dry, mean
 
     def _fanned(self, anchors: Floats, context: Context, line: Floats) -> Floats:

@@ -15,8 +15,8 @@ def bags(steps: int, members: int, random: np.random.Generator) -> Mask:
     return learns[:, np.arange(steps) * BLOCKS // steps]
 
 
-def averaged(answers: Floats, heard: Mask | None) -> Floats:
-    """The mean of (members, steps, quantities) over the members; or over those that are `heard` at each step."""
-    if heard is None:
+def averaged(answers: Floats, counted: Mask | None) -> Floats:
+    """The mean of (members, steps, quantities) over the members; or over those that are `counted` at each step."""
+    if counted is None:
         return answers.mean(axis=0)
-    return np.einsum("msq,ms->sq", answers, heard) / heard.sum(axis=0)[:, None]
+    return np.einsum("msq,ms->sq", answers, counted) / counted.sum(axis=0)[:, None]

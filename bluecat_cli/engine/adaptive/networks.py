@@ -37,7 +37,7 @@ class Networks:
         batches = random.choice(target.size, (UPDATES, BATCH), p=weights / weights.sum())
         self._train(inputs, target.astype(np.float32), levels.astype(np.float32), batches)
 
-    def quantiles(self, features: Floats, heard: Mask | None = None) -> Floats:
+    def quantiles(self, features: Floats, counted: Mask | None = None) -> Floats:
         """A row of quantiles for each step. `einsum` sums each step alike, whatever steps come with it."""
         first, second, direct = self._layers(self.parameters)
         # A lone step would be summed in another order, so the first is there twice.
@@ -46,7 +46,7 @@ class Networks:
         hidden = np.maximum(np.einsum("hf,fs->hs", first, inputs), 0).reshape(members, HIDDEN, -1)
         answers = np.einsum("mqh,mhs->mqs", second, hidden)
         answers += np.einsum("qf,fs->qs", direct, inputs).reshape(members, levels, -1)
-        mean = averaged(answers[:, :, 1:].transpose(0, 2, 1), heard).astype(float)
+        mean = averaged(answers[:, :, 1:].transpose(0, 2, 1), counted).astype(float)
         return self.centre + self.scale * np.sort(mean, axis=1)
 
     def _layers(self, flat: Floats) -> list[Floats]:

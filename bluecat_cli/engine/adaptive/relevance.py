@@ -28,10 +28,10 @@ def idle_parts(
     That errs towards keeping it: stricter tests dropped parts that helped in later years.
     """
     steps = slice(None, None, -(-errors.size // STEPS_CHECKED))
-    features, errors, weights, heard = features[steps], errors[steps], weights[steps], ~networks.learns[:, steps]
+    features, errors, weights, counted = features[steps], errors[steps], weights[steps], ~networks.learns[:, steps]
 
     def loss(given: Floats) -> float:
-        misses = errors[:, None] - networks.quantiles(given, heard)
+        misses = errors[:, None] - networks.quantiles(given, counted)
         return float(np.sum(weights[:, None] * misses * (ANCHORS - (misses < 0))))
 
     tried = [name for name in optional if name in owners]

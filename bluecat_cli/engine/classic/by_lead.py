@@ -16,7 +16,8 @@ class ClassicByLead:
     """A lead with too few pairs for a window borrows those of its neighbours."""
 
     def __init__(self, archive: Forecasts, parameters: Parameters) -> None:
-        self.archive, self.parameters = archive, parameters
+        # Tails that were fitted to the forecasts themselves would let later issues shape an earlier one.
+        self.archive, self.parameters = archive, replace(parameters, fit=replace(parameters.fit, on_calibration=True))
 
     def result(self, forecasts: Forecasts, wanted: Integers, gauge: Gauge, questions: Questions) -> Result:
         """The band of the wanted rows."""
@@ -35,8 +36,7 @@ class ClassicByLead:
         def joined(bands: Sequence[Band]) -> Band:
             return combined(bands, lambda series: np.concatenate(series)[places])
 
-        # One issue has one value a lead, so its tails always come from the archive. That is no cause for a warning.
-        warnings = [text for each in results for text in each.warnings if "distinct prediction" not in text]
+        warnings = [text for each in results for text in each.warnings]
         return replace(
             results[0],
             **vars(joined(results)),

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from bluecat_cli.errors import BluecatError, counted
-from bluecat_cli.formats.columns import Vocabulary
+from bluecat_cli.formats.cell_kinds import is_value
+from bluecat_cli.formats.columns import Declared, Vocabulary
 from bluecat_cli.formats.limits import MOST_ROWS
 from bluecat_cli.formats.table import Table
 from bluecat_cli.formats.text.cells import split_cells
@@ -36,7 +37,7 @@ def read_text(text: str, path: Path, sha256: str, keys: FileKeys, vocabulary: Vo
         if re.search(pattern, text[:3000]):
             raise BluecatError(f"{path} is {kind}, which cannot be read.\n{remedy}")
     _check_size(text, path)
-    text = _with_whole_rows(text)
+    text = _without_notice(_with_whole_rows(text))
     layout = find_layout(text, path, keys, vocabulary)
     cells = split_cells(text, layout, path)
     warnings = layout.warnings + cells.warnings
@@ -48,7 +49,7 @@ def read_text(text: str, path: Path, sha256: str, keys: FileKeys, vocabulary: Vo
         keys,
         layout.delimiter,
         warnings,
-        layout.units,
+        tuple(map(Declared, layout.units)),
         site_columns=layout.site_columns,
     )
 
@@ -62,6 +63,15 @@ def _with_whole_rows(text: str) -> str:
         return text
     text = _BROKEN_CELL.sub(lambda match: match[0].replace("\n", "\0"), text)
     return "\n".join(line.replace("\0", " ") + "\n#" * line.count("\0") for line in text.split("\n"))
+
+
+def _without_notice(text: str) -> str:
+    """An agency may end its file with an empty line and some sentences, such as a disclaimer."""
+    end = text.rfind("\n\n", max(len(text) - 5000, 0), len(text.rstrip()))
+    notice = text[end:]
+    cells = re.split(r"[,;|\t\n]", re.sub(r'"[^"]{40,}"', "text", notice)) if end > 0 else []
+    has_data = any(is_value(word.strip('"')) for cell in cells for word in cell.split()[:1])
+    return text[:end] if cells and not has_data and re.search(r"(?:[^\W\d]+,? ){6}", notice) else text
 
 
 def _check_size(text: str, path: Path) -> None:

@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from bluecat_cli.errors import BluecatError, counted, listed
-from bluecat_cli.records.dataset import ROLES
 from bluecat_cli.records.files import Files
-from bluecat_cli.records.forcing import FORCING_ROLES
+from bluecat_cli.records.parts import ROLES
 from bluecat_cli.settings.load import load_settings
 from bluecat_cli.workflows.batch.plan import RESERVED, Plan, Task
+from bluecat_cli.workflows.inputs.forcing import FORCING_ROLES
 
 _WINDOWS_DEVICE = re.compile(r"(?:con|prn|aux|nul|com\d|lpt\d)(?:\..*)?", re.I)
 

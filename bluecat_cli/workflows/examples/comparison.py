@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from bluecat_cli.records.dataset import Dataset, load_dataset
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows import fitting
 from bluecat_cli.workflows.examples import catalogue
+from bluecat_cli.workflows.inputs.dataset import Dataset, load_dataset
 from bluecat_cli.workflows.summary import summarise
 
 

@@ -11,9 +11,9 @@ import numpy as np
 from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra
 from bluecat_cli.output.csv_files import write_series
 from bluecat_cli.output.folder import Outcome, prepare
-from bluecat_cli.records.clock import Clock
 from bluecat_cli.records.files import open_table
-from bluecat_cli.records.time_reading import read_time
+from bluecat_cli.records.times.clock import Clock
+from bluecat_cli.records.times.reading import read_time
 from bluecat_cli.settings.file_keys import Conventions
 from bluecat_cli.settings.load import parse_settings
 from bluecat_cli.settings.template import render

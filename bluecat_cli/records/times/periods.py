@@ -7,19 +7,18 @@ import numpy as np
 
 from bluecat_cli.arrays import Integers, Times
 from bluecat_cli.errors import BluecatError, counted
-from bluecat_cli.records.clock import MONTH_OF_30_DAYS, Clock
-from bluecat_cli.records.source import Source
+from bluecat_cli.formats.table import Table
+from bluecat_cli.records.times.clock import MONTH_OF_30_DAYS, Clock
 from bluecat_cli.settings.schema import Period
 
 
-def rows_in(source: Source, period: Period | None, key: str) -> Integers:
+def rows_in(table: Table, clock: Clock | None, period: Period | None, key: str) -> Integers:
     """The rows of a period, in the file's order. `key` is the period's name in the settings."""
-    table, clock = source.table, source.clock
     if period is None:
         return np.arange(len(table))
     first, last = period
     if isinstance(first, int) and isinstance(last, int):
-        return _numbered_rows(source, first, last, key)
+        return _numbered_rows(table, clock, first, last, key)
     if clock is None:
         raise BluecatError(
             f"`{key}` gives dates, but no dates were found in {table.path}.\nName its time under [columns], or give "
@@ -56,21 +55,20 @@ def _moment(text: str, clock: Clock) -> tuple[Times, np.datetime64, np.datetime6
 
 def _in_360_days(time: np.datetime64) -> np.datetime64:
     month = time.astype("datetime64[M]")
-    within = min(int((time - month) / np.timedelta64(1, "s")), MONTH_OF_30_DAYS)
+    within = min(int((time.astype("datetime64[s]") - month) / np.timedelta64(1, "s")), MONTH_OF_30_DAYS)
     return Clock.of_360_days(np.array([month.astype(np.int64) * MONTH_OF_30_DAYS + within])).local[0]
 
 
-def _numbered_rows(source: Source, first: int, last: int, key: str) -> Integers:
-    table = source.table
+def _numbered_rows(table: Table, clock: Clock | None, first: int, last: int, key: str) -> Integers:
     years = f'For years, write them in quotes: {key} = ["{first:04}", "{last:04}"].'
-    if source.clock is not None:
-        own = source.clock.local.astype("datetime64[Y]").astype(int) + 1970
+    if clock is not None:
+        own = clock.local.astype("datetime64[Y]").astype(int) + 1970
         if own.min() <= last <= own.max() + 1 and own.min() - 1 <= first:
             raise BluecatError(f"`{key}` is [{first}, {last}], which may be rows or years of {table.path}.\n{years}")
     if last > len(table):
         remedy = (
             years
-            if source.clock is not None and 1000 <= first <= last < 3000
+            if clock is not None and 1000 <= first <= last < 3000
             else "Choose rows within the file, counted from 1."
         )
         raise BluecatError(

@@ -4,12 +4,12 @@ What is unmistakable is an error, and the rest a warning.
 """
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import BluecatError
-from bluecat_cli.formats.table import Table
 
 LARGEST_VALUE = 1e19
 # So many distinct values at each end of a series are looked at.
@@ -21,18 +21,18 @@ DOUBTFUL_CODE, CERTAIN_CODE = 3, 20
 _NINES = re.compile(r"-9{2,}(?:\.9+)?|9{4,}(?:\.9+)?")
 
 
-def screen(table: Table, column: int, values: Floats) -> list[str]:
-    """Warnings about a column's values."""
+def screen(values: Floats, place: Callable[[int], str], remedy: str) -> list[str]:
+    """Warnings about the values. `place` names a row, and `remedy` has a {} for the value."""
     distinct = np.unique(values[~np.isnan(values)])
     warnings = []
     for value, cause, is_certain in _suspects(values, distinct):
         rows = np.flatnonzero(values == value)
-        remedy = f"If it marks a missing value, add `missing = [{value:.15g}]` to the settings; else correct it."
+        advice = f"If it marks a missing value, {remedy.format(f'{value:.15g}')}; else correct it."
         times = f", and comes {rows.size:,} times" * (rows.size > 1)
-        message = f"{table.place(rows[0], column)}: the value {value:.15g} {cause}{times}."
+        message = f"{place(rows[0])}: the value {value:.15g} {cause}{times}."
         if is_certain:
-            raise BluecatError(f"{message}\n{remedy}")
-        warnings.append(f"{message.removeprefix(str(table.path.parent)).lstrip('/')} It is used as it is. {remedy}")
+            raise BluecatError(f"{message}\n{advice}")
+        warnings.append(f"{message} It is used as it is. {advice}")
     return warnings
 
 

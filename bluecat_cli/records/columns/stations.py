@@ -1,6 +1,7 @@
 """The stations in a file: along a NetCDF dimension, in a column of a long table, or as sets of columns."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,8 +12,8 @@ from bluecat_cli.errors import BluecatError, did_you_mean, listed, quoted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.netcdf import NetcdfFile
 from bluecat_cli.formats.table import Table
-from bluecat_cli.records import column_names
-from bluecat_cli.records.repeats import several_series, several_stations, telling_columns
+from bluecat_cli.records.columns import names as column_names
+from bluecat_cli.records.columns.repeats import row_keys, several_series, several_stations, telling_columns
 from bluecat_cli.records.source import Source
 from bluecat_cli.settings.schema import Columns
 
@@ -32,6 +33,12 @@ class Stations:
     @cached_property
     def ids(self) -> list[str]:
         """The ids that the file gives, or that its columns may stand for."""
+        for name, ids in self.file.sites.items() if isinstance(self.file, NetcdfFile) else ():
+            if len(ids) > 1 and ("forecast" in name.lower() or column_names.names_issue(name)):
+                raise BluecatError(
+                    f"{self.path} holds {len(ids):,} forecasts along the dimension {quoted(name)}, but not their issue "
+                    'times.\nAdd a variable of those along it, with the standard_name "forecast_reference_time".'
+                )
         return self._declared or list(self._column_sets)
 
     def table(self, station: str | None, *, ahead: bool = False) -> Table:
@@ -39,14 +46,12 @@ class Stations:
         if station is None:
             return self._only_table()
         if isinstance(self.file, NetcdfFile) and station in self._declared:
-            return replace(_where(self.file.table(station, ahead=ahead)), parts=(_part(station),))
+            return _of(_where(self.file.table(station, ahead=ahead)), station)
         if station in self._rows:
-            return _blanked(self._whole.only(_part(station), self._rows[station]), self._id_column or 0)
+            return _blanked(_of(self._whole.only("", self._rows[station]), station), self._id_column or 0)
         if len(self._declared) < 2 and (own := self._columns_of(station)):
             foreign = set(self._source.series) - set(own) - self._named_columns()
-            return self._whole.only(
-                _part(station), columns=[c for c in range(len(self._whole.names)) if c not in foreign]
-            )
+            return _of(self._whole.only("", columns=sorted(set(range(len(self._whole.names))) - foreign)), station)
         if self._declared or self._has_station_columns():
             raise BluecatError(
                 f"{self.path} has no station {quoted(station)}.{did_you_mean(station, self.ids)}\nIt has "
@@ -58,9 +63,13 @@ class Stations:
         if isinstance(self.file, NetcdfFile):
             for ids in self.file.sites.values():
                 if len(ids) > 1:
-                    raise several_stations(str(self.path), ids, self.path)
-        elif (column := self._named_id_column) is not None and len(self._rows) > 1 and self._source.clock is None:
-            raise several_series(self._whole, column)
+                    raise several_stations(str(self.path), self.ids, self.path)
+            return self._whole
+        # Stations whose periods do not overlap would pass for one river.
+        if (column := self._named_id_column) is not None and len(self._rows) > 1:
+            is_declared = self._whole.with_role("station") or self.columns.station is not None
+            if is_declared or self._source.clock is None:
+                raise several_series(self._whole, column)
         return self._whole
 
     @cached_property
@@ -69,7 +78,9 @@ class Stations:
 
     @cached_property
     def _source(self) -> Source:
-        return Source.with_repeats(self._whole, self.columns.time)
+        with suppress(BluecatError):
+            return Source.with_repeats(self._whole, self.columns, forecasts=True)
+        return Source.with_repeats(self._whole, self.columns)
 
     @cached_property
     def _declared(self) -> list[str]:
@@ -84,6 +95,8 @@ class Stations:
         if self.columns.station is not None and (column := table.find(self.columns.station)) is not None:
             is_label = isinstance(self.columns.station, str) or not any("." in cell for cell in table.sample(column))
             return column if is_label and not any(map(cell_kinds.is_date, table.sample(column))) else None
+        if declared := table.with_role("station"):
+            return declared[0]
         named = [column for column, name in enumerate(table.names) if column_names.names_station(name)]
         # A column named `gauge` or `id` may hold measurements, or count the rows.
         named = [c for c in named if table.sample(c) and (len(table) < 5 or _repeats(table, c))]
@@ -98,9 +111,10 @@ class Stations:
         if self._named_id_column is not None:
             return self._named_id_column
         source = self._source
-        if source.clock is None or np.unique(source.clock.instants).size == len(source.table):
+        if source.times is None or np.unique(keys := row_keys(source.times)).size == len(source.table):
             return None
-        found = telling_columns(source.table, source.time_columns, source.clock)
+        found = telling_columns(source.table, (*source.time_columns, *source.reserved), keys)
+        found = [column for column in found if not column_names.names_member(source.table.names[column])]
         wanted = (source.table.conventions.station or "").encode()
         return max(found, key=lambda column: wanted in source.table.texts(column), default=None)
 
@@ -162,8 +176,8 @@ def names_stations(source: Source) -> bool:
     return len(names) > 1 and (source.table.site_columns or (is_ids and not has_roles))
 
 
-def _part(station: str) -> str:
-    return f"station {quoted(station)}"
+def _of(table: Table, station: str) -> Table:
+    return replace(table, station=station, parts=(*table.parts, f"station {quoted(station)}"))
 
 
 def _repeats(table: Table, column: int) -> bool:

@@ -14,8 +14,8 @@ from bluecat_cli.arrays import Floats, Integers, Texts
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import bytes_of
 from bluecat_cli.formats.numbers import CellError, shown
-from bluecat_cli.records import date_patterns
-from bluecat_cli.records.clock import DAY, MONTH_OF_30_DAYS, Clock
+from bluecat_cli.records.times import date_patterns
+from bluecat_cli.records.times.clock import DAY, MONTH_OF_30_DAYS, Clock
 
 _DEFAULTS = {"month": 1, "day": 1, "day_of_year": 1, "first": -1, "middle": -1}
 _ASK = 'Write dates as 2001-12-31, or give their form in the settings, as in date_format = "%d/%m/%y".'
@@ -47,15 +47,15 @@ def parse_dates(texts: Texts, date_format: str | None) -> Clock:
     return replace(assemble(parts), offset=parts.get("offset"))
 
 
-def from_day_numbers(days: Floats) -> Clock:
-    """A spreadsheet's dates: days since 1899-12-30."""
+def from_day_numbers(days: Floats, day_zero: str) -> Clock:
+    """A spreadsheet's dates: days since its `day_zero`."""
     if (odd := np.flatnonzero(~((days > 60) & (days < 2_958_466)))).size:
         raise CellError(odd[0], f"{days[odd[0]]:g} is not a spreadsheet's day number after 1900.\n{_ASK}")
     # With few decimals, whole minutes come out some seconds off.
     decimals = next((places for places in range(3, 6) if np.array_equal(np.round(days, places), days)), 6)
     seconds, minutes = np.round(days * DAY), 60 * np.round(days * 1440)
     is_minutes = np.abs(days * DAY - minutes).max() <= 0.51 * DAY * 10.0**-decimals
-    return Clock(np.datetime64("1899-12-30", "s") + (minutes if is_minutes else seconds).astype("timedelta64[s]"))
+    return Clock(np.datetime64(day_zero, "s") + (minutes if is_minutes else seconds).astype("timedelta64[s]"))
 
 
 def assemble(parts: Mapping[str, Integers]) -> Clock:

@@ -4,15 +4,19 @@ import numpy as np
 
 from bluecat_cli.arrays import Integers
 from bluecat_cli.errors import counted
-from bluecat_cli.records.clock import DAY, Clock
+from bluecat_cli.records.times.clock import DAY, Clock
 
 MONTH, YEAR = 2_629_746, 31_556_952
 
 
 def usual_step(clock: Clock) -> int | None:
     """The median step in seconds. A day, a month and a year each have one length, whatever the calendar."""
-    gaps = _gaps(clock)
-    return int(np.sort(gaps)[(gaps.size - 1) // 2]) if gaps.size else None
+    return median_of(_gaps(clock))
+
+
+def median_of(steps: Integers) -> int | None:
+    """The lower median, which is one of the steps."""
+    return int(np.sort(steps)[(steps.size - 1) // 2]) if steps.size else None
 
 
 def is_regular(clock: Clock, step: int | None, share: float = 0.8) -> bool:
@@ -35,8 +39,13 @@ def step_in_words(step: int) -> str:
     return counted(step // lengths[unit], unit).removeprefix("1 ")
 
 
-def _gaps(clock: Clock) -> Integers:
-    gaps: Integers = np.diff(np.unique(clock.seconds)).astype(np.int64)
+def as_steps(seconds: Integers) -> Integers:
+    """Lengths of time, with one length for every day, for every month and for every year."""
     for step, room in ((DAY, 3600), (MONTH, 2.5 * DAY), (YEAR, 6 * DAY)):
-        gaps[np.abs(gaps - step) <= room] = step
-    return gaps
+        seconds = np.where(np.abs(seconds - step) <= room, step, seconds)
+    return seconds
+
+
+def _gaps(clock: Clock) -> Integers:
+    seconds = clock.seconds
+    return as_steps(np.diff(seconds if (seconds[1:] > seconds[:-1]).all() else np.unique(seconds)))

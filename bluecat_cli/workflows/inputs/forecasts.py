@@ -5,16 +5,16 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.forecasts import SPREAD_LEVELS, Forecasts, Gauge, replayed
 from bluecat_cli.errors import BluecatError, counted, quoted
 from bluecat_cli.formats.numbers import CellError
-from bluecat_cli.records.archive import Archive, Rows
-from bluecat_cli.records.clock import Clock, comparable, shared_scale
-from bluecat_cli.records.dates import parse_dates
-from bluecat_cli.records.steps import usual_step
+from bluecat_cli.records.times.clock import Clock, comparable, shared_scale
+from bluecat_cli.records.times.dates import parse_dates
+from bluecat_cli.records.times.steps import usual_step
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.verification.forecast_skill import quantiles_of
+from bluecat_cli.workflows.inputs.archive import Archive, Rows
 
 FEWEST_ISSUES = 30
 
@@ -28,6 +28,8 @@ class Inputs:
     wanted: Integers
     gauge: Gauge
     issued: Clock
+    # The rows whose own observation was not yet known at their issue.
+    is_open: Mask
     notes: list[str]
     warnings: list[str]
 
@@ -35,7 +37,8 @@ class Inputs:
 def forecast_inputs(settings: Settings, archive: Archive, issue: str | None) -> Inputs:
     """`issue` is "latest", a time, or None for every issue of the simulation period."""
     past, future = archive.calibration, archive.simulation
-    times = shared_scale(past.issued, past.valid, future.issued, future.valid, archive.gauge and archive.gauge[0])
+    readings = archive.gauge and archive.gauge.timing
+    times = shared_scale(past.issued, past.valid, future.issued, future.valid, readings and readings.clock)
 
     def seconds(clock: Clock) -> Integers:
         return times(clock).astype(np.int64)
@@ -45,26 +48,29 @@ def forecast_inputs(settings: Settings, archive: Archive, issue: str | None) -> 
     if future.issued is None:
         notes.append(f"The simulation has no issue times, so it is one forecast, issued {issued.readable(0)}.")
     with_spread = past.is_ensemble and future.is_ensemble and past.issued is not None
-    forecasts = _forecasts(future, seconds(issued), seconds(future.valid), with_spread=with_spread)
+    forecasts = _forecasts(future, seconds(issued), seconds(future.timing.ends), with_spread=with_spread)
     wanted = _wanted(settings, forecasts, future.chosen, issued, issue)
-    record = _forecasts(past, seconds(past.issued or past.valid), seconds(past.valid), with_spread=with_spread)
-    gauge = _gauge([record, forecasts], archive.gauge and (seconds(archive.gauge[0]), archive.gauge[1]))
+    first, ends = forecasts.issued[wanted].min(), seconds(past.timing.ends)
+    record = _forecasts(past, seconds(past.issued) if past.issued else ends, ends, with_spread=with_spread)
+    known, later_known = (seconds(each.valid) + each.delay for each in (past, future))
+    # The gauge's own file comes first, and so wins. A mean that was made of it would reach past its time.
+    series = [(seconds(readings.ends), archive.gauge.values)] if archive.gauge and readings else []
+    gauge = _gauge([*series, (known, past.own), (later_known, future.own)])
     calibration = record[past.chosen]
+    is_cut = bool(issue) or future.issued is None or calibration.issued.min(initial=first) < first
+    if is_cut:
+        calibration = replace(record, observed=np.where(known <= first, record.observed, np.nan))[past.chosen]
+        is_past = (known if past.is_averaged else ends)[past.chosen] <= first
+        if count := int((~is_past).sum()):
+            notes.append(f"Left out of the calibration, as valid after the first issue: {counted(count, 'row')}.")
+        calibration = calibration[is_past]
     if past.issued is None:
         record, calibration = (_replayed(each, np.unique(forecasts.lead[wanted])) for each in (record, calibration))
         warnings.append(
             "The calibration is a continuous simulation, and no archive of forecasts. So the band leaves out the error "
             "of the weather forecast, and is too narrow wherever that matters, most at long leads."
         )
-    first = forecasts.issued[wanted].min()
-    if issue or future.issued is None or calibration.issued.min(initial=first) < first:
-        known = calibration.valid + past.observing <= first
-        if not known.all():
-            notes.append(
-                f"Left out of the calibration, as valid after the first issue: {counted(int((~known).sum()), 'row')}."
-            )
-        calibration = calibration[known]
-    elif shared := np.intersect1d(calibration.valid[calibration.whole], forecasts.valid[wanted]).size:
+    if not is_cut and (shared := np.intersect1d(calibration.valid[calibration.whole], forecasts.valid[wanted]).size):
         warnings.append(
             f"The scores are too good: the calibration also holds {counted(shared, 'observation')} of the forecasts. "
             "For a fair test, let `calibration_period` end before `simulation_period`."
@@ -77,7 +83,7 @@ def forecast_inputs(settings: Settings, archive: Archive, issue: str | None) -> 
         )
     earlier = record[record.issued < forecasts.issued.min()]
     both = (np.concatenate([getattr(each, entry.name) for each in (forecasts, earlier)]) for entry in fields(Forecasts))
-    return Inputs(calibration, Forecasts(*both), wanted, gauge, issued, notes, warnings)
+    return Inputs(calibration, Forecasts(*both), wanted, gauge, issued, later_known > forecasts.issued, notes, warnings)
 
 
 def _forecasts(rows: Rows, issued: Integers, valid: Integers, *, with_spread: bool) -> Forecasts:
@@ -94,12 +100,8 @@ def _replayed(record: Forecasts, leads: Integers) -> Forecasts:
     return replayed(record.valid, record.simulated, record.observed, leads)
 
 
-def _gauge(tables: list[Forecasts], own: tuple[Integers, Floats] | None) -> Gauge:
-    """The gauge's own file if there is one, since a mean that was made of it reaches past its time."""
-    time, values = own or (
-        np.concatenate([each.valid for each in tables]),
-        np.concatenate([each.observed for each in tables]),
-    )
+def _gauge(series: list[tuple[Integers, Floats]]) -> Gauge:
+    time, values = (np.concatenate(each) for each in zip(*series, strict=True))
     present = ~np.isnan(values)
     times, rows = np.unique(time[present], return_index=True)
     return Gauge(times, values[present][rows])
@@ -116,7 +118,7 @@ def _parsed(issue: str) -> Clock:
 
 def _one_issue(future: Rows, past: Rows, issue: str | None) -> Clock:
     """A step before the first row, unless the user names the time."""
-    first = future.valid[future.chosen[[np.argmin(future.valid.instants[future.chosen])]]]
+    first = future.timing.ends[future.chosen[[np.argmin(future.valid.instants[future.chosen])]]]
     if issue in (None, "latest"):
         clock = first.later(-np.array([usual_step(future.valid) or usual_step(past.valid) or 0]))
     else:

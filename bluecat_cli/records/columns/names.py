@@ -2,7 +2,7 @@
 
 import re
 
-from bluecat_cli.formats.cell_kinds import names_remark, simplified
+from bluecat_cli.formats.cell_kinds import names_remark, simplified, split_humps
 
 _OBSERVED = re.compile(r"(?:^|[^a-z])(?:[qhty]|flow)?(?:obs|oss(?![a-z])|osspred|measured)|observed")
 _SIMULATED = re.compile(r"sim|model|(?:^|[^a-z])(?:q?mod|q?pred|q?calc|forecast|fcst)")
@@ -15,14 +15,24 @@ _STATION = re.compile(
 )
 _FLOW = re.compile(r"(?:q|flow|discharge|streamflow|runoff|gauge|gage|abfluss|d[eé]bit|caudal|portata)(?:[^a-z].*)?")
 _ISSUE = re.compile(
-    r"issu|init|reference|ref[_ ]?time|run[_ ]?(?:time|date)|forecast[_ ]?(?:time|date)|^t0$|cycle|basis"
+    r"issu|init|reference|ref[_ ]?time|run[_ ]?(?:time|date)|forecast[_ ]?(?:time|date)|^t0$|cycle|basis|cutoff"
 )
-_LEAD = re.compile(r"(?:forecast[ _]?)?(?:lead|horizon)|forecast[ _](?:period|hour)|fhr$")
 _COUNTER = re.compile(r"(?:index|idx|rows?(?:[ _.]?(?:no|nr|names?))?|(?:time[ _]?)?step|no\.?|nr\.?|#|unnamed: 0)")
 _TIME = re.compile(r"(?:^|[^a-z])(?:date|time|datetime|timestamp|datum|dato|fecha|zeit|yyyymmdd)|^(?:t|data|dates)$")
 _FORCING = re.compile(
     r"^(?:p|pr|prcp|prec[a-z]*|rain[a-z]*|raim|swe|snow|t(?:air|min|max|mean)|temp[a-z]*|[pa]?et[p0o]?|evap[a-z]*)"
-    r"(?:$|[^a-z])"
+    r"(?:$|[^a-z])|[^a-z](?:prcp|precip[a-z]*|rain(?:fall)?|swe|temp(?:erature)?|pet|evap[a-z]*)(?:$|[^a-z])"
+)
+_KNOWN_MODEL = re.compile(
+    r"(?<![a-z])(?:lstm|gru|cnn|ann|mlp|xgb[a-z]*|arima|gr\d[jh]|hbv|vic|sac|swat|hymod|mhm|hype|wflow|lisflood|nwm"
+    r"|glofas|efas|geoglows|hefs|raven|topmodel|mike|hec|prms|ecmwf|gfs|yhat|baseline|ens[a-z]*|member)(?![a-z])"
+)
+_MEMBER = re.compile(
+    r"(?:ens(?:emble)?[ _.]?)?(?:member|mem|reali[sz]ation|trace|number)(?:[ _.]?(?:id|no|index))?|ens(?:emble)?"
+)
+_SUMMARY = re.compile(
+    r"(?<![a-z])(?:(?P<centre>mean|avg|average|median|med|[pq]_?(?:50|0?\.5))|min(?:imum)?|max(?:imum)?|std|sd|stdev|spread"
+    r"|lower|upper|(?:p|q|pct|perc[a-z]*|quantile)_?(?:\d?[05]|0?\.\d+)|\d\d?(?:p|%|th))(?![a-z\d])"
 )
 _DATE_PARTS = {
     "year": ("year", "yr", "yyyy", "yy", "jahr", "anno", "annee", "année"),
@@ -37,12 +47,12 @@ _DATE_PARTS = {
 
 def names_observed(name: str) -> bool:
     """As in obs, qoss2, OBS_RUN and "Sub36 (observed)"."""
-    return _OBSERVED.search(_split_humps(name)) is not None and not names_no_series(name) and not names_time(name)
+    return _OBSERVED.search(split_humps(name)) is not None and not names_no_series(name) and not names_time(name)
 
 
 def names_simulated(name: str) -> bool:
     """As in sim, qsim1, MOD_RUN and pred."""
-    return _SIMULATED.search(_split_humps(name)) is not None and not names_no_series(name)
+    return _SIMULATED.search(split_humps(name)) is not None and not names_no_series(name)
 
 
 def names_no_series(name: str) -> bool:
@@ -61,27 +71,38 @@ def names_station(name: str) -> bool:
 
 def names_flow(name: str) -> bool:
     """As in Q and discharge: a name for the river itself, rather than for a model of it."""
-    return _FLOW.fullmatch(simplified(name)) is not None and not names_simulated(name)
+    return _FLOW.fullmatch(simplified(name)) is not None and not names_model(name)
 
 
 def names_issue(name: str) -> bool:
     """As in issued and reference_time: when a forecast was made."""
-    return _ISSUE.search(simplified(name)) is not None
+    return _ISSUE.search(split_humps(name)) is not None
 
 
-def names_lead(name: str) -> bool:
-    """As in lead_hours and forecast_period: how far a forecast looks ahead."""
-    return _LEAD.match(simplified(name)) is not None
+def names_model(name: str) -> bool:
+    """As in sim, LSTM and GR4J: what is never offered as the observations."""
+    return names_simulated(name) or _KNOWN_MODEL.search(split_humps(name)) is not None
+
+
+def names_member(name: str) -> bool:
+    """As in member and realization: which of an ensemble's members a row is of."""
+    return _MEMBER.fullmatch(split_humps(name)) is not None
+
+
+def summary_named(name: str) -> str | None:
+    """Of a column that summarises an ensemble, whether it is its "centre", as a mean is, or tells its "spread"."""
+    match = _SUMMARY.search(split_humps(name))
+    return match and ("centre" if match["centre"] else "spread")
 
 
 def names_time(name: str) -> bool:
     """As in date, time and datetime."""
-    return _TIME.search(_split_humps(name)) is not None
+    return _TIME.search(split_humps(name)) is not None
 
 
 def names_forcing(name: str) -> bool:
     """As in PRCP, PET and rain: what goes into a model."""
-    return _FORCING.search(simplified(name)) is not None and not names_simulated(name)
+    return _FORCING.search(split_humps(name)) is not None and not names_simulated(name)
 
 
 def names_nothing(name: str) -> bool:
@@ -98,7 +119,3 @@ def is_known_name(name: str) -> bool:
     """Whether a cell is a word that headers use. Most cells that are asked about are numbers, so those leave first."""
     has_letters = name.lower() != name.upper()
     return has_letters and bool(names_observed(name) or names_simulated(name) or names_time(name) or date_part(name))
-
-
-def _split_humps(name: str) -> str:
-    return simplified(re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name))

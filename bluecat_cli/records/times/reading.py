@@ -11,9 +11,10 @@ from bluecat_cli.errors import BluecatError
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.numbers import CellError
 from bluecat_cli.formats.table import Table
-from bluecat_cli.records import column_names, zones
-from bluecat_cli.records.clock import Clock
-from bluecat_cli.records.dates import assemble, from_day_numbers, parse_dates
+from bluecat_cli.records.columns import names as column_names
+from bluecat_cli.records.times import zones
+from bluecat_cli.records.times.clock import Clock
+from bluecat_cli.records.times.dates import assemble, from_day_numbers, parse_dates
 from bluecat_cli.settings.file_keys import step_of
 
 PARTS = ("year", "month", "day", "hour", "minute", "second")
@@ -38,6 +39,16 @@ def read_time(table: Table, columns: Sequence[int]) -> Clock:
         with table.placing(zone_column):
             clock = zones.with_zone_column(clock, table.texts(zone_column))
     return clock
+
+
+def read_repeating(table: Table, columns: Sequence[int]) -> Clock:
+    """Times that come many times, as an archive's do, in the file's `time_zone`."""
+    clock, zone = read_time(table, columns), table.conventions.time_zone
+    if zone is None:
+        return clock
+    # A repeat is here no sign of autumn's second hour.
+    _, rows, places = np.unique(clock.instants, return_index=True, return_inverse=True)
+    return zones.in_zone(clock[rows], zone)[places]
 
 
 def counted_time(table: Table, start: str, step: str) -> Clock:
@@ -78,10 +89,14 @@ def _dates(table: Table, column: int) -> Clock:
     if cells.dtype.kind == "M":
         if np.isnat(cells).any():
             raise CellError(np.argmax(np.isnat(cells)), "the date is missing.\nFill it in, or remove the row.")
-        return Clock(cells, np.zeros(cells.size, dtype=int) if table.names[column] in table.in_utc else None)
-    if date_format == "excel" and mostly(table.sample(column), cell_kinds.is_number):
-        return from_day_numbers(table.numbers(column))
-    return parse_dates(table.texts(column), None if date_format == "excel" else date_format)
+        clock = Clock(cells)
+    elif date_format == "excel" and mostly(table.sample(column), cell_kinds.is_number):
+        clock = from_day_numbers(table.numbers(column), table.day_zero)
+    else:
+        clock = parse_dates(table.texts(column), None if date_format == "excel" else date_format)
+    about = table.about(column)
+    offset = clock.offset if about.offset is None else np.full(cells.size, about.offset)
+    return replace(clock, offset=offset, in_utc=about.in_utc)
 
 
 def _split_parts(table: Table, columns: Sequence[int], order: Sequence[str]) -> dict[str, Integers]:
@@ -119,4 +134,4 @@ def _with_clock(table: Table, days: Clock, column: int) -> Clock:
         except CellError as error:
             cell = texts[error.row].decode(errors="replace")
             raise CellError(error.row, f'"{cell}" is not a time of day.\nWrite it as 23:59.') from None
-    return replace(days.later(clock.seconds), offset=clock.offset)
+    return replace(days.later(clock.seconds), offset=days.offset if clock.offset is None else clock.offset)

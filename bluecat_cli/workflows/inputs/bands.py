@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -12,15 +12,16 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import BluecatError, counted
-from bluecat_cli.records.clock import comparable
 from bluecat_cli.records.files import open_table
-from bluecat_cli.records.joining import matches
-from bluecat_cli.records.source import Source
+from bluecat_cli.records.loading import Loader
+from bluecat_cli.records.series import require_same_unit
+from bluecat_cli.records.source import SAME_VALUE, Source
+from bluecat_cli.records.times.clock import comparable
+from bluecat_cli.records.times.joining import MANY_UNPAIRED, matches
 from bluecat_cli.settings.file_keys import Conventions
+from bluecat_cli.settings.schema import Columns
 
 REQUIRED = ("observed", "lower", "upper", "prediction")
-# Tools round differently; six significant digits must pass for the same observation.
-SAME_OBSERVATION = 1e-5
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,11 @@ class Candidate:
     limits: dict[str, tuple[Floats, Floats]]
 
 
-def load_candidates(paths: Sequence[Path], conventions: Conventions) -> tuple[list[Candidate], list[str]]:
-    """The candidates on the steps where every one has its values, and warnings."""
-    sources = [Source.of(open_table(_table_path(path), conventions)) for path in paths]
+def load_candidates(paths: Sequence[Path], conventions: Conventions) -> tuple[list[Candidate], Loader]:
+    """The candidates on the steps where every one has its values; and their loader, with its account."""
+    tables = {f"band {number}": open_table(_table_path(path), conventions) for number, path in enumerate(paths, 1)}
+    loader = Loader(tables, Columns())
+    sources = list(loader.sources.values())
     levels = [_quantile_pairs(source) for source in sources]
     shared = [level for level in levels[0] if all(level in own for own in levels)]
     columns = [
@@ -47,10 +50,13 @@ def load_candidates(paths: Sequence[Path], conventions: Conventions) -> tuple[li
         ]
         for source, own in zip(sources, levels, strict=True)
     ]
-    rows = _shared_rows(sources)
-    values = np.array(
-        [[source.values(c)[own] for c in used] for source, used, own in zip(sources, columns, rows, strict=True)]
-    )
+    rows, how = _shared_rows(sources)
+    taken = [[loader.take(source, column) for column in used] for source, used in zip(sources, columns, strict=True)]
+    values = np.array([[each.values[own] for each in band] for band, own in zip(taken, rows, strict=True)])
+    for role, source, used, own, band in zip(tables, sources, columns, rows, taken, strict=True):
+        require_same_unit(taken[0][1], band[1])
+        if own.size:
+            loader.describe(role, replace(source, account=f"joined {how}"), own, observed=used[:1], band=used[1:])
     _check_observations(sources, rows, values[:, 0], [used[0] for used in columns])
     whole = ~np.isnan(values).any(axis=(0, 1))
     if not whole.any():
@@ -67,17 +73,14 @@ def load_candidates(paths: Sequence[Path], conventions: Conventions) -> tuple[li
         }
         for low, high in limits.values():
             if (low > high).any():
-                line = source.table.cells.lines[own[whole][np.argmax(low > high)]]
-                raise BluecatError(
-                    f"{source.table.path}, line {line}: a lower limit lies above its upper one.\nCheck the header."
-                )
+                place = source.table.at(own[whole][np.argmax(low > high)])
+                raise BluecatError(f"{place}: a lower limit lies above its upper one.\nCheck the header.")
         candidates.append(Candidate(name, source.table.path, _significance(path), observed, prediction, limits))
-    warnings = [warning for source in sources for warning in source.table.warnings]
+    if (overlap := min(np.ptp(own) + 1 for own in rows)) * (1 - MANY_UNPAIRED) > rows[0].size:
+        loader.warn(f"The tables share only {rows[0].size:,} of the {overlap:,} steps that overlap. Check their times.")
     if unshared := sorted({level for own in levels for level in own} - set(shared)):
-        warnings.append(
-            f"Not every candidate has quantiles for the {', '.join(unshared)}% band, so those take no part."
-        )
-    return candidates, warnings
+        loader.warn(f"Not every candidate has quantiles for the {', '.join(unshared)}% band, so those take no part.")
+    return candidates, loader
 
 
 def _table_path(path: Path) -> Path:
@@ -109,31 +112,31 @@ def _quantile_pairs(source: Source) -> dict[str, tuple[int, int]]:
     }
 
 
-def _shared_rows(sources: Sequence[Source]) -> list[Integers]:
+def _shared_rows(sources: Sequence[Source]) -> tuple[list[Integers], str]:
     """Each table's rows at the common times; or at the common steps, if some table is undated."""
-    clocks = [source.clock for source in sources if source.clock is not None]
+    clocks = [timing.position for source in sources if (timing := source.timing(source.series[0]))]
     steps = [source.table.numbers(c) for source in sources if (c := source.table.find("step")) is not None]
     keys: list[Any]
     if len(clocks) == len(sources):
-        keys = comparable(*clocks)
+        keys, how = comparable(*clocks), "by time"
     elif len(steps) == len(sources):
-        keys = steps
+        keys, how = steps, "by step"
     else:
-        keys = [np.arange(len(source.table)) for source in sources]
+        keys, how = [np.arange(len(source.table)) for source in sources], "row by row"
         if other := next((source for source in sources if len(source.table) != len(keys[0])), None):
             raise BluecatError(
                 f"{sources[0].table.path} has {counted(len(keys[0]), 'row')}, but {other.table.path} has "
                 f"{len(other.table):,}.\nGive every table dates or a `step` column, or the same rows."
             )
     common = reduce(np.intersect1d, keys)
-    return [matches(own, common) for own in keys]
+    return [matches(own, common) for own in keys], how
 
 
 def _check_observations(
     sources: Sequence[Source], rows: Sequence[Integers], observed: Floats, columns: Sequence[int]
 ) -> None:
     for index in range(1, len(sources)):
-        differs = np.abs(observed[index] - observed[0]) > SAME_OBSERVATION * np.abs(observed[0])
+        differs = np.abs(observed[index] - observed[0]) > SAME_VALUE * np.abs(observed[0])
         if differs.any():
             step = np.argmax(differs)
             here, there = (sources[each].table.place(rows[each][step], columns[each]) for each in (index, 0))

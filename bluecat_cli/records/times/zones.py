@@ -10,7 +10,7 @@ import numpy as np
 from bluecat_cli.arrays import Integers, Texts
 from bluecat_cli.errors import BluecatError, quoted
 from bluecat_cli.formats.numbers import CellError, shown
-from bluecat_cli.records.clock import DAY, Clock
+from bluecat_cli.records.times.clock import DAY, Clock
 
 # Hours east of Greenwich. Where an abbreviation has several meanings, it has that of the USGS.
 _HOURS = {
@@ -42,9 +42,9 @@ def with_zone_column(clock: Clock, zones: Texts) -> Clock:
 def in_zone(clock: Clock, name: str) -> Clock:
     """Plain times are taken as that zone's. Times that have an offset are moved to its clock."""
     zone = _zone(name)
-    if clock.offset is not None:
-        offset = _offsets(zone, clock.seconds - clock.offset)
-        return replace(clock.later(offset - clock.offset), offset=offset)
+    if (own := clock.offsets) is not None:
+        offset = _offsets(zone, clock.seconds - own)
+        return replace(clock.later(offset - own), offset=offset)
     local = clock.seconds
     before, after = _offsets(zone, local - DAY), _offsets(zone, local + DAY)
     fits_before, fits_after = (_offsets(zone, local - offset) == offset for offset in (before, after))

@@ -8,11 +8,14 @@ import numpy as np
 
 from bluecat_cli.errors import BluecatError, UnclearError, counted, listed
 from bluecat_cli.formats import cell_kinds
-from bluecat_cli.records import column_names, units
-from bluecat_cli.records.repeats import several_stations
+from bluecat_cli.records.columns import names as column_names
+from bluecat_cli.records.columns import units
+from bluecat_cli.records.columns.repeats import several_stations
+from bluecat_cli.records.columns.stations import names_stations, station_in
 from bluecat_cli.records.source import Source
-from bluecat_cli.records.stations import names_stations, station_in
 from bluecat_cli.settings.schema import Columns
+
+_TRUTHS = ("y_true", "truth", "actual", "target")
 
 
 @dataclass(frozen=True)
@@ -127,22 +130,38 @@ def _calibration_columns(
     if observations and source.clock is not None and not any(column_names.names_flow(table.names[c]) for c in rest):
         # With the gauge in a file of its own, a column that the simulation lacks is one more model.
         return [], [table.require(name, "columns.models") for name in columns.models] or source.series
-    if models and rest and len(rest) in (1, len(models)) and not (observations and columns.models):
+    could_be_observed = not any(column_names.names_model(table.names[column]) for column in rest)
+    if (
+        models
+        and rest
+        and len(rest) in (1, len(models))
+        and could_be_observed
+        and not (observations and columns.models)
+    ):
         return rest, models
     paired = len(source.series) in (2 * len(simulation.series), 2 * (count or 0)) and source is not simulation
     if observations and not (paired and not models) and (models or len(source.series) == len(simulation.series)):
         return [], models or source.series
     if len(source.series) % 2 == 0 and not models and _holds_pairs(source, simulation, count):
         return source.series[::2], source.series[1::2]
-    flows = [column for column in rest if column_names.names_flow(table.names[column])]
-    first = (flows or rest or source.series)[:1]
+    first = _likely_observed(source, rest or source.series)
     cause = "no column is named as observed (such as obs), and the positions alone do not tell"
-    raise _ambiguous(
+    error = _ambiguous(
         source,
         f"{cause}. If the observations are in another file, name it as `observations`",
         observed=first,
-        models=models or [column for column in source.series if column not in first],
+        models=[column for column in models or source.series if column not in first],
     )
+    raise error if first else BluecatError(str(error))
+
+
+def _likely_observed(source: Source, columns: Sequence[int]) -> list[int]:
+    """The one column that may be offered as the observations; none, if any choice might be a model."""
+    names = source.table.names
+    left = [c for c in columns if not column_names.names_model(names[c]) and source.repeated_value(c) is None]
+    left = [c for c in left if not column_names.names_forcing(names[c])] or left
+    flows = [column for column in left if column_names.names_flow(names[column]) or source.key(column) in _TRUTHS]
+    return (flows or left)[:1] if flows or len(left) == 1 or source.clock is None else []
 
 
 def _holds_pairs(source: Source, simulation: Source, count: int | None) -> bool:
@@ -152,7 +171,8 @@ def _holds_pairs(source: Source, simulation: Source, count: int | None) -> bool:
         return _is_matrix(source, simulation, count) or not differ(source, observed)
     names = [source.table.names[column] for column in source.series]
     is_flow = [column_names.names_flow(name) for name in names]
-    return is_flow == [True, False] or (source.clock is None and not is_flow[1])
+    is_swapped = is_flow[1] or column_names.names_model(names[0]) > column_names.names_model(names[1])
+    return is_flow == [True, False] or (source.clock is None and not is_swapped)
 
 
 def _is_matrix(source: Source, simulation: Source, count: int | None) -> bool:
@@ -172,7 +192,7 @@ def _require_one_river(
 ) -> None:
     """Models are compared with one another, so they must be of one river, and of one quantity."""
     names = source.table.names
-    if names_stations(source) and len(models) > 1 and not columns.models and not source.table.is_station:
+    if names_stations(source) and len(models) > 1 and not columns.models and not source.table.station:
         raise several_stations(str(source.table.path), [names[column] for column in source.series], source.table.path)
     gauges = list(dict.fromkeys([*observed, *source.observed]))
     is_declared = len(columns.observed) > 1 or (columns.observed and (columns.models or len(models) == 1))

@@ -22,9 +22,14 @@ _SPELLINGS = {
 
 
 def unit_of(table: Table, column: int) -> str | None:
-    """The unit that the file gives apart, or that ends the column's name; None if it is none that we know."""
-    name = simplified(table.names[column])
-    given = [table.units[column]] if table.units else []
+    """The unit that the file gives apart, in a column of units, or in the column's name."""
+    beside = (set(table.sample(c)) for c, name in enumerate(table.names) if re.fullmatch(r"units?(?:_name)?", name))
+    return unit_named(table.names[column], table.about(column).unit, *(own.pop() for own in beside if len(own) == 1))
+
+
+def unit_named(name: str, *given: str) -> str | None:
+    """The first unit that we know among those given, or that ends the name."""
+    name = simplified(name)
     suffix = [text.replace("m3s", "m3/s").replace("mmd", "mm/d") for text in re.findall(r"_(cfs|cms|m3s|mmd)$", name)]
     for text in (*given, *re.findall(r"[\[(](?:en |in )?([^\[\]()]+)[\])]", name), *suffix):
         plain = re.sub(r"[ .]?([a-z]+)-1$", r"/\1", re.sub(r"[*^\[\]()]", "", simplified(text))).replace(" ", "")

@@ -9,15 +9,15 @@ import numpy as np
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.records.advice import with_advice
-from bluecat_cli.records.clock import DAY, Clock
-from bluecat_cli.records.dataset import describe, in_time_order
 from bluecat_cli.records.files import Files
-from bluecat_cli.records.joining import joined
-from bluecat_cli.records.periods import rows_in
-from bluecat_cli.records.roles import observations_columns
+from bluecat_cli.records.loading import GAUGE, Loader
+from bluecat_cli.records.series import Series
 from bluecat_cli.records.source import Source
+from bluecat_cli.records.times.clock import DAY, Clock
+from bluecat_cli.records.times.periods import rows_in
 from bluecat_cli.settings.hymod import Hymod
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.workflows.inputs.dataset import in_time_order
 
 FORCING_ROLES = ("forcing", "observations")
 _NAMES = {
@@ -34,17 +34,19 @@ class ForcingRecord:
     source: Source
     rows: Integers
     columns: dict[str, int]
+    inputs: dict[int, Series]
     observed: Floats
+    unit: str | None
     calibration: slice
     simulation: slice
     digests: dict[str, str]
-    reading: str
+    reading: tuple[str, ...]
     warnings: tuple[str, ...]
 
     def series(self, name: str, steps: slice) -> Floats:
         """Precipitation or evapotranspiration, which the model cannot do without at any step."""
         table, column, rows = self.source.table, self.columns[name], self.rows[steps]
-        values = self.source.values(column)[rows]
+        values = self.inputs[column].values[rows]
         if (faults := np.flatnonzero(~(values >= 0))).size:
             fault = "missing" if np.isnan(values[faults[0]]) else f"negative ({values[faults[0]]:g})"
             raise BluecatError(
@@ -101,43 +103,47 @@ def load_forcing(settings: Settings, hymod: Hymod, files: Files | None = None) -
 
 
 def _load(settings: Settings, hymod: Hymod, files: Files) -> ForcingRecord:
-    sources = files.sources(settings, FORCING_ROLES)
-    source = sources["forcing"]
-    rows = in_time_order(source, np.arange(len(source.table)))
+    loader = Loader(files.tables(settings, FORCING_ROLES), settings.columns)
+    source = loader.sources["forcing"]
     columns = {
         name: _column(source, name, getattr(hymod, name), "hymod") for name in ("precipitation", "evapotranspiration")
     }
-    source = sources["forcing"] = replace(source, reserved=tuple(columns.values()))
-    warnings: list[str] = []
-    account = ""
-    if gauge := sources.get("observations"):
-        column = observations_columns(gauge, settings.columns, serves_calibration=True)[0]
-        values, account, warnings, _ = joined(gauge.values(column), gauge, source)
-        observed = values[rows]
+    named = tuple(source.table.require(name, "columns.predictors") for name in settings.columns.predictors)
+    unscaled = replace(source, predictors=(*columns.values(), *named))
+    inputs = {column: loader.take(unscaled, column) for column in unscaled.predictors}
+    rain = replace(inputs[columns["precipitation"]], unit=None)
+    rows = in_time_order(rain.timing, np.arange(len(source.table)))
+    if GAUGE in loader.sources:
+        gauge = loader.gauge(serves_calibration=True)
+        observed = loader.pair(gauge, rain).series
     else:
-        gauge = source
-        column = _column(source, "observed", next(iter(settings.columns.observed), None), "columns")
-        observed, columns["observed"] = source.values(column)[rows], column
-    if (negative := np.flatnonzero(gauge.table.numbers(column) < 0)).size:
+        columns["observed"] = _column(unscaled, "observed", next(iter(settings.columns.observed), None), "columns")
+        gauge = observed = loader.take(source, columns["observed"])
+    if (negative := np.flatnonzero(gauge.values < 0)).size:
+        table = loader.sources.get(GAUGE, source).table
         raise BluecatError(
-            f"{gauge.table.place(negative[0], column)}: the flow is negative.\n"
+            f"{table.at(negative[0])}, column {gauge.label}: the flow is negative.\n"
             "If it marks a missing value, add it to `missing` in the settings."
         )
     periods = []
     for key in ("calibration_period", "simulation_period"):
-        steps = np.flatnonzero(np.isin(rows, rows_in(source, getattr(settings, key), key)))
+        chosen = rows_in(source.table, rain.timing and rain.timing.position, getattr(settings, key), key)
+        steps = np.flatnonzero(np.isin(rows, chosen))
         periods.append(slice(int(steps[0]), int(steps[-1]) + 1))
+    loader.describe("forcing", replace(source, predictors=named), rows, **{name: [c] for name, c in columns.items()})
+    loader.describe_gauge()
     return ForcingRecord(
         source,
         rows,
         columns,
-        observed,
+        inputs,
+        observed.values[rows],
+        observed.unit,
         calibration=periods[0],
         simulation=periods[1],
-        digests={role: each.table.sha256 for role, each in sources.items()},
-        reading=describe("Forcing", source, rows, **{name: [column] for name, column in columns.items()})
-        + (account and f"; observations {account}"),
-        warnings=(*(warning for each in sources.values() for warning in each.warnings), *warnings),
+        digests=loader.digests,
+        reading=tuple(loader.reading),
+        warnings=tuple(loader.warnings),
     )
 
 

@@ -1,7 +1,8 @@
 """The times of a table's rows, in the real calendar or in a climate model's of 360 days."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import final
 
 import numpy as np
 
@@ -11,17 +12,19 @@ DAY = 86_400
 MONTH_OF_30_DAYS = 30 * DAY
 
 
+@final
 @dataclass(frozen=True)
 class Clock:
     """Times as they were written, and their offsets from UTC in seconds if the file gives any.
 
     In a calendar of 360 days, `of_360` counts the seconds since its 1970, and `local` spreads each month's 30 days
-    over the real month.
+    over the real month. `in_utc` marks times that are declared to be in UTC, but are written without an offset.
     """
 
     local: Times
     offset: Integers | None = None
     of_360: Integers | None = None
+    in_utc: bool = False
 
     @classmethod
     def of_360_days(cls, seconds: Integers, offset: Integers | None = None) -> "Clock":
@@ -41,14 +44,20 @@ class Clock:
         """The times as written, in seconds of their own calendar, in which every day is equally long."""
         return self.local.astype(np.int64) if self.of_360 is None else self.of_360
 
+    @property
+    def offsets(self) -> Integers | None:
+        """The offsets from UTC, if they are known in any way."""
+        return np.zeros(self.local.size, dtype=int) if self.in_utc and self.offset is None else self.offset
+
     def __getitem__(self, rows: Integers | Mask | slice) -> "Clock":
-        return Clock(self.local[rows], *(None if each is None else each[rows] for each in (self.offset, self.of_360)))
+        offset, of_360 = (None if each is None else each[rows] for each in (self.offset, self.of_360))
+        return Clock(self.local[rows], offset, of_360, self.in_utc)
 
     def later(self, seconds: Integers) -> "Clock":
         """With a time of day added to each date."""
         if self.of_360 is not None:
-            return Clock.of_360_days(self.of_360 + seconds, self.offset)
-        return Clock(self.local + seconds.astype("timedelta64[s]"), self.offset)
+            return replace(Clock.of_360_days(self.of_360 + seconds, self.offset), in_utc=self.in_utc)
+        return replace(self, local=self.local + seconds.astype("timedelta64[s]"))
 
     def iso(self) -> Texts:
         """The times in ISO 8601; dates alone if every one is at midnight."""
@@ -77,7 +86,7 @@ class Clock:
 
 def shared_scale(*clocks: Clock | None) -> Callable[[Clock], Times]:
     """How the times of these clocks meet: in UTC if all give offsets, else as written."""
-    in_utc = all(clock.offset is not None for clock in clocks if clock is not None)
+    in_utc = all(clock.offset is not None or clock.in_utc for clock in clocks if clock is not None)
     return lambda clock: clock.instants if in_utc else clock.local
 
 

@@ -1,45 +1,48 @@
 """Find the columns that hold a table's time: one, or several with its parts."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from bluecat_cli.errors import UnclearError
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.table import Table
-from bluecat_cli.records import column_names
-from bluecat_cli.records.time_reading import PARTS, holds_zones, mostly
+from bluecat_cli.records.columns import names as column_names
+from bluecat_cli.records.times.reading import PARTS, holds_zones, mostly
 
 _COMPACT = re.compile(r"[12]\d{3}(?:0[1-9]|1[012])(?:0[1-9]|[12]\d|3[01])(?:\d\d){0,3}")
 _SPANS = {"year": (1000, 2999), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59)}
 
 
-def time_columns(table: Table, shared: Sequence[int | str]) -> tuple[int, ...]:
-    """The file's own `time`; else the one under [columns], where that fits this file; else what is detected."""
+def time_columns(table: Table, shared: Sequence[int | str], taken: Collection[int] = ()) -> tuple[int, ...]:
+    """The file's own `time`; else the one under [columns], where that fits this file; else what is detected.
+
+    The columns that are `taken` have another use.
+    """
     if table.conventions.time:
         return tuple(table.require(column, "time") for column in table.conventions.time)
     found = [table.find(column) for column in shared]
     named = tuple(column for column in found if column is not None)
-    if not shared or None in found or len(named) == len(table.names):
-        return find_time(table)
+    if not shared or None in found or len(named) == len(table.names) or named[0] in taken:
+        return find_time(table, taken)
     if isinstance(shared[0], str) or holds_dates(table, named[0]):
-        return _with_zone(table, named)
+        return with_zone(table, named)
     # A number meant for another file may point at this one's values.
     is_part = all(cell.isdigit() for cell in table.sample(named[0]))
-    return named if is_part and not any(holds_dates(table, c) for c in range(len(table.names))) else find_time(table)
+    return named if is_part and not date_columns(table, taken) else find_time(table, taken)
 
 
-def find_time(table: Table) -> tuple[int, ...]:
+def find_time(table: Table, taken: Collection[int] = ()) -> tuple[int, ...]:
     """The columns that hold the time; none if the table is undated."""
-    columns = range(len(table.names))
+    columns = [column for column in range(len(table.names)) if column not in taken]
     parts = {column_names.date_part(table.names[column]): column for column in reversed(columns)}
-    if dates := [column for column in columns if holds_dates(table, column)]:
+    if dates := date_columns(table, taken):
         date = _one_of_several(table, dates)
         if any(":" in cell for cell in table.sample(date)):
-            return _with_zone(table, (date,))
+            return with_zone(table, (date,))
         clocks = [column for column in columns if mostly(table.sample(column), cell_kinds.is_clock)]
-        return _with_zone(table, (date, *(clocks[:1] or _leading(parts, PARTS[3:]))))
+        return with_zone(table, (date, *(clocks[:1] or _leading(parts, PARTS[3:]))))
     if "year" in parts and "day of year" in parts and "day" not in parts:
         return parts["year"], parts["day of year"], *_leading(parts, PARTS[3:])
     found = _leading(parts, PARTS) or _unnamed_parts(table)
@@ -47,7 +50,13 @@ def find_time(table: Table) -> tuple[int, ...]:
     return *found, *clocks[:1]
 
 
-def _with_zone(table: Table, columns: tuple[int, ...]) -> tuple[int, ...]:
+def date_columns(table: Table, taken: Collection[int] = ()) -> list[int]:
+    """The columns of whole dates, but for the bounds of periods."""
+    others = {*taken, *table.with_role("begins", "ends")}
+    return [column for column in range(len(table.names)) if column not in others and holds_dates(table, column)]
+
+
+def with_zone(table: Table, columns: tuple[int, ...]) -> tuple[int, ...]:
     zones = [column for column in range(len(table.names)) if holds_zones(table, column)]
     return tuple(dict.fromkeys([*columns, *zones[:1]]))
 
@@ -94,6 +103,7 @@ def holds_dates(table: Table, column: int) -> bool:
         not cells
         or column_names.is_known_name(name) != column_names.names_time(name)
         or column_names.names_no_series(name)
+        or cell_kinds.names_lead(name)
     ):
         return False
     if mostly(cells, _COMPACT.fullmatch):
@@ -120,8 +130,9 @@ def _unnamed_parts(table: Table) -> tuple[int, ...]:
         return column < width - 1 and all(cell.isdigit() and low <= int(cell) <= high for cell in table.sample(column))
 
     found: tuple[int, ...]
-    for found in ((0, 1, 2), (2, 1, 0), (2, 0, 1), (1, 2, 3), (3, 2, 1)):
-        if all(map(fits, found, PARTS)) and (found == (0, 1, 2) or table.numbers(found[2]).max() > 12):
+    has_day_of_year = all(map(fits, (0, 2, 3), PARTS)) and _is_day_of_year(table)
+    for found in [(0, 2, 3)] if has_day_of_year else ((0, 1, 2), (2, 1, 0), (2, 0, 1), (1, 2, 3), (3, 2, 1)):
+        if all(map(fits, found, PARTS)) and (found in ((0, 1, 2), (0, 2, 3)) or table.numbers(found[2]).max() > 12):
             for part in PARTS[3:5]:
                 column = max(found) + 1
                 times = np.column_stack([table.numbers(each) for each in found])
@@ -131,3 +142,9 @@ def _unnamed_parts(table: Table) -> tuple[int, ...]:
                 found = (*found, column)
             return found
     return ()
+
+
+def _is_day_of_year(table: Table) -> bool:
+    """Whether the second column is the day of the year of the month and the day that follow it."""
+    day_of_year, month, day = (table.numbers(column) for column in (1, 2, 3))
+    return bool((np.abs(day_of_year - (30.45 * (month - 1) + day)) <= np.minimum(month - 1, 2.5)).all())

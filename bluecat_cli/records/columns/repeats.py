@@ -1,0 +1,122 @@
+"""Times that come twice: a fault, or the sign of a long table with several series in it."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from bluecat_cli.arrays import Integers
+from bluecat_cli.errors import BluecatError, UnclearError, listed
+from bluecat_cli.formats.table import Table
+from bluecat_cli.records.columns import names as column_names
+from bluecat_cli.records.times.timing import Timing
+
+_NO_STATION = re.compile(r"var|param|model|member|scenario|type|kind|series|quantity|lead|horizon", re.I)
+_MINUTES = {str(minute) for minute in range(60)}
+
+
+def rows_to_drop(table: Table, used: Sequence[int], timing: Timing) -> dict[str, Integers]:
+    """An archive's exact copies and rows that look back, by their fault. Any other repeated time is an error.
+
+    `used` are the columns of the times.
+    """
+    clock, issued, keys = timing.clock, timing.issued, row_keys(timing)
+    faults: dict[str, Integers] = {}
+    if issued is not None:
+        early = np.flatnonzero(timing.ends.instants < issued.instants + np.timedelta64(int(timing.is_mean), "s"))
+        if early.size == len(table):
+            raise BluecatError(
+                f"{table.path}: every valid time is before its issue.\nSwap `issued` and `time` under [columns]."
+            )
+        faults["with a valid time before the issue time"] = early
+    if (keys[1:] > keys[:-1]).all():
+        return faults
+    order = np.argsort(keys, kind="stable")
+    is_repeat = np.diff(keys[order]) == 0
+    earlier, later = order[:-1][is_repeat], order[1:][is_repeat]
+    differs = np.full(later.size, issued is None)
+    for cells in table.cells.columns:
+        one, other = cells[earlier], cells[later]
+        differs |= (one != other) & ((one == one) | (other == other))
+    if not differs.any():
+        return {**faults, "as exact repeats": later}
+    for column in telling_columns(table, used, keys)[:1]:
+        raise several_series(table, column)
+    first, row = earlier[differs][0], later[differs][0]
+    twin = f"a duplicate of {table.row_word} {table.cells.lines[first]}"
+    if issued is not None:
+        raise BluecatError(
+            f"{table.at(row)}: the forecast issued {issued.readable(row)} for {clock.readable(row)} is {twin}, with "
+            "other values.\nKeep one row for each pair of times, with a column for each member or model."
+        )
+    raise BluecatError(
+        f"{table.place(row, used[0])}: the time {clock.readable(row)} is {twin}.\nKeep one row for each time. If the "
+        "hour is in another column, name both as `time` under [columns]; if the clock went back in autumn, give the "
+        "file a `time_zone`; if the rows are even and only their times wrong, `start` and `step`."
+    )
+
+
+def row_keys(timing: Timing) -> Integers:
+    """A number that only rows of the same time, and of the same issue, share."""
+    seconds: Integers = timing.clock.instants.astype(np.int64)
+    if timing.issued is None:
+        return seconds
+    issues = np.unique(timing.issued.instants, return_inverse=True)[1]
+    return issues * (np.ptp(seconds) + 1) + (seconds - seconds.min())
+
+
+def telling_columns(table: Table, time: Sequence[int], keys: Integers) -> list[int]:
+    """The columns of labels that split the rows into series, the likeliest first."""
+    times = np.unique(keys, return_inverse=True)[1]
+    repeats = len(table) - 1 - times.max()
+    found = []
+    for column, name in enumerate(table.names):
+        cells = table.sample(column)
+        is_label = all(cell.isdigit() or not re.fullmatch(r"[-+\d.,eE]+", cell) for cell in cells)
+        is_series = column_names.names_observed(name) or column_names.names_flow(name)
+        if column in time or not cells or not (column_names.names_station(name) or (is_label and not is_series)):
+            continue
+        labels, codes = np.unique(table.texts(column), return_inverse=True)
+        left = len(table) - np.unique(times * labels.size + codes).size
+        # A stray repeat is told apart by any column at all. A long table repeats many of its times.
+        is_long = repeats >= max(len(table) / 10, labels.size - 1) or column_names.names_station(name)
+        if labels.size > 1 and is_long and left <= repeats - max(repeats / 4, 1):
+            found.append((not column_names.names_station(name), bool(_NO_STATION.search(name)), left, column))
+    return [column for *_, column in sorted(found)]
+
+
+def several_series(table: Table, column: int) -> BluecatError:
+    """The error for a long table of which no one series is chosen."""
+    name = table.names[column]
+    ids = [cell.decode(errors="replace") for cell in dict.fromkeys(table.texts(column).tolist())]
+    if column_names.names_member(name):
+        return BluecatError(
+            f"{table.path} has a row for each member of an ensemble, in {table.label(column)}.\nGive each member a "
+            "column of its own, for example with pivot in pandas or pivot_wider in R."
+        )
+    is_count = not column_names.names_station(name) and ids[0] == "0" and len(ids) > 1 and set(ids) <= _MINUTES
+    if column_names.date_part(name) or (is_count and not _NO_STATION.search(name)):
+        return BluecatError(
+            f"{table.path}: only {table.label(column)} tells the rows of one time apart, and it looks like a part of "
+            "the time.\nList all the time's columns as `time` under [columns]. If it holds ids, name it as `station`."
+        )
+    if _NO_STATION.search(name) or column_names.names_issue(name) or table.station:
+        conditions = dict(table.conventions.where)
+        return UnclearError(
+            f"{table.path}: {table.label(column)} holds {len(ids):,} series: {listed(ids)}.",
+            "Choose one, with `where` beside the file's path",
+            [{"file.where": {**conditions, name or str(column + 1): each}} for each in ids[:3]],
+            table.path,
+        )
+    return several_stations(f"{table.path}: {table.label(column)}", ids, table.path)
+
+
+def several_stations(place: str, ids: Sequence[str], path: Path) -> UnclearError:
+    """The error for a file of which no one station is chosen."""
+    return UnclearError(
+        f"{place} holds {len(ids):,} stations: {listed(ids)}.",
+        "Run them all with `bluecat batch --stations`, or choose one with `station`",
+        [{key: each} for key in ("station", "file.station") for each in ids[:2]],
+        path,
+    )

@@ -1,0 +1,140 @@
+"""The one way in. Every command reads its tables through a `Loader`, which checks what it hands out."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from bluecat_cli.arrays import Integers
+from bluecat_cli.errors import ArchiveError, BluecatError, counted
+from bluecat_cli.formats.table import Table
+from bluecat_cli.records.columns import names
+from bluecat_cli.records.columns.layouts import refuse_wide
+from bluecat_cli.records.columns.roles import observations_columns
+from bluecat_cli.records.series import Series, unit_warning
+from bluecat_cli.records.source import Source
+from bluecat_cli.records.times.issue_times import lead_column
+from bluecat_cli.records.times.joining import Join, joined
+from bluecat_cli.settings.schema import Columns
+
+GAUGE = "observations"
+
+
+class Loader:
+    """The tables of some roles, with their times read. It keeps an account of the reading, and the warnings."""
+
+    def __init__(self, tables: Mapping[str, Table], columns: Columns, *, forecasts: bool = False) -> None:
+        self.columns, self.digests = columns, {role: table.sha256 for role, table in tables.items()}
+        self.reading: list[str] = []
+        self._warnings: list[str] = []
+        self._joins: list[str] = []
+        self._gauge_columns: list[int] = []
+        self._taken: dict[tuple[int, int, bool], Series] = {}
+        first, leads = next(iter(tables.values())), () if columns.lead is None else (columns.lead,)
+        named = {"time": columns.time, **({"issued": columns.issued, "lead": leads} if forecasts else {})}
+        for key, wanted in named.items():
+            if not any(all(table.find(column) is not None for column in wanted) for table in tables.values()):
+                for column in wanted:
+                    first.require(column, f"columns.{key}")
+        made: dict[tuple[int, bool], Source] = {}
+        self.sources: dict[str, Source] = {}
+        for role, table in tables.items():
+            if (own := (id(table), forecasts and role != GAUGE)) not in made:
+                made[own] = _source(table, columns, forecasts=own[1], is_gauge=role == GAUGE)
+            self.sources[role] = made[own]
+        if isinstance((*columns.time, "")[0], int) and not any(source.clock for source in self.sources.values()):
+            Source.of(replace(first, conventions=replace(first.conventions, time=columns.time)))
+
+    @property
+    def warnings(self) -> list[str]:
+        """About the files, the series that were taken, and their joins."""
+        of_files = (warning for source in self.sources.values() for warning in source.warnings)
+        doubts = (doubt for series in self._taken.values() for doubt in series.doubts)
+        return list(dict.fromkeys([*of_files, *doubts, *self._warnings]))
+
+    def warn(self, *warnings: str) -> None:
+        """Add to the warnings."""
+        self._warnings += warnings
+
+    def take(self, source: Source, column: int) -> Series:
+        """A column as a checked series."""
+        key = id(source.table), column, column in source.predictors
+        if key not in self._taken:
+            self._taken[key] = source.take(column)
+        return self._taken[key]
+
+    def one_series(self, source: Source, columns: Sequence[int]) -> Series:
+        """The scores need one observed series, where the file may have one for each model."""
+        first, *others = (self.take(source, column) for column in columns)
+        if any((np.abs(first.values - other.values) > 0).any() for other in others):
+            self.warn(
+                f"{first.origin.name} has observed columns that differ. The scores use the first, {first.label}; name "
+                "another under [columns] if that is wrong."
+            )
+            return first
+        for other in others:
+            first = replace(first, values=np.where(np.isnan(first.values), other.values, first.values))
+        return first
+
+    def gauge(self, *, serves_calibration: bool) -> Series:
+        """The series of the observations file."""
+        source = self.sources[GAUGE]
+        self._gauge_columns = observations_columns(source, self.columns, serves_calibration=serves_calibration)
+        return self.one_series(source, self._gauge_columns)
+
+    def pair(self, observed: Series, model: Series, model_step: int | None = None, *, must_meet: bool = True) -> Join:
+        """The observations at the model's rows."""
+        join = joined(observed, model, model_step, must_meet=must_meet)
+        self.warn(*join.warnings, *unit_warning(observed, model))
+        self._joins.append(join.account)
+        return join
+
+    def describe(self, role: str, source: Source, rows: Integers, **uses: Sequence[int]) -> None:
+        """Add a line that says how a file was read. That of the observations file tells the joins."""
+        table, is_gauge = source.table, role == GAUGE
+        uses = {"time": source.time_columns, **({"observed": self._gauge_columns} if is_gauge else uses)}
+        timing = source.timing(next((c for use, own in uses.items() for c in own if use != "time"), 0))
+        uses["predictors"] = source.predictors
+        used = {column for columns in (*uses.values(), source.reserved) for column in columns}
+        uses["ignored"] = [c for c in range(len(table.names)) if c not in used and (table.names[c] or table.sample(c))]
+        parts = [
+            f"{use} {', '.join(map(table.label, labels[:12]))}{', ...' if len(labels) > 12 else ''}"
+            for use, columns in uses.items()
+            if (labels := list(dict.fromkeys(columns)))
+        ]
+        head = [table.path.name, *table.parts, counted(rows.size, "row")]
+        head += [timing.label[rows].span(), *filter(None, [timing.in_words()])] if timing else []
+        parts += [source.account, *(dict.fromkeys(self._joins) if is_gauge else ())]
+        self.reading.append(f"{role.capitalize()}: {', '.join(head)}; {'; '.join(filter(None, parts))}")
+
+    def describe_gauge(self) -> None:
+        """The same for the observations file, if there is one."""
+        if source := self.sources.get(GAUGE):
+            self.describe(GAUGE, source, np.arange(len(source.table)))
+
+
+def _source(table: Table, columns: Columns, *, forecasts: bool, is_gauge: bool) -> Source:
+    """Where a continuous record is wanted, an archive is refused: its rows would be joined by the wrong times."""
+    refuse_wide(table, columns)
+    if forecasts:
+        return Source.of(table, columns, forecasts=True)
+    try:
+        source = Source.of(table, columns)
+    except BluecatError:
+        _refuse_archive(table, columns, is_gauge=is_gauge, fewest_leads=2)
+        raise
+    is_by_issue = any(names.names_issue(table.names[column]) for column in source.time_columns)
+    if is_by_issue and not (table.conventions.time or columns.time) and lead_column(table, columns) is not None:
+        _refuse_archive(table, columns, is_gauge=is_gauge, fewest_leads=1)
+    return source
+
+
+def _refuse_archive(table: Table, columns: Columns, *, is_gauge: bool, fewest_leads: int) -> None:
+    times = None
+    with suppress(BluecatError):
+        times = Source.with_repeats(table, columns, forecasts=True).times
+    has_leads = times is None and lead_column(table, columns) is not None
+    if has_leads or (times and times.issued and (fewest_leads < 2 or times.gaps_within_issues.size)):
+        remedy = "Name it as `calibration`, and a gauge's record here." if is_gauge else "Use `bluecat forecast`."
+        raise ArchiveError(f"{table.path} has issue times and leads, so it is an archive of forecasts.\n{remedy}")

@@ -1,0 +1,51 @@
+"""The one checked series that a file's column and a Python array both become."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+from typing import final
+
+from bluecat_cli.arrays import Floats
+from bluecat_cli.errors import BluecatError
+from bluecat_cli.records.columns import units
+from bluecat_cli.records.columns.screening import screen
+from bluecat_cli.records.times.timing import Timing
+
+
+@final
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Values, with NaN for a gap. `origin` is their file, or their argument in Python; `label` is their column."""
+
+    values: Floats
+    timing: Timing | None
+    origin: PurePath
+    label: str = ""
+    unit: str | None = None
+    station: str | None = None
+    ensemble: str = ""
+    doubts: tuple[str, ...] = ()
+
+    def screened(self, place: Callable[[int], str], remedy: str) -> "Series":
+        """With doubts about values that may be no measurements. Those that are certainly none are an error."""
+        return replace(self, doubts=tuple(screen(self.values, place, remedy)))
+
+
+def require_same_unit(calibrated: Series, simulated: Series) -> None:
+    """A band that was learnt in one unit says nothing in another."""
+    if units.differ(calibrated.unit, simulated.unit):
+        raise BluecatError(
+            f"{simulated.origin}: {simulated.label} is in {simulated.unit}, but {calibrated.label} of "
+            f"{calibrated.origin.name} is in {calibrated.unit}.\n"
+            "Convert one, with a factor as `scale` beside its path; if only the label is wrong, with scale = 1."
+        )
+
+
+def unit_warning(observed: Series, model: Series) -> list[str]:
+    """Observations in another unit than the model's are merely odd."""
+    warning = (
+        f"The observations are in {observed.unit} ({observed.origin.name}), but the model is in {model.unit} "
+        f"({model.origin.name}). The band is in the first unit, and the model's own scores mean nothing. A factor as "
+        "`scale` beside a path converts that file."
+    )
+    return [warning] * units.differ(observed.unit, model.unit)

@@ -1,0 +1,214 @@
+"""Pair two series. Their time scales say how: by time, by day, by period, by averaging finer steps, or by row."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.records.series import Series
+from bluecat_cli.records.times.clock import DAY, Clock, shared_scale
+from bluecat_cli.records.times.steps import MONTH, YEAR, is_regular, period_of, step_in_words
+from bluecat_cli.records.times.timing import Timing
+
+# Finer observations stand for a step if they cover this share of it.
+FULL_ENOUGH = 0.7
+# Where both series run, something is amiss if over these shares of the observations, or of the rows, find no partner.
+MANY_UNUSED, MANY_UNPAIRED = 0.1, 0.2
+
+
+class Join(NamedTuple):
+    """A series at each of the target's rows, NaN where it has none; what was done, in words; and warnings.
+
+    `delay` is how many seconds after its row's time each value becomes known.
+    """
+
+    series: Series
+    account: str
+    warnings: list[str]
+    delay: Integers | int = 0
+    is_averaged: bool = False
+
+
+class _Plan(NamedTuple):
+    """Each row takes the observations whose `keys` lie from its `low` up to, but not at, its `high`."""
+
+    how: str
+    keys: Integers
+    low: Integers
+    high: Integers
+    # If they are averaged: the seconds that they must cover most of.
+    length: Integers | int = 0
+    is_doubtful: bool = False
+
+
+def joined(origin: Series, target: Series, model_step: int | None = None, *, must_meet: bool = True) -> Join:
+    """`model_step` serves a target that is too short to show its own."""
+    ours, theirs, names = origin.timing, target.timing, f"{origin.origin.name} and {target.origin.name}"
+    if ours is None or theirs is None:
+        if origin.values.size != target.values.size:
+            raise BluecatError(
+                f"{origin.origin} has {counted(origin.values.size, 'row')}, but {target.origin} has "
+                f"{target.values.size:,}.\nFiles without dates are joined row by row: give both dates (or `start` and "
+                "`step`), or the same rows, with NA for a missing value."
+            )
+        warnings = [f"Of {names}, only one has dates, so they are joined row by row."] * (ours is not theirs)
+        return Join(replace(origin, timing=theirs), f"joined to {target.origin.name} row by row", warnings)
+    if (ours.clock.of_360 is None) != (theirs.clock.of_360 is None) and min(
+        origin.values.size, target.values.size
+    ) > 360:
+        raise BluecatError(
+            f"Of {names}, only one has a calendar of 360 days, so their days are not the same.\nLeave out "
+            "`observations`, or convert one file to the other's calendar."
+        )
+    step = theirs.step if target.values.size > 2 or (theirs.is_mean and not model_step) else model_step
+    warnings = _coarser(origin, target, ours, step)
+    plan, scale = _plan(ours, theirs, step), shared_scale(ours.clock, theirs.clock)
+    order = np.argsort(plan.keys, kind="stable")
+    first, beyond = (np.searchsorted(plan.keys[order], edge) for edge in (plan.low, plan.high))
+    if must_meet and (first >= beyond).all():
+        raise BluecatError(
+            f"{origin.origin} ({ours.clock.span()}) and {target.origin} ({theirs.clock.span()}) share no "
+            "time.\nCheck that they cover the same period, and are stamped at the same time of day."
+        )
+    is_averaged, values = bool(np.any(plan.length)), origin.values[order]
+    weights = np.where(np.isnan(values), 0, _durations(ours)[order] if is_averaged else 1.0)
+    covered, total = (_sums(each, first, beyond) for each in (weights, weights * np.nan_to_num(values)))
+    is_full = (covered > 0) & (covered >= FULL_ENOUGH * np.asarray(plan.length))
+    found = total / np.where(is_full, covered, np.nan)
+    known = (scale(ours.ends)[order][np.maximum(beyond - 1, 0)] - scale(theirs.clock)).astype(np.int64)
+    delay = np.maximum(np.where(is_full, known, 0), plan.length if theirs.after is None else theirs.after)
+    used = np.cumsum(np.subtract(*(np.bincount(each[is_full], minlength=order.size + 1) for each in (first, beyond))))
+    unused = (used[:-1] == 0)[np.argsort(order)] & ~np.isnan(origin.values)
+    if theirs.is_instant and (ours.step or 0) < (step or 0):
+        unused[:] = False
+    lost, more = _unpaired(origin, target, ours, theirs, step, unused, first >= beyond)
+    warnings = warnings or more
+    if (ours.clock.offsets is None) != (theirs.clock.offsets is None) and (step or 0) < DAY:
+        warnings += [
+            f"Of {names}, only one gives offsets from UTC, so they are joined by the times as written. If their "
+            "clocks differ, give each a `time_zone`."
+        ] * (ours.clock.offset is not None or theirs.clock.offset is not None)
+    warnings += [
+        f"Of {names}, one declares means that end at their times, and the other declares nothing. Equal times are "
+        "paired. Give the other file a `stamp` beside its path, to say what its times mark."
+    ] * plan.is_doubtful
+    account = (
+        f"joined to {target.origin.name} {plan.how}, where {counted(int(np.isnan(found).sum()), 'row')} found no "
+        f"observation, and {counted(lost, 'observation')} no row"
+    )
+    return Join(replace(origin, values=found, timing=theirs), account, warnings, delay, is_averaged)
+
+
+def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
+    scale, own_step = shared_scale(ours.clock, theirs.clock), ours.step
+
+    def seconds(clock: Clock) -> Integers:
+        return scale(clock).astype(np.int64)
+
+    def equal(how: str, keys: Integers, wanted: Integers) -> _Plan:
+        return _Plan(how, keys, wanted, wanted + 1)
+
+    times, starts, ends = seconds(theirs.clock), seconds(theirs.starts), seconds(theirs.ends)
+    by_time = equal("by time", seconds(ours.clock), times)
+    if step and own_step and own_step < 0.75 * step and not theirs.is_instant:
+        how = f"as means over each {step_in_words(step)}{{}}, from a value every {step_in_words(own_step)}"
+        if theirs.is_mean:
+            return _Plan(how.format(""), seconds(ours.middles), starts, ends, ends - starts)
+        if is_regular(theirs.clock, step) and step in (DAY, MONTH, YEAR):
+            days = period_of(_on_clock_of(theirs.clock, ours.middles), step)
+            return equal(how.format(""), days, period_of(theirs.clock, step))._replace(length=step)
+        if is_regular(theirs.clock, step):
+            distinct = np.append(np.unique(times), np.iinfo(np.int64).max)
+            ends = np.minimum(times + step, distinct[np.searchsorted(distinct, times, side="right")])
+            return _Plan(how.format(" from its time on"), seconds(ours.middles), times, ends, step)
+    if step and step >= DAY and (own_step or step) >= DAY and not (ours.is_instant and theirs.is_instant):
+        period = step if step in (MONTH, YEAR) and (own_step or step) >= step else DAY
+        by_day = equal(f"by {step_in_words(period)}", *(period_of(each.position, period) for each in (ours, theirs)))
+        is_better = np.isin(by_time.keys, times).sum() < np.isin(by_day.keys, by_day.low).sum()
+        return by_day if is_better or ours.is_mean or theirs.is_mean else by_time
+    if ours.is_mean and theirs.is_mean:
+        return _Plan("by period", seconds(ours.middles), starts, ends)
+    if ours.is_mean and theirs.is_instant:
+        return _Plan("by the period that each time ends or lies in", seconds(ours.ends), times, times + (own_step or 1))
+    meets = np.isin(times, by_time.keys)
+    if mean := next((each for each in (ours, theirs) if each.is_mean), None):
+        if mean.is_set or not meets.any():
+            return equal("by the start of each period", seconds(ours.starts), starts)
+        is_undeclared = not (ours.is_instant or theirs.is_instant)
+        return by_time._replace(is_doubtful=is_undeclared and not np.any(mean.after))
+    is_within = (times >= by_time.keys.min()) & (times <= by_time.keys.max())
+    if theirs.is_instant and theirs.issued and own_step and own_step <= 3600 and 2 * meets.sum() < is_within.sum():
+        half = (own_step - 1) // 2
+        return _Plan("by the nearest reading", by_time.keys, times - half, times + half + 1)
+    return by_time
+
+
+def _coarser(origin: Series, target: Series, ours: Timing, step: int | None) -> list[str]:
+    own_step = ours.step
+    if not step or not own_step or ours.is_instant:
+        return []
+    steps = (
+        f"{origin.origin.name} has a value every {step_in_words(own_step)}, and {target.origin.name} every "
+        f"{step_in_words(step)}."
+    )
+    if ours.is_mean and step < 0.75 * own_step:
+        raise BluecatError(f"{steps} A mean tells nothing of a shorter step.\nAverage the model over the same periods.")
+    is_coarser = own_step >= DAY > step or own_step == MONTH > step
+    return [f"{steps} Each is paired with the one step that bears its time, which is wrong for means."] * is_coarser
+
+
+def _unpaired(
+    origin: Series, target: Series, ours: Timing, theirs: Timing, step: int | None, unused: Mask, alone: Mask
+) -> tuple[int, list[str]]:
+    """How many observations found no row while both series ran; and a warning, if many did, or many rows none."""
+    own, other = ours.position.local, theirs.position.local
+    during = ~np.isnan(origin.values) & (own >= other.min()) & (own < other.max() + np.timedelta64(step or 1, "s"))
+    lost, rows = np.flatnonzero(unused & during), (other >= own.min()) & (other <= own.max())
+    if lost.size > MANY_UNUSED * during.sum() and is_regular(theirs.clock, step, share=0.99):
+        one, two, count, first = origin, target, counted(lost.size, "observation"), ours.clock.readable(lost[0])
+    elif (alone := alone & rows).sum() > max(MANY_UNPAIRED * rows.sum(), 1):
+        one, two, count, first = target, origin, counted(alone.sum(), "row"), theirs.clock.readable(np.argmax(alone))
+    else:
+        return lost.size, []
+    return lost.size, [
+        f"{one.origin.name}: {count} within the period of {two.origin.name} found no partner there, first that of "
+        f"{first}. Unless these are gaps in the record, check how the two are stamped."
+    ]
+
+
+def _sums(values: Floats, first: Integers, beyond: Integers) -> Floats:
+    """Over ranges of rows, which may overlap."""
+    if (beyond - first).max() <= 1:
+        return np.where(beyond > first, np.append(values, 0)[first], 0)
+    order = np.argsort(first, kind="stable")
+    sums = np.add.reduceat(np.append(values, 0), np.column_stack([first, beyond])[order].ravel())[::2]
+    return np.where(beyond > first, sums[np.argsort(order)], 0)
+
+
+def _on_clock_of(theirs: Clock, ours: Clock) -> Clock:
+    """Our times as their clock would show them, since days are those of the model's clock."""
+    if ours.offsets is None or theirs.offsets is None:
+        return ours
+    order = np.argsort(theirs.instants, kind="stable")
+    before = order[np.maximum(np.searchsorted(theirs.instants[order], ours.instants, side="right") - 1, 0)]
+    return ours.later(theirs.offsets[before] - ours.offsets)
+
+
+def _durations(timing: Timing) -> Floats:
+    """The time that each reading stands for: its period, or up to its nearer neighbour. A logger's step may vary."""
+    if timing.before is not None and timing.after is not None:
+        return (timing.before + timing.after).astype(float)
+    seconds = timing.clock.seconds - (0 if timing.clock.offset is None else timing.clock.offset)
+    order = np.argsort(seconds)
+    gaps = np.diff(seconds[order], prepend=-np.inf, append=np.inf)
+    return np.minimum(gaps[:-1], gaps[1:])[np.argsort(order)]
+
+
+def matches(times: NDArray[Any], wanted: NDArray[Any]) -> Integers:
+    """The row of each wanted time or step, or -1."""
+    order = np.argsort(times, kind="stable")
+    found = order[np.minimum(np.searchsorted(times[order], wanted), times.size - 1)]
+    return np.where(times[found] == wanted, found, -1)

@@ -1,0 +1,143 @@
+"""The time scale of a series: whether its values are instants or means, and over which periods."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import final
+
+import numpy as np
+
+from bluecat_cli.arrays import Integers, Mask
+from bluecat_cli.records.times.clock import DAY, MONTH_OF_30_DAYS, Clock
+from bluecat_cli.records.times.steps import MONTH, YEAR, as_steps, median_of, step_in_words, usual_step
+
+
+@final
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """A mean's period begins `before` seconds before its time, and ends `after` seconds after it.
+
+    Values that are neither means nor instants have a scale that nobody has declared. `is_set` tells that the scale
+    comes from the settings. A forecast has the time at which it was `issued` too.
+    """
+
+    clock: Clock
+    issued: Clock | None = None
+    before: Integers | None = None
+    after: Integers | None = None
+    is_instant: bool = False
+    is_set: bool = False
+
+    def stamped(self, stamp: str) -> "Timing":
+        """With the scale that a `stamp` declares. Of a bare "mean", it is the calendar's period, or begins there."""
+        if stamp in ("", "instant"):
+            return replace(self, is_instant=bool(stamp))
+        clock, step = self.clock, self.step or DAY
+        if step in (MONTH, YEAR):
+            before, after = _in_calendar(clock, step, is_end=stamp == "end")
+        elif stamp == "mean" and step == DAY:
+            before, after = clock.seconds % DAY, DAY - clock.seconds % DAY
+        else:
+            length = self._lengths(step, backwards=stamp == "end")
+            before = length * {"end": 2, "middle": 1}.get(stamp, 0) // 2
+            after = length - before
+        return replace(self, before=before, after=after, is_instant=False)
+
+    def __getitem__(self, rows: Integers | Mask | slice) -> "Timing":
+        before, after = (None if each is None else each[rows] for each in (self.before, self.after))
+        issued = self.issued and self.issued[rows]
+        return replace(self, clock=self.clock[rows], issued=issued, before=before, after=after)
+
+    @property
+    def is_mean(self) -> bool:
+        """Whether the values are declared to stand for periods."""
+        return self.before is not None
+
+    @property
+    def starts(self) -> Clock:
+        """When each period begins; for any other value, its time."""
+        return self.clock if self.before is None else self.clock.later(-self.before)
+
+    @property
+    def ends(self) -> Clock:
+        """When each value is known: a mean when its period ends, and any other at its time."""
+        return self.clock if self.after is None else self.clock.later(self.after)
+
+    @property
+    def middles(self) -> Clock:
+        """The middle of each period; for any other value, its time."""
+        if self.before is None or self.after is None:
+            return self.clock
+        return self.clock.later((self.after - self.before) // 2)
+
+    @property
+    def position(self) -> Clock:
+        """Where a row counts in time, however it is stamped: at its period's start, or on the day of its middle."""
+        if self.is_mean and self.step == DAY:
+            return self.middles.later(-(self.middles.seconds % DAY))
+        return self.starts
+
+    @property
+    def label(self) -> Clock:
+        """The times to write. A day or a month that is stamped after its end goes by its own date."""
+        is_late = self.after is not None and (self.step or 0) >= DAY and not self.after.any()
+        return self.position if is_late else self.clock
+
+    @property
+    def durations(self) -> Integers:
+        """The seconds that each row stands for. Unless declared, it lasts until the next row, but not over a gap."""
+        timing = self if self.is_mean else self.stamped("start")
+        assert timing.before is not None
+        assert timing.after is not None
+        return timing.before + timing.after
+
+    def in_words(self) -> str:
+        """The scale, for the account of a reading."""
+        if self.before is None or self.after is None:
+            return "instants" * self.is_instant
+        where = (
+            "from its time on" if not self.before.any() else "around its time" if self.after.any() else "up to its time"
+        )
+        return f"each the mean of the {step_in_words(self.step or 1)} {where}"
+
+    @cached_property
+    def step(self) -> int | None:
+        """The usual length of a period, or else the usual step. Daily forecasts are daily whenever they are issued."""
+        if self.before is not None and self.after is not None:
+            return median_of(as_steps(self.before + self.after))
+        step = usual_step(self.clock)
+        return DAY if step and step < DAY <= self.gaps_within_issues.min(initial=YEAR) < YEAR else step
+
+    @cached_property
+    def gaps_within_issues(self) -> Integers:
+        """The steps from one lead to the next."""
+        gaps, _ = self._gaps() if self.issued else (np.empty(0, dtype=int), None)
+        return as_steps(gaps[gaps > 0])
+
+    def _gaps(self) -> tuple[Integers, Integers]:
+        """The seconds from each row to the next of its issue, or 0, for the rows in that order; and the order."""
+        is_written = self.clock.offset is None or self.clock.of_360 is not None
+        seconds = self.clock.seconds if is_written else self.clock.instants.astype(np.int64)
+        issues = np.zeros(seconds.size, dtype=int) if self.issued is None else self.issued.instants.astype(np.int64)
+        order = np.lexsort((seconds, issues))
+        return np.diff(seconds[order]) * (np.diff(issues[order]) == 0), order
+
+    def _lengths(self, step: int, *, backwards: bool) -> Integers:
+        """A period reaches to the next row. A lone gap that is longer than the usual step is of missing rows."""
+        gaps, order = self._gaps()
+        step = median_of(self.gaps_within_issues) or step
+        padded = np.pad(gaps[::-1] if backwards else gaps, (2, 2))
+        earlier, previous, own, following = padded[:-3], padded[1:-2], padded[2:-1], padded[3:]
+        is_step = (own > 0) & ((own <= 1.05 * step) | (own == previous) | (own == following))
+        lengths = np.where(is_step, own, np.where((previous > 0) & (previous == earlier), previous, step))
+        return (lengths[::-1] if backwards else lengths)[np.argsort(order)]
+
+
+def _in_calendar(clock: Clock, step: int, *, is_end: bool) -> tuple[Integers, Integers]:
+    """The seconds since each time's month or year began, and until it ends."""
+    if clock.of_360 is not None:
+        length = MONTH_OF_30_DAYS * (1 if step == MONTH else 12)
+        before = (clock.of_360 - is_end) % length + is_end
+        return before, length - before
+    own = (clock.local - np.timedelta64(int(is_end), "s")).astype("datetime64[M]" if step == MONTH else "datetime64[Y]")
+    first, following = (each.astype("datetime64[s]").astype(np.int64) for each in (own, own + 1))
+    return clock.seconds - first, following - clock.seconds

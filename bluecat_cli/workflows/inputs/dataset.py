@@ -1,0 +1,128 @@
+"""A catchment's files as aligned arrays, with an account of how they were read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.records.advice import with_advice
+from bluecat_cli.records.files import Files
+from bluecat_cli.records.loading import Loader
+from bluecat_cli.records.parts import ROLES, Part, load_parts
+from bluecat_cli.records.series import Series
+from bluecat_cli.records.times.clock import Clock, comparable
+from bluecat_cli.records.times.joining import matches
+from bluecat_cli.records.times.timing import Timing
+from bluecat_cli.settings.schema import Settings
+
+# How many steps before the simulation period are kept as its past.
+EARLIER_STEPS = 5_000
+
+
+@dataclass(frozen=True)
+class Record:
+    """Simulated values as (steps, models), and the observed ones: as many columns, or one series."""
+
+    simulated: Floats
+    observed: Floats
+    timing: Timing | None
+    predictors: Floats | None = None
+
+    @property
+    def clock(self) -> Clock | None:
+        """The times to write."""
+        return self.timing and self.timing.label
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """What a run works on. The calibration is in the order of time, the simulation in that of its file.
+
+    `earlier` holds the simulation file's rows before the period. `places` says, for each model, where its
+    calibration pairs stand. `reading` is the account, a line for each file.
+    """
+
+    calibration: Record
+    simulation: Record
+    earlier: Record | None
+    names: tuple[str, ...]
+    places: tuple[str, ...]
+    digests: dict[str, str]
+    reading: tuple[str, ...]
+    warnings: tuple[str, ...]
+    predictor_names: tuple[str, ...] = ()
+    unit: str | None = None
+
+
+def load_dataset(settings: Settings, files: Files | None = None) -> Dataset:
+    """Read the calibration, the simulation and the observations that the settings name."""
+    if settings.calibration is None or settings.simulation is None:
+        raise BluecatError(
+            f"{settings.source} has a [hymod] table, and names no `calibration` and `simulation` files.\n"
+            "Run it with `bluecat hymod`, which writes those two files into the output folder."
+        )
+    return with_advice(settings, partial(_load, files=files or Files()))
+
+
+def _load(settings: Settings, files: Files) -> Dataset:
+    loader = Loader(files.tables(settings, ROLES), settings.columns)
+    past, future, _ = load_parts(loader, settings, forecasts=False)
+    rows, table = in_time_order(past.timing, past.rows), past.source.table
+    simulated = _matrix(past.models, rows)
+    learnt = _record(past, rows, simulated, np.broadcast_to(_matrix(past.observed, rows), simulated.shape))
+    observed = future.observed[0].values if future.observed else np.full(len(future.source.table), np.nan)
+    order = np.arange(observed.size) if future.timing is None else future.timing.clock.instants
+    before = in_time_order(future.timing, np.flatnonzero(order < order[future.rows].min()))[-EARLIER_STEPS:]
+    predicted, earlier = (
+        _record(future, own, _matrix(future.models, own), observed[own]) if own.size else None
+        for own in (future.rows, before)
+    )
+    assert predicted is not None
+    same_row = np.isin(future.rows, rows) if table is future.source.table else None
+    return Dataset(
+        learnt,
+        predicted,
+        earlier,
+        names=tuple(table.names[column] or f"model {number}" for number, column in enumerate(past.columns, 1)),
+        places=tuple(f"{table.path}, model {number} ({each.label})" for number, each in enumerate(past.models, 1)),
+        digests=loader.digests,
+        reading=tuple(loader.reading),
+        warnings=(*loader.warnings, *overlap_warning(learnt, predicted, same_row)),
+        predictor_names=tuple(table.names[column] or table.label(column) for column in past.source.predictors),
+        unit=past.observed[0].unit,
+    )
+
+
+def _record(part: Part, rows: Integers, simulated: Floats, observed: Floats) -> Record:
+    predictors = _matrix(part.predictors, rows) if part.predictors else None
+    return Record(simulated, observed, part.timing and part.timing[rows], predictors)
+
+
+def _matrix(columns: Sequence[Series], rows: Integers) -> Floats:
+    return np.array([series.values[rows] for series in columns]).T
+
+
+def in_time_order(timing: Timing | None, rows: Integers) -> Integers:
+    """The rows from the earliest to the latest."""
+    return rows if timing is None else rows[np.argsort(timing.clock.instants[rows], kind="stable")]
+
+
+def overlap_warning(calibration: Record, simulation: Record, same_row: Mask | None) -> list[str]:
+    """Warn of scored steps that the calibration holds too. `same_row` tells them, if both come from one file."""
+    if same_row is not None:
+        shared = same_row
+    elif calibration.timing is not None and simulation.timing is not None:
+        shared = matches(*comparable(calibration.timing.position, simulation.timing.position)) >= 0
+    else:
+        same = np.array_equal(calibration.observed[:, 0], simulation.observed, equal_nan=True)
+        shared = np.full(simulation.observed.size, same)
+    count = int(np.sum(shared & ~np.isnan(simulation.observed)))
+    if count == 0:
+        return []
+    return [
+        f"The scores are too good: the calibration record also holds {counted(count, 'scored step')}. For a fair "
+        "test, keep `calibration_period` and `simulation_period` apart."
+    ]
