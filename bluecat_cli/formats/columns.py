@@ -63,6 +63,12 @@ def as_numbers(values: NDArray[Any]) -> Floats:
     if values.dtype.kind != "f" or values.dtype.itemsize != 4:
         return exact
     with np.errstate(all="ignore"):
-        scale = 10.0 ** (6 - np.floor(np.log10(np.abs(exact))))
-        short = np.round(exact * scale) / scale
+        short = to_digits(exact, 7)
         return np.where(short.astype(np.float32) == exact, short, exact)
+
+
+def to_digits(values: Floats, digits: int) -> Floats:
+    """Rounded to so many significant digits."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** (digits - 1 - np.floor(np.log10(np.abs(values))))
+        return np.where(np.isfinite(scale) & (scale > 0), np.round(values * scale) / scale, values)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.formats.columns import to_digits
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.times.clock import DAY, Clock, shared_scale
 from bluecat_cli.records.times.steps import MONTH, YEAR, is_regular, period_of, step_in_words
@@ -78,6 +79,8 @@ def joined(origin: Series, target: Series, model_step: int | None = None, *, mus
     covered, total = (_sums(each, first, beyond) for each in (weights, weights * np.nan_to_num(values)))
     is_full = (covered > 0) & (covered >= FULL_ENOUGH * np.asarray(plan.length))
     found = total / np.where(is_full, covered, np.nan)
+    # Else the last bit of a sum would decide which means are ties.
+    found = to_digits(found, 13) if is_averaged else found
     known = (scale(ours.ends)[order][np.maximum(beyond - 1, 0)] - scale(theirs.clock)).astype(np.int64)
     delay = np.maximum(np.where(is_full, known, 0), plan.length if theirs.after is None else theirs.after)
     used = np.cumsum(np.subtract(*(np.bincount(each[is_full], minlength=order.size + 1) for each in (first, beyond))))
