@@ -88,11 +88,11 @@ def rank(
       bluecat rank m50 m100 m200 adaptive glue.csv
       bluecat rank --measures measures.csv --weighting CRITIC
     """
-    from bluecat_cli.records.ranking_inputs import parse_chain, read_pairwise
     from bluecat_cli.settings.load import load_conventions
     from bluecat_cli.verification.measures import MEASURES
     from bluecat_cli.verification.ranking import weights
     from bluecat_cli.verification.ranking.cui import Choices
+    from bluecat_cli.workflows.inputs.ranking import parse_chain, read_pairwise
     from bluecat_cli.workflows.rank import field_of_bands, field_of_table, run_ranking
 
     if bool(bands) == bool(measures):

@@ -12,7 +12,6 @@ from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import FORMAT, strict, write_json
-from bluecat_cli.records.ranking_inputs import read_measures
 from bluecat_cli.settings.file_keys import Conventions
 from bluecat_cli.settings.options import Options
 from bluecat_cli.verification.measures import MEASURES, PROPERTIES, interval_scores, mean, measure_band
@@ -20,6 +19,7 @@ from bluecat_cli.verification.ranking.cui import FEWEST_CANDIDATES, Choices, Ind
 from bluecat_cli.version import __version__
 from bluecat_cli.workflows.drawing import guarded
 from bluecat_cli.workflows.inputs.bands import Candidate, load_candidates
+from bluecat_cli.workflows.inputs.ranking import read_measures
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from bluecat_cli.engine.positions import time_order
 from bluecat_cli.output import sentences
 from bluecat_cli.output.report import extension_charts as charts
 from bluecat_cli.output.report.content import Chapter, Grid, Section
-from bluecat_cli.records.stored import Series, read_first_columns, read_summary
 from bluecat_cli.workflows.report.shared import band_of, labels_of, provenance_section, thinned
+from bluecat_cli.workflows.report.stored import Stored, read_first_columns, read_summary
 
 MEMBERS_SHOWN = 5
 MOST_PERIODS_LISTED = 600
@@ -26,7 +26,7 @@ def ensemble_chapter(folder: Path) -> Chapter:
         for name in names
     ]
     if table:
-        curve = Series.read(folder / "duration_curve.csv")
+        curve = Stored.read(folder / "duration_curve.csv")
         drawn.append(charts.duration_curve({name: curve[name] for name in ("percent_exceeded", *_RANGE)}, labels))
     stored = read_first_columns(folder / "members.csv", 1 + MEMBERS_SHOWN)
     members, time = [stored[name] for name in stored.named("member_")], stored.times()
@@ -57,7 +57,7 @@ def ensemble_chapter(folder: Path) -> Chapter:
 
 def forecast_chapter(folder: Path) -> Chapter:
     """The latest issue, then the skill by lead."""
-    summary, series = read_summary(folder / "forecast.json"), Series.read(folder / "forecast.csv")
+    summary, series = read_summary(folder / "forecast.json"), Stored.read(folder / "forecast.csv")
     labels, issued, valid = labels_of(summary), series.times("issued"), series.times()
     if issued is None or valid is None:
         raise KeyError("issued and time")

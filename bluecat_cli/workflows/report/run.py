@@ -12,10 +12,10 @@ from bluecat_cli.engine.result import Band, Flag
 from bluecat_cli.output import sentences
 from bluecat_cli.output.report import charts
 from bluecat_cli.output.report.content import Chapter, Grid, Section
-from bluecat_cli.records.stored import Series, read_summary
 from bluecat_cli.verification.curves import diagnostic_curves, scatter_steps
 from bluecat_cli.verification.verdict import verdict_words
 from bluecat_cli.workflows.report.shared import band_of, labels_of, provenance_section, thinned
+from bluecat_cli.workflows.report.stored import Stored, read_summary
 
 WORST_MISSES = 10
 MOST_DOTS = 3_000
@@ -33,12 +33,12 @@ _SCORES = {
 
 def chapter(folder: Path) -> Chapter:
     """The verdict first, then the hydrograph, the diagnostics, the scores, the misses and the provenance."""
-    summary, series = completed(read_summary(folder / "summary.json")), Series.read(folder / "predictions.csv")
+    summary, series = completed(read_summary(folder / "summary.json")), Stored.read(folder / "predictions.csv")
     band, observed, time = band_of(series), series["observed"], series.times()
     names = tuple(model["name"] for model in summary["models"])
     labels = labels_of(summary, names)
     files = [folder / f"model_{number}.csv" for number in range(1, len(names) + 1)]
-    models = [Series.read(file)["deterministic"] for file in files] if len(names) > 1 else [band.deterministic]
+    models = [Stored.read(file)["deterministic"] for file in files] if len(names) > 1 else [band.deterministic]
     order = time_order(time, observed.size)
     flagged = band.flag.astype(float)
     rows, notes = thinned(order, [observed, band.upper, band.lower, band.prediction, np.fmax.reduce(models), flagged])

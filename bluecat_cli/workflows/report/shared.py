@@ -10,12 +10,12 @@ from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.result import Band, Flag
 from bluecat_cli.output.labels import Labels
 from bluecat_cli.output.report.content import Grid, Section
-from bluecat_cli.records.stored import Series
+from bluecat_cli.workflows.report.stored import Stored
 
 MOST_STEPS = 12_000
 
 
-def band_of(series: Series) -> Band:
+def band_of(series: Stored) -> Band:
     """A stored table as a band again. The CRPS is not stored."""
     words = series.texts("flag")
     flag = np.zeros(len(series), dtype=np.int8)

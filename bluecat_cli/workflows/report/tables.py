@@ -7,9 +7,9 @@ from typing import Any
 
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.output.report.content import Chapter, Grid, Section
-from bluecat_cli.records.stored import read_rows, read_summary
 from bluecat_cli.workflows.report.run import completed
 from bluecat_cli.workflows.report.shared import provenance_section
+from bluecat_cli.workflows.report.stored import read_rows, read_summary
 
 _SORT = "Click a heading to sort by it."
 _BATCH = {

@@ -23,13 +23,13 @@ _OURS = FileKeys(header=1, delimiter=",", decimal=".")
 
 
 @dataclass(frozen=True)
-class Series:
+class Stored:
     """One of our tables that have a row for each step."""
 
     table: Table
 
     @classmethod
-    def read(cls, path: Path) -> "Series":
+    def read(cls, path: Path) -> "Stored":
         """From its file."""
         return cls(open_table(path, _OURS))
 
@@ -78,9 +78,9 @@ def read_rows(path: Path) -> list[dict[str, str]]:
         raise BluecatError(f"{path} is damaged ({error}).\nRun its command again.") from None
 
 
-def read_first_columns(path: Path, count: int) -> Series:
+def read_first_columns(path: Path, count: int) -> Stored:
     """The first columns of a table that may be too wide to read whole."""
     with path.open(encoding="utf-8", errors="replace") as file:
         names, *rows = (line.rstrip("\n").split(",", count)[:count] for line in file)
     cells = Cells([as_texts(column) for column in zip(*rows, strict=True)], 2 + np.arange(len(rows)))
-    return Series(Table(path, "", tuple(names), cells, _OURS))
+    return Stored(Table(path, "", tuple(names), cells, _OURS))
