@@ -12,16 +12,31 @@ from bluecat_cli.version import __version__
 
 if TYPE_CHECKING:
     from bluecat_cli.api import Fit, fit, predict
+    from bluecat_cli.api_forecast import ForecastResult, forecast
     from bluecat_cli.engine.result import Band, Flag, Result
     from bluecat_cli.settings.options import Options
 
-__all__ = ["Band", "BluecatError", "Fit", "Flag", "Options", "Result", "__version__", "fit", "predict"]
+__all__ = [
+    "Band",
+    "BluecatError",
+    "Fit",
+    "Flag",
+    "ForecastResult",
+    "Options",
+    "Result",
+    "__version__",
+    "fit",
+    "forecast",
+    "predict",
+]
 
 # Imported on first use, so that `bluecat --help` does not wait for NumPy.
 _HOMES = {
     "Fit": "api",
     "fit": "api",
     "predict": "api",
+    "ForecastResult": "api_forecast",
+    "forecast": "api_forecast",
     "Band": "engine.result",
     "Flag": "engine.result",
     "Result": "engine.result",

@@ -11,7 +11,7 @@ from pathlib import Path
 from measuring import print_table
 
 from bluecat_cli.settings.schema import Settings
-from bluecat_cli.workflows.forecast import run_forecast
+from bluecat_cli.workflows.forecast.command import run_forecast
 
 # A lead with fewer scored rows than this has no score to speak of.
 FEWEST_ROWS = 30

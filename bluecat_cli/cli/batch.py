@@ -1,6 +1,7 @@
 """`bluecat batch`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,8 @@ import click
 
 from bluecat_cli.cli import common
 from bluecat_cli.errors import counted, listed
+from bluecat_cli.output import risk
+from bluecat_cli.summaries import BatchSummary
 
 MOST_ROWS_SHOWN = 60
 
@@ -18,6 +21,7 @@ MOST_ROWS_SHOWN = 60
     "--each", "patterns", multiple=True, metavar="PATTERN", help="Use SETTINGS as a template for every match."
 )
 @click.option("--stations", is_flag=True, help="Run every station that the files of SETTINGS share.")
+@click.option("--issued", metavar="TIME", help="Run forecasts, of this issue only: a time, or `latest`.")
 @common.output_option("the template's `output`, or results")
 @click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: all cores]")
 @click.option("--resume", is_flag=True, help="Skip the catchments whose results are whole and up to date.")
@@ -28,6 +32,7 @@ def batch(
     paths: tuple[Path, ...],
     patterns: tuple[str, ...],
     stations: bool,
+    issued: str | None,
     output: Path | None,
     jobs: int | None,
     resume: bool,
@@ -40,13 +45,14 @@ def batch(
 
     In a template, {path} stands for each matching file or folder, and {name} for its name without the ending.
     Results go to DIR/NAME/, with batch.csv and batch.png in DIR. A failed catchment does not stop the others,
-    but makes the exit status 1.
+    but makes the exit status 1. Archives of forecasts are run as `bluecat forecast` runs them.
 
     \b
     Examples:
       bluecat batch catchments/*/settings.toml -o results
       bluecat batch template.toml --each 'catchments/*.csv' -o results --resume
       bluecat batch settings.toml --stations
+      bluecat batch forecast.toml --stations --issued latest
     """
     from bluecat_cli.workflows.batch.plan import plan_files, plan_template
     from bluecat_cli.workflows.batch.runner import run_batch
@@ -67,6 +73,7 @@ def batch(
         plan = plan_template(paths[0], patterns, overrides, output, resume=resume)
     else:
         plan = plan_files(paths, overrides, output, resume=resume)
+    plan = replace(plan, tasks=[replace(task, issue=issued) for task in plan.tasks])
     try:
         with common.progress(quiet=quiet) as update:
             outcome = run_batch(plan, jobs, scheduler, update)
@@ -80,8 +87,17 @@ def batch(
         raise click.exceptions.Exit(1)
 
 
-def _report(summary: Mapping[str, Any]) -> Iterator[str]:
+def _report(summary: BatchSummary) -> Iterator[str]:
     rows = summary["catchments"]
+    if sites := risk.by_risk(rows):
+        cells = ([common.figure(cell) if isinstance(cell, float) else cell or "-" for cell in site] for site in sites)
+        yield from (*common.table(risk.HEADER, list(cells)[:MOST_ROWS_SHOWN]), "")
+    if runs := [row for row in rows if not sites or (row["status"] == "ok" and "issued" not in row)]:
+        yield from (*_table(runs), "")
+    yield from _findings(summary)
+
+
+def _table(rows: list[dict[str, Any]]) -> Iterator[str]:
     forms = {
         **dict.fromkeys(("efficiency_best_model", "efficiency_stochastic"), ".2f"),
         **dict.fromkeys(("percent_above", "percent_below", "percent_inside"), ".1f"),
@@ -103,7 +119,10 @@ def _report(summary: Mapping[str, Any]) -> Iterator[str]:
     )
     if len(rows) > MOST_ROWS_SHOWN:
         yield f"... and {len(rows) - MOST_ROWS_SHOWN:,} more in batch.csv"
-    yield ""
+
+
+def _findings(summary: BatchSummary) -> Iterator[str]:
+    rows = summary["catchments"]
     yield (
         f"{counted(len(rows), 'catchment')}: {len(rows) - summary['failed'] - summary['skipped']:,} run, "
         f"{summary['skipped']:,} skipped as up to date, {summary['failed']:,} failed. Each one's summary.json has its "

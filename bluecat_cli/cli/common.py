@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from bluecat_cli.output.folder import Outcome
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+Summary = TypeVar("Summary", bound=Mapping[str, Any])
 
 PATH = click.Path(path_type=Path, readable=False)
 settings_argument = click.argument("path", metavar="SETTINGS", type=PATH)
@@ -22,6 +23,10 @@ set_option = click.option(
     metavar="KEY=VALUE",
     help="Change a setting: a TOML value or plain text; nothing unsets it. Keys may be dotted. Repeatable.",
 )
+seed_option = click.option(
+    "--seed", type=click.IntRange(0), default=1, show_default=True, help="The same seed gives the same series."
+)
+report_option = click.option("--report", is_flag=True, help="Write report.html too, as `bluecat report` does.")
 
 
 def output_option(default: str) -> Callable[[Command], Command]:
@@ -38,8 +43,8 @@ def script_options(command: Command) -> Command:
 
 
 def show(
-    outcome: "Outcome",
-    report: Callable[[dict[str, Any]], Iterable[str]],
+    outcome: "Outcome[Summary]",
+    report: Callable[[Summary], Iterable[str]],
     *,
     as_json: bool,
     quiet: bool,

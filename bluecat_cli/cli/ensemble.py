@@ -9,6 +9,7 @@ import click
 from bluecat_cli.cli import common
 from bluecat_cli.errors import counted
 from bluecat_cli.output.sentences import held_sentence, statistic_words
+from bluecat_cli.summaries import EnsembleSummary
 
 MOST_PERIODS_SHOWN = 15
 SHOWN = ("mean", "maximum", "q95")
@@ -18,9 +19,7 @@ SHOWN = ("mean", "maximum", "q95")
 @common.settings_argument
 @common.output_option("`output` in the settings")
 @click.option("--members", type=click.IntRange(1), default=100, show_default=True, help="How many series to draw.")
-@click.option(
-    "--seed", type=click.IntRange(0), default=1, show_default=True, help="The same seed gives the same series."
-)
+@common.seed_option
 @click.option(
     "--by",
     type=click.Choice(["year", "month", "all"]),
@@ -54,7 +53,7 @@ def ensemble(
     common.show(outcome, _report, as_json=as_json, quiet=quiet)
 
 
-def _report(summary: Mapping[str, Any]) -> Iterator[str]:
+def _report(summary: EnsembleSummary) -> Iterator[str]:
     yield from summary["reading"]
     yield from ("", f"{counted(summary['members'], 'member')} from this band: {summary['method']}", "")
     periods: dict[str, dict[str, Any]] = {}

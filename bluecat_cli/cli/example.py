@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 
@@ -11,6 +11,7 @@ from bluecat_cli.cli import common
 from bluecat_cli.cli.hymod import hymod_report
 from bluecat_cli.cli.run_summary import run_report
 from bluecat_cli.errors import BluecatError, did_you_mean, quoted
+from bluecat_cli.summaries import HymodSummary
 
 # The papers' names, in plain words.
 _PLAIN = {
@@ -78,7 +79,7 @@ def _report(summary: Mapping[str, Any]) -> Iterator[str]:
     command, report = ("hymod", hymod_report) if "hymod" in summary else ("run", run_report)
     if not account["figures"]:
         yield "The demo's data are synthetic."
-    yield from report(summary)
+    yield from report(cast(HymodSummary, summary))
     for title in dict.fromkeys(figure["table"] for figure in account["figures"]):
         yield from ("", title)
         yield from _side_by_side([figure for figure in account["figures"] if figure["table"] == title])

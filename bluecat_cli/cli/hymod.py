@@ -1,13 +1,13 @@
 """`bluecat hymod`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import click
 
 from bluecat_cli.cli import common
 from bluecat_cli.cli.run_summary import run_report
+from bluecat_cli.summaries import HymodSummary
 
 
 @click.command(short_help="Calibrate and run HyMod, then put a band on it.")
@@ -35,7 +35,7 @@ def hymod(path: Path, output: Path | None, overrides: tuple[str, ...], as_json: 
     common.show(outcome, hymod_report, as_json=as_json, quiet=quiet)
 
 
-def hymod_report(summary: Mapping[str, Any]) -> Iterator[str]:
+def hymod_report(summary: HymodSummary) -> Iterator[str]:
     """The usual report, with HyMod's parameters."""
     model = summary["hymod"]
     values = ", ".join(f"{name} {value:.4g}" for name, value in model["parameters"].items())
@@ -44,4 +44,6 @@ def hymod_report(summary: Mapping[str, Any]) -> Iterator[str]:
         f"HyMod, {'calibrated' if model['calibrated'] else 'fixed'}: {values}; efficiency{transformed} "
         f"{model['objective']:.3f} in calibration, after {model['warm_up']:,} steps of warm-up"
     )
-    return run_report({**summary, "reading": [*summary["reading"], line]})
+    shown = summary.copy()
+    shown["reading"] = [*summary["reading"], line]
+    return run_report(shown)

@@ -5,14 +5,14 @@ from pathlib import Path
 import click
 
 from bluecat_cli.cli import common
-from bluecat_cli.cli.report import write_report
+from bluecat_cli.cli.report import show_with_page
 from bluecat_cli.cli.run_summary import run_report
 
 
 @click.command(short_help="Put a confidence band on a model's simulation.")
 @common.settings_argument
 @common.output_option("`output` in the settings")
-@click.option("--report", is_flag=True, help="Write report.html too, as `bluecat report` does.")
+@common.report_option
 @common.set_option
 @common.script_options
 def run(path: Path, output: Path | None, report: bool, overrides: tuple[str, ...], as_json: bool, quiet: bool) -> None:
@@ -25,14 +25,9 @@ def run(path: Path, output: Path | None, report: bool, overrides: tuple[str, ...
       bluecat run settings.toml
       bluecat run settings.toml --set siglev=0.05 --set method=adaptive -o wide
     """
+    from bluecat_cli.records.sites import with_own_thresholds
     from bluecat_cli.settings.load import load_settings
     from bluecat_cli.workflows.run import run_catchment
 
-    settings = load_settings(path, overrides, output)
-    if report:
-        from bluecat_cli.workflows.report import require_extra
-
-        require_extra()
-    common.show(run_catchment(settings), run_report, as_json=as_json, quiet=quiet, renews_page=report)
-    if report:
-        write_report(settings.output, quiet=quiet or as_json)
+    settings = with_own_thresholds(load_settings(path, overrides, output))
+    show_with_page(lambda: run_catchment(settings), run_report, report, as_json=as_json, quiet=quiet)

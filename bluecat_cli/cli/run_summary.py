@@ -1,13 +1,13 @@
 """A run's summary in words, and in one compact table."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from bluecat_cli.cli.common import figure, table
 from bluecat_cli.output.sentences import best_model_sentences, range_sentences, unscored_sentences, verdict_sentence
+from bluecat_cli.summaries import RunSummary, Scores
 
 
-def run_report(summary: Mapping[str, Any]) -> Iterator[str]:
+def run_report(summary: RunSummary) -> Iterator[str]:
     """How the files were read, the scores, and what they mean."""
     yield from summary["reading"]
     dropped = [
@@ -31,27 +31,24 @@ def band_words(significance: float) -> str:
     return f"{100 * (1 - significance):.6g}% band (siglev = {significance:g})"
 
 
-def _scores_table(summary: Mapping[str, Any]) -> list[str]:
+def _scores_table(summary: RunSummary) -> list[str]:
     models, result = summary["models"], summary["result"]
     expected = f"{50 * summary['settings']['siglev']:.3g}"
     weights = result.get("weights")
     shares = weights or [model["share_chosen"] for model in models]
-    entries = [(f"{m['model']} {m['name'][:24]}", m["scores"], share) for m, share in zip(models, shares, strict=True)]
-    if len(models) > 1:
-        entries.append(("Multimodel", result["scores"], None))
-    rows = []
-    for name, scores, share in entries:
-        score = (scores or {}).get
-        rows.append(
-            [
-                name,
-                *(figure(score(f"efficiency_{kind}"), ".2f") for kind in ("deterministic", "stochastic")),
-                *(figure(score(f"percent_{side}"), ".1f") for side in ("above", "below")),
-                expected,
-                figure(score("interval_score")),
-                "" if share is None else f"{100 * share:.0f}%",
-            ]
+
+    def row(name: str, scores: Scores | None, share: str) -> list[str]:
+        if scores is None:
+            return [name, *"----", expected, "-", share]
+        efficiencies = (
+            figure(scores["efficiency_deterministic"], ".2f"),
+            figure(scores["efficiency_stochastic"], ".2f"),
         )
+        outside = (figure(scores["percent_above"], ".1f"), figure(scores["percent_below"], ".1f"))
+        return [name, *efficiencies, *outside, expected, figure(scores["interval_score"]), share]
+
+    rows = [row(f"{m['model']} {m['name'][:24]}", m["scores"], f"{s:.0%}") for m, s in zip(models, shares, strict=True)]
+    rows += [row("Multimodel", result["scores"], "")] * (len(models) > 1)
     header = [
         "Model",
         "raw",
@@ -65,7 +62,7 @@ def _scores_table(summary: Mapping[str, Any]) -> list[str]:
     return table(header, rows, {1: "Efficiency", 3: "Percent outside"})
 
 
-def _shares(summary: Mapping[str, Any]) -> Iterator[str]:
+def _shares(summary: RunSummary) -> Iterator[str]:
     models, weights = summary["models"], summary["result"].get("weights")
     if len(models) > 1:
         shares = weights or [model["share_chosen"] for model in models]

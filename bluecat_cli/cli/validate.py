@@ -8,6 +8,7 @@ import click
 
 from bluecat_cli.cli import common
 from bluecat_cli.cli.run_summary import band_words
+from bluecat_cli.summaries import ValidationSummary
 
 _FORMS = {
     **dict.fromkeys(("percent_inside", "percent_above", "percent_below"), ".1f"),
@@ -49,7 +50,7 @@ def validate(
     common.show(outcome, _report, as_json=as_json, quiet=quiet)
 
 
-def _report(summary: Mapping[str, Any]) -> Iterator[str]:
+def _report(summary: ValidationSummary) -> Iterator[str]:
     yield from summary["reading"]
     yield from (
         "",

@@ -1,6 +1,6 @@
 """What both methods are given for forecasts: rows that each have an issue time and a valid time, in seconds."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,15 @@ import numpy as np
 from bluecat_cli.arrays import Floats, Integers, Mask
 
 SPREAD_LEVELS = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98])
+LONGEST_EVEN_STEP = 7 * 86_400
 
 
 @dataclass(frozen=True)
 class Forecasts:
     """`simulated` is (rows, models). `spread` holds an ensemble's quantiles at `SPREAD_LEVELS`, or has no columns.
 
-    `observed` is what came true. It scores a forecast, and never shapes one.
+    `lead` is that of the row's group. `observed` is what came true: it scores a forecast, and never shapes one.
+    `members` has an ensemble's own values, or no columns.
     """
 
     issued: Integers
@@ -22,11 +24,8 @@ class Forecasts:
     simulated: Floats
     spread: Floats
     observed: Floats
-
-    @property
-    def lead(self) -> Integers:
-        """Each row's lead time."""
-        return self.valid - self.issued
+    lead: Integers
+    members: Floats
 
     @property
     def whole(self) -> Mask:
@@ -39,18 +38,19 @@ class Forecasts:
 
 @dataclass(frozen=True)
 class Gauge:
-    """The observations, in the order of time and without gaps among the values."""
+    """The observations, in the order of time and without gaps among the values. `step` is its usual one."""
 
     time: Integers
     values: Floats
+    step: int = 1
 
     def latest(self, times: Integers) -> Integers:
         """The last observation at or before each time, or -1. All that a forecast knows of the gauge passes here."""
         return np.searchsorted(self.time, times, side="right") - 1
 
     def ages(self, times: Integers) -> Floats:
-        """How old that observation is; infinite if there is none."""
-        return times - np.append(self.time, -np.inf)[self.latest(times)]
+        """How old that observation is, in whole steps: 0 while the next is not yet due. Infinite if there is none."""
+        return np.floor((times - np.append(self.time, -np.inf)[self.latest(times)]) / self.step) * self.step
 
 
 def neighbouring_leads(leads: Integers, counts: Integers, lead: int, wanted: int) -> Integers:
@@ -59,13 +59,13 @@ def neighbouring_leads(leads: Integers, counts: Integers, lead: int, wanted: int
     return leads[nearest[: np.searchsorted(np.cumsum(counts[nearest]), wanted) + 1]]
 
 
-def replayed(
-    time: Integers, simulated: Floats, observed: Floats, leads: Integers, most_rows: int = 300_000
-) -> Forecasts:
-    """A continuous record as an archive whose every forecast had the true weather. `time` is ascending."""
-    issues = time[:: -(-time.size * leads.size // most_rows) | 1]
-    issued, lead = np.repeat(issues, leads.size), np.tile(leads, issues.size)
+def replayed(record: Forecasts, leads: Integers, most_rows: int = 300_000) -> Forecasts:
+    """A continuous record as an archive whose every forecast had the true weather. Its issues may be at any hour."""
+    record = record[np.argsort(record.valid)]
+    time, step = record.valid, int(np.median(np.diff(record.valid))) if record.valid.size > 1 else 1
+    starts = time[:: -(-time.size * leads.size // most_rows) | 1]
+    lead = np.tile(leads, starts.size)
+    issued = np.repeat(starts, leads.size) + (-lead % step if step <= LONGEST_EVEN_STEP else 0)
     rows = np.minimum(np.searchsorted(time, issued + lead), time.size - 1)
     found = time[rows] == issued + lead
-    rows = rows[found]
-    return Forecasts(issued[found], time[rows], simulated[rows], np.empty((rows.size, 0)), observed[rows])
+    return replace(record[rows[found]], issued=issued[found], lead=lead[found])

@@ -1,6 +1,6 @@
 """What both methods return."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from typing import Any
@@ -91,7 +91,7 @@ class Result(Band):
     # From the Python API: the simulation's labels or times, its observations, and the scores if there are any.
     index: Any = None
     observed: Floats | None = None
-    scores: dict[str, Any] | None = None
+    scores: Mapping[str, Any] | None = None
 
     def to_frame(self) -> Any:
         """The columns of predictions.csv and `crps`, as a pandas frame. Its `attrs["scores"]` holds the scores."""

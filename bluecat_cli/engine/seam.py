@@ -39,11 +39,24 @@ def fit_method(calibration: Calibration, parameters: Parameters) -> Fitted:
     return AdaptiveFit(calibration, parameters)
 
 
+class ForecastPredictive(Protocol):
+    """The predictive distribution of each of some forecasts' rows."""
+
+    def result(self, questions: Questions) -> Result:
+        """Their band."""
+
+    def to_values(self, levels: Floats, rows: Integers, questions: Questions) -> None:
+        """Replace each probability, in a row for each of these rows, by that quantile of the row's distribution."""
+
+
 class FittedForecasts(Protocol):
     """What a method has learnt from an archive."""
 
-    def result(self, forecasts: Forecasts, wanted: Integers, gauge: Gauge, questions: Questions) -> Result:
-        """The band of the wanted rows. The other rows may tell how earlier issues erred."""
+    def predict(self, forecasts: Forecasts, wanted: Integers, gauge: Gauge) -> ForecastPredictive:
+        """The distribution of the wanted rows. The other rows may tell how earlier issues erred."""
+
+    def held_out(self, questions: Questions) -> tuple[Forecasts, Floats]:
+        """Rows of the archive, and the PIT of each when its stretch of issues is left out of the fit."""
 
 
 def fit_forecasts(archive: Forecasts, gauge: Gauge, parameters: Parameters) -> FittedForecasts:

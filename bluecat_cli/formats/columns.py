@@ -13,16 +13,18 @@ LONGEST_CELL = 80
 
 
 class Vocabulary(NamedTuple):
-    """What a reader is told of names: which are words that headers use, and which columns must stay text."""
+    """What a reader is told of names: which are words that headers use, which must stay text, which are observed."""
 
     is_name: Callable[[str], bool]
     is_label: Callable[[str], bool]
+    is_observed: Callable[[str], bool]
 
 
 class Declared(NamedTuple):
     """What a file says of a column, apart from its name. Only the settings have more authority.
 
-    `role` marks a column that holds no measurements: "issued", "valid", "lead", "duration", "flag", "station", and
+    `role` marks a column that holds no measurements: "issued", "valid", "lead", "duration", "flag", "station",
+    "member", and
     "begins" and "ends" for the bounds of each row's period. `ensemble` is the variable of which it is a member.
     `stamp` is as in the settings; or "mean", for a mean whose period is not given. `offset` is that of typed times
     from UTC, in seconds; `in_utc` marks times that are in UTC, but that we write without an offset.
@@ -34,16 +36,21 @@ class Declared(NamedTuple):
     stamp: str = ""
     offset: int | None = None
     in_utc: bool = False
+    is_screened: bool = False
 
 
 @dataclass(frozen=True)
 class Cells:
-    """Each column as numbers, text or times, each row's line, and the empty lines between rows."""
+    """Each column as numbers, text or times, each row's line, and the empty lines between rows.
+
+    In a table of many files, `files` has the number of each row's.
+    """
 
     columns: list[NDArray[Any]]
     lines: Integers
     empty_lines: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
+    files: Integers | None = None
 
 
 def bytes_of(texts: Texts) -> NDArray[np.uint8]:

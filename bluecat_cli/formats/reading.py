@@ -11,8 +11,9 @@ from bluecat_cli.decoding import decode, opened, read_bytes
 from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra
 from bluecat_cli.formats.columns import Vocabulary
 from bluecat_cli.formats.limits import check_unpacked, damaged
-from bluecat_cli.formats.netcdf import NetcdfFile, read_netcdf
-from bluecat_cli.formats.table import Table
+from bluecat_cli.formats.netcdf import read_netcdf
+from bluecat_cli.formats.pi_xml import PiFile, is_pi_xml
+from bluecat_cli.formats.table import SiteFile, Table
 from bluecat_cli.formats.text.reader import read_text
 from bluecat_cli.settings.file_keys import FileKeys
 
@@ -22,8 +23,8 @@ _OTHER_PACKINGS = (b"\xfd7zXZ", b"BZh91AY", b"7z\xbc\xaf", b"Rar!\x1a", b"\x28\x
 _BLOCK = 1 << 22
 
 
-def read_file(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table | NetcdfFile:
-    """A table; or a NetCDF file, which gives a table for each of its sites."""
+def read_file(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table | SiteFile:
+    """A table; or a file that gives a table for each of its sites."""
     digest = hashlib.sha256()
     with opened(path) as file:
         if file.peek(4).startswith(_NETCDF):
@@ -63,6 +64,8 @@ def read_file(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table | Net
         )
     text = decode(content, path)
     del content
+    if is_pi_xml(text):
+        return PiFile(text, path, sha256, keys)
     return read_text(text, path, sha256, keys, vocabulary)
 
 

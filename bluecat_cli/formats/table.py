@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
@@ -37,6 +38,8 @@ class Table:
     row_word: str = "line"
     parts: tuple[str, ...] = ()
     station: str | None = None
+    # The files that it was made of, if `path` stands for them and is none itself.
+    paths: tuple[Path, ...] = ()
     # One file often serves as both calibration and simulation, and converting text is slow.
     _converted: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
@@ -54,13 +57,18 @@ class Table:
 
     def at(self, row: int | np.integer) -> str:
         """The file and the line, for a message."""
-        return f"{self.path}, {self.row_word} {self.cells.lines[row]}"
+        path = self.path if self.cells.files is None else self.paths[self.cells.files[row]]
+        return f"{path}, {self.row_word} {self.cells.lines[row]}"
+
+    def near(self, row: int | np.integer) -> str:
+        """The same for a message that has named the file, unless there are many."""
+        return f"{self.row_word} {self.cells.lines[row]}" if self.cells.files is None else self.at(row)
 
     def label(self, column: int) -> str:
         """A column's name in quotes, or its number."""
         return quoted(self.names[column]) if self.names[column] else f"column {column + 1}"
 
-    def place(self, row: int, column: int) -> str:
+    def place(self, row: int | np.integer, column: int) -> str:
         """The file, the line and the column, for an error."""
         label = f"column {self.label(column)}" if self.names[column] else self.label(column)
         return f"{self.at(row)}, {label}"
@@ -69,6 +77,7 @@ class Table:
         """Some of the rows, or of the columns. `part` says which."""
         kept = range(len(self.names)) if columns is None else columns
         cells = Cells([np.ascontiguousarray(self.cells.columns[c][rows]) for c in kept], self.cells.lines[rows])
+        cells = cells if self.cells.files is None else replace(cells, files=self.cells.files[rows])
         names, declared = tuple(self.names[c] for c in kept), tuple(map(self.about, kept))
         return replace(self, names=names, cells=cells, declared=declared, parts=(*self.parts, *filter(None, [part])))
 
@@ -170,6 +179,16 @@ class Table:
         if any(certain_mark(cells[:2000], ",") for cells in texts):
             return ","
         return "," if self.delimiter == ";" and any(b"," in cells[:2000].tobytes() for cells in texts) else None
+
+
+class SiteFile(Protocol):
+    """A file that gives a table for each of its sites. `sites` has their ids, by the dimension that they lie along."""
+
+    path: Path
+    sites: dict[str, list[str]]
+
+    def table(self, site: str | None, *, ahead: bool = False) -> Table:
+        """That of a site, or of the only one. `ahead` tells that the next sites will be asked for too."""
 
 
 def _bare(name: str) -> str:

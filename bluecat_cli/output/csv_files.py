@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bluecat_cli.arrays import Floats
+from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.result import Band
 from bluecat_cli.output.digits import as_bytes, ten_digits
 from bluecat_cli.records.times.clock import Clock
@@ -21,30 +21,36 @@ def write_bands(bands: Mapping[Path, Band], observed: Floats, clock: Clock | Non
     """Bands of the same steps, each to its own file."""
     index = _index(observed.size, clock)
     for path, band in bands.items():
-        _write_columns(path, {**index, **band.columns(observed)})
+        write_columns(path, {**index, **band.columns(observed)})
 
 
-def write_forecasts(path: Path, band: Band, observed: Floats, issued: Clock, valid: Clock, hours: Floats) -> None:
-    """A row for each issue and lead."""
-    _write_columns(path, {"issued": issued.iso(), "time": valid.iso(), "lead": hours, **band.columns(observed)})
+def forecast_columns(issued: Clock, valid: Clock, leads: Integers) -> Columns:
+    """The first columns of a table with a row for each issue and lead."""
+    return {"issued": issued.iso(), "time": valid.iso(), "lead": leads / 3600}
+
+
+def member_columns(members: Floats) -> Columns:
+    """A column for each member."""
+    return {f"member_{number}": each for number, each in enumerate(members.T, 1)}
 
 
 def write_series(path: Path, series: Columns, clock: Clock | None) -> None:
     """Some named series, one row per step."""
-    _write_columns(path, {**_index(len(next(iter(series.values()))), clock), **series})
+    write_columns(path, {**_index(len(next(iter(series.values()))), clock), **series})
 
 
 def write_members(path: Path, members: Floats, clock: Clock | None) -> None:
     """The time, or else the step, and a column for each member."""
     name, index = _index(len(members), clock).popitem()
-    _write_columns(path, {name: index, **{f"member_{number}": each for number, each in enumerate(members.T, 1)}})
+    write_columns(path, {name: index, **member_columns(members)})
 
 
 def _index(count: int, clock: Clock | None) -> Columns:
     return {"step": np.arange(1.0, count + 1), **({} if clock is None else {"time": clock.iso()})}
 
 
-def _write_columns(path: Path, columns: Columns) -> None:
+def write_columns(path: Path, columns: Columns) -> None:
+    """Any table of numbers and of our own words."""
     with path.open("wb") as file:
         file.write(",".join(columns).encode() + b"\n")
         at_once = min(ROWS_AT_ONCE, max(VALUES_AT_ONCE // len(columns), 200))

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 
-def write_rows(path: Path, names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    """The named cells of each row; a cell that a row lacks is empty."""
+def write_rows(path: Path, names: Sequence[str], rows: Iterable[Mapping[str, Any]], *, plain: bool = False) -> None:
+    """The named cells of each row; a cell that a row lacks is empty. If `plain`, all text is our own, such as times."""
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         for cells in (names, *([row.get(name) for name in names] for row in rows)):
-            file.write(",".join(map(_cell, cells)) + "\n")
+            file.write(",".join(cell if plain and isinstance(cell, str) else _cell(cell) for cell in cells) + "\n")
 
 
 def _cell(value: Any) -> str:

@@ -17,10 +17,12 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.output.writers import new_stage, sweep, taking_turn
+
+Summary = TypeVar("Summary", covariant=True)
 
 
 @dataclass
@@ -33,10 +35,10 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(Generic[Summary]):
     """What a command did: its summary, and the files that it left in a folder."""
 
-    summary: dict[str, Any]
+    summary: Summary
     folder: Path
     stage: Stage
 

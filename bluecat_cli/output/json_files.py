@@ -3,9 +3,10 @@
 import json
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 FORMAT = 1
+Content = TypeVar("Content")
 
 
 def to_json(content: Any) -> str:
@@ -18,12 +19,16 @@ def write_json(path: Path, content: Any) -> None:
     path.write_bytes(f"{to_json(content)}\n".encode())
 
 
-def strict(content: Any) -> Any:
+def strict(content: Content) -> Content:
     """The content as it reads back from JSON."""
+    return _strict(content)
+
+
+def _strict(content: Any) -> Any:
     if isinstance(content, dict):
-        return {name: strict(value) for name, value in content.items()}
+        return {name: _strict(value) for name, value in content.items()}
     if isinstance(content, list | tuple):
-        return [strict(value) for value in content]
+        return [_strict(value) for value in content]
     if isinstance(content, float):
         return float(content) if math.isfinite(content) else None
     return content

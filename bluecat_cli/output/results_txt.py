@@ -6,12 +6,13 @@ from typing import Any
 
 from bluecat_cli.arrays import Integers
 from bluecat_cli.engine.result import Band, Result
+from bluecat_cli.summaries import RunSummary
 
 _HEADER = "Deterministic prediction     Stochastic prediction    Lower limit    Upper limit \n \n"
 _LINE_WIDTH = 75
 
 
-def write_results_txt(path: Path, result: Result, summary: Mapping[str, Any]) -> None:
+def write_results_txt(path: Path, result: Result, summary: RunSummary) -> None:
     """Each model's result, then the multimodel's with the 0-based model of every step."""
     with path.open("w", encoding="ascii", newline="") as file:
         for number, (band, entry) in enumerate(zip(result.models, summary["models"], strict=True), 1):

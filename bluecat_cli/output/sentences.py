@@ -1,7 +1,8 @@
 """A summary's findings in plain words, for the terminal and the report alike."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+
+from bluecat_cli.summaries import EnsembleSummary, ForecastSummary, RunSummary, Step, Summary
 
 _FAULTS = {
     "too narrow": "too narrow",
@@ -11,7 +12,7 @@ _FAULTS = {
 }
 
 
-def verdict_sentence(summary: Mapping[str, Any]) -> str:
+def verdict_sentence(summary: RunSummary) -> str:
     """Whether the band held."""
     scores, expected = summary["result"]["scores"], summary["band_percent"]
     if scores is None:
@@ -37,7 +38,7 @@ def statistic_words(name: str) -> str:
     return words.get(name, name.replace("_", " ").capitalize())
 
 
-def held_sentence(summary: Mapping[str, Any]) -> str:
+def held_sentence(summary: EnsembleSummary) -> str:
     """How often an ensemble's ranges held."""
     parts = [
         f"{statistic_words(name).lower().replace('q95', 'Q95')} {held['inside']} of {held['periods']}"
@@ -49,7 +50,7 @@ def held_sentence(summary: Mapping[str, Any]) -> str:
     return f"Complete periods whose observed value lay in the {summary['band_percent']:g}% range: {', '.join(parts)}."
 
 
-def skill_sentence(summary: Mapping[str, Any]) -> str:
+def skill_sentence(summary: ForecastSummary) -> str:
     """How a forecast band did over all its leads."""
     scores = summary["result"]["scores"]
     if scores is None:
@@ -62,21 +63,37 @@ def skill_sentence(summary: Mapping[str, Any]) -> str:
     )
 
 
-def outlook_sentences(summary: Mapping[str, Any]) -> list[str]:
-    """The latest issue's peak, and its thresholds."""
+def loss_sentences(summary: ForecastSummary) -> list[str]:
+    """At which leads a baseline would have done better."""
+    leads, found = [row["lead"] for row in summary["skill"]], []
+    for prefix, name in (("raw", "the raw forecast"), ("persistence", "persistence")):
+        runs: list[list[float]] = []
+        for lead in summary.get("leads_lost", {}).get(prefix, ()):
+            if not runs or leads.index(lead) > leads.index(runs[-1][-1]) + 1:
+                runs.append([])
+            runs[-1].append(lead)
+        spans = ", ".join(f"{run[0]:g} to {run[-1]:g}" if len(run) > 1 else f"{run[0]:g}" for run in runs)
+        found += [f"The band loses to {name} at these leads, in hours: {spans}."] * bool(runs)
+    is_scored = bool(summary.get("leads_lost"))
+    return found or ["At no lead does it lose to the raw forecast or to persistence."] * is_scored
+
+
+def outlook_sentences(summary: ForecastSummary) -> list[str]:
+    """The latest issue's peak, and its thresholds. 0.2.0 drew no traces."""
     latest = summary["latest"]
     if latest["peak"] is None:
         return [f"The issue of {latest['issued']} has no values."]
-    return [
-        f"Issue of {latest['issued']}: the expected peak is {_step_words(latest['peak'], summary)}.",
-        *(
-            f"Above {threshold}{_unit(summary)}: the highest chance is {_chance(found['chance'])}, at {found['time']}."
-            for threshold, found in latest["thresholds"].items()
-        ),
-    ]
+    found = [f"Issue of {latest['issued']}: the expected peak is {_step_words(latest['peak'], summary)}."]
+    for threshold, own in latest["thresholds"].items():
+        highest = f"the highest chance is {chance_words(own['chance'])}, at {own['time']}."
+        if "chance_at_any_time" in own:
+            overall = chance_words(own["chance_at_any_time"])
+            highest = f"a chance of {overall} at any time in the horizon; at one time, {highest}"
+        found.append(f"Above {threshold}{_unit(summary)}: {highest}")
+    return found
 
 
-def unscored_sentences(summary: Mapping[str, Any]) -> list[str]:
+def unscored_sentences(summary: RunSummary) -> list[str]:
     """What can be said of a band without observations."""
     outlook, flags = summary["result"].get("outlook"), summary["result"]["flags"]
     if not outlook:
@@ -91,37 +108,38 @@ def unscored_sentences(summary: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _step_words(step: Mapping[str, Any], summary: Mapping[str, Any]) -> str:
+def _step_words(step: Step, summary: Summary) -> str:
     limits = "no limits" if step["lower"] is None else f"limits of {step['lower']:.4g} and {step['upper']:.4g}"
     return f"{step['prediction']:.4g}{_unit(summary)}, at {step['time']}, with {limits}"
 
 
-def _unit(summary: Mapping[str, Any]) -> str:
+def _unit(summary: Summary) -> str:
     return f" {unit}" if (unit := summary["settings"]["unit"]) else ""
 
 
-def _chance(chance: float) -> str:
+def chance_words(chance: float) -> str:
+    """A probability, which is never shown as certain."""
     return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
-def range_sentences(summary: Mapping[str, Any]) -> Iterator[str]:
+def range_sentences(summary: RunSummary) -> Iterator[str]:
     """How much the main scores owe to chance."""
     scores = summary["result"]["scores"]
-    forms = {
-        "percent_inside": ("coverage", ".1f", "%"),
-        "interval_score": ("interval score", ".4g", ""),
-        "efficiency_stochastic": ("efficiency", ".2f", ""),
-    }
-    if scores and scores.get("ranges"):
+    if scores and (ranges := scores.get("ranges")):
+        figures = {
+            "percent_inside": ("coverage", scores["percent_inside"], ".1f", "%"),
+            "interval_score": ("interval score", scores["interval_score"], ".4g", ""),
+            "efficiency_stochastic": ("efficiency", scores["efficiency_stochastic"], ".2f", ""),
+        }
         parts = [
-            f"{words} {scores[name]:{form}}{unit} ({ends[0]:{form}} to {ends[1]:{form}})"
-            for name, (words, form, unit) in forms.items()
-            if (ends := scores["ranges"][name])
+            f"{words} {value:{form}}{unit} ({ends[0]:{form}} to {ends[1]:{form}})"
+            for name, (words, value, form, unit) in figures.items()
+            if (ends := ranges[name])
         ]
         yield f"With their 90% ranges: {', '.join(parts)}."
 
 
-def best_model_sentences(summary: Mapping[str, Any]) -> Iterator[str]:
+def best_model_sentences(summary: RunSummary) -> Iterator[str]:
     """Say so if one model alone would have done better."""
     best = summary["result"].get("best_model")
     if best and best["multimodel_interval_score"] > best["interval_score"]:

@@ -7,11 +7,12 @@ from pathlib import Path
 from bluecat_cli.errors import BluecatError, quoted
 from bluecat_cli.formats.cell_kinds import simplified
 from bluecat_cli.formats.columns import Vocabulary
-from bluecat_cli.formats.reading import read_file
+from bluecat_cli.formats.many_files import read_files
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records.columns import names as column_names
 from bluecat_cli.records.columns.stations import Stations
 from bluecat_cli.settings.file_keys import Conventions, FileKeys
+from bluecat_cli.settings.paths import files_at
 from bluecat_cli.settings.schema import Columns, Settings
 
 
@@ -20,7 +21,7 @@ class Files:
 
     def __init__(self, tables: Mapping[str, Table] | None = None) -> None:
         self._tables = tables
-        self._opened: dict[tuple[Path, FileKeys, Columns], Stations] = {}
+        self._opened: dict[tuple[object, FileKeys, Columns], Stations] = {}
 
     def stations(self, settings: Settings, role: str) -> Stations:
         """The file that has a role."""
@@ -29,7 +30,8 @@ class Files:
         columns = replace(settings.columns, observed=(), models=(), simulation=(), observations=None)
         key = path.resolve(), replace(keys, station=None), columns
         if key not in self._opened:
-            self._opened[key] = _open(path, replace(keys, station=keys.station or settings.station), columns)
+            own = replace(keys, station=keys.station or settings.station)
+            self._opened[key] = _open(path, settings.files_of(role), own, columns)
         return self._opened[key]
 
     def tables(self, settings: Settings, roles: Collection[str], *, ahead: bool = False) -> dict[str, Table]:
@@ -54,16 +56,18 @@ class Files:
 def open_table(path: Path, conventions: Conventions) -> Table:
     """A file with one station's series, for a command that has no settings file."""
     keys = conventions if isinstance(conventions, FileKeys) else FileKeys().over(conventions)
-    return _open(path, keys, Columns()).table(keys.station)
+    return _open(path, files_at(path, ()), keys, Columns()).table(keys.station)
 
 
-def _open(path: Path, keys: FileKeys, columns: Columns) -> Stations:
+def _open(path: Path, paths: list[Path], keys: FileKeys, columns: Columns) -> Stations:
     labels = {simplified(str(columns.station)), *(simplified(name) for name, _ in keys.where)}
 
     def is_label(name: str) -> bool:
         return simplified(name) in labels or column_names.names_station(name)
 
-    return Stations(read_file(path, keys, Vocabulary(column_names.is_known_name, is_label)), columns)
+    vocabulary = Vocabulary(column_names.is_known_name, is_label, column_names.names_observed)
+    name = path.with_name(f"{path.name} and others") if keys.more_paths else path
+    return Stations(read_files(name, paths, keys, vocabulary), columns)
 
 
 def _no_stations(table: Table, station: str) -> BluecatError:

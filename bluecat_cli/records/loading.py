@@ -10,11 +10,12 @@ from bluecat_cli.arrays import Integers
 from bluecat_cli.errors import ArchiveError, BluecatError, counted
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records.columns import names
-from bluecat_cli.records.columns.layouts import refuse_wide
+from bluecat_cli.records.columns.layouts import refuse_wide, with_lead_rows
 from bluecat_cli.records.columns.roles import observations_columns
 from bluecat_cli.records.series import Series, unit_warning
 from bluecat_cli.records.source import Source
 from bluecat_cli.records.times.issue_times import lead_column
+from bluecat_cli.records.times.issues_in_names import are_named_by_date
 from bluecat_cli.records.times.joining import Join, joined
 from bluecat_cli.settings.schema import Columns
 
@@ -96,7 +97,9 @@ class Loader:
         uses = {"time": source.time_columns, **({"observed": self._gauge_columns} if is_gauge else uses)}
         timing = source.timing(next((c for use, own in uses.items() for c in own if use != "time"), 0))
         uses["predictors"] = source.predictors
-        used = {column for columns in (*uses.values(), source.reserved) for column in columns}
+        used = {
+            column for columns in (*uses.values(), source.reserved, table.with_role("member")) for column in columns
+        }
         uses["ignored"] = [c for c in range(len(table.names)) if c not in used and (table.names[c] or table.sample(c))]
         parts = [
             f"{use} {', '.join(map(table.label, labels[:12]))}{', ...' if len(labels) > 12 else ''}"
@@ -116,7 +119,8 @@ class Loader:
 
 def _source(table: Table, columns: Columns, *, forecasts: bool, is_gauge: bool) -> Source:
     """Where a continuous record is wanted, an archive is refused: its rows would be joined by the wrong times."""
-    refuse_wide(table, columns)
+    table = with_lead_rows(table) if forecasts else table
+    refuse_wide(table, columns, is_gauge=is_gauge)
     if forecasts:
         return Source.of(table, columns, forecasts=True)
     try:
@@ -125,7 +129,8 @@ def _source(table: Table, columns: Columns, *, forecasts: bool, is_gauge: bool) 
         _refuse_archive(table, columns, is_gauge=is_gauge, fewest_leads=2)
         raise
     is_by_issue = any(names.names_issue(table.names[column]) for column in source.time_columns)
-    if is_by_issue and not (table.conventions.time or columns.time) and lead_column(table, columns) is not None:
+    is_by_issue &= not (table.conventions.time or columns.time)
+    if table.conventions.issued_in_name or (is_by_issue and lead_column(table, columns) is not None):
         _refuse_archive(table, columns, is_gauge=is_gauge, fewest_leads=1)
     return source
 
@@ -134,7 +139,7 @@ def _refuse_archive(table: Table, columns: Columns, *, is_gauge: bool, fewest_le
     times = None
     with suppress(BluecatError):
         times = Source.with_repeats(table, columns, forecasts=True).times
-    has_leads = times is None and lead_column(table, columns) is not None
+    has_leads = times is None and (lead_column(table, columns) is not None or are_named_by_date(table.paths))
     if has_leads or (times and times.issued and (fewest_leads < 2 or times.gaps_within_issues.size)):
         remedy = "Name it as `calibration`, and a gauge's record here." if is_gauge else "Use `bluecat forecast`."
         raise ArchiveError(f"{table.path} has issue times and leads, so it is an archive of forecasts.\n{remedy}")

@@ -5,11 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from bluecat_cli.arrays import Integers
 from bluecat_cli.errors import counted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records.columns import names as column_names
-from bluecat_cli.records.columns.repeats import rows_to_drop
+from bluecat_cli.records.columns.layouts import member_column, with_member_columns
+from bluecat_cli.records.columns.repeats import row_keys, rows_to_drop
 from bluecat_cli.records.columns.units import unit_of
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.times.clock import Clock
@@ -45,18 +47,37 @@ class Source:
         """In a table that lacks the columns that are named, the times are detected. No time may come twice."""
         source = cls.with_repeats(table, columns or Columns(), forecasts=forecasts)
         timing = source.timing(next(iter(source.series), 0))
-        odd = rows_to_drop(table, (*source.time_columns, *source.reserved), timing) if timing else {}
-        warnings = [
-            f"{table.path.name}: left out {counted(rows.size, 'row')} {fault}, first {table.row_word} "
-            f"{table.cells.lines[rows.min()]}."
-            for fault, rows in odd.items()
-            if rows.size
-        ]
-        if source.times is None or not warnings:
+        if timing is None:
             return source
+        keys, used = row_keys(timing), (*source.time_columns, *source.reserved)
+        member = member_column(table, columns or Columns(), keys) if forecasts else None
+        if member is not None:
+            codes = np.unique(table.texts(member), return_inverse=True)[1]
+            keys, used = np.unique(keys, return_inverse=True)[1] * (codes.max() + 1) + codes, (*used, member)
+        source = source._without(rows_to_drop(table, used, source.series, timing, keys))
+        return source if member is None else source._with_member_columns(member)
+
+    def _without(self, odd: dict[str, Integers]) -> "Source":
+        if self.times is None or not any(rows.size for rows in odd.values()):
+            return self
+        table = self.table
+        warnings = [
+            f"{table.path.name}: left out {counted(rows.size, 'row')} {fault}, first {table.near(rows.min())}."
+            for fault, rows in odd.items()
+            if fault and rows.size
+        ]
         kept = np.setdiff1d(np.arange(len(table)), np.concatenate(list(odd.values())))
         rest = replace(table.only("", kept), warnings=(*table.warnings, *warnings))
-        return replace(source, table=rest, times=source.times[kept])
+        return replace(self, table=rest, times=self.times[kept])
+
+    def _with_member_columns(self, member: int) -> "Source":
+        """The values are screened first, while each still has its own line."""
+        assert self.times is not None
+        series = [column for column in self.series if column != member]
+        doubts = [doubt for column in series for doubt in self.take(column).doubts]
+        table, rows = with_member_columns(self.table, row_keys(self.times), member, series)
+        table = replace(table, warnings=(*table.warnings, *doubts))
+        return replace(self, table=table, times=self.times[rows], reserved=(*self.reserved, member))
 
     @classmethod
     def with_repeats(cls, table: Table, columns: Columns, *, forecasts: bool = False) -> "Source":
@@ -110,7 +131,8 @@ class Source:
         series = Series(
             table.numbers(column), self.timing(column), table.path, label, self.unit(column), table.station, ensemble
         )
-        series = series.screened(lambda row: table.place(row, column), "add `missing = [{}]` to the settings")
+        if not table.about(column).is_screened:
+            series = series.screened(lambda row: table.place(row, column), "add `missing = [{}]` to the settings")
         series = replace(series, doubts=tuple(each.removeprefix(f"{table.path.parent}/") for each in series.doubts))
         return series if scale is None or column in self.predictors else replace(series, values=series.values * scale)
 

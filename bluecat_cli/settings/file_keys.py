@@ -90,6 +90,9 @@ class FileKeys(Conventions):
         (), rules.Rule('a table of columns and values, such as { variable = "flow" }', _conditions), "The rows to take."
     )
     scale: float | None = key(None, rules.POSITIVE, "A factor for the observed and simulated values.")
+    issued_in_name: str | None = key(None, rules.TEXT, 'Where a file\'s name has its issue time, as in "fc_%Y%m%d_%H".')
+    # If `path` was a list: its further entries.
+    more_paths: tuple[Path, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -110,14 +113,20 @@ class FileKeys(Conventions):
 
 
 def split_table(name: str, value: Any) -> tuple[Path | Any, FileKeys | None]:
-    """A path, and the file's own keys if the value is a table."""
-    if not isinstance(value, Mapping):
+    """A path, and the file's own keys if the value is a table or a list."""
+    if not isinstance(value, Mapping | list | tuple):
         return value, None
+    value = value if isinstance(value, Mapping) else {"path": value}
     if "path" not in value:
         raise SettingError(
             name, f'is a table without a path.\nWrite it as in: {name} = {{ path = "flow.csv", header = 4 }}'
         )
     try:
-        return value["path"], FileKeys.of({own: item for own, item in value.items() if own != "path"})
+        first, *more = rules.list_of(rules.PATH, "").convert(value["path"])
+    except (ValueError, TypeError):
+        raise SettingError(name, "must be a path in quotes, a pattern, or a list of them.") from None
+    try:
+        keys = FileKeys.of({own: item for own, item in value.items() if own != "path"})
     except SettingError as error:
         raise SettingError(f"{name}.{error.name}", error.cause) from None
+    return first, replace(keys, more_paths=tuple(more))

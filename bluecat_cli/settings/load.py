@@ -15,10 +15,10 @@ from bluecat_cli.settings.schema import Settings
 from bluecat_cli.settings.template import literal
 from bluecat_cli.settings.toml_text import key_lines, parse_toml, parse_value
 
-_PATHS = ("calibration", "simulation", "observations", "output", "forcing", "path")
+_PATHS = ("calibration", "simulation", "observations", "output", "forcing", "path", "sites")
 _DATA_SUFFIXES = (".csv", ".tsv", ".nc", ".nc4", ".xlsx", ".xls", ".ods", ".parquet", ".gz", ".rda")
 # Keys whose value on the command line is always text, even if it looks like a number or a date.
-_TEXTS = (*_PATHS, "title", "unit", "date_format", "station", "time_zone", "delimiter")
+_TEXTS = (*_PATHS, "title", "unit", "date_format", "station", "time_zone", "delimiter", "issued_in_name")
 
 
 def load_settings(
@@ -105,7 +105,8 @@ def _parse_override(override: str) -> tuple[str, Any]:
         raise BluecatError(f"--set {quoted(override)} is not KEY=VALUE.\nWrite it as in: --set m=50")
     value = parse_value(text)
     is_text = not name.startswith("columns.") and _own_name(name).rpartition(".")[2] in _TEXTS
-    return name, text if is_text and not isinstance(value, str) else value
+    is_list = isinstance(value, list) and _own_name(name).rpartition(".")[2] in _PATHS and not Path(text).exists()
+    return name, text if is_text and not (isinstance(value, str) or is_list) else value
 
 
 def _nested(name: str, value: Any) -> dict[str, Any]:
@@ -128,10 +129,12 @@ def _merge(values: dict[str, Any], changes: Mapping[str, Any]) -> None:
 
 def _prepared(values: Mapping[str, Any], folder: Path, each: Path | None) -> dict[str, Any]:
     """Fill in a template's placeholders, and make paths start from the folder."""
-    prepared = {}
+    prepared: dict[str, Any] = {}
     for name, value in values.items():
         if name in ("hymod", *_PATHS) and isinstance(value, dict):
             prepared[name] = _prepared(value, folder, each)
+        elif name in _PATHS and isinstance(value, list):
+            prepared[name] = [_prepared({name: item}, folder, each)[name] for item in value]
         elif name in _PATHS and isinstance(value, str) and value.strip():
             # Files saved on Windows name their folders with backslashes.
             text = _filled(value.replace("\\", "/"), each)

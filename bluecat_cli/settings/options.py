@@ -1,11 +1,13 @@
 """The keys that shape the numbers. The Python API takes the same ones."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from bluecat_cli.settings import rules
 from bluecat_cli.settings.keys import Section, SettingError, key
 
+Own = TypeVar("Own", bound="Options")
 MEASURES = ("width", "relative-width", "shift", "relative-shift", "nse", "mae")
 # Those of SciPy's methods that keep to bounds and need no derivatives from us.
 OPTIMISERS = (
@@ -21,6 +23,15 @@ OPTIMISERS = (
 )
 UNSET = (math.nan,) * 4
 
+
+class _UnsetMethod(str):
+    """The published method, when nobody has asked for it by name. It stays itself on its way to a batch's worker."""
+
+    def __reduce__(self) -> str:
+        return "UNSET_METHOD"
+
+
+UNSET_METHOD: str = _UnsetMethod("classic")
 _PBF = rules.list_of(
     rules.number(holds=lambda value: not value < 0 and value != math.inf),
     "four numbers of 0 or more (xi, zeta, scale, location), with nan for one that is left to us",
@@ -33,7 +44,7 @@ class Options(Section):
     """How to compute the band. The names and the defaults are those of the settings file."""
 
     method: str = key(
-        "classic",
+        UNSET_METHOD,
         rules.one_of("classic", "adaptive"),
         '"classic" is BLUECAT as published. "adaptive" is our extension: sharper, with limits at every step.',
     )
@@ -58,7 +69,7 @@ class Options(Section):
     )
     thresholds: tuple[float, ...] = key(
         (),
-        rules.list_of(rules.number(), "a list of numbers, such as [250]"),
+        rules.list_of(rules.number(), "a list of numbers, such as [250]. For each station's own, see `sites`"),
         "Values whose probability of being exceeded is written, as columns such as p_exceed_250.",
         example=(250,),
     )
@@ -108,6 +119,10 @@ class Options(Section):
         "Adaptive: observations up to this many steps before each step are known, as in forecasting.",
         example=1,
     )
+
+    def for_extension(self: "Own") -> "Own":
+        """Forecasts and regions are our extensions, so there the method is "adaptive" unless it is set."""
+        return replace(self, method="adaptive") if self.method is UNSET_METHOD else self
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -3,15 +3,18 @@
 import math
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from bluecat_cli.errors import BluecatError
 from bluecat_cli.settings import rules
 from bluecat_cli.settings.file_keys import Conventions, FileKeys, split_table
 from bluecat_cli.settings.hymod import Hymod
 from bluecat_cli.settings.keys import Section, SettingError, key
 from bluecat_cli.settings.options import Options
+from bluecat_cli.settings.paths import files_at
 
 Column = int | str
 Period = tuple[int | str, int | str]
@@ -60,7 +63,10 @@ class Columns(Section):
         example="days",
     )
     members: tuple[Column, ...] = key(
-        (), rules.COLUMNS, "An ensemble forecast's members: a list, or a pattern with * in it.", example="member_*"
+        (),
+        rules.COLUMNS,
+        "An ensemble forecast's members: a list, a pattern with * in it, or the column that numbers them.",
+        example="member_*",
     )
     predictors: tuple[Column, ...] = key(
         (),
@@ -105,7 +111,8 @@ class Files(Section):
     calibration: Path | None = key(
         None,
         rules.PATH,
-        "The record to learn from: observed and simulated values. Paths start from this file's folder.",
+        "The record to learn from: observed and simulated values. Paths start from this file's folder. A "
+        "pattern, a folder or a list reads many files as one.",
         example="calibration.csv",
         aliases=("resultcalib",),
     )
@@ -125,6 +132,12 @@ class Files(Section):
     )
     output: Path = key(Path("results"), rules.PATH, "The folder for the results.")
     station: str | None = key(None, rules.STATION, "The station to take from files that hold several.", example="0042")
+    sites: Path | None = key(
+        None,
+        rules.PATH,
+        "A table with a row for each station: its own thresholds; and for `bluecat region`, its place and area.",
+        example="sites.csv",
+    )
     calibration_period: Period | None = key(
         None,
         rules.PERIOD,
@@ -212,7 +225,19 @@ class Settings(Options, Conventions, Files):
 
     def files(self) -> list[Path]:
         """All that a run reads, and so must never replace."""
-        return [self.source, *self.inputs().values()]
+        found = [self.source, *filter(None, [self.sites])]
+        for role in self.inputs():
+            with suppress(BluecatError):
+                found += self.files_of(role)
+        return found
+
+    def files_of(self, role: str) -> list[Path]:
+        """The files that have a role. A folder of forecasts may hold the gauge's file and the settings too."""
+        others = [self.source, *filter(None, [self.sites])]
+        if role != "observations" and self.observations and not self.observations.is_dir():
+            others += self.files_of("observations") if self.observations != self.inputs()[role] else []
+        paths = self.inputs()[role], *self.keys_of(role).more_paths
+        return list(dict.fromkeys(file for path in paths for file in files_at(path, others)))
 
     def in_force(self) -> dict[str, Any]:
         """Every key but `output` as plain data, the same wherever the project's folder lies."""
@@ -220,7 +245,11 @@ class Settings(Options, Conventions, Files):
         for role in self.inputs():
             if keys := self._own_keys(role):
                 holder = values["hymod"] if role == "forcing" else values
-                holder[role] = {"path": holder[role], **plain(keys.given(), self.source.parent)}
+                paths = [holder[role], *plain(keys.more_paths, self.source.parent)]
+                holder[role] = {
+                    "path": paths if keys.more_paths else paths[0],
+                    **plain(keys.given(), self.source.parent),
+                }
         return values
 
 

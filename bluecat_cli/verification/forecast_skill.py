@@ -1,17 +1,20 @@
 """A forecast band's scores by lead, beside those of the raw forecast and of persistence."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.forecasts import Forecasts, Gauge, neighbouring_leads
+from bluecat_cli.engine.lead_groups import LeadGroups
 from bluecat_cli.engine.result import Band
 from bluecat_cli.verification.measures import interval_scores, mean
 
 SCORES = ("percent_inside", "interval_score", "crps")
 CONTENDERS = {"": "Our band", "raw_": "Raw forecast", "persistence_": "Persistence"}
 FEWEST_CHANGES = 30
+FEWEST_SCORED, CLEARLY = 10, 1.02
 _LEVELS = (np.arange(40) + 0.5) / 40
 
 
@@ -32,7 +35,7 @@ def skill_by_lead(
     rows = np.flatnonzero(~np.isnan(observed + band.prediction) & np.isfinite(gauge.ages(forecasts.issued)))
     if rows.size == 0:
         return [], None
-    seen, leads = observed[rows], leads[rows]
+    seen, leads = observed[rows], LeadGroups.of(forecasts.issued, leads)(leads[rows])
     limits = [limit[rows] for limit in band.scored_limits]
     persistence = np.empty((3, rows.size))
     changes = _past_changes(archive, gauge)
@@ -62,6 +65,16 @@ def skill_by_lead(
         for own in groups
     ]
     return table, {"steps": rows.size, **{name: mean(values) for name, values in terms.items()}}
+
+
+def leads_lost(table: Sequence[Mapping[str, Any]]) -> dict[str, list[float]]:
+    """For each baseline, the leads at which its interval score is clearly the better. Empty if too few rows tell."""
+    rows = [row for row in table if row["steps"] >= FEWEST_SCORED]
+    return {
+        name: [row["lead"] for row in rows if row["interval_score"] > CLEARLY * row[f"{name}_interval_score"]]
+        for name in ("raw", "persistence")
+        if rows
+    }
 
 
 def quantiles_of(members: Floats, levels: Floats) -> Floats:

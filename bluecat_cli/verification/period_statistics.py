@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.summaries import Held
 
 LOW_FLOW_STEPS = 7
 # A period counts as complete, or as observed, with this share of its steps.
@@ -71,9 +72,9 @@ def period_statistics(
     return table
 
 
-def ranges_held(table: Sequence[dict[str, Any]]) -> dict[str, dict[str, Any]]:
+def ranges_held(table: Sequence[dict[str, Any]]) -> dict[str, Held]:
     """By statistic: the complete periods that were observed, and how many of them lay within the members' range."""
-    held = {}
+    held: dict[str, Held] = {}
     for name in dict.fromkeys(row["statistic"] for row in table):
         rows = [row for row in table if row["statistic"] == name and row["complete"] and not np.isnan(row["observed"])]
         inside = sum(row["lower"] <= row["observed"] <= row["upper"] for row in rows)

@@ -1,12 +1,11 @@
 """How well a band did against the observations (Koutsoyiannis 2022, section 4, and some scores of ours)."""
 
-from typing import Any
-
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.engine.efficiency import efficiency
 from bluecat_cli.engine.result import Band, Flag, Result
+from bluecat_cli.summaries import BestModel, Scores
 from bluecat_cli.verification.measures import correlation, interval_scores, mean, measure_band
 from bluecat_cli.verification.sampling import likely_range, resampled_efficiency, resampled_means
 from bluecat_cli.verification.verdict import judge
@@ -19,7 +18,7 @@ def counted_steps(band: Band, observed: Floats, threshold: float | None) -> Mask
     return band.has_limits & (observed > (-np.inf if threshold is None else threshold))
 
 
-def score_band(band: Band, observed: Floats, significance: float, threshold: float | None) -> dict[str, Any]:
+def score_band(band: Band, observed: Floats, significance: float, threshold: float | None) -> Scores:
     """The scores by name; NaN where one is undefined."""
     known = ~np.isnan(observed) & ~np.isnan(band.prediction)
     limited, counted = known & band.has_limits, counted_steps(band, observed, threshold)
@@ -51,7 +50,7 @@ def score_band(band: Band, observed: Floats, significance: float, threshold: flo
     }
 
 
-def compare_with_best_model(result: Result, observed: Floats, significance: float) -> dict[str, Any] | None:
+def compare_with_best_model(result: Result, observed: Floats, significance: float) -> BestModel | None:
     """The best single model's interval score beside the multimodel's, on the steps where every band has limits."""
     steps = ~np.isnan(observed) & np.all([band.has_limits for band in result.models], axis=0)
     if len(result.models) < 2 or steps.sum() < FEWEST_COUNTED_STEPS:

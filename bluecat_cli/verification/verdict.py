@@ -1,12 +1,10 @@
 """Name a band's faults, where they are beyond chance and large enough to matter."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.engine.result import Band
+from bluecat_cli.summaries import Scores
 from bluecat_cli.verification.measures import correlation, mean
 from bluecat_cli.verification.sampling import likely_range, resampled_means
 
@@ -33,7 +31,7 @@ def judge(band: Band, observed: Floats, steps: Mask, significance: float) -> lis
     return [fault for fault in strict if fault in _faults(*shared, significance)] if strict else []
 
 
-def verdict_words(scores: Mapping[str, Any] | None, band_percent: float) -> str:
+def verdict_words(scores: Scores | None, band_percent: float) -> str:
     """The faults; or "fits"; or "unclear", if the coverage is well off but the record cannot rule out chance."""
     if scores is None or scores["verdict"] is None:
         return ""

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,12 +11,13 @@ from bluecat_cli.arrays import Integers
 from bluecat_cli.output.labels import Labels
 from bluecat_cli.records.times.periods import rows_between
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.summaries import Summary
 from bluecat_cli.workflows.inputs.dataset import Dataset
 
 
 @contextmanager
 def drawn(
-    settings: Settings, summary: dict[str, Any], stem: Path, models: tuple[str, ...] = ()
+    settings: Settings, summary: Summary, stem: Path, models: tuple[str, ...] = ()
 ) -> Iterator[tuple[Path, Labels]]:
     """Gives the figure's path and its words. A failure becomes one of the summary's warnings."""
     figures = settings.figures
@@ -39,7 +39,7 @@ def guarded(path: Path, warnings: list[str]) -> Iterator[None]:
         warnings.append(f"{path.name} could not be drawn ({type(error).__name__}: {error}). The numbers are whole.")
 
 
-def rows_shown(settings: Settings, dataset: Dataset, summary: dict[str, Any]) -> Integers:
+def rows_shown(settings: Settings, dataset: Dataset, summary: Summary) -> Integers:
     """The simulation's rows within `figures.period`; all of them, with a warning, if there are none."""
     clock, period = dataset.simulation.clock, settings.figures.period
     every: Integers = np.arange(dataset.simulation.observed.size)

@@ -1,7 +1,5 @@
 """`bluecat ensemble`: draw whole series, and tell how uncertain their volumes, floods and low flows are."""
 
-from typing import Any
-
 import numpy as np
 
 from bluecat_cli.arrays import Floats
@@ -17,6 +15,7 @@ from bluecat_cli.output.json_files import strict, write_json
 from bluecat_cli.records.times.clock import DAY
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.summaries import EnsembleSummary
 from bluecat_cli.verification.period_statistics import Period, duration_curve, period_statistics, ranges_held
 from bluecat_cli.workflows import fitting
 from bluecat_cli.workflows.drawing import drawn, rows_shown
@@ -27,7 +26,7 @@ RANGE = ("deterministic", "median", "lower", "upper", "observed")
 WHOLE = ("whole_median", "whole_lower", "whole_upper")
 
 
-def run_ensemble(settings: Settings, members: int, seed: int, by: str | None) -> Outcome:
+def run_ensemble(settings: Settings, members: int, seed: int, by: str | None) -> Outcome[EnsembleSummary]:
     """`by` is "year", "month" or "all"; unset, it is by year where there are dates."""
     check_request(fitting.parameters_of(settings), members)
     dataset = load_dataset(settings)
@@ -45,9 +44,9 @@ def run_ensemble(settings: Settings, members: int, seed: int, by: str | None) ->
     table = period_statistics(periods, result.deterministic, series, observed, settings.siglev, thresholds)
     (whole,) = periods_of(dataset.simulation.timing, observed.size, "all", 1)
     curve = duration_curve(whole, result.deterministic, series, observed, settings.siglev)
-    summary: dict[str, Any] = {
+    summary: EnsembleSummary = {
         **provenance(settings, dataset.digests),
-        "reading": dataset.reading,
+        "reading": list(dataset.reading),
         "warnings": [*dataset.warnings, *result.warnings, *band_warnings(result, clock), *_no_spread(result)],
         "band_percent": band_percent(settings.siglev),
         "method": result.method,

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from bluecat_cli.records.files import Files
 from bluecat_cli.records.times.clock import DAY
 from bluecat_cli.settings.hymod import Hymod
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.summaries import HymodAccount, HymodSummary
 from bluecat_cli.workflows.fitting import predict
 from bluecat_cli.workflows.inputs.dataset import Dataset, Record, overlap_warning
 from bluecat_cli.workflows.inputs.forcing import ForcingRecord, load_forcing
@@ -58,7 +58,7 @@ class Catchment:
 
 def run_hymod(
     settings: Settings, report: Callable[[str, float], None], fingerprint: str = "", files: Files | None = None
-) -> Outcome:
+) -> Outcome[HymodSummary]:
     """Calibrate HyMod unless its parameters are fixed, and put a band on its simulation."""
     hymod = _hymod_of(settings)
     catchment = prepare_catchment(settings, files)
@@ -74,7 +74,10 @@ def run_hymod(
     ]
     dataset = dataset_of(catchment, parameters, warnings)
     result = predict(settings, dataset)
-    summary = {**summarise(settings, dataset, result), "hymod": _account(catchment, parameters, calibrated)}
+    summary: HymodSummary = {
+        **summarise(settings, dataset, result),
+        "hymod": _account(catchment, parameters, calibrated),
+    }
     with publishing(settings.output, "run", settings.files(), fingerprint) as stage:
         _write_inputs(stage.path, dataset, parameters)
         write_run(stage.path, settings, dataset, result, summary)
@@ -166,7 +169,7 @@ def _as_written(values: Floats) -> Floats:
     return np.array([float(f"{value:.10g}") for value in values.tolist()])
 
 
-def _account(catchment: Catchment, parameters: Parameters, calibrated: list[str]) -> dict[str, Any]:
+def _account(catchment: Catchment, parameters: Parameters, calibrated: list[str]) -> HymodAccount:
     run = catchment.calibration
     return {
         "parameters": parameters._asdict(),

@@ -82,7 +82,9 @@ def field_of_table(path: Path, normalised: bool | None, conventions: Conventions
     return Field(names, measures, [path], warnings, normalised)
 
 
-def run_ranking(candidates: Field, choices: Choices, weighting: str, folder: Path, inputs: Sequence[Path]) -> Outcome:
+def run_ranking(
+    candidates: Field, choices: Choices, weighting: str, folder: Path, inputs: Sequence[Path]
+) -> Outcome[dict[str, Any]]:
     """Rank the candidates by one weighting, and write the files. `inputs` are further files that were read."""
     from bluecat_cli.output.figures.ranking import draw_ranking
 

@@ -2,7 +2,6 @@
 
 import shutil
 from pathlib import Path
-from typing import Any
 
 from bluecat_cli.engine.result import Result
 from bluecat_cli.output.csv_files import write_bands
@@ -11,6 +10,7 @@ from bluecat_cli.output.json_files import write_json
 from bluecat_cli.output.results_txt import write_results_txt
 from bluecat_cli.records.files import Files
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.summaries import RunSummary
 from bluecat_cli.verification.curves import diagnostic_curves
 from bluecat_cli.workflows.drawing import drawn, rows_shown
 from bluecat_cli.workflows.fitting import predict
@@ -18,7 +18,7 @@ from bluecat_cli.workflows.inputs.dataset import Dataset, load_dataset
 from bluecat_cli.workflows.summary import summarise
 
 
-def run_catchment(settings: Settings, fingerprint: str = "", files: Files | None = None) -> Outcome:
+def run_catchment(settings: Settings, fingerprint: str = "", files: Files | None = None) -> Outcome[RunSummary]:
     """Read, predict, score and write. The fingerprint lets a batch know this run again."""
     dataset = load_dataset(settings, files)
     result = predict(settings, dataset)
@@ -28,7 +28,7 @@ def run_catchment(settings: Settings, fingerprint: str = "", files: Files | None
     return Outcome(summary, settings.output, stage)
 
 
-def write_run(folder: Path, settings: Settings, dataset: Dataset, result: Result, summary: dict[str, Any]) -> None:
+def write_run(folder: Path, settings: Settings, dataset: Dataset, result: Result, summary: RunSummary) -> None:
     """Write every file of a run."""
     bands = {folder / f"model_{number}.csv": band for number, band in enumerate(result.models, 1)}
     if len(bands) > 1:
@@ -43,7 +43,7 @@ def write_run(folder: Path, settings: Settings, dataset: Dataset, result: Result
     write_json(folder / "summary.json", summary)
 
 
-def _draw(folder: Path, settings: Settings, dataset: Dataset, result: Result, summary: dict[str, Any]) -> None:
+def _draw(folder: Path, settings: Settings, dataset: Dataset, result: Result, summary: RunSummary) -> None:
     observed, clock = dataset.simulation.observed, dataset.simulation.clock
     rows = rows_shown(settings, dataset, summary)
     with drawn(settings, summary, folder / "hydrograph", dataset.names) as (path, labels):
@@ -62,7 +62,7 @@ def _draw(folder: Path, settings: Settings, dataset: Dataset, result: Result, su
         figures = [
             Diagnosed(file, name, band, curves, scores)
             for file, name, band, scores in bands
-            if (curves := diagnostic_curves(band, observed, settings.cpptresh))
+            if scores and (curves := diagnostic_curves(band, observed, settings.cpptresh))
         ]
         if figures:
             draw_diagnostics(figures, observed, labels)

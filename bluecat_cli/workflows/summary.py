@@ -1,6 +1,6 @@
 """A run's summary: what summary.json holds, and what the terminal's report is made from."""
 
-from typing import Any
+from typing import cast
 
 import numpy as np
 
@@ -9,13 +9,14 @@ from bluecat_cli.errors import counted
 from bluecat_cli.output.json_files import FORMAT, strict
 from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.settings.schema import Settings, plain
+from bluecat_cli.summaries import Described, Details, Model, Outlook, Provenance, RunResult, RunSummary, Scores
 from bluecat_cli.verification.scores import FEWEST_COUNTED_STEPS, compare_with_best_model, count_flags, score_band
 from bluecat_cli.verification.verdict import verdict_words
 from bluecat_cli.version import __version__
 from bluecat_cli.workflows.inputs.dataset import Dataset
 
 
-def provenance(settings: Settings, digests: dict[str, str]) -> dict[str, Any]:
+def provenance(settings: Settings, digests: dict[str, str]) -> Provenance:
     """What made a result. It holds no time and no absolute path, so that equal runs give equal bytes."""
     paths = settings.inputs()
     inputs = {
@@ -24,19 +25,19 @@ def provenance(settings: Settings, digests: dict[str, str]) -> dict[str, Any]:
     return {"format": FORMAT, "version": __version__, "settings": settings.in_force(), "inputs": inputs}
 
 
-def summarise(settings: Settings, dataset: Dataset, result: Result) -> dict[str, Any]:
+def summarise(settings: Settings, dataset: Dataset, result: Result) -> RunSummary:
     """The summary as plain data."""
     observed, calibration = dataset.simulation.observed, dataset.calibration
 
-    def describe(band: Band) -> dict[str, Any]:
+    def describe(band: Band) -> Described:
         scored = (~np.isnan(observed) & ~np.isnan(band.prediction)).any()
         scores = score_band(band, observed, settings.siglev, settings.cpptresh) if scored else None
-        return {"scores": scores, "flags": count_flags(band), **band.details}
+        return {"scores": scores, "flags": count_flags(band), **cast(Details, band.details)}
 
     dropped = np.sum(np.isnan(calibration.observed) | np.isnan(calibration.simulated), axis=0).tolist()
     chosen = np.bincount(result.model, minlength=len(result.models) + 1)[1:]
     described = [describe(band) for band in result.models]
-    models = [
+    models: list[Model] = [
         {
             "model": index + 1,
             "name": dataset.names[index],
@@ -47,37 +48,39 @@ def summarise(settings: Settings, dataset: Dataset, result: Result) -> dict[str,
         }
         for index, entry in enumerate(described)
     ]
-    whole = {"steps": observed.size, **(described[0] if len(models) == 1 else describe(result))}
-    whole["outlook"] = _outlook(result, dataset.simulation.clock)
-    if len(models) > 1:
-        whole["best_model"] = compare_with_best_model(result, observed, settings.siglev)
-    return strict(
-        {
-            **provenance(settings, dataset.digests),
-            "reading": dataset.reading,
-            "warnings": [
-                *dataset.warnings,
-                *result.warnings,
-                *band_warnings(result, dataset.simulation.clock),
-                *_few_steps(whole["scores"], settings),
-            ],
-            "band_percent": band_percent(settings.siglev),
-            "result": whole,
-            "models": models,
-            "method": result.method,
-            "verdict": verdict_words(whole["scores"], band_percent(settings.siglev)),
-        }
-    )
+    whole: RunResult = {
+        "steps": observed.size,
+        **(described[0] if len(models) == 1 else describe(result)),
+        "outlook": _outlook(result, dataset.simulation.clock),
+        "best_model": compare_with_best_model(result, observed, settings.siglev),
+    }
+    summary: RunSummary = {
+        **provenance(settings, dataset.digests),
+        "reading": list(dataset.reading),
+        "warnings": [
+            *dataset.warnings,
+            *result.warnings,
+            *band_warnings(result, dataset.simulation.clock),
+            *_few_steps(whole["scores"], settings),
+        ],
+        "band_percent": band_percent(settings.siglev),
+        "result": whole,
+        "models": models,
+        "method": result.method,
+        "verdict": verdict_words(whole["scores"], band_percent(settings.siglev)),
+    }
+    return strict(summary)
 
 
-def _outlook(band: Band, clock: Clock | None) -> dict[str, Any] | None:
+def _outlook(band: Band, clock: Clock | None) -> Outlook | None:
     if np.isnan(band.prediction).all():
         return None
     step, widths = int(np.nanargmax(band.prediction)), (band.upper - band.lower)[band.has_limits]
-    highest = {name: float(getattr(band, name)[step]) for name in ("prediction", "lower", "upper")}
+    prediction, lower, upper = (float(each[step]) for each in (band.prediction, band.lower, band.upper))
+    time = f"step {step + 1}" if clock is None else clock.readable(step)
     return {
         "median_width": float(np.median(widths)) if widths.size else None,
-        "highest": {"time": f"step {step + 1}" if clock is None else clock.readable(step), **highest},
+        "highest": {"time": time, "prediction": prediction, "lower": lower, "upper": upper},
     }
 
 
@@ -126,7 +129,7 @@ def _hidden_floods(result: Result, clock: Clock | None) -> str:
     )
 
 
-def _few_steps(scores: dict[str, Any] | None, settings: Settings) -> list[str]:
+def _few_steps(scores: Scores | None, settings: Settings) -> list[str]:
     if scores is None or scores["steps_counted"] >= FEWEST_COUNTED_STEPS:
         return []
     above = "" if settings.cpptresh is None else " above `cpptresh`"

@@ -17,6 +17,7 @@ from bluecat_cli.output.json_files import strict, write_json
 from bluecat_cli.settings.options import MEASURES
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.settings.template import literal
+from bluecat_cli.summaries import ValidationSummary
 from bluecat_cli.verification.cross_validation import Candidate, Trial, cross_validate
 from bluecat_cli.verification.curves import diagnostic_curves
 from bluecat_cli.workflows import fitting
@@ -29,7 +30,7 @@ HALF_WINDOWS = (10, 25, 50, 100, 200, 400)
 FEWEST_STEPS_IN_A_BLOCK = 5
 
 
-def run_validation(settings: Settings, count: int, report: Callable[[str, float], None]) -> Outcome:
+def run_validation(settings: Settings, count: int, report: Callable[[str, float], None]) -> Outcome[ValidationSummary]:
     """The recommendation rests on the calibration record alone; the simulation only adds a curve to the figure."""
     dataset = load_dataset(settings)
     calibration, _ = fitting.engine_inputs(dataset)
@@ -49,19 +50,18 @@ def run_validation(settings: Settings, count: int, report: Callable[[str, float]
     current = _current(settings, len(dataset.names))
     rows = [_row(each, trial, current=each == current, recommended=each == ranked[0]) for each, trial in trials.items()]
     too_large = f"m = {settings.m} is too large for the record without a block, so the current settings were not tried."
-    summary = strict(
-        {
-            **provenance(settings, dataset.digests),
-            "reading": dataset.reading,
-            "warnings": [*dataset.warnings, *[too_large] * (current not in trials)],
-            "band_percent": band_percent(settings.siglev),
-            "blocks": len(blocks),
-            "candidates": rows,
-            "recommended": _lines(ranked[0]),
-            "best_classic": _lines(next(each for each in ranked if each.method == "classic")),
-            "models": dataset.names,
-        }
-    )
+    summary: ValidationSummary = {
+        **provenance(settings, dataset.digests),
+        "reading": list(dataset.reading),
+        "warnings": [*dataset.warnings, *[too_large] * (current not in trials)],
+        "band_percent": band_percent(settings.siglev),
+        "blocks": len(blocks),
+        "candidates": rows,
+        "recommended": _lines(ranked[0]),
+        "best_classic": _lines(next(each for each in ranked if each.method == "classic")),
+        "models": list(dataset.names),
+    }
+    summary = strict(summary)
     with publishing(settings.output, "validate", settings.files()) as stage:
         write_rows(stage.path / "validation.csv", list(rows[0]), rows)
         if settings.plotflag:

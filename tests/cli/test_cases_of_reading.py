@@ -173,3 +173,34 @@ def test_xarray_and_finer_observations_are_paired_as_files_are(shared, monkeypat
     monkeypatch.chdir(shared / "cases/python-xarray-by-position")
     runpy.run_path("case.py")
     assert capsys.readouterr().out.count("[57.1] [38.1] [74.4]") == 3
+
+
+def test_a_column_for_each_lead(case):
+    case("forecast", "column-for-each-lead")
+    leads = column(read_rows("out/forecast.csv"), "lead")
+    assert (leads.size, sorted(set(leads))) == (310, list(range(1, 11)))
+
+
+def test_members_in_rows(case):
+    case("forecast", "members-in-rows")
+    assert float(read_rows("out/forecast.csv")[0]["deterministic"]) == pytest.approx(19.83, abs=0.005)
+
+
+def test_issues_at_uneven_minutes(case):
+    assert "stale" not in case("forecast", "issue-minutes-vary").stderr
+    assert [(row["lead"], row["steps"]) for row in read_rows("out/skill.csv")] == [(f"{h}", "31") for h in (6, 12, 18)]
+
+
+def test_a_continuous_record_serves_an_issue_at_any_hour(case):
+    uppers = []
+    for file in ("today.csv", "midnight.csv"):
+        case("forecast", "continuous-issued-at-six", simulation=file)
+        uppers.append(column(read_rows("out/forecast.csv"), "upper"))
+    assert uppers[0].size == 5
+    assert uppers[0] == pytest.approx(uppers[1], rel=0.05)
+
+
+def test_a_batch_runs_each_stations_forecasts(case):
+    case("batch", "forecast-many-stations", "--stations", "-j1")
+    case("forecast", "forecast-many-stations", "--set=station=0101")
+    assert read_rows("out/0101/forecast.csv") == read_rows("out/forecast.csv")

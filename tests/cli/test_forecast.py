@@ -45,7 +45,7 @@ def test_the_files_and_the_scores(forecast):
     assert inside.mean() == pytest.approx(0.8, abs=0.07)
     assert (np.diff(np.log(upper / lower).mean(axis=0)) > 0).all()
     assert all(Path("results", name).stat().st_size > 20_000 for name in ("forecast.png", "skill.png"))
-    assert "the expected peak is" in result.stdout and "Above 20: the highest chance" in result.stdout
+    assert "the expected peak is" in result.stdout and "Above 20: a chance of" in result.stdout
 
 
 @pytest.mark.parametrize("walk", [False, True], ids=["a good model", "a useless model"])

@@ -99,7 +99,7 @@ def test_packed_values_are_unpacked_and_units_kept(tmp_path):
         ("days since 2004-01-01", "standard", "2004-02-29"),
         ("days since 2004-01-01", "noleap", "2004-03-01"),
         ("days since 2004-01-01", "360_day", "2004-02-30"),
-        ("hours since 2004-01-01 00:00:00 +01:00", "gregorian", "2004-01-03T10:00:00"),
+        ("hours since 2004-01-01 00:00:00 +01:00", "gregorian", "2004-01-03T11:00:00+01:00"),
         ("months since 2004-01-01", "standard", "2008-12-01"),
     ],
 )

@@ -12,9 +12,9 @@ from bluecat_cli.records.loading import Loader
 from bluecat_cli.settings.schema import Settings
 
 
-def read(path, column=None, **keys):
+def read(path, column=None, forecasts=True, **keys):
     settings = Settings(calibration={"path": path, **keys}, simulation="s")
-    loader = Loader(Files().tables(settings, ["calibration"]), settings.columns, forecasts=True)
+    loader = Loader(Files().tables(settings, ["calibration"]), settings.columns, forecasts=forecasts)
     source = loader.sources["calibration"]
     free = [each for each in source.series if each not in source.observed]
     columns = member_columns(source.table, free, settings.columns, required=False) or free
@@ -28,6 +28,11 @@ def read(path, column=None, **keys):
         ("wres_", {}),
         ("stf_", {"station": "1"}),
         ("mlflood_", {}),
+        ("teehr_", {}),
+        ("modelskill_", {}),
+        ("hefs_pixml", {}),
+        ("pixml__DRRC", {"forecasts": False}),
+        ("pixml__1985", {}),
         ("surfrad_", {"column": 9}),
         ("wsc_", {"column": "Flow"}),
     ],

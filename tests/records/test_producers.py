@@ -75,7 +75,6 @@ def test_the_manuals_lines_read_each_producers_file(producer, keys, column, shar
     ("name", "said"),
     [
         ("ana_", "one row a month and a column a day"),
-        ("fews", "PI-XML"),
         ("cedex", r"line \d+, column 5: the value -100 lies far outside.*30 times"),
         ("swat_rch", '"RCH" holds 125 stations'),
         ("wrf", 'column 3 holds 3 stations: "378", "409", "142"'),

@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from bluecat_cli import forecast
 from bluecat_cli.settings.template import literal
 from tests.archives import LEADS, archive
 from tests.helpers import column, read_rows
-from tests.ways.writers import csv, dataset, parquet, workbook
+from tests.ways.writers import csv, dataset, folder, parquet, pi_xml, workbook
 
 HOUR, MEMBERS = pd.Timedelta(hours=1), [f"member_{number}" for number in range(1, 4)]
 ROWS = pd.DataFrame(archive(members=3)[: 80 * LEADS], columns=["issued", "time", "obs", *MEMBERS])
@@ -44,6 +45,23 @@ def zoned(frame, zone):
     return frame.assign(
         **{c: frame[c].dt.tz_localize("UTC").dt.tz_convert(zone) for c in frame if c in ("issued", "time")}
     )
+
+
+def by_issue(pattern, frame=FORECASTS):
+    """Every other file has its columns in another order."""
+    issues = enumerate(frame.groupby("issued"))
+    return {
+        issued.strftime(pattern): rows.iloc[:, :0:-1] if n % 2 else rows.iloc[:, 1:] for n, (issued, rows) in issues
+    }
+
+
+def members_in_rows(frame=FORECASTS):
+    return frame.melt(frame.columns.drop(MEMBERS), var_name="realization", value_name="flow")
+
+
+def lead_columns():
+    long = members_in_rows(with_lead("lead", (LEAD / HOUR).map("lead_{:.0f}h".format)))
+    return long.pivot(index=["issued", "realization"], columns="lead", values="flow").reset_index()
 
 
 def clean_gauge():
@@ -82,6 +100,20 @@ WAYS = {
         lambda: dataset(cube(("ahead", 6 + 6 * np.arange(LEADS), {"units": "hours since time of forecast"})), "a"),
         clean_gauge,
     ),
+    "members in rows": (lambda: csv(members_in_rows(ROWS), "a"), clean_gauge),
+    "a column for each lead": (lambda: csv(lead_columns(), "a"), clean_gauge),
+    "pi-xml": (lambda: pi_xml(FORECASTS, "a", zone=0), lambda: pi_xml(GAUGE, "g", zone=0)),
+    "pi-xml with its observations": (lambda: pi_xml(ROWS, "a"), lambda: csv(GAUGE[-3:], "g")),
+    "a file for each issue": (lambda: folder(by_issue("fc_11266500_%Y%m%d%H"), "a"), clean_gauge),
+    "a file for each issue, by a pattern": (
+        lambda: folder(by_issue("%Hz-%d%m%y", with_lead("lead_h", LEAD / HOUR)), "b", issued_in_name="%Hz-%d%m%y"),
+        clean_gauge,
+    ),
+    "a file without its date": (
+        lambda: folder({**by_issue("%Y-%m-%dT%H"), "latest": FORECASTS.iloc[:3, 1:]}, "c"),
+        clean_gauge,
+        "latest.csv: its name has no date",
+    ),
     "hourly gauge": (lambda: csv(FORECASTS, "a"), lambda: csv(hourly(), "g")),
     "two zones": (lambda: csv(zoned(FORECASTS, "UTC"), "a"), lambda: csv(zoned(hourly(), "Asia/Kolkata"), "g")),
     "a row twice": (
@@ -95,7 +127,7 @@ WAYS = {
         "shorter step",
     ),
 }
-COMMANDS = {"forecast": ("", "forecast.csv")}
+COMMANDS = {"forecast": ("", "forecast.csv"), "batch": ("-j1", "s/forecast.csv")}
 _clean = {}
 
 
@@ -141,3 +173,18 @@ def test_means_are_known_when_their_period_ends_however_they_are_stamped(stamp, 
     monkeypatch.setitem(WAYS, "other", way(stamp, hours))
     monkeypatch.setitem(WAYS, "end", way("end", 0))
     assert_allclose(outcome(bluecat, "forecast", "other")[1:], outcome(bluecat, "forecast", "end")[1:], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("frame", "gauge"),
+    [
+        (ROWS, None),
+        (with_lead("lead", LEAD).set_index(["issued", "lead"]), hourly().set_index("time")["obs"]),
+        (members_in_rows(zoned(FORECASTS, "Asia/Tokyo")), zoned(GAUGE, "UTC")),
+    ],
+)
+def test_python_gives_the_commands_band(frame, gauge, bluecat):
+    first = "2001-02-03T09:00" if "realization" in frame else "2001-02-03"
+    table = forecast(frame, observations=gauge, simulation_period=(first, "2002")).to_frame().reset_index()
+    found = table[["lead", "deterministic", "lower", "upper", "observed"]].to_numpy().T
+    assert_allclose(found, outcome(bluecat, "forecast", "clean"), rtol=1e-6)

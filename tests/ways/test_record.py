@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 from bluecat_cli import Options, predict
 from bluecat_cli.settings.template import literal
 from tests.helpers import column, days, read_rows, river
-from tests.ways.writers import csv, netcdf, parquet, workbook
+from tests.ways.writers import csv, folder, netcdf, parquet, pi_xml, workbook
 
 STEPS, DAY, HOUR = 330, pd.Timedelta(days=1), pd.Timedelta(hours=1)
 OBSERVED, SIMULATED = (np.round(each, 3) for each in river(4, STEPS, memory=0.5))
@@ -86,6 +86,13 @@ WAYS = {
         plain,
     ),
     "netcdf without leap days": (lambda f, n: netcdf(f, n, calendar="noleap", shift=0.5, bounds=True), plain),
+    "pi-xml": (lambda f, n: pi_xml(moved(f, DAY), n, kind="mean", zone=1.0), pi_xml),
+    "many files that overlap": (lambda f, n: folder({"a": f[:200], "b": f[150:].iloc[:, ::-1]}, n),) * 2,
+    "many files of two formats": (
+        lambda f, n: {"path": [parquet(f[100:], f"{n}1")["path"], csv(f[:100], f"{n}2")["path"]]},
+        lambda f, n: {"path": folder({"20010101": f[:99], "20010410": f[99:]}, n, netcdf)["path"] + "/*.nc"},
+    ),
+    "files that disagree": (plain, lambda f, n: folder({"a": f, "b": f[5:9].assign(obs=1.0)}, n), "b.csv, line 2"),
     "a day twice": (plain, lambda f, n: csv(pd.concat([f, f[:1].assign(obs=1.0)]), n), "is a duplicate"),
     "monthly means": (plain, lambda f, n: csv(f[f["time"].dt.day == 1], n, keys={"stamp": "start"}), "shorter step"),
     "a code for a gap": (plain, lambda f, n: csv(f.replace(OBSERVED[9], -999.0), n), "-999 lies far outside"),

@@ -1,5 +1,7 @@
 """Write a pandas frame in each format. Each writer returns what stands for the file in the settings."""
 
+from pathlib import Path
+
 import netCDF4
 import numpy as np
 import pandas as pd
@@ -39,3 +41,33 @@ def netcdf(frame, name, *, units="days since 2001-01-01", per_day=1, kind="f8", 
         for column in frame.columns[1:]:
             file.createVariable(column, "f8", "time")[:] = frame[column].to_numpy()
     return {"path": f"{name}.nc"}
+
+
+def pi_xml(frame, name, *, kind="instantaneous", zone=None):
+    """A series for each issue and column. Columns named member_... are one parameter's members."""
+    lines = ['<?xml version="1.0"?>', '<TimeSeries xmlns="http://www.wldelft.nl/fews/PI">']
+    lines += [f"<timeZone>{zone}</timeZone>"] * (zone is not None)
+    for issued, rows in frame.groupby("issued") if "issued" in frame else [(None, frame)]:
+        for column in rows.columns.drop(["issued", "time"], errors="ignore"):
+            parameter, _, member = column.partition("_")
+            lines += [
+                f"<series><header><type>{kind}</type><locationId>A</locationId><parameterId>{parameter}</parameterId>",
+                f"<ensembleMemberIndex>{member}</ensembleMemberIndex>" * bool(member),
+                f'<forecastDate date="{issued:%Y-%m-%d}" time="{issued:%H:%M:%S}"/>' if issued else "",
+                "<missVal>-999</missVal></header>",
+                *(
+                    f'<event date="{time:%Y-%m-%d}" time="{time:%H:%M:%S}" value="{value}"/>'
+                    for time, value in zip(rows["time"], rows[column].fillna(-999), strict=True)
+                ),
+                "</series>",
+            ]
+    Path(f"{name}.xml").write_text("\n".join([*lines, "</TimeSeries>"]))
+    return {"path": f"{name}.xml"}
+
+
+def folder(frames, name, write=csv, **keys):
+    """A file for each of some frames, by its name."""
+    Path(name).mkdir(exist_ok=True)
+    for own, frame in frames.items():
+        write(frame, f"{name}/{own}")
+    return {"path": name, **keys}

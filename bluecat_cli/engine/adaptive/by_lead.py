@@ -1,20 +1,22 @@
 """The adaptive method for forecasts. One forecaster serves all leads, so the fan is smooth; each has its own line."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.adaptive.answers import Answers
 from bluecat_cli.engine.adaptive.blend import Blend
-from bluecat_cli.engine.adaptive.blend_fit import FEWEST_PAIRS
+from bluecat_cli.engine.adaptive.blend_fit import FEWEST_PAIRS, MEMBERS_AT_ONCE
 from bluecat_cli.engine.adaptive.context import SEASON, Context
+from bluecat_cli.engine.adaptive.curves import Curves
 from bluecat_cli.engine.adaptive.forecaster import Forecaster
 from bluecat_cli.engine.adaptive.issue_context import context_of_issues
 from bluecat_cli.engine.adaptive.lead_line import LeadLine
 from bluecat_cli.engine.forecasts import Forecasts, Gauge
 from bluecat_cli.engine.inputs import Parameters, Questions, require_variation
+from bluecat_cli.engine.lead_groups import HOUR
 from bluecat_cli.engine.level_warnings import level_warnings
 from bluecat_cli.engine.positions import YEAR
 from bluecat_cli.engine.result import Band, Flag, Result, flag_steps
@@ -39,39 +41,79 @@ class AdaptiveByLead:
         self.seen, self.blend = whole.observed, Blend.fit(whole.observed, whole.simulated)
         self.calibrated = np.sum(whole.simulated * self.blend.weights, axis=1)
         self.seasonal = bool(np.ptp(whole.valid) > FEWEST_YEARS_FOR_SEASON * YEAR)
-        self.step = max(int(np.median(np.diff(np.unique(whole.valid).astype(float)))), 1)
+        # Valid times that follow uneven issues lie closer together than any forecast's steps.
+        self.step = max(int(np.median(np.diff(np.unique(whole.valid).astype(float)))), min(gauge.step, HOUR), 1)
         ages = np.sort(gauge.ages(np.unique(whole.issued)))
         usual = ages[ages.size // 2]
         self.ages = (usual + self.step * EXTRA_AGES).astype(np.int64) if np.isfinite(usual) else EXTRA_AGES[:0]
         self._forecasters: dict[int, Forecaster | None] = {}
 
-    def result(self, forecasts: Forecasts, wanted: Integers, gauge: Gauge, questions: Questions) -> Result:
-        """The band of the wanted rows."""
-        order, own = _in_order(forecasts), forecasts[wanted]
+    def predict(self, forecasts: Forecasts, wanted: Integers, gauge: Gauge) -> "AdaptiveLeads":
+        """The distribution of the wanted rows."""
+        return AdaptiveLeads(self, forecasts, wanted, gauge)
+
+    def held_out(self, questions: Questions) -> tuple[Forecasts, Floats]:
+        """By the networks and the trees that left each row's stretch out."""
+        rung = 0 if self.forecaster(0) else self.ages.size
+        forecaster, (rows, context) = self.forecaster(rung), self._learnt(rung)
+        assert forecaster is not None
+        answers = Answers(self.archive.observed[rows], questions, self.seen, median=True)
+        for part, curves in forecaster.curves(context, rows, held_out=True):
+            answers.fill(np.arange(rows.size)[part], curves, 0)
+        return self.archive[rows], answers.pit
+
+    def context(self, forecasts: Forecasts, gauge: Gauge, age: int | None) -> Context:
+        """What some rows know, with the gauge as it stood `age` seconds before their issue; or without it."""
+        return context_of_issues(forecasts, self.blend, gauge, self.step, age, seasonal=self.seasonal)
+
+    def forecaster(self, rung: int) -> Forecaster | None:
+        """None if too few of the archive's rows had a gauge of about that age. The last rung knows no gauge."""
+        if rung not in self._forecasters:
+            (rows, context), transform = self._learnt(rung), self.blend.transform
+            self._forecasters[rung] = None
+            if rung == self.ages.size or rows.size >= FEWEST_PAIRS:
+                observed = np.maximum(self.archive.observed[rows], transform.floor)
+                self._forecasters[rung] = Forecaster(
+                    context.at(rows), observed, transform, [SEASON], is_small=rung > 0, guess=LeadLine
+                )
+        return self._forecasters[rung]
+
+    def _learnt(self, rung: int) -> tuple[Integers, Context]:
+        """The archive's rows that a rung learns from, and the context of all."""
+        archive, age = self.archive, int(self.ages[rung]) if rung < self.ages.size else None
+        usable = archive.whole if age is None else archive.whole & (self.gauge.ages(archive.issued - age) <= age)
+        return np.flatnonzero(usable), self.context(archive, self.gauge, age)
+
+
+class AdaptiveLeads:
+    """Each wanted row goes to the forecaster for the age of its gauge, which is its rung."""
+
+    def __init__(self, fit: AdaptiveByLead, forecasts: Forecasts, wanted: Integers, gauge: Gauge) -> None:
+        order = _in_order(forecasts)
         places = np.full(forecasts.issued.size, -1)
         places[order] = np.arange(order.size)
-        places, ordered = places[wanted], forecasts[order]
-        rungs = np.searchsorted(self.ages, gauge.ages(own.issued))
-        answers, details = Answers(own.observed, questions, self.seen, median=self.median), {}
-        # The forecaster with the freshest gauge comes last, and is the one that the summary describes.
-        for rung in np.unique(rungs[places >= 0])[::-1].tolist():
-            forecaster = self._forecaster(rung) or self._forecaster(self.ages.size)
-            assert forecaster is not None
-            knows_gauge = forecaster is not self._forecasters.get(self.ages.size)
-            context = self._context(ordered, gauge, 0 if knows_gauge else None)
-            rows = np.flatnonzero((rungs == rung) & (places >= 0))
-            for part, curves in forecaster.curves(context, places[rows]):
-                answers.fill(rows[part], curves, forecaster.analogue_count)
-            details = forecaster.details(questions.significance)
-        return self._result(own, answers, rungs, details, questions)
+        self.fit, self.gauge, self.own, self.ordered = fit, gauge, forecasts[wanted], forecasts[order]
+        self.places, self.rungs = places[wanted], np.searchsorted(fit.ages, gauge.ages(self.own.issued))
 
-    def _result(
-        self, own: Forecasts, answers: Answers, rungs: Integers, details: dict[str, Any], questions: Questions
-    ) -> Result:
-        weights = self.blend.weights
+    def to_values(self, levels: Floats, rows: Integers, questions: Questions) -> None:
+        """A row without a forecast has no value."""
+        levels[self.places[rows] < 0] = np.nan
+        for own, curves, _ in self._curves(rows):
+            for start in range(0, levels.shape[1], MEMBERS_AT_ONCE):
+                members = slice(start, start + MEMBERS_AT_ONCE)
+                levels[own, members] = curves.values_at(levels[own, members])
+
+    def result(self, questions: Questions) -> Result:
+        """The summary describes the forecaster with the freshest gauge, which comes last."""
+        fit, own, rungs = self.fit, self.own, self.rungs
+        answers, details = Answers(own.observed, questions, fit.seen, median=fit.median), {}
+        for rows, curves, forecaster in self._curves(np.arange(rungs.size)):
+            answers.fill(rows, curves, forecaster.analogue_count)
+            details = forecaster.details(questions.significance)
+        weights = fit.blend.weights
         deterministic: Floats = np.sum(own.simulated * weights, axis=1)
-        nowhere, is_stale = np.zeros(rungs.size, dtype=bool), (rungs > 0) | (self.ages.size == 0)
-        flag = flag_steps(deterministic, self.calibrated, nowhere, nowhere)
+        nowhere, is_stale = np.zeros(rungs.size, dtype=bool), (rungs > 0) | (fit.ages.size == 0)
+        flag = flag_steps(deterministic, fit.calibrated, nowhere, nowhere)
         band = Band(
             deterministic=deterministic,
             model=np.where(np.isnan(deterministic), np.int32(0), np.int32(np.argmax(weights) + 1)),
@@ -79,8 +121,8 @@ class AdaptiveByLead:
             details=details | ({"weights": weights.tolist()} if weights.size > 1 else {}),
             **answers.series(),
         )
-        stale, blind = (np.unique(own.issued[rows]).size for rows in (is_stale, rungs == self.ages.size))
-        warnings = level_warnings(questions.significance, np.unique(self.archive.issued).size)
+        stale, blind = (np.unique(own.issued[rows]).size for rows in (is_stale, rungs == fit.ages.size))
+        warnings = level_warnings(questions.significance, np.unique(fit.archive.issued).size)
         if stale:
             warnings.append(
                 f"The gauge is stale or missing at {counted(stale, 'issue')}, so the band is wider there, and flagged "
@@ -91,25 +133,17 @@ class AdaptiveByLead:
         result = Result(**vars(band), models=(band,), warnings=tuple(warnings), method=method)
         return replace(result, beyond_range="The band there is extrapolated.")
 
-    def _context(self, forecasts: Forecasts, gauge: Gauge, age: int | None) -> Context:
-        return context_of_issues(forecasts, self.blend, gauge, self.step, age, seasonal=self.seasonal)
-
-    def _forecaster(self, rung: int) -> Forecaster | None:
-        """None if too few of the archive's rows had a gauge of about that age. The last rung knows no gauge."""
-        if rung not in self._forecasters:
-            archive, age = self.archive, int(self.ages[rung]) if rung < self.ages.size else None
-            usable = archive.whole
-            if age is not None:
-                usable &= self.gauge.ages(archive.issued - age) <= age
-            rows = np.flatnonzero(usable)
-            self._forecasters[rung] = None
-            if age is None or rows.size >= FEWEST_PAIRS:
-                context, transform = self._context(archive, self.gauge, age).at(rows), self.blend.transform
-                observed = np.maximum(archive.observed[rows], transform.floor)
-                self._forecasters[rung] = Forecaster(
-                    context, observed, transform, [SEASON], is_small=rung > 0, guess=LeadLine
-                )
-        return self._forecasters[rung]
+    def _curves(self, rows: Integers) -> Iterator[tuple[Integers, Curves, Forecaster]]:
+        """Some of the `rows`, by their place among them; their distributions; and who made those."""
+        fit, places, rungs = self.fit, self.places[rows], self.rungs[rows]
+        for rung in np.unique(rungs[places >= 0])[::-1].tolist():
+            knows_gauge = rung < fit.ages.size and fit.forecaster(rung) is not None
+            forecaster = fit.forecaster(rung if knows_gauge else fit.ages.size)
+            assert forecaster is not None
+            context = fit.context(self.ordered, self.gauge, 0 if knows_gauge else None)
+            own = np.flatnonzero((rungs == rung) & (places >= 0))
+            for part, curves in forecaster.curves(context, places[own]):
+                yield own[part], curves, forecaster
 
 
 def _in_order(forecasts: Forecasts) -> Integers:

@@ -57,7 +57,7 @@ class Forecaster:
         spread = np.where(observed > transform.floor, Ties(observed).spread(observed), observed)
         weights = transform.stretch(context.level if context.latest is None else context.latest) ** EMPHASIS
         self.guess = guess(context, transform.forward(spread), weights)
-        rows = _thinned(observed.size)
+        self.learnt_rows = rows = _thinned(observed.size)
         context, learnt, weights = context.at(rows), spread[rows], weights[rows]
         target, (line, size) = transform.forward(learnt), self.guess.at(context)
         errors = (target - line) / size
@@ -72,16 +72,20 @@ class Forecaster:
         self.error_range = errors.min(), errors.max()
         self.level_edges = np.quantile(context.level, [0, 0.995, 1])
         self.doubt = min(float(np.var(errors) / (np.var(target) + 1e-18)), 1.0) ** DOUBT_POWER
-        anchors, dry, _ = self._anchors(context, held_out=True)
+        anchors, dry, _ = self._anchors(context, np.arange(rows.size))
         self.shape = Shape(observed, transform, anchors, dry, learnt, np.sqrt(weights))
         leaf = float(np.median(self.analogues.sizes[self.analogues.nodes]))
         self.analogue_count = round(leaf * len(self.analogues.learns))
 
-    def curves(self, context: Context, rows: Integers) -> Iterator[tuple[slice, Curves]]:
-        """The distributions of some steps, a bounded number of them at a time."""
+    def curves(self, context: Context, rows: Integers, *, held_out: bool = False) -> Iterator[tuple[slice, Curves]]:
+        """The distributions of some steps, a bounded number of them at a time.
+
+        Steps that are `held_out` are all those of the fit, and each is answered by the members that left it out.
+        """
+        nearest = np.minimum(np.searchsorted(self.learnt_rows, np.arange(rows.size)), self.learnt_rows.size - 1)
         for start in range(0, rows.size, STEPS_AT_ONCE):
             part = slice(start, start + STEPS_AT_ONCE)
-            yield part, self.shape.curves(*self._anchors(context.at(rows[part]), held_out=False))
+            yield part, self.shape.curves(*self._anchors(context.at(rows[part]), nearest[part] if held_out else None))
 
     def details(self, significance: float) -> dict[str, Any]:
         """What was chosen, for the summary."""
@@ -106,16 +110,18 @@ class Forecaster:
     def _features(self, context: Context) -> Floats:
         return np.hstack([self.scales[name].apply(context.parts[name]) for name in self.parts])
 
-    def _anchors(self, context: Context, *, held_out: bool) -> tuple[Floats, Floats, Floats]:
+    def _anchors(self, context: Context, held_out: Integers | None) -> tuple[Floats, Floats, Floats]:
         """Each step's quantiles at `ANCHORS`, on the transformed scale; its analogues' share dry, and their mean."""
         features = self._features(context)
         line, size = (series[:, None] for series in self.guess.at(context))
         # No quantile errs by more than the record ever did.
         errors = np.clip(
-            self.networks.quantiles(features, ~self.networks.learns if held_out else None), *self.error_range
+            self.networks.quantiles(features, None if held_out is None else ~self.networks.learns[:, held_out]),
+            *self.error_range,
         )
         of_analogues = averaged(
-            self.leaf_answers[self.analogues.leaves(features)], ~self.analogues.learns if held_out else None
+            self.leaf_answers[self.analogues.leaves(features)],
+            None if held_out is None else ~self.analogues.learns[:, held_out],
         )
         of_analogues, dry, mean = of_analogues[:, :-2], of_analogues[:, -2], of_analogues[:, -1]
         anchors = line + size * errors

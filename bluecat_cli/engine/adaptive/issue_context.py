@@ -29,7 +29,7 @@ def context_of_issues(
     centre = spread[len(spread) // 2] if is_ensemble else level
     parts = {
         LEVEL: [*level_part(level, transform), *((models - level) if len(models) > 1 else ())],
-        LEAD: [np.log1p(np.maximum(forecasts.lead, 0) / step), forecasts.lead.astype(float)],
+        LEAD: [np.log1p(np.maximum(forecasts.valid - forecasts.issued, 0) / step), forecasts.lead.astype(float)],
         SHAPE: [
             level - level[before],
             level[after] - level,

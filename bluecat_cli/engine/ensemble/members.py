@@ -22,6 +22,11 @@ def check_request(parameters: Parameters, members: int, steps: int = 1) -> None:
             "an ensemble cannot be drawn with `lead`: a band that is updated with the observations at each step is no "
             "distribution of whole series.\nRemove `lead`. For a band on forecasts, see `bluecat forecast`."
         )
+    check_size(members, steps)
+
+
+def check_size(members: int, steps: int) -> None:
+    """Refuse more members than memory would hold."""
     if not 1 <= members <= MOST_MEMBERS or members * steps > MOST_VALUES:
         most = min(MOST_MEMBERS, MOST_VALUES // steps)
         raise BluecatError(

@@ -30,6 +30,15 @@ class Header(NamedTuple):
 
 def find_header(text: str, lines: Sequence[Line], delimiter: str, shape: RowShape) -> Header:
     """The last of the lines is the first of data."""
+    for line in lines[-2:-1]:
+        # A table may have a column for each date.
+        cells = delimiters.split(line.text, delimiter)
+        if (
+            len(cells) == shape.width > 2
+            and not cell_kinds.is_value(cells[0])
+            and all(map(cell_kinds.is_date, cells[1:]))
+        ):
+            return Header(cells)
     above, first = _heading(lines[:-1], delimiter, shape), lines[-1]
     fitting = [(line, names) for line in above if (names := _names(line.text, first.text, delimiter, shape))]
     named = [entry for entry in fitting if not all(map(cell_kinds.is_unit, entry[1]))] or fitting[:1]

@@ -18,10 +18,6 @@ LONGEST_LINE = 100_000
 # A cell in quotes that runs over at most ten lines, and the rest of its row.
 _BROKEN_CELL = re.compile(r'(?:^|(?<=[,;\t|]))"(?:[^"\n]|"")*(?:\n(?:[^"\n]|"")*){0,10}"(?=[,;\t|]|$)', re.MULTILINE)
 _REFUSED = {
-    r"\A\s*<[^\0]{0,2000}wldelft": (
-        "a Delft-FEWS PI-XML file",
-        "Export the series from FEWS as NetCDF or CSV, and name that file.",
-    ),
     r"\A\s*<[?!a-zA-Z]": ("XML or a web page", "Export the series as CSV. If it is a download, fetch it again."),
     r"EPA (?:STORM WATER MANAGEMENT MODEL|SWMM)": (
         "a SWMM report",

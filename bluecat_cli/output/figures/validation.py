@@ -12,11 +12,12 @@ from bluecat_cli.arrays import Floats
 from bluecat_cli.output import look
 from bluecat_cli.output.figures import style
 from bluecat_cli.output.labels import Labels
+from bluecat_cli.summaries import ValidationSummary
 from bluecat_cli.verification.curves import LEVELS
 
 
 def draw_validation(
-    path: Path, summary: Mapping[str, Any], panels: Sequence[tuple[str, Floats, Floats | None]]
+    path: Path, summary: ValidationSummary, panels: Sequence[tuple[str, Floats, Floats | None]]
 ) -> None:
     """Each panel is a title, a PPP curve for each block, and the validation period's curve if there is one."""
     settings = summary["settings"]

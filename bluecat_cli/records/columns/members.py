@@ -16,7 +16,8 @@ _MEMBER_WORD = re.compile(r"member|reali[sz]ation|perturb|(?<![a-z])(?:mem|ens|e
 
 def member_columns(table: Table, free: Sequence[int], columns: Columns, *, required: bool) -> list[int]:
     """Those of the `free` columns that the settings name; else those that the file declares; else by their names."""
-    if columns.members:
+    in_rows = table.with_role("member")
+    if columns.members and not (in_rows and table.find(columns.members[0]) in in_rows):
         found = []
         for name in columns.members:
             if isinstance(name, str) and set(name) & set("*?[") and table.find(name) is None:

@@ -25,7 +25,7 @@ _FORCING = re.compile(
 )
 _KNOWN_MODEL = re.compile(
     r"(?<![a-z])(?:lstm|gru|cnn|ann|mlp|xgb[a-z]*|arima|gr\d[jh]|hbv|vic|sac|swat|hymod|mhm|hype|wflow|lisflood|nwm"
-    r"|glofas|efas|geoglows|hefs|raven|topmodel|mike|hec|prms|ecmwf|gfs|yhat|baseline|ens[a-z]*|member)(?![a-z])"
+    r"|glofas|efas|geoglows|hefs|raven|topmodel|mike|hec|prms|ecmwf|gfs|yhat|baseline|ens[a-z]*|member|sqin)(?![a-z])"
 )
 _MEMBER = re.compile(
     r"(?:ens(?:emble)?[ _.]?)?(?:member|mem|reali[sz]ation|trace|number)(?:[ _.]?(?:id|no|index))?|ens(?:emble)?"

@@ -16,12 +16,14 @@ _NO_STATION = re.compile(r"var|param|model|member|scenario|type|kind|series|quan
 _MINUTES = {str(minute) for minute in range(60)}
 
 
-def rows_to_drop(table: Table, used: Sequence[int], timing: Timing) -> dict[str, Integers]:
-    """An archive's exact copies and rows that look back, by their fault. Any other repeated time is an error.
+def rows_to_drop(
+    table: Table, used: Sequence[int], series: Sequence[int], timing: Timing, keys: Integers
+) -> dict[str, Integers]:
+    """An archive's exact copies and rows that look back, by their fault. Any other repeated `keys` are an error.
 
-    `used` are the columns of the times.
+    Files may overlap where their `series` agree, which is no fault. `used` are the columns of the times.
     """
-    clock, issued, keys = timing.clock, timing.issued, row_keys(timing)
+    clock, issued = timing.clock, timing.issued
     faults: dict[str, Integers] = {}
     if issued is not None:
         early = np.flatnonzero(timing.ends.instants < issued.instants + np.timedelta64(int(timing.is_mean), "s"))
@@ -32,19 +34,24 @@ def rows_to_drop(table: Table, used: Sequence[int], timing: Timing) -> dict[str,
         faults["with a valid time before the issue time"] = early
     if (keys[1:] > keys[:-1]).all():
         return faults
-    order = np.argsort(keys, kind="stable")
+    files = table.cells.files
+    values = np.column_stack([np.zeros(len(table)), *(table.numbers(c) for c in series if files is not None)])
+    # Of rows that agree, the fullest is kept.
+    order = np.lexsort((np.isnan(values).sum(axis=1), keys))
     is_repeat = np.diff(keys[order]) == 0
     earlier, later = order[:-1][is_repeat], order[1:][is_repeat]
     differs = np.full(later.size, issued is None)
     for cells in table.cells.columns:
         one, other = cells[earlier], cells[later]
         differs |= (one != other) & ((one == one) | (other == other))
+    overlaps = np.zeros(later.size, dtype=bool) if files is None else files[earlier] != files[later]
+    differs = np.where(overlaps, (np.abs(values[earlier] - values[later]) > 0).any(axis=1), differs)
     if not differs.any():
-        return {**faults, "as exact repeats": later}
+        return {**faults, "as exact repeats": later[~overlaps], "": later[overlaps]}
     for column in telling_columns(table, used, keys)[:1]:
         raise several_series(table, column)
     first, row = earlier[differs][0], later[differs][0]
-    twin = f"a duplicate of {table.row_word} {table.cells.lines[first]}"
+    twin = f"a duplicate of {table.near(first)}"
     if issued is not None:
         raise BluecatError(
             f"{table.at(row)}: the forecast issued {issued.readable(row)} for {clock.readable(row)} is {twin}, with "
@@ -92,8 +99,8 @@ def several_series(table: Table, column: int) -> BluecatError:
     ids = [cell.decode(errors="replace") for cell in dict.fromkeys(table.texts(column).tolist())]
     if column_names.names_member(name):
         return BluecatError(
-            f"{table.path} has a row for each member of an ensemble, in {table.label(column)}.\nGive each member a "
-            "column of its own, for example with pivot in pandas or pivot_wider in R."
+            f"{table.path} has a row for each member of an ensemble, in {table.label(column)}.\nFor forecasts, use "
+            "`bluecat forecast`. Else give each member a column, with pivot in pandas or pivot_wider in R."
         )
     is_count = not column_names.names_station(name) and ids[0] == "0" and len(ids) > 1 and set(ids) <= _MINUTES
     if column_names.date_part(name) or (is_count and not _NO_STATION.search(name)):

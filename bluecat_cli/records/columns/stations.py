@@ -10,8 +10,7 @@ import numpy as np
 from bluecat_cli.arrays import Integers
 from bluecat_cli.errors import BluecatError, did_you_mean, listed, quoted
 from bluecat_cli.formats import cell_kinds
-from bluecat_cli.formats.netcdf import NetcdfFile
-from bluecat_cli.formats.table import Table
+from bluecat_cli.formats.table import SiteFile, Table
 from bluecat_cli.records.columns import names as column_names
 from bluecat_cli.records.columns.repeats import row_keys, several_series, several_stations, telling_columns
 from bluecat_cli.records.source import Source
@@ -26,14 +25,14 @@ _ROLE_WORDS = re.compile(
 class Stations:
     """One file, from which any number of stations can be taken without reading it again."""
 
-    def __init__(self, file: Table | NetcdfFile, columns: Columns) -> None:
+    def __init__(self, file: Table | SiteFile, columns: Columns) -> None:
         self.columns, self.path = columns, file.path
         self.file = _where(file) if isinstance(file, Table) else file
 
     @cached_property
     def ids(self) -> list[str]:
         """The ids that the file gives, or that its columns may stand for."""
-        for name, ids in self.file.sites.items() if isinstance(self.file, NetcdfFile) else ():
+        for name, ids in self.file.sites.items() if not isinstance(self.file, Table) else ():
             if len(ids) > 1 and ("forecast" in name.lower() or column_names.names_issue(name)):
                 raise BluecatError(
                     f"{self.path} holds {len(ids):,} forecasts along the dimension {quoted(name)}, but not their issue "
@@ -45,7 +44,7 @@ class Stations:
         """A station's table. A file that does not speak of stations serves any. `ahead` is for a run over all."""
         if station is None:
             return self._only_table()
-        if isinstance(self.file, NetcdfFile) and station in self._declared:
+        if not isinstance(self.file, Table) and station in self._declared:
             return _of(_where(self.file.table(station, ahead=ahead)), station)
         if station in self._rows:
             return _blanked(_of(self._whole.only("", self._rows[station]), station), self._id_column or 0)
@@ -60,7 +59,7 @@ class Stations:
         return self._whole
 
     def _only_table(self) -> Table:
-        if isinstance(self.file, NetcdfFile):
+        if not isinstance(self.file, Table):
             for ids in self.file.sites.values():
                 if len(ids) > 1:
                     raise several_stations(str(self.path), self.ids, self.path)
@@ -84,7 +83,7 @@ class Stations:
 
     @cached_property
     def _declared(self) -> list[str]:
-        if isinstance(self.file, NetcdfFile):
+        if not isinstance(self.file, Table):
             return list(dict.fromkeys(site for ids in self.file.sites.values() for site in ids))
         return list(self._rows)
 
@@ -106,7 +105,7 @@ class Stations:
 
     @cached_property
     def _id_column(self) -> int | None:
-        if isinstance(self.file, NetcdfFile):
+        if not isinstance(self.file, Table):
             return None
         if self._named_id_column is not None:
             return self._named_id_column

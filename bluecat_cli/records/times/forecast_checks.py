@@ -76,7 +76,7 @@ def check_observed(source: Source, observed: Sequence[int]) -> None:
             assert source.clock is not None
             raise BluecatError(
                 f"{table.place(rows[1], column)}: {other:g} is taken as observed at {source.clock.readable(rows[1])}, "
-                f"but {table.row_word} {table.cells.lines[rows[0]]} has {one:g} for that valid time.\nThere is "
+                f"but {table.near(rows[0])} has {one:g} for that valid time.\nThere is "
                 "one observation for each time. Check `observed` and `lead_unit` under [columns]; if the readings were "
                 "revised, remove the column, and give the gauge's file as `observations`."
             )

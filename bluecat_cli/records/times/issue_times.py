@@ -9,6 +9,7 @@ from bluecat_cli.formats.table import Table
 from bluecat_cli.records.columns import names
 from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.records.times.finding import date_columns, time_columns, with_zone
+from bluecat_cli.records.times.issues_in_names import issues_in_names
 from bluecat_cli.records.times.leads import holds_durations, read_leads
 from bluecat_cli.records.times.reading import mostly, read_repeating
 from bluecat_cli.settings.schema import Columns
@@ -33,10 +34,13 @@ def issue_times(table: Table, columns: Columns) -> IssueTimes | None:
     windows = [c for c, name in enumerate(table.names) if re.match(r"(?:earliest|latest)\b", name, re.I)]
     dates, lead = date_columns(table, windows), lead_column(table, columns)
     issue = _issue_columns(table, columns, dates, has_lead=lead is not None)
-    if not issue and lead is None:
-        return None
     used = (*issue, *([] if lead is None else [lead]))
     valid = time_columns(table, columns.time, (*used, *windows))
+    if not issue and (lead is None or not valid or table.conventions.issued_in_name):
+        if found := _with_named_issues(table, columns, valid, lead):
+            return found
+        if lead is None:
+            return None
     if issue and valid:
         account = f"issued {', '.join(map(table.label, issue))}"
         return IssueTimes(read_repeating(table, valid), valid, read_repeating(table, issue), used, account)
@@ -57,6 +61,18 @@ def issue_times(table: Table, columns: Columns) -> IssueTimes | None:
             "Name it under [columns]: as `issued`, or as `time` if the values are for those times."
         )
     return IssueTimes(clock, valid, clock.later(-seconds), used, account, is_guess)
+
+
+def _with_named_issues(table: Table, columns: Columns, own: tuple[int, ...], lead: int | None) -> IssueTimes | None:
+    account, used = "issued as each file's name says", () if lead is None else (lead,)
+    if own:
+        valid = read_repeating(table, own)
+        issued = issues_in_names(table, valid)
+        return issued and IssueTimes(valid, own, issued, used, account)
+    if lead is None or (issued := issues_in_names(table, None)) is None:
+        return None
+    seconds, words, is_guess = read_leads(table, lead, columns.lead_unit)
+    return IssueTimes(issued.later(seconds), (), issued, used, f"{account}; {words}", is_guess)
 
 
 def lead_column(table: Table, columns: Columns) -> int | None:

@@ -78,7 +78,7 @@ def joined(origin: Series, target: Series, model_step: int | None = None, *, mus
     weights = np.where(np.isnan(values), 0, _durations(ours)[order] if is_averaged else 1.0)
     covered, total = (_sums(each, first, beyond) for each in (weights, weights * np.nan_to_num(values)))
     is_full = (covered > 0) & (covered >= FULL_ENOUGH * np.asarray(plan.length))
-    found = total / np.where(is_full, covered, np.nan)
+    found: Floats = total / np.where(is_full, covered, np.nan)
     # Else the last bit of a sum would decide which means are ties.
     found = to_digits(found, 13) if is_averaged else found
     known = (scale(ours.ends)[order][np.maximum(beyond - 1, 0)] - scale(theirs.clock)).astype(np.int64)

@@ -27,6 +27,8 @@ class Task:
     version: str = __version__
     # A station's tables, by their role, where the batch has read the files already.
     tables: "dict[str, Table] | None" = None
+    # For forecasts: "latest" or a time, as `bluecat forecast --issued` takes it.
+    issue: str | None = None
 
 
 @dataclass(frozen=True)

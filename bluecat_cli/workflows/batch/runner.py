@@ -2,19 +2,22 @@
 
 from collections.abc import Callable
 from contextlib import closing
-from typing import Any
 
 from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.folder import Outcome, prepare, publishing
 from bluecat_cli.output.json_files import FORMAT
+from bluecat_cli.summaries import BatchSummary
 from bluecat_cli.version import __version__
 from bluecat_cli.workflows.batch.plan import Plan
 from bluecat_cli.workflows.batch.pool import available_cores, run_locally
-from bluecat_cli.workflows.batch.task import COLUMNS, Report
+from bluecat_cli.workflows.batch.rows import columns_of
+from bluecat_cli.workflows.batch.task import Report
 from bluecat_cli.workflows.drawing import guarded
 
 
-def run_batch(plan: Plan, jobs: int | None, scheduler: str | None, tell: Callable[[str, float], None]) -> Outcome:
+def run_batch(
+    plan: Plan, jobs: int | None, scheduler: str | None, tell: Callable[[str, float], None]
+) -> Outcome[BatchSummary]:
     """The rows come in the plan's order, however the work was shared out."""
     prepare(plan.folder)
     total = len(plan.tasks)
@@ -30,7 +33,7 @@ def run_batch(plan: Plan, jobs: int | None, scheduler: str | None, tell: Callabl
             reports[report.row["name"]] = report
             tell(f"{len(reports):,} of {total:,} catchments", len(reports) / total)
     rows = [reports[task.name].row for task in plan.tasks]
-    summary: dict[str, Any] = {
+    summary: BatchSummary = {
         "format": FORMAT,
         "version": __version__,
         "failed": sum(row["status"] == "failed" for row in rows),
@@ -39,9 +42,9 @@ def run_batch(plan: Plan, jobs: int | None, scheduler: str | None, tell: Callabl
         "warnings": [*plan.warnings, *(note for report in reports.values() for note in report.notes)],
     }
     readable = [task.settings for task in plan.tasks if not isinstance(task.settings, str)]
-    scored = [row for row in rows if row.get("percent_inside") is not None]
+    scored = [row for row in rows if row.get("percent_inside") is not None and "issued" not in row]
     with publishing(plan.folder, "batch", [path for settings in readable for path in settings.files()]) as stage:
-        write_rows(stage.path / "batch.csv", COLUMNS, rows)
+        write_rows(stage.path / "batch.csv", columns_of(rows), rows)
         if scored and any(settings.plotflag for settings in readable):
             from bluecat_cli.output.figures.batch import draw_batch
 

@@ -2,26 +2,23 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-from bluecat_cli.errors import UnavailableError, explain
+from bluecat_cli.errors import ArchiveError, UnavailableError, explain
+from bluecat_cli.formats.many_files import digest_of
 from bluecat_cli.formats.table import Table
-from bluecat_cli.output.folder import is_whole, sha256_of
+from bluecat_cli.output.folder import Outcome, is_whole, sha256_of
 from bluecat_cli.output.writers import sweep
 from bluecat_cli.records.files import Files
+from bluecat_cli.records.sites import read_sites
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.summaries import ForecastSummary, RunSummary
 from bluecat_cli.version import __version__
 from bluecat_cli.workflows.batch.plan import Task
-
-SCORES = (
-    *("steps_counted", "efficiency_deterministic", "efficiency_stochastic", "percent_above", "percent_below"),
-    *("percent_inside", "mean_width", "interval_score", "crps"),
-)
-COLUMNS = (
-    *("name", "status", "message", "band_percent", "steps", *SCORES, "steps_without_limits", "warnings"),
-    *("verdict", "efficiency_best_model"),
-)
+from bluecat_cli.workflows.batch.rows import row_of
 
 
 @dataclass(frozen=True)
@@ -48,44 +45,46 @@ def run_task(task: Task) -> Report:
             raise UnavailableError(
                 f"A worker has bluecat-cli {__version__}, not {task.version}.\nInstall the same on all."
             )
-        fingerprint = _fingerprint(settings, task.tables)
-        if task.resume and is_whole(settings.output, "run", fingerprint):
-            sweep(settings.output)
-            return Report(_row(task.name, json.loads((settings.output / "summary.json").read_bytes())), skipped=True)
-        if settings.hymod and not settings.calibration:
-            from bluecat_cli.workflows.hymod import run_hymod
-
-            outcome = run_hymod(settings, lambda *_: None, fingerprint, Files(task.tables))
-        else:
-            from bluecat_cli.workflows.run import run_catchment
-
-            outcome = run_catchment(settings, fingerprint, Files(task.tables))
+        return _run(task, settings)
     except Exception as error:
         return failure(task, explain(error))
-    return Report(_row(task.name, outcome.summary), notes=outcome.stage.notes)
 
 
-def _fingerprint(settings: Settings, tables: dict[str, Table] | None) -> str:
+def _run(task: Task, settings: Settings) -> Report:
+    """Files that turn out to be an archive get forecasts."""
+    if sites := read_sites(settings):
+        settings = sites.applied(settings, settings.station or task.name)
+    fingerprint, files = _fingerprint(settings, task.tables, task.issue), Files(task.tables)
+    for command, name in (("run", "summary.json"), ("forecast", "forecast.json")) if task.resume else ():
+        if is_whole(settings.output, command, fingerprint):
+            sweep(settings.output)
+            return Report(row_of(task.name, json.loads((settings.output / name).read_bytes())), skipped=True)
+    outcome: Outcome[RunSummary | ForecastSummary] | None = None
+    if settings.hymod and not settings.calibration:
+        from bluecat_cli.workflows.hymod import run_hymod
+
+        outcome = run_hymod(settings, lambda *_: None, fingerprint, files)
+    elif task.issue is None:
+        from bluecat_cli.workflows.run import run_catchment
+
+        with suppress(ArchiveError):
+            outcome = run_catchment(settings, fingerprint, files)
+    if outcome is None:
+        from bluecat_cli.workflows.forecast.command import run_forecast
+
+        outcome = run_forecast(settings.for_extension(), task.issue, fingerprint=fingerprint, files=files)
+    return Report(row_of(task.name, outcome.summary), notes=outcome.stage.notes)
+
+
+def _fingerprint(settings: Settings, tables: dict[str, Table] | None, issue: str | None) -> str:
     """Changes whenever the version, a setting or an input does."""
     if tables:
         digests = {role: table.sha256 for role, table in tables.items()}
     else:
-        digests = {role: sha256_of(path) for role, path in settings.inputs().items() if path.is_file()}
-    return hashlib.sha256(json.dumps([__version__, settings.legacy, settings.in_force(), digests]).encode()).hexdigest()
+        digests = {role: _digest(settings.files_of(role)) for role in settings.inputs()}
+    facts = [__version__, settings.legacy, settings.in_force(), settings.for_extension().method, issue, digests]
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 
-def _row(name: str, summary: dict[str, Any]) -> dict[str, Any]:
-    result = summary["result"]
-    raw = [(model["scores"] or {}).get("efficiency_deterministic") for model in summary["models"]]
-    return {
-        "name": name,
-        "status": "ok",
-        "message": "",
-        "band_percent": summary["band_percent"],
-        "steps": result["steps"],
-        **{score: (result["scores"] or {}).get(score) for score in SCORES},
-        "steps_without_limits": result["flags"]["without_limits"],
-        "warnings": len(summary["warnings"]),
-        "verdict": summary["verdict"],
-        "efficiency_best_model": max((each for each in raw if each is not None), default=None),
-    }
+def _digest(paths: list[Path]) -> str:
+    return digest_of((path, sha256_of(path)) for path in paths if path.is_file())

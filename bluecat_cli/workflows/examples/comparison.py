@@ -27,12 +27,12 @@ def compare_arno(settings: Settings) -> list[Figure]:
     """The whole of Table 1, and the efficiencies and the shares chosen at m = 100."""
     dataset = load_dataset(settings)
     figures = []
-    runs = {}
+    runs: dict[tuple[int, int], list[dict[str, Any]]] = {}
     for m, m1 in catalogue.ARNO_TABLE:
         own = replace(settings, m=m, m1=m1)
         predictive = fitting.predictive_of(own, dataset)
         questions = (replace(fitting.questions_of(own), measure=name) for name in ("relative-width", "nse"))
-        runs[m, m1] = [summarise(own, dataset, predictive.result(each)) for each in questions]
+        runs[m, m1] = [dict(summarise(own, dataset, predictive.result(each))) for each in questions]
     for (m, m1), (first, second) in runs.items():
         entries = [*first["models"], first["result"], second["result"]]
         for column, published, entry in zip(catalogue.ARNO_COLUMNS, catalogue.ARNO_TABLE[m, m1], entries, strict=True):
@@ -95,7 +95,7 @@ def compare_river(example: catalogue.Example, settings: Settings, summary: Mappi
 
 
 def _summary(settings: Settings, dataset: Dataset) -> dict[str, Any]:
-    return summarise(settings, dataset, fitting.predict(settings, dataset))
+    return dict(summarise(settings, dataset, fitting.predict(settings, dataset)))
 
 
 def _outside(entry: Mapping[str, Any]) -> tuple[float, float]:

@@ -2,9 +2,10 @@
 
 import tempfile
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from bluecat_cli.records.times.reading import read_time
 from bluecat_cli.settings.file_keys import Conventions
 from bluecat_cli.settings.load import parse_settings
 from bluecat_cli.settings.template import render
+from bluecat_cli.summaries import RunSummary
 from bluecat_cli.workflows import run
 from bluecat_cli.workflows.examples import comparison
 from bluecat_cli.workflows.examples.catalogue import EXAMPLES, Example
@@ -26,7 +28,7 @@ DEMO = Path(__file__).parent / "demo"
 
 def run_example(
     name: str, folder: Path, source: Path | None, report: Callable[[str, float], None], *, calibrate: bool
-) -> Outcome:
+) -> Outcome[dict[str, Any]]:
     """The run's summary gains `example`: its settings file, the published figures beside ours, and notes."""
     example = EXAMPLES[name]
     if calibrate and not example.periods:
@@ -47,6 +49,7 @@ def run_example(
     if example.periods:
         _lay_out(folder, {"forcing.csv": _forcing_csv(folder / example.files[0], example.hours_ahead)})
     settings = parse_settings(files[path.name].decode(), path)
+    outcome: Outcome[RunSummary]
     if example.periods:
         from bluecat_cli.workflows.hymod import run_hymod
 
@@ -66,7 +69,7 @@ def run_example(
         "figures": list(map(asdict, figures)),
         "notes": example.notes,
     }
-    return replace(outcome, summary={**outcome.summary, "example": account})
+    return Outcome({**outcome.summary, "example": account}, outcome.folder, outcome.stage)
 
 
 def _settings_text(example: Example, *, calibrate: bool) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.forecasts import SPREAD_LEVELS, Forecasts, Gauge, replayed
+from bluecat_cli.engine.lead_groups import LeadGroups
 from bluecat_cli.errors import BluecatError, counted, quoted
 from bluecat_cli.formats.numbers import CellError
 from bluecat_cli.records.times.clock import Clock, comparable, shared_scale
@@ -17,6 +18,7 @@ from bluecat_cli.verification.forecast_skill import quantiles_of
 from bluecat_cli.workflows.inputs.archive import Archive, Rows
 
 FEWEST_ISSUES = 30
+RECENT_READINGS = 2_000
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,10 @@ def forecast_inputs(settings: Settings, archive: Archive, issue: str | None) -> 
     notes, warnings = [], []
     issued = future.issued or _one_issue(future, past, issue)
     if future.issued is None:
-        notes.append(f"The simulation has no issue times, so it is one forecast, issued {issued.readable(0)}.")
+        note = f"The simulation has no issue times, so it is one forecast, issued {issued.readable(0)}."
+        if issue in (None, "latest"):
+            warnings.append(f"{note} That is a guess: a step before its first row. Give the true time with --issued.")
+        notes.append(note)
     with_spread = past.is_ensemble and future.is_ensemble and past.issued is not None
     forecasts = _forecasts(future, seconds(issued), seconds(future.timing.ends), with_spread=with_spread)
     wanted = _wanted(settings, forecasts, future.chosen, issued, issue)
@@ -55,7 +60,7 @@ def forecast_inputs(settings: Settings, archive: Archive, issue: str | None) -> 
     known, later_known = (seconds(each.valid) + each.delay for each in (past, future))
     # The gauge's own file comes first, and so wins. A mean that was made of it would reach past its time.
     series = [(seconds(readings.ends), archive.gauge.values)] if archive.gauge and readings else []
-    gauge = _gauge([*series, (known, past.own), (later_known, future.own)])
+    gauge = _gauge([*series, (known, past.own), (later_known, future.own)], record.valid[past.chosen].max(), first)
     calibration = record[past.chosen]
     is_cut = bool(issue) or future.issued is None or calibration.issued.min(initial=first) < first
     if is_cut:
@@ -64,8 +69,14 @@ def forecast_inputs(settings: Settings, archive: Archive, issue: str | None) -> 
         if count := int((~is_past).sum()):
             notes.append(f"Left out of the calibration, as valid after the first issue: {counted(count, 'row')}.")
         calibration = calibration[is_past]
+    learnt = calibration if past.issued and calibration.lead.size else forecasts[wanted]
+    groups = LeadGroups.of(learnt.issued, learnt.lead)
+    record, calibration, forecasts = (
+        replace(each, lead=groups(each.lead)) for each in (record, calibration, forecasts)
+    )
     if past.issued is None:
-        record, calibration = (_replayed(each, np.unique(forecasts.lead[wanted])) for each in (record, calibration))
+        leads = np.unique(forecasts.lead[wanted])
+        record, calibration = (replayed(each, leads) if each.lead.size else each for each in (record, calibration))
         warnings.append(
             "The calibration is a continuous simulation, and no archive of forecasts. So the band leaves out the error "
             "of the weather forecast, and is too narrow wherever that matters, most at long leads."
@@ -82,29 +93,29 @@ def forecast_inputs(settings: Settings, archive: Archive, issue: str | None) -> 
             "continuous simulation, with the same steps as the forecast."
         )
     earlier = record[record.issued < forecasts.issued.min()]
+    # Only the wanted rows need their members, and the two files may have other numbers of them.
+    earlier = replace(earlier, members=np.broadcast_to(np.nan, (earlier.lead.size, forecasts.members.shape[1])))
     both = (np.concatenate([getattr(each, entry.name) for each in (forecasts, earlier)]) for entry in fields(Forecasts))
     return Inputs(calibration, Forecasts(*both), wanted, gauge, issued, later_known > forecasts.issued, notes, warnings)
 
 
 def _forecasts(rows: Rows, issued: Integers, valid: Integers, *, with_spread: bool) -> Forecasts:
     values = rows.values
+    members = values if with_spread else values[:, :0]
     spread = quantiles_of(values, SPREAD_LEVELS) if with_spread else values[:, :0]
     if rows.is_ensemble:
         count = np.sum(~np.isnan(values), axis=1, keepdims=True)
         values = np.nansum(values, axis=1, keepdims=True) / np.where(count > 0, count, np.nan)
-    return Forecasts(issued, valid, values, spread, rows.observed)
+    return Forecasts(issued, valid, values, spread, rows.observed, valid - issued, members)
 
 
-def _replayed(record: Forecasts, leads: Integers) -> Forecasts:
-    record = record[np.argsort(record.valid)]
-    return replayed(record.valid, record.simulated, record.observed, leads)
-
-
-def _gauge(series: list[tuple[Integers, Floats]]) -> Gauge:
+def _gauge(series: list[tuple[Integers, Floats]], *moments: int) -> Gauge:
+    """Its step is that of its last readings before the earliest of the moments, so that later ones change nothing."""
     time, values = (np.concatenate(each) for each in zip(*series, strict=True))
     present = ~np.isnan(values)
     times, rows = np.unique(time[present], return_index=True)
-    return Gauge(times, values[present][rows])
+    gaps = np.diff(times[times <= min(moments)][-RECENT_READINGS:])
+    return Gauge(times, values[present][rows], int(np.quantile(gaps, 0.5, method="lower")) if gaps.size else 1)
 
 
 def _parsed(issue: str) -> Clock:

@@ -8,6 +8,7 @@ from bluecat_cli.engine.positions import time_order
 from bluecat_cli.output import sentences
 from bluecat_cli.output.report import extension_charts as charts
 from bluecat_cli.output.report.content import Chapter, Grid, Section
+from bluecat_cli.summaries import EnsembleSummary, ForecastSummary
 from bluecat_cli.workflows.report.shared import band_of, labels_of, provenance_section, thinned
 from bluecat_cli.workflows.report.stored import Stored, read_first_columns, read_summary
 
@@ -18,7 +19,7 @@ _RANGE = {"deterministic": "Raw model", "median": "Median", "lower": "Lower", "u
 
 def ensemble_chapter(folder: Path) -> Chapter:
     """The statistics of each period, the duration curve, and some members."""
-    summary = read_summary(folder / "ensemble.json")
+    summary: EnsembleSummary = read_summary(folder / "ensemble.json")
     labels, table = labels_of(summary), summary["statistics"]
     names = dict.fromkeys(row["statistic"] for row in table)
     drawn = [
@@ -57,7 +58,8 @@ def ensemble_chapter(folder: Path) -> Chapter:
 
 def forecast_chapter(folder: Path) -> Chapter:
     """The latest issue, then the skill by lead."""
-    summary, series = read_summary(folder / "forecast.json"), Stored.read(folder / "forecast.csv")
+    summary: ForecastSummary = read_summary(folder / "forecast.json")
+    series = Stored.read(folder / "forecast.csv")
     labels, issued, valid = labels_of(summary), series.times("issued"), series.times()
     if issued is None or valid is None:
         raise KeyError("issued and time")
@@ -65,21 +67,51 @@ def forecast_chapter(folder: Path) -> Chapter:
     rows, observed = rows[np.argsort(valid[rows])], series["observed"]
     recent = np.flatnonzero(~np.isnan(observed) & (valid >= issued.max() - 2 * (valid[rows[-1]] - issued.max())))
     recent = recent[np.unique(valid[recent], return_index=True)[1]]
-    fan = charts.fan(band_of(series), rows, valid, (valid[recent], observed[recent]), labels)
-    sections = [Section("The latest issue", sentences.outlook_sentences(summary), [fan])]
+    # 0.2.0 stored no readings, but for those in its table.
+    latest, gauge = summary["latest"], (valid[recent], observed[recent])
+    if "readings" in latest:
+        gauge = np.array(latest["readings"]["time"], dtype="datetime64[s]"), np.array(latest["readings"]["value"])
+    band = band_of(series)
+    columns = series["lead"], band.deterministic, band.prediction, band.lower, band.upper
+    leads = [
+        [valid[row].astype(str).replace("T", " ")[:16], *(float(each[row]) for each in columns)]
+        + [sentences.chance_words(each[row]) if each[row] >= 0 else None for each in band.exceedance.values()]
+        for row in rows
+    ]
+    header = [
+        "Time",
+        "Lead (hours)",
+        "Raw",
+        "Prediction",
+        "Lower",
+        "Upper",
+        *(f"Above {each:g}" for each in band.exceedance),
+    ]
+    sections = [Section("The latest issue", [], [charts.fan(band, rows, valid, gauge, labels)], [Grid(header, leads)])]
     if skill := summary["skill"]:
         header = ["Lead (hours)", "Observed", "% inside", "Interval score", "Raw forecast's", "Persistence's"]
         keys = ("lead", "steps", "percent_inside", "interval_score", "raw_interval_score", "persistence_interval_score")
         words = "Persistence is the last observation, with the spread of its past changes over each lead."
         grid = Grid(header, [[row[key] for key in keys] for row in skill])
-        sections.append(Section("Skill by lead", [words], charts.skill(skill, summary["band_percent"], labels), [grid]))
+        sections.append(
+            Section(
+                "Skill by lead",
+                [*sentences.loss_sentences(summary), words],
+                charts.skill(skill, summary["band_percent"], labels),
+                [grid],
+            )
+        )
     what = (
         f"For each issue and lead, the band says where the real value is expected {summary['band_percent']:g} times in "
         f"100, judging from {summary['calibration_issues']:,} past issues. Method: {summary['method']}."
     )
     sections.append(provenance_section(summary))
     return Chapter(
-        _titled("Forecast", labels.title), sentences.skill_sentence(summary), [what], summary["warnings"], sections
+        _titled("Forecast", labels.title),
+        " ".join(sentences.outlook_sentences(summary)),
+        [what, sentences.skill_sentence(summary)],
+        summary["warnings"],
+        sections,
     )
 
 

@@ -1,6 +1,5 @@
 """The report's chapter on a run."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ from bluecat_cli.engine.result import Band, Flag
 from bluecat_cli.output import sentences
 from bluecat_cli.output.report import charts
 from bluecat_cli.output.report.content import Chapter, Grid, Section
+from bluecat_cli.summaries import RunSummary
 from bluecat_cli.verification.curves import diagnostic_curves, scatter_steps
 from bluecat_cli.verification.verdict import verdict_words
 from bluecat_cli.workflows.report.shared import band_of, labels_of, provenance_section, thinned
@@ -74,16 +74,18 @@ def chapter(folder: Path) -> Chapter:
     )
 
 
-def completed(summary: dict[str, Any]) -> dict[str, Any]:
+def completed(summary: RunSummary) -> RunSummary:
     """A summary with the keys that 0.1.0 did not write."""
     verdict = verdict_words(summary["result"]["scores"], summary["band_percent"])
-    return {"verdict": verdict, "method": summary["settings"]["method"], **summary}
+    summary.setdefault("verdict", verdict)
+    summary.setdefault("method", summary["settings"]["method"])
+    return summary
 
 
-def _scores(summary: Mapping[str, Any]) -> Section:
-    entries = [(model["name"], model["scores"] or {}) for model in summary["models"]]
+def _scores(summary: RunSummary) -> Section:
+    entries = [(model["name"], model["scores"]) for model in summary["models"]]
     entries += [("Multimodel", summary["result"]["scores"])] * (len(entries) > 1)
-    rows = [[name, *(scores.get(key) for key in _SCORES)] for name, scores in entries]
+    rows = [[name, *(scores and scores.get(key) for key in _SCORES)] for name, scores in entries]
     words = (
         "An efficiency of 1 is perfect, and 0 is no better than the mean. The interval score adds the misses to the "
         "width; like the CRPS, it is in the data's unit, and smaller is better."

@@ -10,6 +10,7 @@ from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.result import Band, Flag
 from bluecat_cli.output.labels import Labels
 from bluecat_cli.output.report.content import Grid, Section
+from bluecat_cli.summaries import Summary
 from bluecat_cli.workflows.report.stored import Stored
 
 MOST_STEPS = 12_000
@@ -54,7 +55,7 @@ def thinned(order: Integers, series: Sequence[Floats]) -> tuple[Integers, list[s
     return rows, [note]
 
 
-def provenance_section(summary: Mapping[str, Any]) -> Section:
+def provenance_section(summary: Summary) -> Section:
     """What made the results."""
     inputs = [[role, entry["path"], entry["sha256"]] for role, entry in summary["inputs"].items()]
     settings = [[name, json.dumps(value, ensure_ascii=False)] for name, value in _flat(summary["settings"], "")]
@@ -76,7 +77,7 @@ def _flat(values: Mapping[str, Any], prefix: str) -> list[tuple[str, Any]]:
     return found
 
 
-def labels_of(summary: Mapping[str, Any], models: tuple[str, ...] = ()) -> Labels:
+def labels_of(summary: Summary, models: tuple[str, ...] = ()) -> Labels:
     """The words on the charts. 0.1.0 had no [figures]."""
     settings = summary["settings"]
     figures, band = settings.get("figures") or {}, f"{summary['band_percent']:g}% band"

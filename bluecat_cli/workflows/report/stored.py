@@ -58,8 +58,8 @@ class Stored:
         return self.table.names.index(name)
 
 
-def read_summary(path: Path) -> dict[str, Any]:
-    """One of our JSON files."""
+def read_summary(path: Path) -> Any:
+    """One of our JSON files. The caller knows which kind of summary it is."""
     try:
         summary = json.loads(read_bytes(path))
         version = int(summary["format"])

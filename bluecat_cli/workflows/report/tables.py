@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.output import risk
 from bluecat_cli.output.report.content import Chapter, Grid, Section
 from bluecat_cli.workflows.report.run import completed
 from bluecat_cli.workflows.report.shared import provenance_section
@@ -34,7 +35,10 @@ _CANDIDATE = {
 
 def batch_chapter(folder: Path) -> Chapter:
     """A row for each catchment."""
-    rows = [_catchment(folder, row) for row in read_rows(folder / "batch.csv")]
+    stored = read_rows(folder / "batch.csv")
+    if sites := risk.by_risk(stored):
+        return _forecasts_chapter(folder, stored, sites)
+    rows = [_catchment(folder, row) for row in stored]
     verdicts = Counter(verdict for _, verdict, *_ in rows)
     others = len(rows) - verdicts["fits"] - verdicts["failed"] - verdicts["not scored"]
     verdict = (
@@ -49,6 +53,20 @@ def batch_chapter(folder: Path) -> Chapter:
     return Chapter("Batch", verdict, [what], [], [Section("Catchments", [_SORT], grids=[grid])])
 
 
+def _forecasts_chapter(folder: Path, stored: list[dict[str, str]], sites: list[list[Any]]) -> Chapter:
+    first = sites[0]
+    verdict = f"Most at risk is {first[0]}. Its chances of passing its thresholds are {first[-1]}."
+    warnings = [f"{row['name']} failed: {row['message']}" for row in stored if row["status"] != "ok"]
+    for name, *_ in sites:
+        with suppress(BluecatError):
+            warnings += [
+                f"{name}: {each}" for each in read_summary(folder / Path(name).name / "forecast.json")["warnings"]
+            ]
+    what = "Each chance is that of passing the threshold at any time in the horizon of the site's latest issue."
+    section = Section("Sites", [_SORT], grids=[Grid(risk.HEADER, sites)])
+    return Chapter("Forecasts", verdict if first[-1] else "No thresholds are set.", [what], warnings, [section])
+
+
 def _catchment(folder: Path, row: dict[str, str]) -> list[Any]:
     """batch.csv of 0.1.0 has no verdict, but each catchment's summary tells it."""
     name = row["name"] if (folder / row["name"]).exists() else row["name"].removeprefix("'")
@@ -58,7 +76,7 @@ def _catchment(folder: Path, row: dict[str, str]) -> list[Any]:
     verdict, warnings = row.get("verdict"), row["warnings"]
     with suppress(BluecatError):
         summary = completed(read_summary(folder / Path(name).name / "summary.json"))
-        raw = [(model["scores"] or {}).get("efficiency_deterministic") for model in summary["models"]]
+        raw = [model["scores"]["efficiency_deterministic"] for model in summary["models"] if model["scores"]]
         numbers["efficiency_best_model"] = max((each for each in raw if each is not None), default=None)
         verdict, warnings = summary["verdict"], " ".join(summary["warnings"])
     return [name, verdict or "not scored", *numbers.values(), warnings]

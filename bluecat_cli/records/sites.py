@@ -1,0 +1,74 @@
+"""The table of stations that `sites` names: a row for each, with its thresholds, its place and its attributes."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bluecat_cli.errors import BluecatError, did_you_mean, listed, quoted
+from bluecat_cli.formats import cell_kinds
+from bluecat_cli.formats.columns import Vocabulary
+from bluecat_cli.formats.reading import read_file
+from bluecat_cli.formats.table import Table
+from bluecat_cli.records.columns import names
+from bluecat_cli.settings.file_keys import FileKeys
+from bluecat_cli.settings.schema import Settings
+
+_THRESHOLD = re.compile(r"threshold|warn|alert|alarm|action|flood|minor|moderate|major")
+
+
+@dataclass(frozen=True)
+class Sites:
+    """The table, each station's row in it, and the column of the ids."""
+
+    table: Table
+    rows: dict[str, int]
+    id_column: int
+
+    @property
+    def threshold_columns(self) -> list[int]:
+        """Those named like threshold, warning or flood."""
+        return [c for c, name in enumerate(self.table.names) if _THRESHOLD.search(name.lower()) and c != self.id_column]
+
+    def applied(self, settings: Settings, station: str) -> Settings:
+        """With a station's own thresholds. Where its cells are empty, those of the settings stay."""
+        if not self.threshold_columns:
+            return settings
+        if station not in self.rows:
+            raise BluecatError(
+                f"{self.table.path} has no row for the station {quoted(station)}.{did_you_mean(station, self.rows)}\n"
+                f"Add one; its thresholds may be empty. The table has {listed(list(self.rows))}."
+            )
+        values = np.array([self.table.numbers(column)[self.rows[station]] for column in self.threshold_columns])
+        return replace(settings, thresholds=tuple(np.unique(values[~np.isnan(values)]).tolist()) or settings.thresholds)
+
+
+def read_sites(settings: Settings) -> Sites | None:
+    """The ids are in the column that is named like `station` or `name`, or else in the first."""
+    if settings.sites is None:
+        return None
+
+    def is_id(name: str) -> bool:
+        return names.names_station(name) or cell_kinds.simplified(name) in (
+            "name",
+            str(settings.columns.station).lower(),
+        )
+
+    keys = FileKeys().over(settings)
+    table = read_file(settings.sites, keys, Vocabulary(is_id, is_id, names.names_observed))
+    if not isinstance(table, Table):
+        raise BluecatError(f"{settings.sites} holds series, and no table of stations.\nName a CSV file as `sites`.")
+    named = sorted(
+        (c for c, name in enumerate(table.names) if is_id(name)), key=lambda c: "name" in table.names[c].lower()
+    )
+    column, rows = (*named, 0)[0], dict[str, int]()
+    for row, text in enumerate(table.texts(column).tolist()):
+        if rows.setdefault(text.decode(errors="replace"), row) != row:
+            raise BluecatError(f"{table.place(row, column)}: this station comes twice.\nKeep one row for each.")
+    return Sites(table, rows, column)
+
+
+def with_own_thresholds(settings: Settings) -> Settings:
+    """For a command that runs the one `station`."""
+    sites = read_sites(settings) if settings.station else None
+    return sites.applied(settings, settings.station or "") if sites else settings

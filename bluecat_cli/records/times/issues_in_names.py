@@ -1,0 +1,87 @@
+"""The issue time in a file's name, for forecasts whose rows have none."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from bluecat_cli.errors import BluecatError, quoted
+from bluecat_cli.formats.table import Table
+from bluecat_cli.records.times.clock import DAY, Clock
+from bluecat_cli.records.times.zones import in_zone
+
+_DATE = re.compile(
+    r"(?<!\d)((?:19|20|21)\d\d)(?P<mark>[-_.]?)(\d\d)(?P=mark)(\d\d)"
+    r"(?:(?:[T ]|_(?=\d\d(?:\d\d)?[zZ.])|)(\d\d)(?:[:-]?(\d\d)(?:[:-]?\d\d)?)?)?(?!\d)"
+)
+_DIRECTIVES = {"Y": r"(\d{4})", "j": r"(\d{3})", "b": "([A-Za-z]{3})", **dict.fromkeys("ymdHMS", r"(\d\d)")}
+# Files that follow one another, each longer than this, are pieces of one record. So is one file of over a year.
+LONGEST_PIECE, LONGEST_FORECAST = 26 * DAY, 400 * DAY
+_REMEDY = 'Say where the issue time stands, beside the path, as in: issued_in_name = "fc_%Y%m%d"'
+
+
+def issues_in_names(table: Table, valid: Clock | None) -> Clock | None:
+    """Each row's issue time; None if the files are a continuous record. `valid` is None if the rows have only leads."""
+    paths, pattern = table.paths or (table.path,), table.conventions.issued_in_name
+    files = np.zeros(len(table), dtype=int) if table.cells.files is None else table.cells.files
+    found = [_by_pattern(path, pattern) if pattern else _dates_in(path.name) for path in paths]
+    repeats = valid is not None and np.unique(valid.instants).size < len(table)
+    if odd := [path for path, dates in zip(paths, found, strict=True) if len(dates) != 1]:
+        if pattern or (repeats and len(paths) > 1 and any(found)):
+            fault = f"does not fit issued_in_name = {quoted(pattern)}" if pattern else "has no date, or several"
+            raise BluecatError(f"{odd[0]}: its name {fault}.\n{_REMEDY}; or leave the file out with a pattern.")
+        return None
+    issued = Clock(np.array([dates[0] for dates in found], dtype="datetime64[s]"))
+    if valid is not None and not pattern:
+        ahead = (valid.local - issued.local[files]).astype(np.int64)
+        longest = np.zeros(len(paths), dtype=np.int64)
+        np.maximum.at(longest, files, ahead)
+        is_long = np.median(longest) > (LONGEST_PIECE if len(paths) > 1 else LONGEST_FORECAST)
+        # A name may also tell when a record was exported.
+        if not repeats and (is_long or np.mean(ahead < 0) > 0.5):
+            return None
+    if zone := table.conventions.time_zone:
+        distinct, places = np.unique(issued.local, return_inverse=True)
+        return in_zone(Clock(distinct), zone)[places][files]
+    if valid is None or valid.offset is None:
+        return replace(issued[files], in_utc=bool(valid and valid.in_utc))
+    offsets = np.zeros(len(paths), dtype=int)
+    offsets[files[::-1]] = valid.offset[::-1]
+    return Clock(issued.local, offsets)[files]
+
+
+def are_named_by_date(paths: Sequence[Path]) -> bool:
+    """Whether most of some files have a date in their names."""
+    return sum(len(_dates_in(path.name)) == 1 for path in paths) > len(paths) / 2
+
+
+def _dates_in(name: str) -> list[datetime]:
+    found = []
+    for year, _, month, day, hour, minute in _DATE.findall(name):
+        with suppress(ValueError):
+            found.append(datetime(int(year), int(month), int(day), int(hour or 0), int(minute or 0)))
+    return found
+
+
+def _by_pattern(path: Path, pattern: str) -> list[datetime]:
+    """The pattern may stand anywhere in the name; with a slash, it takes in the folders. A star stands for anything."""
+    parts = re.findall(r"%.?|\*|[^%*]+", pattern)
+    directives = [part for part in parts if part.startswith("%")]
+    if (
+        any(part[1:] not in _DIRECTIVES for part in directives)
+        or len(set(directives)) < len(directives)
+        or not {"%Y", "%y"} & set(directives)
+    ):
+        raise BluecatError(
+            f"`issued_in_name` is {quoted(pattern)}.\nIt needs a year, and may use each of these once: "
+            f"{' '.join(f'%{key}' for key in _DIRECTIVES)}"
+        )
+    search = "".join(_DIRECTIVES[p[1]] if p in directives else ".*?" if p == "*" else re.escape(p) for p in parts)
+    for match in re.finditer(rf"(?<!\d){search}", path.as_posix() if "/" in pattern else path.name):
+        with suppress(ValueError):
+            return [datetime.strptime("|".join(match.groups()), "|".join(directives))]
+    return []

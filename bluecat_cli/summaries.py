@@ -1,0 +1,231 @@
+"""What each command's JSON file holds. The terminal, the figures, a batch and the report all read these keys.
+
+An undefined number is NaN until `json_files.strict` makes it None. docs/outputs.md gives the meanings.
+"""
+
+from typing import Any, TypedDict
+
+Number = float | None
+
+
+class Provenance(TypedDict):
+    """What made a result."""
+
+    format: int
+    version: str
+    settings: dict[str, Any]
+    inputs: dict[str, dict[str, str]]
+
+
+class Summary(Provenance):
+    """What every command with a settings file gives."""
+
+    reading: list[str]
+    warnings: list[str]
+    band_percent: float
+
+
+class Step(TypedDict):
+    """One step of a band."""
+
+    time: str
+    prediction: float
+    lower: Number
+    upper: Number
+
+
+class Scores(TypedDict):
+    """A band against its observations."""
+
+    steps_observed: int
+    efficiency_deterministic: Number
+    efficiency_stochastic: Number
+    correlation_deterministic: Number
+    correlation_stochastic: Number
+    steps_counted: int
+    percent_above: float
+    percent_below: float
+    percent_inside: float
+    percent_inside_by_prediction: dict[str, float]
+    verdict: list[str] | None
+    mean_width: float
+    interval_score: float
+    crps: float
+    measures: dict[str, float]
+    measures_left_out: dict[str, int]
+    percent_on_limit: float
+    ranges: dict[str, list[float] | None] | None
+
+
+class Details(TypedDict, total=False):
+    """Some of what a method may tell of its fit."""
+
+    weights: list[float]
+    predictors: dict[str, int]
+
+
+class Described(Details):
+    """One band."""
+
+    scores: Scores | None
+    flags: dict[str, int]
+
+
+class Model(Described):
+    """One model's own band."""
+
+    model: int
+    name: str
+    calibration_pairs: int
+    calibration_pairs_dropped: int
+    share_chosen: float
+
+
+class BestModel(TypedDict):
+    """The best single model beside the multimodel."""
+
+    model: int
+    interval_score: float
+    multimodel_interval_score: float
+
+
+class Outlook(TypedDict):
+    """What can be said of a band without observations."""
+
+    median_width: Number
+    highest: Step
+
+
+class RunResult(Described):
+    """The band of the one model, or of the multimodel."""
+
+    steps: int
+    outlook: Outlook | None
+    best_model: BestModel | None
+
+
+class RunSummary(Summary):
+    """summary.json."""
+
+    result: RunResult
+    models: list[Model]
+    method: str
+    verdict: str
+
+
+class HymodAccount(TypedDict):
+    """HyMod's parameters, and how they came about."""
+
+    parameters: dict[str, float]
+    calibrated: list[str]
+    objective: float
+    step_seconds: float
+    warm_up: int
+    initial_flow: list[float]
+
+
+class HymodSummary(RunSummary):
+    """summary.json of `bluecat hymod`."""
+
+    hymod: HymodAccount
+
+
+# A row of skill.csv. Its keys are the product of `forecast_skill.CONTENDERS` and `SCORES`.
+Skill = dict[str, float]
+
+
+class Chance(TypedDict):
+    """A threshold's highest chance at one lead, with its time; and the chance of passing it at all."""
+
+    time: str
+    chance: float
+    chance_at_any_time: float
+
+
+class LeadRow(Step):
+    """One lead of the latest issue."""
+
+    lead: float
+    deterministic: Number
+    chances: dict[str, float]
+
+
+class Readings(TypedDict):
+    """The gauge around the latest issue."""
+
+    time: list[str]
+    value: list[float]
+
+
+class Latest(TypedDict):
+    """The latest issue."""
+
+    issued: str
+    peak: Step | None
+    thresholds: dict[str, Chance]
+    leads: list[LeadRow]
+    readings: Readings
+
+
+class ForecastResult(Details):
+    """The band of all the issues."""
+
+    steps: int
+    scores: Skill | None
+    flags: dict[str, int]
+
+
+class ForecastSummary(Summary):
+    """forecast.json."""
+
+    method: str
+    models: list[str]
+    calibration_issues: int
+    issues: int
+    result: ForecastResult
+    skill: list[Skill]
+    leads_lost: dict[str, list[float]]
+    latest: Latest
+    traces: dict[str, Any] | None
+
+
+class Held(TypedDict):
+    """How often one statistic's ranges held."""
+
+    periods: int
+    inside: int
+    percent_inside: Number
+
+
+class EnsembleSummary(Summary):
+    """ensemble.json. `statistics` are the rows of statistics.csv."""
+
+    method: str
+    members: int
+    seed: int
+    by: str
+    steps: int
+    persistence: dict[str, Any]
+    ranges_held: dict[str, Held]
+    statistics: list[dict[str, Any]]
+
+
+class ValidationSummary(Summary):
+    """validation.json. `candidates` are the rows of validation.csv."""
+
+    blocks: int
+    candidates: list[dict[str, Any]]
+    recommended: list[str]
+    best_classic: list[str]
+    models: list[str]
+
+
+class BatchSummary(TypedDict):
+    """What `bluecat batch --json` prints. `catchments` are the rows of batch.csv."""
+
+    format: int
+    version: str
+    failed: int
+    skipped: int
+    catchments: list[dict[str, Any]]
+    warnings: list[str]

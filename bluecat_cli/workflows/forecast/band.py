@@ -1,0 +1,90 @@
+"""From an archive to a band for each issue and lead, verified where it can be."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.engine.forecasts import Forecasts
+from bluecat_cli.engine.inputs import ModelError, Questions
+from bluecat_cli.engine.result import Flag, Result
+from bluecat_cli.engine.seam import FittedForecasts, ForecastPredictive, fit_forecasts
+from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.records.files import Files
+from bluecat_cli.records.times.clock import Clock, comparable
+from bluecat_cli.settings.schema import Settings
+from bluecat_cli.summaries import Skill
+from bluecat_cli.verification.forecast_skill import skill_by_lead
+from bluecat_cli.workflows import fitting
+from bluecat_cli.workflows.inputs.archive import Archive, load_archive
+from bluecat_cli.workflows.inputs.forecasts import Inputs, forecast_inputs
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The rows that get a band, in the order of their file; their times as it gives them; and the band."""
+
+    archive: Archive
+    inputs: Inputs
+    rows: Forecasts
+    issued: Clock
+    valid: Clock
+    fitted: FittedForecasts
+    predictive: ForecastPredictive
+    questions: Questions
+    result: Result
+
+    @cached_property
+    def leads(self) -> Integers:
+        """The seconds from each row's issue to its time."""
+        issued, valid = comparable(self.issued, self.valid)
+        return (valid - issued).astype(np.int64)
+
+    @cached_property
+    def issues(self) -> list[Integers]:
+        """Each issue's rows in the order of time, from the earliest issue to the latest."""
+        order = np.lexsort((self.rows.valid, self.rows.issued))
+        return np.split(order, np.flatnonzero(np.diff(self.rows.issued[order])) + 1)
+
+    @cached_property
+    def scored(self) -> Floats:
+        """The observations, but for those that their own issue knew."""
+        return np.where(self.inputs.is_open[self.inputs.wanted], self.rows.observed, np.nan)
+
+    def skill(self) -> tuple[list[Skill], Skill | None]:
+        """The scores by lead, and over all."""
+        inputs, file = self.inputs, self.archive.simulation
+        raw = file.values[inputs.wanted] if file.is_ensemble else self.result.deterministic[:, None]
+        rows, significance = replace(self.rows, observed=self.scored), self.questions.significance
+        return skill_by_lead(self.result, rows, self.leads, raw, inputs.calibration, inputs.gauge, significance)
+
+
+def forecast_of(settings: Settings, issue: str | None, files: Files | None = None) -> Forecast:
+    """`issue` is "latest", a time, or None for every issue of the simulation."""
+    archive = load_archive(settings, files)
+    inputs, questions = forecast_inputs(settings, archive, issue), fitting.questions_of(settings)
+    rows = inputs.forecasts[inputs.wanted]
+    try:
+        fitted = fit_forecasts(inputs.calibration, inputs.gauge, fitting.parameters_of(settings))
+        predictive = fitted.predict(inputs.forecasts, inputs.wanted, inputs.gauge)
+        result = _with_long_leads_flagged(predictive.result(questions), rows, inputs.calibration)
+    except ModelError as error:
+        raise BluecatError(f"{settings.calibration}, model {error.model + 1}: {error.cause}") from None
+    times = inputs.issued[inputs.wanted], archive.simulation.valid[inputs.wanted]
+    return Forecast(archive, inputs, rows, *times, fitted, predictive, questions, result)
+
+
+def _with_long_leads_flagged(result: Result, rows: Forecasts, calibration: Forecasts) -> Result:
+    """Unless the row has no value, or is beyond the range as well."""
+    longest = calibration.lead[calibration.whole].max()
+    beyond = rows.lead > longest
+    if not beyond.any():
+        return result
+    warning = (
+        f"Beyond the archive's longest lead, {longest / 3600:g} hours: {counted(int(beyond.sum()), 'row')}, flagged "
+        "`beyond_lead`. The band there rests on shorter leads, and may be too narrow."
+    )
+    flagged = beyond & ~np.isin(result.flag, (Flag.MISSING, Flag.ABOVE_RANGE))
+    flag = np.where(flagged, np.int8(Flag.BEYOND_LEAD), result.flag)
+    return replace(result, flag=flag, warnings=(*result.warnings, warning))
