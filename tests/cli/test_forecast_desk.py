@@ -89,13 +89,24 @@ def test_traces_follow_the_band_and_vary_as_the_errors_do(method, bluecat):
     assert_allclose(column(horizon, "peak_median"), np.median(by_issue.max(axis=1), axis=1), rtol=1e-8)
     assert_allclose(column(horizon, "p_exceed_15"), np.mean(by_issue.max(axis=1) > 15, axis=1))
     assert_allclose(column(horizon, "mean_observed"), column(rows, "observed").reshape(-1, LEADS).mean(axis=1))
-    for name in ("peak", "mean"):
-        seen, lower, upper = (column(horizon, f"{name}_{end}") for end in ("observed", "lower", "upper"))
-        assert np.mean((lower <= seen) & (seen <= upper)) == pytest.approx(np.mean(np.abs(pit - 0.5) <= 0.4), abs=0.07)
     bluecat("forecast", "s.toml", "--members=200", f"--issued={SPLIT}", "-o", "one")
     assert [list(row.values())[1:] for row in read_rows("one/members.csv")] == [
         list(row.values())[1:] for row in members[:LEADS]
     ]
+
+
+@pytest.mark.parametrize("method", ["adaptive", "classic"])
+def test_the_ranges_of_the_peak_and_of_the_mean_hold_their_share(method, bluecat):
+    """The archives are stationary, so 80% is due. One has too few runs of errors to tell, so five are pooled."""
+    Path("s.toml").write_text(f'{SETTINGS}m = 40\nempquant = true\nmethod = "{method}"')
+    horizon = []
+    for seed in range(5):
+        write("a.csv", "issued,valid,obs,sim", archive(seed))
+        bluecat("forecast", "s.toml", "--members=100")
+        horizon += read_rows("results/horizon.csv")
+    for name in ("peak", "mean"):
+        seen, lower, upper = (column(horizon, f"{name}_{end}") for end in ("observed", "lower", "upper"))
+        assert np.mean((lower <= seen) & (seen <= upper)) == pytest.approx(0.8, abs=0.07)
 
 
 def test_the_chance_at_any_time_is_told_without_members(bluecat):

@@ -43,8 +43,8 @@ def lay_out(kind):
 @pytest.mark.parametrize("kind", ["long", "sets", "netcdf", "wide"])
 def test_every_layout_gives_each_stations_own_result(kind, bluecat, monkeypatch):
     lay_out(kind)
-    opened, real = [], files.read_file
-    monkeypatch.setattr(files, "read_file", lambda path, *rest: opened.append(path.name) or real(path, *rest))
+    opened, real = [], files.read_files
+    monkeypatch.setattr(files, "read_files", lambda path, *rest: opened.append(path.name) or real(path, *rest))
     result = bluecat("batch", "s.toml", "--stations", "-o", "out")
     assert len(opened) == len(set(opened))
     assert ('1 station left out, as not every file has them: "other"' in result.stderr) == (kind == "wide")

@@ -105,7 +105,7 @@ def test_packed_values_are_unpacked_and_units_kept(tmp_path):
 )
 def test_units_and_calendars(units, calendar, sixtieth, tmp_path):
     write_netcdf(tmp_path / "a.nc", {"flow": np.arange(70.0)}, units=units, calendar=calendar)
-    assert read(tmp_path / "a.nc")[0].clock.readable(59) == sixtieth
+    assert read(tmp_path / "a.nc")[0].clock.iso()[59].decode() == sixtieth
 
 
 def test_a_grid_and_an_address_are_refused(tmp_path):
