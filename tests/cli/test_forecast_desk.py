@@ -98,7 +98,7 @@ def test_traces_follow_the_band_and_vary_as_the_errors_do(method, bluecat):
 @pytest.mark.parametrize("method", ["adaptive", "classic"])
 def test_the_ranges_of_the_peak_and_of_the_mean_hold_their_share(method, bluecat):
     """The archives are stationary, so 80% is due. One has too few runs of errors to tell, so five are pooled."""
-    Path("s.toml").write_text(f'{SETTINGS}m = 40\nempquant = true\nmethod = "{method}"')
+    Path("s.toml").write_text(f'{SETTINGS}m = 10\nempquant = true\nmethod = "{method}"')
     horizon = []
     for seed in range(5):
         write("a.csv", "issued,valid,obs,sim", archive(seed))
