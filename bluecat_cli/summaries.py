@@ -22,6 +22,8 @@ class Summary(Provenance):
 
     reading: list[str]
     warnings: list[str]
+    notes: list[str]
+    periods: dict[str, str]
     band_percent: float
 
 
@@ -62,6 +64,7 @@ class Details(TypedDict, total=False):
 
     weights: list[float]
     predictors: dict[str, int]
+    allowance: float
 
 
 class Described(Details):
@@ -87,6 +90,7 @@ class BestModel(TypedDict):
     model: int
     interval_score: float
     multimodel_interval_score: float
+    is_clearly_better: bool
 
 
 class Outlook(TypedDict):
@@ -104,6 +108,15 @@ class RunResult(Described):
     best_model: BestModel | None
 
 
+class Cause(TypedDict):
+    """Why a band does not hold: a key, the same in words with its main figure, and a remedy that was tried."""
+
+    cause: str
+    text: str
+    figure: Number
+    remedy: str | None
+
+
 class RunSummary(Summary):
     """summary.json."""
 
@@ -111,6 +124,7 @@ class RunSummary(Summary):
     models: list[Model]
     method: str
     verdict: str
+    causes: list[Cause]
 
 
 class HymodAccount(TypedDict):

@@ -1,7 +1,7 @@
 """Score the 80% bands of several methods on real records.
 
     pip install ".[benchmark]"
-    python scripts/benchmark_skill.py FOLDER... [--only adaptive] [--swap] [--table bands|parts|ensemble|forecast]
+    python scripts/benchmark_skill.py FOLDER... [--only adaptive] [--swap] [--table TABLE]
 
 Each FOLDER holds records as real_records.py describes them. `parts` takes each part out of the adaptive method in turn.
 """
@@ -21,6 +21,7 @@ from measuring import machine, print_table
 import contenders
 import numpy as np
 from real_records import first_model, group_of, load
+from skill_of_coverage import print_coverage
 from skill_of_ensembles import print_ensemble
 from skill_of_forecasts import print_forecast
 
@@ -148,6 +149,7 @@ def print_parts(paths: list[Path], pool: ProcessPoolExecutor, arguments: argpars
 
 def main() -> None:
     tables = {"bands": print_bands, "parts": print_parts, "ensemble": print_ensemble, "forecast": print_forecast}
+    tables["coverage"] = print_coverage
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--table", choices=list(tables), default="bands")
@@ -156,8 +158,8 @@ def main() -> None:
     arguments = parser.parse_args()
     print(machine())
     for folder in arguments.folders:
-        if not (paths := sorted(folder.glob("*.csv"))):
-            parser.error(f"{folder} holds no CSV file")
+        if not (paths := sorted(path for path in folder.iterdir() if not path.name.endswith("_sites.csv"))):
+            parser.error(f"{folder} is empty")
         print(f"\n## {folder.name}\n")
         with ProcessPoolExecutor() as pool:
             tables[arguments.table](paths, pool, arguments)

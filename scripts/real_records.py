@@ -11,6 +11,12 @@ import numpy as np
 from contenders import Case
 
 PERIODS = {"lakes": ((2001, 2010), (2011, 2017)), "norway": ((2004, 2014), (1989, 1999))}
+# Each region's model, its calibration years, and its scored years.
+REGIONS = {
+    "lakes": ("gem", (2001, 2010), (2011, 2017)),
+    "swiss": ("prevah", (2001, 2010), (2011, 2020)),
+    "western_us": ("nwm", (1993, 2008), (2009, 2018)),
+}
 
 
 def group_of(path: Path) -> str:
@@ -36,3 +42,36 @@ def load(path: Path, *, swap: bool = False) -> Case:
 def first_model(case: Case) -> Case:
     """The record with its first model alone, and no forcing."""
     return replace(case, simulated=case.simulated[:, :1], simulation=case.simulation[:, :1], predictors=(None, None))
+
+
+def load_region(path: Path):
+    """A long table of station, date, obs and the models; and its scored stations, which are every third."""
+    import pandas as pd
+
+    table = pd.read_parquet(path).astype({"station": str, "date": "datetime64[s]"})
+    years, scored = table["date"].dt.year, []
+    periods = [years.between(*period) for period in REGIONS[path.stem][1:]]
+    shares = [table["obs"][rows].notna().groupby(table["station"][rows]).mean() for rows in periods]
+    for station in sorted(set(table["station"]))[::3]:
+        scored += [station] * all(share.get(station, 0) >= 0.5 for share in shares)
+    return table, scored
+
+
+def region_cases(path: Path, model: str | None = None, periods=None) -> list[Case]:
+    """Each scored station alone."""
+    table, scored = load_region(path)
+    cases, model = [], model or REGIONS[path.stem][0]
+    for _, own in table[table["station"].isin(scored)].groupby("station"):
+        past, future = (own[own["date"].dt.year.between(*period)] for period in periods or REGIONS[path.stem][1:])
+        obs, later = (part["obs"].to_numpy(float) for part in (past, future))
+        series = [(part[[model]].to_numpy(float), part["date"].to_numpy()) for part in (past, future)]
+        cases.append(Case(obs, *series[0], *series[1], later))
+    return cases
+
+
+def last_years(case: Case, count: int) -> Case:
+    """With only the last years of its calibration."""
+    years = case.calibration_time.astype("datetime64[Y]")
+    kept = years > years.max() - count
+    series = {name: getattr(case, name)[kept] for name in ("observed", "simulated", "calibration_time")}
+    return replace(case, **series)

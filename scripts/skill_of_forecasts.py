@@ -1,44 +1,69 @@
-"""`bluecat forecast` on real archives, beside classic for each lead and persistence: a table of benchmark_skill.py.
+"""`bluecat forecast` on real archives, beside its baselines: a table of benchmark_skill.py.
 
-An archive is a CSV of issued, valid, obs, and the forecast or its members. The first 60% of its issues calibrate.
+An archive is a CSV of issued, valid, obs, and the forecast or its members; or a folder of issues, with the gauge's CSV
+at its top. The first 60% of the issues that have observations calibrate.
 """
 
 import argparse
-import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
+import numpy as np
 from measuring import print_table
 
 from bluecat_cli.settings.schema import Settings
-from bluecat_cli.workflows.forecast.command import run_forecast
+from bluecat_cli.workflows.forecast.band import forecast_of
+from bluecat_cli.workflows.forecast.traces import draw_traces
+from bluecat_cli.workflows.inputs.archive import load_archive
 
-# A lead with fewer scored rows than this has no score to speak of.
-FEWEST_ROWS = 30
+TRACES = 200
+UNTRACKED = {"MOST_FACTOR": 1, "LEAST_FACTOR": 1, "SLIGHTEST": 1 - 1e-9}
 
 
-def score_archive(path: Path) -> list[str]:
-    issues = sorted({line.partition(",")[0] for line in path.read_text().splitlines()[1:]})
-    period = issues[int(0.6 * len(issues))], issues[-1]
-    with tempfile.TemporaryDirectory() as folder:
-        shared = {"calibration": path, "simulation": path, "simulation_period": period, "output": Path(folder)}
-        ours, classic = (
-            run_forecast(Settings(**shared, plotflag=False, method=method), None).summary
-            for method in ("adaptive", "classic")
-        )
+def settings_of(path: Path, share: float) -> Settings:
+    """The threshold is the flow that a tenth of the observations exceed."""
+    gauge = next(path.glob("*.csv")) if path.is_dir() else None
+    settings = Settings(calibration=path, simulation=path, observations=gauge, method="adaptive")
+    rows = load_archive(settings).simulation
+    issues = np.unique(rows.issued.iso()[~np.isnan(rows.observed)]).astype(str).tolist()
+    period = issues[int(share * len(issues))], issues[-1]
+    return replace(settings, simulation_period=period, thresholds=(float(np.nanquantile(rows.observed, 0.9)),))
 
-    def ratio(own: dict, other: dict) -> float:
-        return own["interval_score"] / min(other["interval_score"], own["persistence_interval_score"])
 
-    whole = ours["result"]["scores"], classic["result"]["scores"]
-    by_lead = [
-        ratio(*pair) for pair in zip(ours["skill"], classic["skill"], strict=True) if pair[0]["steps"] >= FEWEST_ROWS
-    ]
-    scores = whole[0]["interval_score"], whole[1]["interval_score"], whole[0]["persistence_interval_score"]
-    figures = f"{ratio(*whole):.2f}", f"{max(by_lead):.2f}", f"{whole[0]['percent_inside']:.1f}%"
-    return [f"`{path.stem}`", *(f"{score:.3g}" for score in scores), *figures]
+def score_archive(path: Path, share: float) -> tuple[list[str], list[str]]:
+    settings = settings_of(path, share)
+    forecast = forecast_of(settings, None)
+    ours, classic = (each.skill()[1] for each in (forecast, forecast_of(replace(settings, method="classic"), None)))
+    with patch.multiple("bluecat_cli.engine.adaptive.tracking", **UNTRACKED):
+        untracked = forecast_of(settings, None).skill()[1]
+    scores = [each["interval_score"] for each in (ours, untracked, classic)] + [ours["raw_interval_score"]]
+    name = f"`{path.name.partition('.')[0]}`" + f", from {share:.0%}" * (share != 0.6)
+    band = [f"{score / ours['persistence_interval_score']:.2f}" for score in scores]
+    return [name, *band, *(f"{each['percent_inside']:.0f}%" for each in (ours, untracked))], [name, *horizon(forecast)]
+
+
+def horizon(forecast) -> list[str]:
+    """Independent draws are the same traces, shuffled at each lead."""
+    values, observed = draw_traces(forecast, forecast.issues, TRACES, 1).values, forecast.rows.observed
+    issues = [rows for rows in forecast.issues if not np.isnan(observed[rows] + values[rows, 0]).any()]
+    found = []
+    for traces in (values, np.random.default_rng(1).permuted(values, axis=1)):
+        for statistic in (np.mean, np.max):
+            ranges = np.array([np.quantile(statistic(traces[rows], axis=0), [0.1, 0.9]) for rows in issues])
+            seen = np.array([statistic(observed[rows]) for rows in issues])
+            found.append(f"{np.mean((ranges[:, 0] <= seen) & (seen <= ranges[:, 1])):.0%}")
+    ((threshold, chances),) = forecast.result.exceedance.items()
+    passed = np.array([observed[rows].max() > threshold for rows in issues])
+    both = [(np.mean(values[rows].max(axis=0) > threshold), chances[rows].max()) for rows in issues]
+    return [*found, *(f"{np.mean((each - passed) ** 2):.3f}" for each in np.transpose(both))]
 
 
 def print_forecast(paths: list[Path], pool: ProcessPoolExecutor, arguments: argparse.Namespace) -> None:
-    header = ["Archive", "Adaptive", "Classic", "Persistence", "Over the better", "At the worst lead", "Coverage"]
-    print_table(header, list(pool.map(score_archive, paths)))
+    cases = [(path, 0.6) for path in paths] + [(path, 0.45) for path in paths if "folsom" in path.name]
+    bands, horizons = zip(*pool.map(score_archive, *zip(*cases, strict=True)), strict=True)
+    print_table(["Archive", "Adaptive", "Untracked", "Classic", "Raw", "Coverage", "Untracked"], bands)
+    print()
+    header = ["Archive", "Mean", "Peak", "Mean, independent", "Peak, independent", "Brier", "Brier, highest step"]
+    print_table(header, horizons)

@@ -58,6 +58,7 @@ def show(
     elif not quiet:
         for line in (
             *report(outcome.summary),
+            *(f"Note: {note}" for note in outcome.summary.get("notes", ())),
             "",
             f"Written to {outcome.folder}: {_listed(outcome.stage.files)}",
         ):

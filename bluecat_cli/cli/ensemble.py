@@ -8,7 +8,7 @@ import click
 
 from bluecat_cli.cli import common
 from bluecat_cli.errors import counted
-from bluecat_cli.output.sentences import held_sentence, statistic_words
+from bluecat_cli.output.sentences import held_sentences, statistic_words
 from bluecat_cli.summaries import EnsembleSummary
 
 MOST_PERIODS_SHOWN = 15
@@ -54,8 +54,7 @@ def ensemble(
 
 
 def _report(summary: EnsembleSummary) -> Iterator[str]:
-    yield from summary["reading"]
-    yield from ("", f"{counted(summary['members'], 'member')} from this band: {summary['method']}", "")
+    yield from (*held_sentences(summary), "")
     periods: dict[str, dict[str, Any]] = {}
     for row in summary["statistics"]:
         periods.setdefault(row["period"] + ("" if row["complete"] else " (part)"), {})[row["statistic"]] = row
@@ -67,7 +66,7 @@ def _report(summary: EnsembleSummary) -> Iterator[str]:
     yield from common.table(header, rows, {1 + 2 * index: statistic_words(name) for index, name in enumerate(SHOWN)})
     if len(periods) > MOST_PERIODS_SHOWN:
         yield f"... and {len(periods) - MOST_PERIODS_SHOWN:,} more in statistics.csv"
-    yield from ("", held_sentence(summary))
+    yield from ("", f"{counted(summary['members'], 'member')} from this band: {summary['method']}", *summary["reading"])
 
 
 def _cells(row: Mapping[str, Any]) -> tuple[str, str]:

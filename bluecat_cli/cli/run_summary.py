@@ -3,27 +3,32 @@
 from collections.abc import Iterator
 
 from bluecat_cli.cli.common import figure, table
-from bluecat_cli.output.sentences import best_model_sentences, range_sentences, unscored_sentences, verdict_sentence
+from bluecat_cli.output.sentences import (
+    best_model_sentences,
+    cause_sentences,
+    range_sentences,
+    unscored_sentences,
+    verdict_sentence,
+)
 from bluecat_cli.summaries import RunSummary, Scores
 
 
 def run_report(summary: RunSummary) -> Iterator[str]:
-    """How the files were read, the scores, and what they mean."""
+    """The finding, the scores, and how the files were read."""
+    yield from (verdict_sentence(summary), *cause_sentences(summary), "")
+    if summary["result"]["scores"] is None:
+        yield from (*_shares(summary), *unscored_sentences(summary))
+    else:
+        yield from (*_scores_table(summary), "", *range_sentences(summary), *best_model_sentences(summary))
+    yield from ("", f"{band_words(summary['settings']['siglev'])}, {summary['method']}")
+    if unused := [name for name, steps in summary["result"].get("predictors", {}).items() if not steps]:
+        yield f"Predictors left out, for too few values, or no gain on held-out blocks: {', '.join(unused)}"
     yield from summary["reading"]
     dropped = [
         f"{m['name']} {m['calibration_pairs_dropped']:,}" for m in summary["models"] if m["calibration_pairs_dropped"]
     ]
     if dropped:
         yield f"Calibration pairs dropped for a missing value: {', '.join(dropped)}"
-    yield from ("", f"{band_words(summary['settings']['siglev'])}, {summary['method']}")
-    if unused := [name for name, steps in summary["result"].get("predictors", {}).items() if not steps]:
-        yield f"Predictors left out, for too few values, or no gain on held-out blocks: {', '.join(unused)}"
-    yield ""
-    if summary["result"]["scores"] is None:
-        yield from (*_shares(summary), verdict_sentence(summary), *unscored_sentences(summary))
-        return
-    yield from _scores_table(summary)
-    yield from ("", verdict_sentence(summary), *range_sentences(summary), *best_model_sentences(summary))
 
 
 def band_words(significance: float) -> str:

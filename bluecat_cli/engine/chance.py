@@ -1,5 +1,7 @@
 """What both methods do where the record cannot give one sharp probability."""
 
+import math
+
 import numpy as np
 
 from bluecat_cli.arrays import Floats
@@ -18,3 +20,9 @@ def never_certain(exceedance: Floats, threshold: float, observed: Floats) -> Flo
     margin = 0.5 / (observed.size + 1)
     is_certain = threshold < 0 <= observed.min()
     return np.clip(exceedance, 1.0 if is_certain else margin, 1.0 if is_certain else 1 - margin)
+
+
+def student_tail(value: float, freedom: int) -> float:
+    """The chance that Student's t exceeds a positive value, by Wallace's (1959) normal approximation."""
+    normal = (8 * freedom + 1) / (8 * freedom + 3) * math.sqrt(freedom * math.log1p(value**2 / freedom))
+    return math.erfc(normal / math.sqrt(2)) / 2

@@ -9,13 +9,14 @@ from bluecat_cli.arrays import Floats, Integers, Mask
 
 SPREAD_LEVELS = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98])
 LONGEST_EVEN_STEP = 7 * 86_400
+FEWEST_CHANGES = 30
 
 
 @dataclass(frozen=True)
 class Forecasts:
     """`simulated` is (rows, models). `spread` holds an ensemble's quantiles at `SPREAD_LEVELS`, or has no columns.
 
-    `lead` is that of the row's group. `observed` is what came true: it scores a forecast, and never shapes one.
+    `lead` is that of the row's group. `observed` is what came true, and shapes only issues from when it is `known`.
     `members` has an ensemble's own values, or no columns.
     """
 
@@ -26,6 +27,7 @@ class Forecasts:
     observed: Floats
     lead: Integers
     members: Floats
+    known: Integers
 
     @property
     def whole(self) -> Mask:
@@ -57,6 +59,18 @@ def neighbouring_leads(leads: Integers, counts: Integers, lead: int, wanted: int
     """Those of an archive's leads that lie nearest to one, as many as it takes to have the wanted number of rows."""
     nearest = np.argsort(np.abs(leads - lead), kind="stable")
     return leads[nearest[: np.searchsorted(np.cumsum(counts[nearest]), wanted) + 1]]
+
+
+def past_changes(archive: Forecasts, gauge: Gauge, leads: Integers, levels: Floats) -> Floats:
+    """For each lead, the quantiles of the gauge's change over it, in issues where the gauge was no older than that."""
+    own = archive[~np.isnan(archive.observed) & (gauge.ages(archive.issued) <= archive.lead)]
+    changes, (known, counts) = (
+        own.observed - gauge.values[gauge.latest(own.issued)],
+        np.unique(own.lead, return_counts=True),
+    )
+    distinct, places = np.unique(leads, return_inverse=True)
+    found = [changes[np.isin(own.lead, neighbouring_leads(known, counts, lead, FEWEST_CHANGES))] for lead in distinct]
+    return np.array([np.quantile(each if each.size else [0.0], levels) for each in found])[places]
 
 
 def replayed(record: Forecasts, leads: Integers, most_rows: int = 300_000) -> Forecasts:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bluecat_cli.errors import counted
 from bluecat_cli.summaries import EnsembleSummary, ForecastSummary, RunSummary, Step, Summary
 
 _FAULTS = {
@@ -32,22 +33,28 @@ def verdict_sentence(summary: RunSummary) -> str:
     return f"The band fits: neither too narrow, too wide nor biased beyond chance. {held}"
 
 
+def cause_sentences(summary: RunSummary) -> list[str]:
+    """Why the band did not hold, and what helped. Releases before 0.3.0 did not say."""
+    return [text for cause in summary.get("causes", ()) for text in (cause["text"], cause["remedy"]) if text]
+
+
 def statistic_words(name: str) -> str:
     """One of an ensemble's statistics."""
     words = {"mean": "Mean", "maximum": "Maximum", "minimum_7": "7-step minimum", "q95": "Low flow (Q95)"}
     return words.get(name, name.replace("_", " ").capitalize())
 
 
-def held_sentence(summary: EnsembleSummary) -> str:
+def held_sentences(summary: EnsembleSummary) -> list[str]:
     """How often an ensemble's ranges held."""
-    parts = [
-        f"{statistic_words(name).lower().replace('q95', 'Q95')} {held['inside']} of {held['periods']}"
+    names = {"mean": "mean", "maximum": "maximum", "minimum_7": "lowest 7-step mean", "q95": "low flow (Q95)"}
+    unit = {"year": "year", "month": "month"}.get(summary["by"], "period")
+    found = [
+        f"The observed {names.get(name) or 'number of ' + name.replace('_', ' ')} lay in its "
+        f"{summary['band_percent']:g}% range in {held['inside']} of {counted(held['periods'], unit)}."
         for name, held in summary["ranges_held"].items()
         if held["periods"]
     ]
-    if not parts:
-        return "No complete period has enough observations, so the ranges are not checked."
-    return f"Complete periods whose observed value lay in the {summary['band_percent']:g}% range: {', '.join(parts)}."
+    return found or ["No complete period has enough observations, so the ranges are not checked."]
 
 
 def skill_sentence(summary: ForecastSummary) -> str:
@@ -140,11 +147,14 @@ def range_sentences(summary: RunSummary) -> Iterator[str]:
 
 
 def best_model_sentences(summary: RunSummary) -> Iterator[str]:
-    """Say so if one model alone would have done better."""
-    best = summary["result"].get("best_model")
-    if best and best["multimodel_interval_score"] > best["interval_score"]:
+    """Say so if one model alone would clearly have done better. The figures are those of the table."""
+    best, scores = summary["result"].get("best_model"), summary["result"]["scores"]
+    if not best or not scores or not best.get("is_clearly_better", True):
+        return
+    model = summary["models"][best["model"] - 1]
+    if model["scores"] and scores["interval_score"] > model["scores"]["interval_score"]:
         yield (
-            f"The multimodel scores worse than {summary['models'][best['model'] - 1]['name']} alone: an interval score "
-            f"of {best['multimodel_interval_score']:.4g} against {best['interval_score']:.4g}, where all have limits."
+            f"The multimodel scores worse than {model['name']} alone: an interval score of "
+            f"{scores['interval_score']:.4g} against {model['scores']['interval_score']:.4g}."
         )
         yield '`bluecat validate` compares each model alone, the multimodel and method = "adaptive".'

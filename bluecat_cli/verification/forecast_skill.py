@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
-from bluecat_cli.engine.forecasts import Forecasts, Gauge, neighbouring_leads
+from bluecat_cli.engine.forecasts import Forecasts, Gauge, past_changes
 from bluecat_cli.engine.lead_groups import LeadGroups
 from bluecat_cli.engine.result import Band
 from bluecat_cli.verification.measures import interval_scores, mean
+from bluecat_cli.verification.scores import CLEARLY
 
 SCORES = ("percent_inside", "interval_score", "crps")
 CONTENDERS = {"": "Our band", "raw_": "Raw forecast", "persistence_": "Persistence"}
-FEWEST_CHANGES = 30
-FEWEST_SCORED, CLEARLY = 10, 1.02
+FEWEST_SCORED = 10
 _LEVELS = (np.arange(40) + 0.5) / 40
 
 
@@ -37,19 +37,11 @@ def skill_by_lead(
         return [], None
     seen, leads = observed[rows], LeadGroups.of(forecasts.issued, leads)(leads[rows])
     limits = [limit[rows] for limit in band.scored_limits]
-    persistence = np.empty((3, rows.size))
-    changes = _past_changes(archive, gauge)
-    known, counts = np.unique(changes[0], return_counts=True)
-    floor = 0 if gauge.values.min() >= 0 else -np.inf
     groups = [np.flatnonzero(leads == lead) for lead in np.unique(leads)]
-    for own in groups:
-        past = changes[1][
-            np.isin(
-                changes[0], neighbouring_leads(known, counts, int(np.median(forecasts.lead[rows[own]])), FEWEST_CHANGES)
-            )
-        ]
-        latest = gauge.values[gauge.latest(forecasts.issued[rows[own]])]
-        quantiles = np.maximum(latest[:, None] + np.quantile(past if past.size else [0.0], [*ends, *_LEVELS]), floor)
+    usual = np.array([int(np.median(forecasts.lead[rows[own]])) for own in groups])
+    persistence, floor = np.empty((3, rows.size)), 0 if gauge.values.min() >= 0 else -np.inf
+    for own, changes in zip(groups, past_changes(archive, gauge, usual, np.append(ends, _LEVELS)), strict=True):
+        quantiles = np.maximum(gauge.values[gauge.latest(forecasts.issued[rows[own]]), None] + changes, floor)
         persistence[:, own] = *quantiles[:, :2].T, ensemble_crps(quantiles[:, 2:], seen[own])
     contenders = [
         (*limits, band.crps[rows]),
@@ -92,9 +84,3 @@ def ensemble_crps(members: Floats, observed: Floats) -> Floats:
     ranks = 2 * np.arange(1, members.shape[1] + 1) - count[:, None] - 1
     half_spread = np.nansum(ranks * np.sort(members, axis=1), axis=1) / count**2
     return np.nansum(np.abs(members - observed[:, None]), axis=1) / count - half_spread
-
-
-def _past_changes(archive: Forecasts, gauge: Gauge) -> tuple[Integers, Floats]:
-    """The leads and the changes since the issue time, in the rows whose gauge was no older than their lead."""
-    own = archive[~np.isnan(archive.observed) & (gauge.ages(archive.issued) <= archive.lead)]
-    return own.lead, own.observed - gauge.values[gauge.latest(own.issued)]

@@ -11,6 +11,8 @@ from bluecat_cli.verification.sampling import likely_range, resampled_efficiency
 from bluecat_cli.verification.verdict import judge
 
 FEWEST_COUNTED_STEPS = 20
+# A score that is worse by less than this factor is not worth a remark; nor one by twice that, if it may be chance.
+CLEARLY = 1.02
 
 
 def counted_steps(band: Band, observed: Floats, threshold: float | None) -> Mask:
@@ -56,10 +58,17 @@ def compare_with_best_model(result: Result, observed: Floats, significance: floa
     if len(result.models) < 2 or steps.sum() < FEWEST_COUNTED_STEPS:
         return None
     whole, *own = (
-        mean(interval_scores(observed[steps], band.lower[steps], band.upper[steps], significance))
+        interval_scores(observed[steps], band.lower[steps], band.upper[steps], significance)
         for band in (result, *result.models)
     )
-    return {"model": 1 + int(np.argmin(own)), "interval_score": min(own), "multimodel_interval_score": whole}
+    best = int(np.argmin([mean(each) for each in own]))
+    lowest, _ = likely_range(resampled_means(whole - own[best])) or (0, 0)
+    return {
+        "model": 1 + best,
+        "interval_score": mean(own[best]),
+        "multimodel_interval_score": mean(whole),
+        "is_clearly_better": bool(mean(whole) > (CLEARLY if lowest > 0 else CLEARLY**2) * mean(own[best])),
+    }
 
 
 def _ranges(

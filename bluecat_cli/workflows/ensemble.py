@@ -18,9 +18,11 @@ from bluecat_cli.settings.schema import Settings
 from bluecat_cli.summaries import EnsembleSummary
 from bluecat_cli.verification.period_statistics import Period, duration_curve, period_statistics, ranges_held
 from bluecat_cli.workflows import fitting
+from bluecat_cli.workflows.diagnosis import Diagnosis
 from bluecat_cli.workflows.drawing import drawn, rows_shown
 from bluecat_cli.workflows.inputs.dataset import Dataset, load_dataset
-from bluecat_cli.workflows.summary import band_percent, band_warnings, provenance
+from bluecat_cli.workflows.remarks import remarks_on
+from bluecat_cli.workflows.summary import band_percent, provenance, spans_of
 
 RANGE = ("deterministic", "median", "lower", "upper", "observed")
 WHOLE = ("whole_median", "whole_lower", "whole_upper")
@@ -44,10 +46,13 @@ def run_ensemble(settings: Settings, members: int, seed: int, by: str | None) ->
     table = period_statistics(periods, result.deterministic, series, observed, settings.siglev, thresholds)
     (whole,) = periods_of(dataset.simulation.timing, observed.size, "all", 1)
     curve = duration_curve(whole, result.deterministic, series, observed, settings.siglev)
+    remarks = remarks_on(result, clock)
     summary: EnsembleSummary = {
         **provenance(settings, dataset.digests),
         "reading": list(dataset.reading),
-        "warnings": [*dataset.warnings, *result.warnings, *band_warnings(result, clock), *_no_spread(result)],
+        "warnings": [*dataset.warnings, *remarks.warnings, *_no_spread(result)],
+        "notes": [*remarks.notes, *Diagnosis(settings, dataset, result).short_record()],
+        "periods": spans_of(dataset.calibration.clock, clock),
         "band_percent": band_percent(settings.siglev),
         "method": result.method,
         "members": members,
@@ -105,9 +110,10 @@ def _draw(settings: Settings, dataset: Dataset, members: int, seed: int) -> tupl
 
 
 def _no_spread(result: Result) -> list[str]:
-    steps = int(np.sum(~result.has_limits & ~np.isnan(result.prediction)))
+    unlimited = ~result.has_limits & ~np.isnan(result.prediction)
+    steps = int(np.sum(result.prediction[unlimited] > np.nanmedian(result.prediction))) if unlimited.any() else 0
     warning = (
-        f"The members have no spread at the {counted(steps, 'step')} without limits. Where those are floods, the "
+        f"The members have no spread at the {counted(steps, 'high step')} without limits, so the "
         'ranges of the maxima are too narrow and too low. Use method = "adaptive" for floods.'
     )
     return [warning] * bool(steps)

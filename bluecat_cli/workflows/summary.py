@@ -4,7 +4,7 @@ from typing import cast
 
 import numpy as np
 
-from bluecat_cli.engine.result import Band, Flag, Result
+from bluecat_cli.engine.result import Band, Result
 from bluecat_cli.errors import counted
 from bluecat_cli.output.json_files import FORMAT, strict
 from bluecat_cli.records.times.clock import Clock
@@ -13,7 +13,9 @@ from bluecat_cli.summaries import Described, Details, Model, Outlook, Provenance
 from bluecat_cli.verification.scores import FEWEST_COUNTED_STEPS, compare_with_best_model, count_flags, score_band
 from bluecat_cli.verification.verdict import verdict_words
 from bluecat_cli.version import __version__
+from bluecat_cli.workflows.diagnosis import Diagnosis
 from bluecat_cli.workflows.inputs.dataset import Dataset
+from bluecat_cli.workflows.remarks import remarks_on
 
 
 def provenance(settings: Settings, digests: dict[str, str]) -> Provenance:
@@ -54,13 +56,15 @@ def summarise(settings: Settings, dataset: Dataset, result: Result) -> RunSummar
         "outlook": _outlook(result, dataset.simulation.clock),
         "best_model": compare_with_best_model(result, observed, settings.siglev),
     }
+    remarks, diagnosis = remarks_on(result, dataset.simulation.clock), Diagnosis(settings, dataset, result)
+    causes = diagnosis.causes(whole["scores"], models)
+    is_named = any(each["cause"] == "short_record" for each in causes)
     summary: RunSummary = {
         **provenance(settings, dataset.digests),
         "reading": list(dataset.reading),
         "warnings": [
             *dataset.warnings,
-            *result.warnings,
-            *band_warnings(result, dataset.simulation.clock),
+            *remarks.warnings,
             *_few_steps(whole["scores"], settings),
         ],
         "band_percent": band_percent(settings.siglev),
@@ -68,6 +72,9 @@ def summarise(settings: Settings, dataset: Dataset, result: Result) -> RunSummar
         "models": models,
         "method": result.method,
         "verdict": verdict_words(whole["scores"], band_percent(settings.siglev)),
+        "causes": causes,
+        "notes": [*remarks.notes, *([] if is_named else diagnosis.short_record())],
+        "periods": spans_of(dataset.calibration.clock, dataset.simulation.clock),
     }
     return strict(summary)
 
@@ -84,49 +91,15 @@ def _outlook(band: Band, clock: Clock | None) -> Outlook | None:
     }
 
 
+def spans_of(calibration: Clock | None, simulation: Clock | None) -> dict[str, str]:
+    """The first and the last time of those that have times."""
+    clocks = {"calibration": calibration, "simulation": simulation}
+    return {name: clock.span() for name, clock in clocks.items() if clock is not None}
+
+
 def band_percent(significance: float) -> float:
     """The share of the observations that the band should hold."""
     return round(100 * (1 - significance), 8)
-
-
-def band_warnings(result: Result, clock: Clock | None) -> list[str]:
-    """The flags in words."""
-    flags, warnings = count_flags(result), []
-    if outside := flags["above_range"] + flags["below_range"]:
-        warnings.append(
-            f"Outside the calibration range: {counted(outside, 'step')} ({flags['above_range']:,} above, "
-            f"{flags['below_range']:,} below). {result.beyond_range}"
-        )
-    if flags["other_above_range"]:
-        warnings.append(_hidden_floods(result, clock))
-    if flags["without_limits"]:
-        warnings.append(
-            f"No limits at {counted(flags['without_limits'], 'step')}: at the ends of the calibration "
-            'record the window shrinks below 3 pairs. method = "adaptive" gives limits at every step.'
-        )
-    if flags["missing"]:
-        warnings.append(
-            f"No simulated value at {counted(flags['missing'], 'step')}: those rows are kept, flagged `missing`."
-        )
-    return warnings
-
-
-def _hidden_floods(result: Result, clock: Clock | None) -> str:
-    """The worst steps are those at which a model lies the farthest above the band."""
-    steps = np.flatnonzero(result.flag == Flag.OTHER_ABOVE_RANGE)
-    values = [
-        np.where(band.flag[steps] == Flag.ABOVE_RANGE, band.deterministic[steps], -np.inf) for band in result.models
-    ]
-    highest, top = np.max(values, axis=0), np.fmax(result.upper, result.prediction)[steps]
-    worst = [
-        f"{f'step {steps[index] + 1}' if clock is None else clock.readable(steps[index])} "
-        f"(model {np.argmax(values, axis=0)[index] + 1} gives {highest[index]:.4g}, the band reaches {top[index]:.4g})"
-        for index in np.argsort(top - highest, kind="stable")[:3]
-    ]
-    return (
-        f"The band may hide a flood at {counted(steps.size, 'step')}, flagged `other_above_range`: one of the models "
-        f"is above its calibration range there. The worst: {'; '.join(worst)}."
-    )
 
 
 def _few_steps(scores: Scores | None, settings: Settings) -> list[str]:
@@ -135,5 +108,5 @@ def _few_steps(scores: Scores | None, settings: Settings) -> list[str]:
     above = "" if settings.cpptresh is None else " above `cpptresh`"
     return [
         f"The percentages and the plots rest on only {counted(scores['steps_counted'], 'step')} with limits and an "
-        f"observation{above}; under {FEWEST_COUNTED_STEPS}, they say little."
+        f"observation{above}; under {FEWEST_COUNTED_STEPS}, they say little. Score a longer period."
     ]

@@ -24,7 +24,7 @@ from bluecat_cli.workflows import fitting
 from bluecat_cli.workflows.drawing import drawn
 from bluecat_cli.workflows.fitting import parameters_of, questions_of
 from bluecat_cli.workflows.inputs.dataset import Dataset, load_dataset
-from bluecat_cli.workflows.summary import band_percent, provenance
+from bluecat_cli.workflows.summary import band_percent, provenance, spans_of
 
 HALF_WINDOWS = (10, 25, 50, 100, 200, 400)
 FEWEST_STEPS_IN_A_BLOCK = 5
@@ -49,11 +49,13 @@ def run_validation(settings: Settings, count: int, report: Callable[[str, float]
     ranked = sorted(trials, key=lambda candidate: trials[candidate].scores["interval_score"])
     current = _current(settings, len(dataset.names))
     rows = [_row(each, trial, current=each == current, recommended=each == ranked[0]) for each, trial in trials.items()]
-    too_large = f"m = {settings.m} is too large for the record without a block, so the current settings were not tried."
+    too_large = f"m = {settings.m} is too large for the record without a block, so it was not tried. Lower it."
     summary: ValidationSummary = {
         **provenance(settings, dataset.digests),
         "reading": list(dataset.reading),
         "warnings": [*dataset.warnings, *[too_large] * (current not in trials)],
+        "notes": [],
+        "periods": spans_of(dataset.calibration.clock, None),
         "band_percent": band_percent(settings.siglev),
         "blocks": len(blocks),
         "candidates": rows,

@@ -60,7 +60,7 @@ def test_undated_steps_and_a_flood_without_limits(bluecat, catchment):
     Path("new.txt").write_text("A\n9999\nNA\n10\n")
     changes = [f"--set={each}" for each in ("simulation=new.txt", "simulation_period=", "nmodels=1", "plotflag=true")]
     warnings = bluecat("ensemble", catchment, *changes).stderr
-    assert "no spread at the 1 step" in warnings
+    assert "no spread at the 1 high step" in warnings
     flood, gap, _ = (list(row.values()) for row in read_rows("results/members.csv"))
     assert (flood[0], len(set(flood[1:])), set(gap[1:])) == ("1", 1, {""})
     assert "needs dates" in bluecat("ensemble", catchment, *changes, "--by=year", status=2).stderr

@@ -149,3 +149,18 @@ def test_an_issue_time_that_is_guessed_is_a_warning(bluecat):
     Path("s.toml").write_text(SETTINGS.replace('simulation = "a', 'simulation = "today'))
     assert "--issued" in bluecat("forecast", "s.toml").stderr
     assert not bluecat("forecast", "s.toml", f"--issued={rows[-1][0]}").stderr
+
+
+def test_the_band_follows_a_change_of_regime_and_no_later_reading(bluecat):
+    """From the split on, the forecast errs four times as much. An untracked band then holds under 60%."""
+    rows = archive(model_error=0.1)[: 300 * LEADS] + archive(model_error=0.4)[300 * LEADS :]
+    write("a.csv", "issued,valid,obs,sim", rows)
+    Path("s.toml").write_text(SETTINGS)
+    summary = json.loads(bluecat("forecast", "s.toml", "--json").stdout)
+    assert summary["result"]["scores"]["percent_inside"] == pytest.approx(80, abs=8)
+    for now in SPLIT + STEP * np.array([100, 101]):
+        write("a.csv", "issued,valid,obs,sim", [[*row[:2], row[2] * (1 + 9 * (row[1] > now)), row[3]] for row in rows])
+        bluecat("forecast", "s.toml", "-o", "other")
+        ours, theirs = (band(read_rows(f"{name}/forecast.csv")) for name in ("results", "other"))
+        assert ours[: 51 * LEADS] == theirs[: 51 * LEADS]
+        assert ours[51 * LEADS] != theirs[51 * LEADS]

@@ -10,11 +10,12 @@ from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.adaptive.answers import Answers
 from bluecat_cli.engine.adaptive.blend import Blend
 from bluecat_cli.engine.adaptive.context import FUTURE, LEVEL, PAST, SEASON, context_of, predictor_part
-from bluecat_cli.engine.adaptive.curves import Curves
-from bluecat_cli.engine.adaptive.forecaster import Forecaster
+from bluecat_cli.engine.adaptive.curves import ANCHORS, Curves
+from bluecat_cli.engine.adaptive.forecaster import Draft, Forecaster
 from bluecat_cli.engine.adaptive.timeline import Timeline, lay_out
+from bluecat_cli.engine.adaptive.tracking import FOR_STEPS, WARM_UP, History, Tracker, persistence
 from bluecat_cli.engine.inputs import Calibration, Parameters, Questions, Simulation
-from bluecat_cli.engine.positions import YEAR
+from bluecat_cli.engine.positions import DAY, YEAR
 from bluecat_cli.engine.result import Band, flag_steps
 
 FEWEST_PAIRS = 30
@@ -74,7 +75,13 @@ class BlendFit:
             context = context_of(learnt, self.blend, knowledge.parts, knowledge.lag or None).at(rows)
             observed = np.maximum(learnt.observed[rows], self.blend.transform.floor)
             forecaster = Forecaster(
-                context, observed, self.blend.transform, knowledge.parts, is_small=knowledge.is_small
+                context,
+                observed,
+                self.blend.transform,
+                knowledge.parts,
+                (learnt.position * DAY if learnt.seconds is None else learnt.seconds)[rows],
+                is_dated=None if knowledge.lag else learnt.seconds is not None,
+                is_small=knowledge.is_small,
             )
             unwanted = [name for name in gaps if name not in forecaster.parts]
             if not unwanted:
@@ -125,13 +132,25 @@ class BlendPredictive:
             earlier=earlier and replace(earlier, simulated=earlier.simulated[:, fit.models]),
         )
         learnt, line, places = lay_out(fit.calibration, own, fit.observed)
-        for knowledge, steps in _by_knowledge(learnt, line, places, np.flatnonzero(self.present), fit.parameters.lead):
+        lead, step_of = fit.parameters.lead, np.full(line.position.size, -1)
+        step_of[places[self.present]] = np.flatnonzero(self.present)
+        # Undated steps come after the calibration.
+        seconds = np.full(step_of.size, np.inf) if line.seconds is None else line.seconds
+        teaches, is_learnt = _teaching_rows(learnt, line, step_of >= 0, lead)
+        tracked: list[tuple[Knowledge, Draft]] = []
+        for knowledge, rows in _by_knowledge(learnt, line, np.flatnonzero((step_of >= 0) | teaches), lead):
             forecaster = fit.forecaster(learnt, knowledge)
-            context = context_of(
-                line, fit.blend, tuple(forecaster.parts), fit.parameters.lead if knowledge.lag else None
-            )
-            for part, curves in forecaster.curves(context, places[steps]):
-                yield knowledge, forecaster, steps[part], curves
+            context = context_of(line, fit.blend, tuple(forecaster.parts), lead if knowledge.lag else None)
+            for draft in forecaster.drafts(context, rows, seconds, is_learnt):
+                if knowledge.lag:
+                    tracked.append((knowledge, draft))
+                else:
+                    yield knowledge, forecaster, step_of[draft.rows], draft.curves()
+        if lead and tracked:
+            tracker = _tracker(fit, learnt, line, [draft for _, draft in tracked], teaches, lead)
+            for knowledge, draft in tracked:
+                if (wanted := step_of[draft.rows] >= 0).any():
+                    yield knowledge, draft.forecaster, step_of[draft.rows[wanted]], tracker.curves(draft, wanted)
 
     def _details(self, served: dict[Knowledge, tuple[Forecaster, int]], significance: float) -> dict[str, Any]:
         fit = self.fit
@@ -154,12 +173,39 @@ class BlendPredictive:
         return details
 
 
+def _teaching_rows(learnt: Timeline, line: Timeline, is_wanted: Mask, lead: int | None) -> tuple[Mask, Mask]:
+    """With `lead`, the rows whose misses are tracked; and those of them that are the calibration's own."""
+    is_learnt = np.zeros(is_wanted.size, dtype=bool)
+    if lead is None:
+        return is_learnt, is_learnt
+    if line.seconds is not None and learnt.seconds is not None:
+        is_learnt = np.isin(line.seconds, learnt.seconds[~np.isnan(learnt.observed)]) & ~is_wanted
+    is_early = np.cumsum(is_learnt) <= is_learnt.sum() - WARM_UP
+    is_whole = ~np.isnan(line.observed + line.simulated.sum(axis=1))
+    return is_whole & ~(is_learnt & is_early) & (_lags(learnt, line, lead) == lead), is_learnt
+
+
+def _tracker(
+    fit: BlendFit, learnt: Timeline, line: Timeline, drafts: Sequence[Draft], teaches: Mask, lead: int
+) -> Tracker:
+    """Each step is a forecast that is issued `lead` steps before it."""
+    earlier = learnt.known_rows(lead)
+    changes = (learnt.observed - learnt.observed[earlier])[_lags(learnt, learnt, lead) == lead]
+    changes, rivals, is_fresh = changes[~np.isnan(changes)], [], _lags(learnt, line, lead) == lead
+    if changes.size:
+        latest = np.where(is_fresh, line.observed[line.known_rows(lead)], np.nan)
+        rivals = [persistence(latest, np.quantile(changes, ANCHORS), fit.seen.min())]
+    observed, one_lead = np.where(teaches, line.observed, np.nan), np.zeros(teaches.size, dtype=np.intp)
+    history = History(line.position - lead + 1e-6, line.position, one_lead, observed, rivals, is_fresh)
+    return Tracker(drafts, history, fit.blend.transform.floor, FOR_STEPS)
+
+
 def _by_knowledge(
-    learnt: Timeline, line: Timeline, places: Integers, steps: Integers, lead: int | None
+    learnt: Timeline, line: Timeline, rows: Integers, lead: int | None
 ) -> Iterator[tuple[Knowledge, Integers]]:
-    """Sort the steps by what they know, of what the calibration record can teach."""
+    """Sort some rows by what they know, of what the calibration record can teach."""
     whole = ~np.isnan(learnt.observed + learnt.simulated.sum(axis=1))
-    rows, shared = places[steps], []
+    shared = []
     if learnt.seconds is not None and np.ptp(learnt.seconds[whole]) > FEWEST_YEARS_FOR_SEASON * YEAR:
         shared.append(SEASON)
     if np.count_nonzero(np.diff(line.position) <= FEWEST_STEPS_FOR_PAST) + 1 >= FEWEST_STEPS_FOR_PAST:
@@ -170,10 +216,10 @@ def _by_knowledge(
     known |= {predictor_part(index): ~np.isnan(column[rows]) for index, column in enumerate(line.predictors.T)}
     kinds = np.array([_lags(learnt, line, lead)[rows], *known.values()])
     order = np.lexsort(kinds)
-    for alike in np.split(order, np.flatnonzero(np.diff(kinds[:, order]).any(axis=0)) + 1) if steps.size else ():
+    for alike in np.split(order, np.flatnonzero(np.diff(kinds[:, order]).any(axis=0)) + 1) if rows.size else ():
         lag, *has = kinds[:, alike[0]].tolist()
         parts = (*shared, *(name for name, is_known in zip(known, has, strict=True) if is_known))
-        yield Knowledge(parts, lag, lag > lead if lead else looks_ahead and FUTURE not in parts), steps[alike]
+        yield Knowledge(parts, lag, lag > lead if lead else looks_ahead and FUTURE not in parts), rows[alike]
 
 
 def _lags(learnt: Timeline, line: Timeline, lead: int | None) -> Integers:

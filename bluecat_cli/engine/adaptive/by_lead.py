@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.adaptive.answers import Answers
 from bluecat_cli.engine.adaptive.blend import Blend
 from bluecat_cli.engine.adaptive.blend_fit import FEWEST_PAIRS, MEMBERS_AT_ONCE
 from bluecat_cli.engine.adaptive.context import SEASON, Context
-from bluecat_cli.engine.adaptive.curves import Curves
-from bluecat_cli.engine.adaptive.forecaster import Forecaster
+from bluecat_cli.engine.adaptive.curves import ANCHORS, Curves
+from bluecat_cli.engine.adaptive.forecaster import Draft, Forecaster
 from bluecat_cli.engine.adaptive.issue_context import context_of_issues
 from bluecat_cli.engine.adaptive.lead_line import LeadLine
-from bluecat_cli.engine.forecasts import Forecasts, Gauge
+from bluecat_cli.engine.adaptive.tracking import FOR_FORECASTS, WARM_UP, History, Tracker, persistence
+from bluecat_cli.engine.forecasts import Forecasts, Gauge, past_changes
 from bluecat_cli.engine.inputs import Parameters, Questions, require_variation
 from bluecat_cli.engine.lead_groups import HOUR
 from bluecat_cli.engine.level_warnings import level_warnings
@@ -58,8 +60,8 @@ class AdaptiveByLead:
         forecaster, (rows, context) = self.forecaster(rung), self._learnt(rung)
         assert forecaster is not None
         answers = Answers(self.archive.observed[rows], questions, self.seen, median=True)
-        for part, curves in forecaster.curves(context, rows, held_out=True):
-            answers.fill(np.arange(rows.size)[part], curves, 0)
+        for draft in forecaster.drafts(context, rows, self.archive.issued, self.archive.whole):
+            answers.fill(np.searchsorted(rows, draft.rows), draft.curves(), 0)
         return self.archive[rows], answers.pit
 
     def context(self, forecasts: Forecasts, gauge: Gauge, age: int | None) -> Context:
@@ -74,7 +76,13 @@ class AdaptiveByLead:
             if rung == self.ages.size or rows.size >= FEWEST_PAIRS:
                 observed = np.maximum(self.archive.observed[rows], transform.floor)
                 self._forecasters[rung] = Forecaster(
-                    context.at(rows), observed, transform, [SEASON], is_small=rung > 0, guess=LeadLine
+                    context.at(rows),
+                    observed,
+                    transform,
+                    [SEASON],
+                    self.archive.issued[rows],
+                    is_small=rung > 0,
+                    guess=LeadLine,
                 )
         return self._forecasters[rung]
 
@@ -90,6 +98,7 @@ class AdaptiveLeads:
 
     def __init__(self, fit: AdaptiveByLead, forecasts: Forecasts, wanted: Integers, gauge: Gauge) -> None:
         order = _in_order(forecasts)
+        order = order[forecasts.issued[order] <= forecasts.issued[wanted].max()]
         places = np.full(forecasts.issued.size, -1)
         places[order] = np.arange(order.size)
         self.fit, self.gauge, self.own, self.ordered = fit, gauge, forecasts[wanted], forecasts[order]
@@ -135,15 +144,43 @@ class AdaptiveLeads:
 
     def _curves(self, rows: Integers) -> Iterator[tuple[Integers, Curves, Forecaster]]:
         """Some of the `rows`, by their place among them; their distributions; and who made those."""
-        fit, places, rungs = self.fit, self.places[rows], self.rungs[rows]
-        for rung in np.unique(rungs[places >= 0])[::-1].tolist():
+        row_of = np.full(self.ordered.lead.size + 1, -1)
+        row_of[self.places[rows]] = np.arange(rows.size)
+        if (self.places < 0).all():
+            return
+        drafts, tracker = self._tracked
+        for draft in drafts:
+            if (wanted := row_of[draft.rows] >= 0).any():
+                yield row_of[draft.rows[wanted]], tracker.curves(draft, wanted), draft.forecaster
+
+    @cached_property
+    def _tracked(self) -> tuple[list[Draft], Tracker]:
+        """Drafts of the wanted rows, and of the earlier ones with a fresh gauge, whose misses are tracked."""
+        fit, rows, drafts = self.fit, self.ordered, list[Draft]()
+        is_wanted = np.isin(np.arange(rows.lead.size), self.places)
+        rungs, learnt = np.searchsorted(fit.ages, self.gauge.ages(rows.issued)), np.unique(fit.archive.issued)
+        is_learnt = np.isin(rows.issued, learnt) & ~is_wanted
+        start = learnt[: np.searchsorted(learnt, self.own.issued.min())][-WARM_UP:].min(initial=self.own.issued.min())
+        teaches = (rungs == 0) & rows.whole & ~(is_learnt & (rows.issued < start))
+        for rung in np.unique(rungs[is_wanted | teaches])[::-1].tolist():
             knows_gauge = rung < fit.ages.size and fit.forecaster(rung) is not None
             forecaster = fit.forecaster(rung if knows_gauge else fit.ages.size)
             assert forecaster is not None
-            context = fit.context(self.ordered, self.gauge, 0 if knows_gauge else None)
-            own = np.flatnonzero((rungs == rung) & (places >= 0))
-            for part, curves in forecaster.curves(context, places[own]):
-                yield own[part], curves, forecaster
+            context = fit.context(rows, self.gauge, 0 if knows_gauge else None)
+            own = np.flatnonzero((rungs == rung) & (is_wanted | teaches))
+            drafts += forecaster.drafts(context, own, rows.issued, is_learnt)
+        observed = np.where(teaches, rows.observed, np.nan)
+        history = History(rows.issued, rows.known, rows.lead, observed, self._rivals(rungs == 0), rungs == 0)
+        return drafts, Tracker(drafts, history, fit.blend.transform.floor, FOR_FORECASTS)
+
+    def _rivals(self, is_fresh: Mask) -> list[Floats]:
+        """The raw ensemble, if it is one; and persistence."""
+        fit, rows = self.fit, self.ordered
+        rivals = [rows.spread] * bool(rows.spread.size)
+        if is_fresh.any() and fit.ages.size:
+            latest = np.where(is_fresh, self.gauge.values[self.gauge.latest(rows.issued)], np.nan)
+            rivals.append(persistence(latest, past_changes(fit.archive, fit.gauge, rows.lead, ANCHORS), fit.seen.min()))
+        return rivals
 
 
 def _in_order(forecasts: Forecasts) -> Integers:

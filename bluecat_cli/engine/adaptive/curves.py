@@ -1,10 +1,11 @@
 """From a few quantiles to a whole distribution: corrected on held-out steps, with tame tails, zeros and ties."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats
+from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine import piecewise
 from bluecat_cli.engine.adaptive.ties import Ties
 from bluecat_cli.engine.adaptive.transform import Transform
@@ -14,9 +15,9 @@ from bluecat_cli.engine.forecasts import SPREAD_LEVELS
 # The levels that are learnt. Between and beyond them, a quantile is straight in the logit of its level.
 ANCHORS = SPREAD_LEVELS
 _TAIL = np.array([0.0002, 0.001, 0.0025, 0.005, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4])
-_KNOTS = np.concatenate([_TAIL, [0.5], 1 - _TAIL[::-1]])
+KNOTS = np.concatenate([_TAIL, [0.5], 1 - _TAIL[::-1]])
 # The outermost knots are the distribution's ends.
-LEVELS = np.concatenate([[0.0], _KNOTS[1:-1], [1.0]])
+LEVELS = np.concatenate([[0.0], KNOTS[1:-1], [1.0]])
 # The correction may stretch or shrink a tail by this share at most.
 MOST_STRETCH = 0.75
 
@@ -30,11 +31,18 @@ class Curves:
     floor: float
     ties: Ties
 
+    def __getitem__(self, rows: Integers) -> "Curves":
+        return replace(self, wet=self.wet[rows], dry=self.dry[rows])
+
     def values_at(self, levels: Floats) -> Floats:
         """The quantiles, for levels that are the same for all steps, or in a row for each."""
+        return self.unrounded_at(levels, self.ties.rounded)
+
+    def unrounded_at(self, levels: Floats, then: Callable[[Floats], Floats] = np.asarray) -> Floats:
+        """The same before the gauge's rounding."""
         dry = self.dry[:, None]
-        values = _interpolated(self.wet, np.interp((levels - dry) / (1 - dry), LEVELS, np.arange(LEVELS.size)))
-        return np.where((levels <= dry) & (dry > 0), self.floor, self.ties.rounded(values))
+        values = at_positions(self.wet, np.interp((levels - dry) / (1 - dry), LEVELS, np.arange(LEVELS.size)))
+        return np.where((levels <= dry) & (dry > 0), self.floor, then(values))
 
     def level_of(self, targets: Floats, *, inclusive: bool) -> Floats:
         """Each step's probability of a value below its target; or at it too, if inclusive."""
@@ -74,16 +82,16 @@ class Shape:
         found = self._logits_of(anchors, checked)
         # A dry step lies anywhere within its chance of being dry.
         within = np.clip(dry * spread_evenly(dry.size), 1e-4, 1 - 1e-4)
-        found = np.maximum(found, _logit(np.clip(dry, 1e-9, 1 - 1e-9)))
-        found = np.where(checked <= transform.floor, _logit(within), found)
+        found = np.maximum(found, logit(np.clip(dry, 1e-9, 1 - 1e-9)))
+        found = np.where(checked <= transform.floor, logit(within), found)
         order = np.argsort(found, kind="stable")
         shares = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
-        nominal = _logit(_KNOTS)
-        seen = np.interp(_KNOTS, shares, found[order])
+        nominal = logit(KNOTS)
+        seen = np.interp(KNOTS, shares, found[order])
         room = MOST_STRETCH * np.maximum(np.abs(nominal), 1)
         shift = np.clip(seen - nominal, -room, room)
         # Where under three steps lie beyond a level, the record cannot tell, and the last shift that it can holds.
-        sure = np.minimum(_KNOTS, 1 - _KNOTS) * checked.size >= 3
+        sure = np.minimum(KNOTS, 1 - KNOTS) * checked.size >= 3
         self.logits = np.maximum.accumulate(nominal + np.interp(nominal, nominal[sure], shift[sure]))
 
     def corrected(self, levels: Floats) -> Floats:
@@ -93,18 +101,18 @@ class Shape:
     def curves(self, anchors: Floats, dry: Floats, mean: Floats) -> Curves:
         """The upper tail goes on in the data's unit, where it is exponential and cannot carry the mean away."""
         dry = np.minimum(dry, self.most_dry)
-        logits = self._corrected_logits(dry[:, None] + (1 - dry[:, None]) * _KNOTS if dry.any() else _KNOTS)
-        known = _logit(ANCHORS)
-        positions = np.broadcast_to(np.interp(logits, known, np.arange(known.size)), (dry.size, _KNOTS.size))
+        logits = self._corrected_logits(dry[:, None] + (1 - dry[:, None]) * KNOTS if dry.any() else KNOTS)
+        known = logit(ANCHORS)
+        positions = np.broadcast_to(np.interp(logits, known, np.arange(known.size)), (dry.size, KNOTS.size))
         under, over = (
             np.maximum(beyond, 0) / (known[1] - known[0]) for beyond in (known[0] - logits, logits - known[-1])
         )
-        values = self.transform.backward(_interpolated(anchors, positions) - under * np.diff(anchors[:, :2]))
+        values = self.transform.backward(at_positions(anchors, positions) - under * np.diff(anchors[:, :2]))
         top = self.transform.backward(anchors[:, -2:])
         values += over * np.diff(top)
         if dry.any():
             # Where nearly every anchor is dry, they say little of a flow. It is exponential, with the analogues' mean.
-            flows = -np.log1p(-_KNOTS) * (mean / (1 - dry))[:, None]
+            flows = -np.log1p(-KNOTS) * (mean / (1 - dry))[:, None]
             values += np.interp(dry, ANCHORS[-3:-1], [0, 1])[:, None] * (flows - values)
         # Nothing lies over twice as high as both the record and the step's own median.
         median = self.transform.backward(anchors[:, ANCHORS.size // 2, None])
@@ -115,11 +123,11 @@ class Shape:
         return Curves(wet, dry, self.transform.floor, self.ties)
 
     def _corrected_logits(self, levels: Floats) -> Floats:
-        return np.interp(_logit(levels), _logit(_KNOTS), self.logits)
+        return np.interp(logit(levels), logit(KNOTS), self.logits)
 
     def _logits_of(self, anchors: Floats, observed: Floats) -> Floats:
         """The logit of the level at which each uncorrected curve meets its observation."""
-        known, target = _logit(ANCHORS), self.transform.forward(observed)
+        known, target = logit(ANCHORS), self.transform.forward(observed)
         top = self.transform.backward(anchors[:, -2:])
         under = np.maximum(anchors[:, 0] - target, 0) / (anchors[:, 1] - anchors[:, 0] + 1e-12)
         over = np.maximum(observed - top[:, 1], 0) / (top[:, 1] - top[:, 0] + 1e-12 * self.transform.offset)
@@ -132,11 +140,12 @@ def _above_zero(values: Floats, knee: Floats) -> Floats:
     return np.where(values < knee, knee**2 / (2 * knee - np.minimum(values, knee)), values)
 
 
-def _logit(levels: Floats) -> Floats:
+def logit(levels: Floats) -> Floats:
+    """The log of the odds."""
     return np.log(levels / (1 - levels))
 
 
-def _interpolated(rows: Floats, positions: Floats) -> Floats:
+def at_positions(rows: Floats, positions: Floats) -> Floats:
     """Each row's values at its own fractional positions."""
     below = np.minimum(positions.astype(np.intp), rows.shape[1] - 2)
     low, high = np.take_along_axis(rows, below, axis=1), np.take_along_axis(rows, below + 1, axis=1)

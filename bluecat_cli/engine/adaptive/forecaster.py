@@ -1,20 +1,23 @@
 """From a step's context to its predictive distribution. docs/adaptive.md has the equations."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.adaptive.analogues import Analogues
 from bluecat_cli.engine.adaptive.context import SPREAD, Context
 from bluecat_cli.engine.adaptive.curves import ANCHORS, Curves, Shape
+from bluecat_cli.engine.adaptive.eras import MIDDLE, Adjustment, Change, find_change, widths
 from bluecat_cli.engine.adaptive.holdout import averaged
 from bluecat_cli.engine.adaptive.line import Line
 from bluecat_cli.engine.adaptive.networks import Networks
 from bluecat_cli.engine.adaptive.relevance import idle_parts
 from bluecat_cli.engine.adaptive.ties import Ties
 from bluecat_cli.engine.adaptive.transform import Transform
+from bluecat_cli.engine.record_length import allowance
 
 NETWORKS, TREES = 12, 16
 # A forecaster that serves only the odd step, such as the last one, has this many of each.
@@ -30,7 +33,6 @@ DOUBT_POWER = 1.5
 ANALOGUES_SHARE = 0.25
 # The share of an ensemble forecast's own spread, where there is one.
 MEMBERS_SHARE = 0.3
-_MIDDLE = ANCHORS.size // 2
 
 
 class FirstGuess(Protocol):
@@ -40,8 +42,26 @@ class FirstGuess(Protocol):
         """The answer at some steps, and the size of its errors relative to one another's."""
 
 
+@dataclass(frozen=True)
+class Draft:
+    """Some rows' quantiles at `ANCHORS`, on the transformed scale; their analogues' share dry, and their mean."""
+
+    rows: Integers
+    anchors: Floats
+    dry: Floats
+    mean: Floats
+    forecaster: "Forecaster"
+
+    def curves(self, kept: Mask | slice = slice(None)) -> Curves:
+        """The whole distributions."""
+        return self.forecaster.shape.curves(self.anchors[kept], self.dry[kept], self.mean[kept])
+
+
 class Forecaster:
-    """Fitted to the calibration's context and observations. It keeps those of the `optional` parts that help."""
+    """Fitted to the calibration's context and observations. It keeps those of the `optional` parts that help.
+
+    `seconds` are the rows' times. `is_dated` is None for a band that is tracked, and so needs no allowance and no eras.
+    """
 
     def __init__(
         self,
@@ -49,15 +69,18 @@ class Forecaster:
         observed: Floats,
         transform: Transform,
         optional: Sequence[str],
+        seconds: Floats | Integers,
         *,
+        is_dated: bool | None = None,
         is_small: bool = False,
         guess: Callable[[Context, Floats, Floats], FirstGuess] = Line,
     ) -> None:
-        self.transform = transform
+        self.transform, self.is_dated = transform, is_dated
         spread = np.where(observed > transform.floor, Ties(observed).spread(observed), observed)
         weights = transform.stretch(context.level if context.latest is None else context.latest) ** EMPHASIS
         self.guess = guess(context, transform.forward(spread), weights)
-        self.learnt_rows = rows = _thinned(observed.size)
+        rows = _thinned(observed.size)
+        self.seconds = seconds[rows].astype(float)
         context, learnt, weights = context.at(rows), spread[rows], weights[rows]
         target, (line, size) = transform.forward(learnt), self.guess.at(context)
         errors = (target - line) / size
@@ -72,20 +95,37 @@ class Forecaster:
         self.error_range = errors.min(), errors.max()
         self.level_edges = np.quantile(context.level, [0, 0.995, 1])
         self.doubt = min(float(np.var(errors) / (np.var(target) + 1e-18)), 1.0) ** DOUBT_POWER
-        anchors, dry, _ = self._anchors(context, np.arange(rows.size))
+        anchors, dry, _ = self._anchors(context, ~np.zeros(rows.size, dtype=bool), np.arange(rows.size))
+        self.change: Change | None = None
+        # How to move the band of the years before a change, and of those since; or of all of them.
+        self.adjustments = [Adjustment()]
+        if is_dated is not None and (is_wet := learnt > transform.floor).sum() > 1:
+            misses = (target - anchors[:, MIDDLE]) / widths(anchors)
+            self.change = find_change(misses[is_wet], self.seconds[is_wet])
+            eras, self.adjustments = self._era_of(self.seconds), []
+            for own in (~eras, eras) if self.change else (~eras,):
+                moved = Adjustment.of_era(misses[is_wet], misses[own & is_wet]) if self.change else Adjustment()
+                # The other era still tells of all but the width.
+                share = allowance(misses[own & is_wet], self.seconds[own], is_dated=is_dated) / (1 + bool(self.change))
+                self.adjustments.append(moved.allowing(share, anchors[own & is_wet], int(own.sum())))
+                anchors[own] = moved(anchors[own])
         self.shape = Shape(observed, transform, anchors, dry, learnt, np.sqrt(weights))
         leaf = float(np.median(self.analogues.sizes[self.analogues.nodes]))
         self.analogue_count = round(leaf * len(self.analogues.learns))
 
-    def curves(self, context: Context, rows: Integers, *, held_out: bool = False) -> Iterator[tuple[slice, Curves]]:
-        """The distributions of some steps, a bounded number of them at a time.
+    def drafts(self, context: Context, rows: Integers, seconds: Floats | Integers, held_out: Mask) -> Iterator[Draft]:
+        """Some rows of a context, a bounded number at a time. `seconds` and `held_out` are those of all its rows.
 
-        Steps that are `held_out` are all those of the fit, and each is answered by the members that left it out.
+        A row that is held out is one of the calibration's, and is answered by the members that left its block out.
         """
-        nearest = np.minimum(np.searchsorted(self.learnt_rows, np.arange(rows.size)), self.learnt_rows.size - 1)
-        for start in range(0, rows.size, STEPS_AT_ONCE):
-            part = slice(start, start + STEPS_AT_ONCE)
-            yield part, self.shape.curves(*self._anchors(context.at(rows[part]), nearest[part] if held_out else None))
+        eras = self._era_of(seconds[rows])
+        for era, moved in enumerate(self.adjustments):
+            own = rows[eras == era]
+            for start in range(0, own.size, STEPS_AT_ONCE):
+                part = own[start : start + STEPS_AT_ONCE]
+                nearest = np.minimum(np.searchsorted(self.seconds, seconds[part]), self.seconds.size - 1)
+                anchors, dry, mean = self._anchors(context.at(part), held_out[part], nearest)
+                yield Draft(part, moved(anchors), dry, mean, self)
 
     def details(self, significance: float) -> dict[str, Any]:
         """What was chosen, for the summary."""
@@ -93,7 +133,12 @@ class Forecaster:
             "transform_power": self.transform.power,
             "analogues": self.analogue_count,
             "corrected_levels": self.shape.corrected(np.array([significance / 2, 1 - significance / 2])).tolist(),
+            "allowance": self.adjustments[-1].allowance,
+            "change": self.change and self.change.described(is_dated=bool(self.is_dated)),
         }
+
+    def _era_of(self, seconds: Floats | Integers) -> Mask:
+        return seconds >= self.change.time if self.change else np.zeros(seconds.size, dtype=bool)
 
     def _fit_networks(
         self, context: Context, errors: Floats, weights: Floats, optional: Sequence[str], members: int
@@ -110,19 +155,20 @@ class Forecaster:
     def _features(self, context: Context) -> Floats:
         return np.hstack([self.scales[name].apply(context.parts[name]) for name in self.parts])
 
-    def _anchors(self, context: Context, held_out: Integers | None) -> tuple[Floats, Floats, Floats]:
-        """Each step's quantiles at `ANCHORS`, on the transformed scale; its analogues' share dry, and their mean."""
+    def _anchors(self, context: Context, held_out: Mask, nearest: Integers) -> tuple[Floats, Floats, Floats]:
+        """A draft's series. `nearest` is the learnt row that each step is held out with."""
+        by_networks, by_trees = (
+            ~(each.learns[:, nearest] & held_out) if held_out.any() else None
+            for each in (self.networks, self.analogues)
+        )
         features = self._features(context)
         line, size = (series[:, None] for series in self.guess.at(context))
         # No quantile errs by more than the record ever did.
         errors = np.clip(
-            self.networks.quantiles(features, None if held_out is None else ~self.networks.learns[:, held_out]),
+            self.networks.quantiles(features, by_networks),
             *self.error_range,
         )
-        of_analogues = averaged(
-            self.leaf_answers[self.analogues.leaves(features)],
-            None if held_out is None else ~self.analogues.learns[:, held_out],
-        )
+        of_analogues = averaged(self.leaf_answers[self.analogues.leaves(features)], by_trees)
         of_analogues, dry, mean = of_analogues[:, :-2], of_analogues[:, -2], of_analogues[:, -1]
         anchors = line + size * errors
         if SPREAD in context.parts:
@@ -144,7 +190,7 @@ class Forecaster:
         distance = (context.level - within) / (highest - lowest + 1e-12)
         doubt = 1 - (1 - self.doubt) ** np.maximum(distance**2, 1)[:, None]
         growth = self.transform.growth(context.level, highest)[:, None]
-        widened = anchors + (growth - 1) * (anchors - anchors[:, _MIDDLE, None])
+        widened = anchors + (growth - 1) * (anchors - anchors[:, MIDDLE, None])
         return np.sort(widened + doubt * (np.abs(excess) * ANCHORS - np.maximum(excess, 0)), axis=1)
 
 

@@ -17,6 +17,9 @@ def bags(steps: int, members: int, random: np.random.Generator) -> Mask:
 
 def averaged(answers: Floats, counted: Mask | None) -> Floats:
     """The mean of (members, steps, quantities) over the members; or over those that are `counted` at each step."""
+    plain = answers.mean(axis=0)
     if counted is None:
-        return answers.mean(axis=0)
-    return np.einsum("msq,ms->sq", answers, counted) / counted.sum(axis=0)[:, None]
+        return plain
+    some = np.einsum("msq,ms->sq", answers, counted) / counted.sum(axis=0)[:, None]
+    # A step that all members answer is summed alike, whatever steps come with it.
+    return np.where(np.all(counted, axis=0, keepdims=True).T, plain, some.astype(plain.dtype))

@@ -53,18 +53,23 @@ class Timeline:
         return np.append((np.diff(self.position) < 1.5) & ~np.isnan(self.simulated[1:].sum(axis=1)), False)
 
     def average(self, series: Floats, span: float) -> Floats:
-        """The exponential moving average over about `span` steps, up to and including each step.
-
-        The recursion is unrolled by doubling, so that it needs no loop over the steps.
-        """
+        """The exponential moving average over about `span` steps, up to and including each step."""
         memory = (1 - 1 / span) ** np.diff(self.position, prepend=self.position[0])
         memory[0] = 0.0
-        average, reach = (1 - memory) * series, 1
-        while reach < series.size and memory[reach:].max() > 1e-7:
-            average[reach:] += memory[reach:] * average[:-reach]
-            memory[reach:] *= memory[:-reach]
-            reach *= 2
-        return average / (1 - memory)
+        return moving_average(series, memory)
+
+
+def moving_average(series: Floats, memory: Floats) -> Floats:
+    """Each value is `memory` of the one before, and the rest of the series. The first memory must be 0.
+
+    The recursion is unrolled by doubling, so that it needs no loop over the steps.
+    """
+    average, memory, reach = (1 - memory) * series, memory.copy(), 1
+    while reach < series.size and memory[reach:].max() > 1e-7:
+        average[reach:] += memory[reach:] * average[:-reach]
+        memory[reach:] *= memory[:-reach]
+        reach *= 2
+    return average / (1 - memory)
 
 
 def lay_out(calibration: Calibration, simulation: Simulation, observed: Floats) -> tuple[Timeline, Timeline, Integers]:

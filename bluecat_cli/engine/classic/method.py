@@ -54,8 +54,7 @@ class ClassicPredictive:
             models=self._model_bands(questions),
             warnings=tuple(warnings),
             method=f"classic BLUECAT: m = {self.parameters.half_window}, limits by {limits}{choice}",
-            beyond_range="No like value was seen in calibration, so the prediction is only that of the record's "
-            "nearest end.",
+            beyond_range="The record has no similar value, so the prediction is that of its highest or lowest one.",
         )
 
     def to_values(self, levels: Floats, questions: Questions) -> None:

@@ -12,6 +12,7 @@ from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.engine.blocks import held_out, split_blocks
 from bluecat_cli.engine.inputs import Calibration, Parameters, Questions
 from bluecat_cli.engine.positions import positions_of, step_seconds
+from bluecat_cli.engine.record_length import effective_length, slow_share
 from bluecat_cli.engine.seam import fit_method
 from bluecat_cli.errors import BluecatError, counted
 
@@ -48,10 +49,11 @@ class Persistence:
         ranks = (rankdata(prediction[known]) - 0.5) / known.sum()
         # On a dry step the PIT is a draw of ours, which knows nothing of its neighbours.
         is_wet = calibration.observed[known, 0] != 0
+        is_wet |= is_wet.sum() < FEWEST_PAIRS
         longest = max(np.ptp(position[known]) / 4, 4)
         memories = np.append(0, np.geomspace(1.5, longest, PARTS - 1))
         lags = np.unique(np.round(np.geomspace(1, longest, LAGS)))
-        pairs = _LaggedPairs(position[known], scores, lags, is_wet if is_wet.sum() >= FEWEST_PAIRS else is_wet | True)
+        pairs = _LaggedPairs(position[known], scores, lags, is_wet)
         overall, _ = pairs.correlations(np.ones(ranks.size))
         shares = []
         for unit in np.eye(STATES.size):
@@ -60,7 +62,8 @@ class Persistence:
         # The record's own mean error is taken for none, though it is as uncertain as the mean of so few runs is. A
         # last part, far slower than the record is long, stands for that.
         fitted, length = np.array(shares), 4 * longest
-        unseen = np.minimum(fitted @ (2 * memories / length), 0.5)[:, None]
+        runs = effective_length(scores[is_wet])
+        unseen = np.minimum(fitted @ (2 * memories / length) + slow_share(runs, int(is_wet.sum())), 0.6)[:, None]
         whole = np.hstack([fitted * (1 - unseen), unseen])
         return cls(np.append(memories, 10 * length), whole, np.sort(prediction[known]), step)
 

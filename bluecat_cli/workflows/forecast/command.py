@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from bluecat_cli.arrays import Integers
 from bluecat_cli.errors import counted
 from bluecat_cli.output.csv_files import forecast_columns, member_columns, write_columns
 from bluecat_cli.output.csv_rows import write_rows
@@ -18,7 +19,8 @@ from bluecat_cli.verification.scores import count_flags
 from bluecat_cli.workflows.drawing import drawn
 from bluecat_cli.workflows.forecast.band import Forecast, forecast_of
 from bluecat_cli.workflows.forecast.outlook import outlook_of, recent_readings
-from bluecat_cli.workflows.summary import band_percent, band_warnings, provenance
+from bluecat_cli.workflows.remarks import remarks_on
+from bluecat_cli.workflows.summary import band_percent, provenance
 
 if TYPE_CHECKING:
     from bluecat_cli.workflows.forecast.traces import Traces
@@ -68,9 +70,10 @@ def summarise_forecast(
         traces = draw_traces(forecast, forecast.issues, members, seed)
     skill, scores = forecast.skill()
     idle_keys = {"lead": settings.lead, "columns.predictors": settings.columns.predictors}
-    unused = [f"`{key}` has no effect on forecasts." for key, value in idle_keys.items() if value]
+    unused = [f"`{key}` has no effect on forecasts. Remove it." for key, value in idle_keys.items() if value]
     closed = int(np.sum(np.isnan(forecast.scored) & ~np.isnan(forecast.rows.observed)))
     unscored = [f"Not scored, as their own observation is known at the issue: {counted(closed, 'row')}."] * bool(closed)
+    remarks = remarks_on(result, forecast.valid)
     summary: ForecastSummary = {
         **provenance(settings, archive.digests),
         "reading": [*archive.reading, *inputs.notes, *unscored],
@@ -78,9 +81,10 @@ def summarise_forecast(
             *archive.warnings,
             *inputs.warnings,
             *unused,
-            *result.warnings,
-            *band_warnings(result, forecast.valid),
+            *remarks.warnings,
         ],
+        "notes": remarks.notes,
+        "periods": {"calibration": _issue_span(inputs.calibration.issued), "simulation": forecast.issued.span()},
         "band_percent": band_percent(settings.siglev),
         "method": result.method,
         "models": list(archive.names),
@@ -100,6 +104,10 @@ def summarise_forecast(
         else None,
     }
     return strict(summary), traces
+
+
+def _issue_span(issued: Integers) -> str:
+    return " to ".join(str(np.datetime64(int(time), "s"))[:10] for time in (issued.min(), issued.max()))
 
 
 def _draw(folder: Path, settings: Settings, summary: ForecastSummary, forecast: Forecast) -> None:

@@ -53,11 +53,11 @@ def forecast_inputs(settings: Settings, archive: Archive, issue: str | None) -> 
             warnings.append(f"{note} That is a guess: a step before its first row. Give the true time with --issued.")
         notes.append(note)
     with_spread = past.is_ensemble and future.is_ensemble and past.issued is not None
-    forecasts = _forecasts(future, seconds(issued), seconds(future.timing.ends), with_spread=with_spread)
+    known, later_known = (seconds(each.valid) + each.delay for each in (past, future))
+    forecasts = _forecasts(future, seconds(issued), seconds(future.timing.ends), later_known, with_spread=with_spread)
     wanted = _wanted(settings, forecasts, future.chosen, issued, issue)
     first, ends = forecasts.issued[wanted].min(), seconds(past.timing.ends)
-    record = _forecasts(past, seconds(past.issued) if past.issued else ends, ends, with_spread=with_spread)
-    known, later_known = (seconds(each.valid) + each.delay for each in (past, future))
+    record = _forecasts(past, seconds(past.issued) if past.issued else ends, ends, known, with_spread=with_spread)
     # The gauge's own file comes first, and so wins. A mean that was made of it would reach past its time.
     series = [(seconds(readings.ends), archive.gauge.values)] if archive.gauge and readings else []
     gauge = _gauge([*series, (known, past.own), (later_known, future.own)], record.valid[past.chosen].max(), first)
@@ -99,14 +99,14 @@ def forecast_inputs(settings: Settings, archive: Archive, issue: str | None) -> 
     return Inputs(calibration, Forecasts(*both), wanted, gauge, issued, later_known > forecasts.issued, notes, warnings)
 
 
-def _forecasts(rows: Rows, issued: Integers, valid: Integers, *, with_spread: bool) -> Forecasts:
+def _forecasts(rows: Rows, issued: Integers, valid: Integers, known: Integers, *, with_spread: bool) -> Forecasts:
     values = rows.values
     members = values if with_spread else values[:, :0]
     spread = quantiles_of(values, SPREAD_LEVELS) if with_spread else values[:, :0]
     if rows.is_ensemble:
         count = np.sum(~np.isnan(values), axis=1, keepdims=True)
         values = np.nansum(values, axis=1, keepdims=True) / np.where(count > 0, count, np.nan)
-    return Forecasts(issued, valid, values, spread, rows.observed, valid - issued, members)
+    return Forecasts(issued, valid, values, spread, rows.observed, valid - issued, members, known)
 
 
 def _gauge(series: list[tuple[Integers, Floats]], *moments: int) -> Gauge:

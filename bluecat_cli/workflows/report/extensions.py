@@ -52,7 +52,11 @@ def ensemble_chapter(folder: Path) -> Chapter:
         provenance_section(summary),
     ]
     return Chapter(
-        _titled("Ensemble", labels.title), sentences.held_sentence(summary), [what], summary["warnings"], sections
+        _titled("Ensemble", labels.title),
+        " ".join(sentences.held_sentences(summary)),
+        [what],
+        summary["warnings"],
+        sections,
     )
 
 
