@@ -13,6 +13,7 @@ from bluecat_cli.version import __version__
 if TYPE_CHECKING:
     from bluecat_cli.api import Fit, fit, predict
     from bluecat_cli.api_forecast import ForecastResult, forecast
+    from bluecat_cli.api_region import RegionResult, region
     from bluecat_cli.engine.result import Band, Flag, Result
     from bluecat_cli.settings.options import Options
 
@@ -23,11 +24,13 @@ __all__ = [
     "Flag",
     "ForecastResult",
     "Options",
+    "RegionResult",
     "Result",
     "__version__",
     "fit",
     "forecast",
     "predict",
+    "region",
 ]
 
 # Imported on first use, so that `bluecat --help` does not wait for NumPy.
@@ -37,6 +40,8 @@ _HOMES = {
     "predict": "api",
     "ForecastResult": "api_forecast",
     "forecast": "api_forecast",
+    "RegionResult": "api_region",
+    "region": "api_region",
     "Band": "engine.result",
     "Flag": "engine.result",
     "Result": "engine.result",

@@ -4,6 +4,14 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+# As in pyproject.toml.
+EXTRAS = {
+    "cluster": ("distributed",),
+    "formats": ("netCDF4", "cftime", "python-calamine", "pyarrow", "XlsxWriter"),
+    "hymod": ("numba", "rdata"),
+    "report": ("plotly", "jinja2"),
+}
+
 
 class BluecatError(ValueError):
     """Bad settings or data. The message names the place, the cause and the remedy."""
@@ -21,9 +29,16 @@ class UnclearError(BluecatError):
         super().__init__(f"{cause}\n{remedy}.")
         self.cause, self.remedy, self.choices, self.path = cause, remedy, choices, path
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return UnclearError, (self.cause, self.remedy, self.choices, self.path)
+
 
 class ArchiveError(BluecatError):
     """A command for one continuous record was given an archive of forecasts."""
+
+
+class EmptyPeriodError(BluecatError):
+    """A file has no row in the period that the settings name."""
 
 
 class UnavailableError(RuntimeError):
@@ -31,8 +46,8 @@ class UnavailableError(RuntimeError):
 
 
 def missing_extra(purpose: str, extra: str) -> str:
-    """Say how to install an optional extra."""
-    return f'{purpose} needs the extra `{extra}`. In your clone of bluecat-cli, run: pip install ".[{extra}]"'
+    """Name the extra's own packages, so that the advice works however bluecat-cli was installed."""
+    return f"{purpose} needs the extra `{extra}`. Run: pip install {' '.join(EXTRAS[extra])}"
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

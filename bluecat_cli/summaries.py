@@ -17,6 +17,14 @@ class Provenance(TypedDict):
     inputs: dict[str, dict[str, str]]
 
 
+class Measure(TypedDict):
+    """What the main table's values are: their unit, the raw model's, and their time scale as a `stamp`, or ""."""
+
+    unit: str | None
+    model_unit: str | None
+    stamp: str
+
+
 class Summary(Provenance):
     """What every command with a settings file gives."""
 
@@ -57,6 +65,8 @@ class Scores(TypedDict):
     measures_left_out: dict[str, int]
     percent_on_limit: float
     ranges: dict[str, list[float] | None] | None
+    kge_deterministic: Number
+    kge_stochastic: Number
 
 
 class Details(TypedDict, total=False):
@@ -125,6 +135,7 @@ class RunSummary(Summary):
     method: str
     verdict: str
     causes: list[Cause]
+    series: Measure
 
 
 class HymodAccount(TypedDict):
@@ -201,6 +212,7 @@ class ForecastSummary(Summary):
     leads_lost: dict[str, list[float]]
     latest: Latest
     traces: dict[str, Any] | None
+    series: Measure
 
 
 class Held(TypedDict):
@@ -243,3 +255,30 @@ class BatchSummary(TypedDict):
     skipped: int
     catchments: list[dict[str, Any]]
     warnings: list[str]
+    warnings_by_kind: list[dict[str, Any]]
+
+
+class Group(TypedDict):
+    """Some of a region's stations: how many, how many have scores, and the medians of those."""
+
+    stations: int
+    scored: int
+    percent_inside: Number
+    relative_width: Number
+    relative_interval_score: Number
+    efficiency_deterministic: Number
+    efficiency_stochastic: Number
+
+
+class RegionSummary(Summary):
+    """region.json and leave_out.json. `groups` are by kind; `by_distance` is by km to the nearest gauge."""
+
+    method: str
+    models: list[str]
+    leave_out: bool
+    stations: int
+    gauges: int
+    groups: dict[str, Group]
+    by_distance: dict[str, Group]
+    verdicts: dict[str, int]
+    failed: dict[str, str]

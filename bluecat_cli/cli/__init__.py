@@ -14,6 +14,7 @@ from bluecat_cli.cli.forecast import forecast
 from bluecat_cli.cli.hymod import hymod
 from bluecat_cli.cli.init import init
 from bluecat_cli.cli.rank import rank
+from bluecat_cli.cli.region import region
 from bluecat_cli.cli.report import report
 from bluecat_cli.cli.run import run
 from bluecat_cli.cli.validate import validate
@@ -43,7 +44,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[run, example, init, batch, forecast, ensemble, report, validate, rank, hymod],
+    commands=[run, example, init, batch, forecast, region, ensemble, report, validate, rank, hymod],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="bluecat-cli")
@@ -53,7 +54,7 @@ def bluecat() -> None:
     \b
     Examples:
       bluecat example demo        try it on a synthetic catchment
-      bluecat init                write a settings.toml to fill in
+      bluecat init river.csv      write a settings.toml for your data
       bluecat run settings.toml   put a band on your own model
 
     The exit status is 0 when done, 2 for bad usage, settings or data, and 1 for anything else.

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import click
@@ -10,6 +11,7 @@ import click
 from bluecat_cli.cli import common
 from bluecat_cli.errors import counted, listed
 from bluecat_cli.output import risk
+from bluecat_cli.output.warning_kinds import kind_sentence
 from bluecat_cli.summaries import BatchSummary
 
 MOST_ROWS_SHOWN = 60
@@ -23,9 +25,8 @@ MOST_ROWS_SHOWN = 60
 @click.option("--stations", is_flag=True, help="Run every station that the files of SETTINGS share.")
 @click.option("--issued", metavar="TIME", help="Run forecasts, of this issue only: a time, or `latest`.")
 @common.output_option("the template's `output`, or results")
-@click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: all cores]")
 @click.option("--resume", is_flag=True, help="Skip the catchments whose results are whole and up to date.")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster (needs the extra `cluster`).")
+@common.worker_options
 @common.set_option
 @common.script_options
 def batch(
@@ -61,8 +62,7 @@ def batch(
         raise click.UsageError(
             "--each takes one template. Put the pattern in quotes, so that the shell leaves it alone."
         )
-    if jobs and scheduler:
-        raise click.UsageError("--jobs is for this machine. With --scheduler, the cluster's workers set the pace.")
+    common.require_one_pace(jobs, scheduler)
     if stations and (patterns or len(paths) > 1):
         raise click.UsageError("--stations takes one settings file, and no --each.")
     if stations:
@@ -80,6 +80,8 @@ def batch(
     except KeyboardInterrupt:
         raise click.ClickException("interrupted. The finished catchments are whole; add --resume to go on.") from None
     common.show(outcome, _report, as_json=as_json, quiet=quiet)
+    for kind in () if quiet else outcome.summary["warnings_by_kind"]:
+        click.echo(f"Warning: {kind_sentence(kind)}", err=True)
     for row in outcome.summary["catchments"]:
         if row["status"] == "failed":
             click.echo(f"Error: {row['name']}: {row['message']}", err=True)
@@ -89,12 +91,13 @@ def batch(
 
 def _report(summary: BatchSummary) -> Iterator[str]:
     rows = summary["catchments"]
+    yield from (*_findings(summary), "")
     if sites := risk.by_risk(rows):
         cells = ([common.figure(cell) if isinstance(cell, float) else cell or "-" for cell in site] for site in sites)
         yield from (*common.table(risk.HEADER, list(cells)[:MOST_ROWS_SHOWN]), "")
     if runs := [row for row in rows if not sites or (row["status"] == "ok" and "issued" not in row)]:
         yield from (*_table(runs), "")
-    yield from _findings(summary)
+    yield "Each catchment's own folder has its summary, which tells how its files were read."
 
 
 def _table(rows: list[dict[str, Any]]) -> Iterator[str]:
@@ -125,13 +128,13 @@ def _findings(summary: BatchSummary) -> Iterator[str]:
     rows = summary["catchments"]
     yield (
         f"{counted(len(rows), 'catchment')}: {len(rows) - summary['failed'] - summary['skipped']:,} run, "
-        f"{summary['skipped']:,} skipped as up to date, {summary['failed']:,} failed. Each one's summary.json has its "
-        "warnings, and how its columns were read."
+        f"{summary['skipped']:,} skipped as up to date, {summary['failed']:,} failed."
     )
+    if inside := [row["percent_inside"] for row in rows if row.get("percent_inside") is not None]:
+        yield f"At the median catchment, the band holds {median(inside):.1f}% of the observations."
     needs_a_look = {
         "failed": [row for row in rows if row["status"] == "failed"],
         "with a band that does not clearly fit": [row for row in rows if row.get("verdict") not in (None, "", "fits")],
-        "with warnings": [row for row in rows if row.get("warnings")],
     }
     for reason, found in needs_a_look.items():
         if found:

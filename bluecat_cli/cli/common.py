@@ -26,12 +26,27 @@ set_option = click.option(
 seed_option = click.option(
     "--seed", type=click.IntRange(0), default=1, show_default=True, help="The same seed gives the same series."
 )
+jobs_option = click.option(
+    "-j", "--jobs", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: all cores]"
+)
 report_option = click.option("--report", is_flag=True, help="Write report.html too, as `bluecat report` does.")
 
 
 def output_option(default: str) -> Callable[[Command], Command]:
     """-o, with a few words on where the output goes without it."""
     return click.option("-o", "--output", type=PATH, metavar="DIR", help=f"The output folder.  [default: {default}]")
+
+
+def worker_options(command: Command) -> Command:
+    """--jobs and --scheduler."""
+    cluster = "Run on this Dask cluster (needs the extra `cluster`)."
+    return jobs_option(click.option("--scheduler", metavar="ADDRESS", help=cluster)(command))
+
+
+def require_one_pace(jobs: int | None, scheduler: str | None) -> None:
+    """The two options exclude each other."""
+    if jobs and scheduler:
+        raise click.UsageError("--jobs is for this machine. With --scheduler, the cluster's workers set the pace.")
 
 
 def script_options(command: Command) -> Command:

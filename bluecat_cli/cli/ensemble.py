@@ -37,7 +37,7 @@ def ensemble(
     as_json: bool,
     quiet: bool,
 ) -> None:
-    """Draw whole series that could have happened (our extension of BLUECAT).
+    """Draw whole series that could have happened (an extension of BLUECAT).
 
     Each step of a member follows the band of `bluecat run` with the same SETTINGS, and its errors persist as the
     record's do. So the members tell how uncertain a year's volume, its flood and its low flow are.

@@ -77,9 +77,9 @@ def example(
 def _report(summary: Mapping[str, Any]) -> Iterator[str]:
     account = summary["example"]
     command, report = ("hymod", hymod_report) if "hymod" in summary else ("run", run_report)
-    if not account["figures"]:
-        yield "The demo's data are synthetic."
     yield from report(cast(HymodSummary, summary))
+    if not account["figures"]:
+        yield "The demo's data are synthetic. Beside its settings lie those for `forecast`, `region` and `hymod`."
     for title in dict.fromkeys(figure["table"] for figure in account["figures"]):
         yield from ("", title)
         yield from _side_by_side([figure for figure in account["figures"] if figure["table"] == title])

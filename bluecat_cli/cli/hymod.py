@@ -18,8 +18,8 @@ from bluecat_cli.summaries import HymodSummary
 def hymod(path: Path, output: Path | None, overrides: tuple[str, ...], as_json: bool, quiet: bool) -> None:
     """Go from rain, evapotranspiration and flow to a band: calibrate and run HyMod, then BLUECAT on its output.
 
-    SETTINGS has the usual keys and a [hymod] table, which needs at least `forcing` and `area_km2`. The parameters,
-    and an ordinary calibration.csv and simulation.csv, are written beside the usual results.
+    SETTINGS has the usual keys and a [hymod] table, with `forcing`, and `area_km2` unless the flow is in mm. The
+    parameters, and an ordinary calibration.csv and simulation.csv, are written beside the usual results.
 
     \b
     Example:

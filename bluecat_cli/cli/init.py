@@ -1,5 +1,6 @@
 """`bluecat init`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -7,38 +8,64 @@ import click
 from bluecat_cli.cli import common
 from bluecat_cli.errors import BluecatError
 
+TARGET = Path("settings.toml")
 
-@click.command(short_help="Write a commented settings.toml, fresh or converted.")
-@click.argument("source", metavar="[SETTINGS.txt]", type=common.PATH, required=False)
-def init(source: Path | None) -> None:
-    """Write a settings.toml into the current folder, with every key explained.
 
-    Given Bluecat-Python's settings.txt, the new file takes its values. An existing file is never replaced.
+@click.command(short_help="Write a settings.toml: for your data, blank, or converted.")
+@click.argument("sources", metavar="[FILES]...", type=common.PATH, nargs=-1)
+def init(sources: tuple[Path, ...]) -> None:
+    """Write a settings.toml into the current folder. An existing file is never replaced.
+
+    Given data, it shows how they are read, and writes a short file that runs. FILES are the model's file, and if they
+    are apart, the gauge's file and a table of the stations' places. Given Bluecat-Python's settings.txt, it takes its
+    values. Given nothing, it writes every key with its explanation.
 
     \b
     Examples:
-      bluecat init
+      bluecat init river.csv
+      bluecat init model.nc gauge.csv
       bluecat init settings.txt
     """
-    from bluecat_cli.settings.load import load_settings
+    from bluecat_cli.settings.load import holds_settings, load_settings
     from bluecat_cli.settings.template import changed_values, render
 
-    target = Path("settings.toml")
-    if source is None:
-        values = {"calibration": "calibration.csv", "simulation": "simulation.csv"}
-        origin, advice = "", "Name your files in it, then run"
-    else:
+    if TARGET.exists():
+        raise _exists()
+    if not sources:
+        _write(render({"calibration": "calibration.csv", "simulation": "simulation.csv"}, "Settings for bluecat-cli."))
+        click.echo(f"Wrote {TARGET}. Name your files in it, then run: bluecat run {TARGET}")
+    elif holds_settings(source := sources[0]):
         settings = load_settings(source)
         if not settings.legacy:
             raise BluecatError(f"{source} is TOML already.\nRun it as it is: bluecat run {source}")
-        values = changed_values(settings, Path())
-        origin, advice = f", converted from {source.name}", "Run it"
-    text = render(values, f"Settings for bluecat-cli{origin}.")
+        _write(render(changed_values(settings, Path()), f"Settings for bluecat-cli, converted from {source.name}."))
+        click.echo(f"Wrote {TARGET}. Run it: bluecat run {TARGET}")
+    else:
+        _from_data(sources)
+
+
+def _from_data(sources: Sequence[Path]) -> None:
+    from bluecat_cli.settings.template import render_short
+    from bluecat_cli.workflows.starting import propose
+
+    proposal = propose(sources)
+    name, _, flags = proposal.command.partition(" ")
+    command = f"bluecat {name} {TARGET} {flags}".strip()
+    offered = {"run": ("method",), "forecast": ("thresholds",)}.get(name, ())
+    _write(render_short(proposal.values, f"Run it with: {command}\n`bluecat init` alone explains every key.", offered))
+    for line in (f"Wrote {TARGET}.", *proposal.findings, "", *proposal.reading, "", f"Next, run: {command}"):
+        click.echo(line)
+    for warning in proposal.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+
+
+def _write(text: str) -> None:
     try:
-        with target.open("x", encoding="utf-8") as file:
+        with TARGET.open("x", encoding="utf-8") as file:
             file.write(text)
     except FileExistsError:
-        raise BluecatError(
-            f"{target} exists already, and is left as it is.\nRename it, or use another folder."
-        ) from None
-    click.echo(f"Wrote {target}. {advice}: bluecat run {target}")
+        raise _exists() from None
+
+
+def _exists() -> BluecatError:
+    return BluecatError(f"{TARGET} exists already, and is left as it is.\nRename it, or use another folder.")

@@ -115,13 +115,14 @@ def rank(
 
 def _report(summary: Mapping[str, Any]) -> Iterator[str]:
     weights = summary["weights"][summary["weighting"]]
-    yield from summary["reading"]
+    best = summary["ranking"][0]
+    yield f"The best band is {best['name']}, with a composite uncertainty index (CUI) of {best['cui']:.3f}."
     if summary["steps"]:
         yield (
             f"Compared on {summary['steps']:,} shared steps. The interval score is that of the "
             f"{band_words(summary['siglev'])}."
         )
-        yield ""
+    yield ""
     rows = [
         [
             f"{entry['rank']} {entry['name']}",
@@ -139,5 +140,6 @@ def _report(summary: Mapping[str, Any]) -> Iterator[str]:
     for reason, words in _REASONS.items():
         if names := [name for name, own in summary["dropped"].items() if own == reason]:
             yield f"Dropped {words}: {', '.join(names)}. docs/ranking.md explains them."
-    yield "A larger composite uncertainty index (CUI) is better, and a smaller interval score."
+    yield "A larger CUI is better, and a smaller interval score."
     yield "The CUI is relative to the candidates given: adding or removing one changes every value."
+    yield from ("", *summary["reading"]) if summary["reading"] else ()

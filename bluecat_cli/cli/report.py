@@ -34,7 +34,7 @@ def show_with_page(
     *,
     as_json: bool,
     quiet: bool,
-) -> None:
+) -> common.Summary:
     """Do a command's work and show it, and then perhaps write its page. A missing extra is told before the work."""
     if wants_page:
         from bluecat_cli.workflows.report import require_extra
@@ -44,6 +44,7 @@ def show_with_page(
     common.show(outcome, lines, as_json=as_json, quiet=quiet, renews_page=wants_page)
     if wants_page:
         write_report(outcome.folder, quiet=quiet or as_json)
+    return outcome.summary
 
 
 def write_report(folder: Path, *, quiet: bool) -> None:

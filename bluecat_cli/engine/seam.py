@@ -1,10 +1,12 @@
 """The engine's one seam: a method is fitted once, and the fit gives a predictive distribution for any steps."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.forecasts import Forecasts, Gauge
 from bluecat_cli.engine.inputs import Calibration, Parameters, Questions, Simulation
+from bluecat_cli.engine.region.stations import Station
 from bluecat_cli.engine.result import Band, Result
 
 
@@ -68,3 +70,26 @@ def fit_forecasts(archive: Forecasts, gauge: Gauge, parameters: Parameters) -> F
     from bluecat_cli.engine.adaptive.by_lead import AdaptiveByLead
 
     return AdaptiveByLead(archive, gauge, parameters)
+
+
+class FittedRegion(Protocol):
+    """What a method has learnt from many gauges."""
+
+    def band(self, station: Station, questions: Questions) -> Band:
+        """That of any station, gauged or not."""
+
+
+def fit_region(
+    gauges: Sequence[Station], parameters: Parameters, wanted: Sequence[Station | None], *, listens: bool
+) -> FittedRegion:
+    """`wanted` are the gauges that bands will be asked for, and None if ungauged stations will be asked for too.
+
+    With `listens`, the gauges' readings of the simulation period shape the bands of other stations.
+    """
+    if parameters.method == "classic":
+        from bluecat_cli.engine.region.pooled import PooledFit
+
+        return PooledFit(gauges, parameters)
+    from bluecat_cli.engine.region.method import RegionFit
+
+    return RegionFit(gauges, parameters, wanted, listens=listens)

@@ -46,7 +46,7 @@ class NetcdfFile:
         self._blocks: dict[str, tuple[int, NDArray[Any]]] = {}
         self._warnings: dict[str, str] = {}
         refuse_stalling(path, content)
-        with self._opened() as dataset:
+        with open_dataset(self.path, self._content) as dataset:
             rows = row_dimensions(dataset, keys.time, path)
             self._sizes = {name: len(dataset.dimensions[name]) for name in rows}
             self._steps = math.prod(self._sizes.values())
@@ -55,6 +55,7 @@ class NetcdfFile:
             check_unpacked(path, 8 * self._steps * self._width, self._steps)
             dimensions = dict.fromkeys(each.sites for each in self._series if each.sites)
             self.sites = {name: site_ids(dataset, name, path) for name in dimensions}
+            self._places = {name: {site: place for place, site in enumerate(ids)} for name, ids in self.sites.items()}
             # The columns that all sites share stand before and after their series. Only the kept rows are read.
             self._first: dict[str, tuple[NDArray[Any], Declared]] = {}
             self._last: dict[str, tuple[NDArray[Any], Declared]] = {}
@@ -71,7 +72,7 @@ class NetcdfFile:
 
     def table(self, site: str | None, *, ahead: bool = False) -> Table:
         """The variables of a site, or of the only one. `ahead` tells that the next sites will be asked for too."""
-        places = {name: ids.index(site) if site else 0 for name, ids in self.sites.items() if site in (None, *ids)}
+        places = {name: own.get(site or "", 0) for name, own in self._places.items() if site is None or site in own}
         series = [each for each in self._series if each.sites is None or each.sites in places]
         blocks = [self._values(each, places.get(each.sites or "", 0), ahead) for each in series]
         own = [
@@ -127,7 +128,7 @@ class NetcdfFile:
             count = max(VALUES_AT_ONCE // self._steps // self._width, 1) if ahead else 1
             wanted = dict.fromkeys([series.members, *self._sizes], slice(None))
             wanted[series.sites] = slice(place, place + count)
-            with self._opened() as dataset:
+            with open_dataset(self.path, self._content) as dataset:
                 stored = dataset[series.name]
                 block = self._read(stored, tuple(wanted.get(name, 0) for name in stored.dimensions))
                 order = [name for name in stored.dimensions if name in wanted]
@@ -153,30 +154,31 @@ class NetcdfFile:
     def _flat(self, values: NDArray[Any], rows: NDArray[Any]) -> NDArray[Any]:
         return np.broadcast_to(values, tuple(self._sizes.values())).ravel()[rows]
 
-    @contextmanager
-    def _opened(self) -> Iterator[Any]:
-        """An absolute path is never taken for an address."""
-        import netCDF4
 
-        try:
-            with warnings.catch_warnings(), netCDF4.Dataset(str(self.path.resolve()), memory=self._content) as dataset:
-                warnings.simplefilter("ignore")
-                if self._content is None:
-                    require_whole(dataset, self.path)
-                yield dataset
-        except BluecatError:
-            raise
-        except (
-            OSError,
-            RuntimeError,
-            ValueError,
-            KeyError,
-            IndexError,
-            AttributeError,
-            TypeError,
-            OverflowError,
-        ) as error:
-            raise damaged(self.path, "a NetCDF file", error) from None
+@contextmanager
+def open_dataset(path: Path, content: bytes | None = None) -> Iterator[Any]:
+    """An absolute path is never taken for an address."""
+    import netCDF4
+
+    try:
+        with warnings.catch_warnings(), netCDF4.Dataset(str(path.resolve()), memory=content) as dataset:
+            warnings.simplefilter("ignore")
+            if content is None:
+                require_whole(dataset, path)
+            yield dataset
+    except BluecatError:
+        raise
+    except (
+        OSError,
+        RuntimeError,
+        ValueError,
+        KeyError,
+        IndexError,
+        AttributeError,
+        TypeError,
+        OverflowError,
+    ) as error:
+        raise damaged(path, "a NetCDF file", error) from None
 
 
 def _arranged(values: NDArray[Any], dimensions: Sequence[str], order: Sequence[str | None]) -> NDArray[Any]:

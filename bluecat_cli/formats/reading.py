@@ -69,6 +69,17 @@ def read_file(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table | Sit
     return read_text(text, path, sha256, keys, vocabulary)
 
 
+def is_netcdf(path: Path) -> bool:
+    """Whether it is one file of that format."""
+    if not path.is_file():
+        return False
+    with opened(path) as file:
+        found = file.peek(4).startswith(_NETCDF)
+    if found:
+        _require(path, "netCDF4")
+    return found
+
+
 def _require(path: Path, module: str) -> None:
     if find_spec(module) is None:
         raise UnavailableError(missing_extra(f"Reading {path}", "formats"))

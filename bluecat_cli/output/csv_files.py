@@ -1,6 +1,6 @@
 """Series as CSV: a row per step, ten significant digits, and an empty cell for a missing value."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -50,15 +50,29 @@ def _index(count: int, clock: Clock | None) -> Columns:
 
 
 def write_columns(path: Path, columns: Columns) -> None:
-    """Any table of numbers and of our own words."""
+    """Any table of numbers and of text that is ready for a CSV."""
     with path.open("wb") as file:
-        file.write(",".join(columns).encode() + b"\n")
-        at_once = min(ROWS_AT_ONCE, max(VALUES_AT_ONCE // len(columns), 200))
-        for start in range(0, len(next(iter(columns.values()))), at_once):
-            parts = []
-            for column in columns.values():
-                cells = column[start : start + at_once]
-                parts += [as_bytes(cells) if cells.dtype.kind == "S" else ten_digits(cells)]
-                parts += [np.full((1, cells.size), ord(","), dtype=np.uint8)]
-            parts[-1][:] = ord("\n")
-            file.write(np.vstack(parts).T.tobytes().translate(None, b"\0"))
+        file.write(csv_header(columns))
+        file.writelines(_stretches(columns))
+
+
+def csv_header(columns: Columns) -> bytes:
+    """The first line."""
+    return ",".join(columns).encode() + b"\n"
+
+
+def csv_lines(columns: Columns) -> bytes:
+    """The other lines."""
+    return b"".join(_stretches(columns))
+
+
+def _stretches(columns: Columns) -> Iterator[bytes]:
+    at_once = min(ROWS_AT_ONCE, max(VALUES_AT_ONCE // len(columns), 200))
+    for start in range(0, len(next(iter(columns.values()))), at_once):
+        parts = []
+        for column in columns.values():
+            cells = column[start : start + at_once]
+            parts += [as_bytes(cells) if cells.dtype.kind == "S" else ten_digits(cells)]
+            parts += [np.full((1, cells.size), ord(","), dtype=np.uint8)]
+        parts[-1][:] = ord("\n")
+        yield np.vstack(parts).T.tobytes().translate(None, b"\0")

@@ -11,10 +11,11 @@ def write_rows(path: Path, names: Sequence[str], rows: Iterable[Mapping[str, Any
     """The named cells of each row; a cell that a row lacks is empty. If `plain`, all text is our own, such as times."""
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
         for cells in (names, *([row.get(name) for name in names] for row in rows)):
-            file.write(",".join(cell if plain and isinstance(cell, str) else _cell(cell) for cell in cells) + "\n")
+            file.write(",".join(cell if plain and isinstance(cell, str) else cell_text(cell) for cell in cells) + "\n")
 
 
-def _cell(value: Any) -> str:
+def cell_text(value: Any) -> str:
+    """Any value as a cell."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str):

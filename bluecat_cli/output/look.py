@@ -44,3 +44,8 @@ def nested_bands(band: Band, name: str) -> list[tuple[str, Floats, Floats, str]]
     shades = ("#F0F7FD", "#E2F0FA", "#D0E7F7", BAND, "#7DBBE6", "#58A5DB", "#3C92D0")
     main = widest.index(name)
     return [(each, *found[each], shades[int(np.clip(3 + place - main, 0, 6))]) for place, each in enumerate(widest)]
+
+
+def unbroken_longitudes(east: Floats) -> Floats:
+    """From -180 to 180, or from 0 to 360 if that keeps a region in one piece."""
+    return min((east + 180) % 360 - 180, east % 360, key=lambda each: round(float(np.ptp(each)), 6))

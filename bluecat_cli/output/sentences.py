@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from bluecat_cli.errors import counted
-from bluecat_cli.summaries import EnsembleSummary, ForecastSummary, RunSummary, Step, Summary
+from bluecat_cli.summaries import EnsembleSummary, ForecastSummary, RegionSummary, RunSummary, Step, Summary
 
 _FAULTS = {
     "too narrow": "too narrow",
@@ -98,6 +98,32 @@ def outlook_sentences(summary: ForecastSummary) -> list[str]:
             highest = f"a chance of {overall} at any time in the horizon; at one time, {highest}"
         found.append(f"Above {threshold}{_unit(summary)}: {highest}")
     return found
+
+
+def region_sentences(summary: RegionSummary) -> list[str]:
+    """How the band held at the gauged stations, and at the others."""
+    groups, expected = summary["groups"], f"where {summary['band_percent']:g}% are expected"
+    if summary["leave_out"]:
+        own = groups["ungauged"]
+        found = [
+            f"Treated as ungauged, {counted(own['scored'], 'gauge')} were scored. At the median one the band holds "
+            f"{own['percent_inside'] or 0:.1f}% of the observations, {expected}."
+        ]
+    else:
+        kinds = " and ".join(f"{own['stations']:,} {kind}" for kind, own in groups.items()) or "no"
+        found = [f"There is a band for {kinds} stations, learnt from {counted(summary['gauges'], 'gauge')}."]
+        found += [
+            f"At the median {kind} station it holds {own['percent_inside']:.1f}% of the observations, {expected}."
+            for kind, own in groups.items()
+            if own["percent_inside"] is not None
+        ] or ["There are no observations for the simulation's steps, so the band is not scored."]
+    if verdicts := summary["verdicts"]:
+        narrow, wide = (sum(n for name, n in verdicts.items() if fault in name) for fault in ("too narrow", "too wide"))
+        found.append(
+            f"Of {counted(sum(verdicts.values()), 'station')} with a verdict, it fits at {verdicts.get('fits', 0):,}, "
+            f"is too narrow at {narrow:,} and too wide at {wide:,}."
+        )
+    return found + [f"{counted(len(summary['failed']), 'station')} failed."] * bool(summary["failed"])
 
 
 def unscored_sentences(summary: RunSummary) -> list[str]:

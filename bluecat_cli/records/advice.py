@@ -19,11 +19,16 @@ def with_advice(settings: Settings, load: Callable[[Settings], Loaded]) -> Loade
     try:
         return load(settings)
     except UnclearError as error:
-        whole = replace(settings, calibration_period=None, simulation_period=None)
-        changes = _working_changes(whole, error, load, MOST_QUESTIONS, [MOST_TRIALS])
+        changes = working_changes(settings, error, load)
         if changes is None:
             raise BluecatError(str(error)) from None
         raise BluecatError(f"{error.cause}\n{error.remedy}, as in:\n\n{_lines(settings, changes)}") from None
+
+
+def working_changes(settings: Settings, error: UnclearError, load: Callable[[Settings], Any]) -> dict[str, Any] | None:
+    """The first of the error's choices under which the files load, with the answers to any further questions."""
+    whole = replace(settings, calibration_period=None, simulation_period=None)
+    return _working_changes(whole, error, load, MOST_QUESTIONS, [MOST_TRIALS])
 
 
 def _working_changes(

@@ -55,3 +55,35 @@ def timing_of(times: Any) -> Timing | None:
     if times.tz is None:
         return Timing(Clock(local))
     return Timing(Clock(local, (local - times.tz_convert(None).to_numpy().astype("datetime64[s]")).astype(np.int64)))
+
+
+def long_frame(values: Any) -> Any:
+    """An xarray object on station and time as a frame with a row for each pair of them. Others stay as they are."""
+    if not hasattr(values, "coords"):
+        return values
+    values = values if hasattr(values, "data_vars") else values.to_dataset(name=values.name or "observed")
+    time = next((name for name in values.dims if is_dated(values.indexes.get(name))), None)
+    others = [
+        name for name in values.dims if name != time and any({name, time} == set(v.dims) for v in values.values())
+    ]
+    if time is None or len(others) != 1:
+        raise BluecatError(f"An array has the dimensions {tuple(values.dims)}. A region needs stations and times.")
+    series = {name: each for name, each in values.items() if set(each.dims) == {time, others[0]}}
+    frame = (
+        values[list(series)].reset_coords(drop=True).to_dataframe([others[0], time]).rename_axis(["station", "time"])
+    )
+    frame = frame.reset_index().astype({"time": str} if type(values.indexes[time]).__name__ == "CFTimeIndex" else {})
+    return frame.rename(columns={name: f"{name} [{unit_of(each)}]" for name, each in series.items() if unit_of(each)})
+
+
+def sites_frame(values: Any) -> Any:
+    """A frame of sites with its ids as a column; or the variables that lie along an xarray object's latitudes."""
+    if not hasattr(values, "coords"):
+        is_labelled = hasattr(values, "index") and (values.index.name or values.index.dtype.kind not in "iu")
+        return values.rename_axis("station").reset_index() if is_labelled and values.index.nlevels == 1 else values
+    variables = values.variables if hasattr(values, "data_vars") else values.coords
+    along: Any = next((each.dims for name, each in variables.items() if str(name).lower().startswith("lat")), ())
+    if len(along) != 1:
+        return None
+    own = {name: each.values for name, each in variables.items() if each.dims == along and name not in along}
+    return values[along[0]].to_series().rename("station").to_frame().reset_index(drop=True).assign(**own)

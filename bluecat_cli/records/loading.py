@@ -23,9 +23,15 @@ GAUGE = "observations"
 
 
 class Loader:
-    """The tables of some roles, with their times read. It keeps an account of the reading, and the warnings."""
+    """The tables of some roles, with their times read. It keeps an account of the reading, and the warnings.
 
-    def __init__(self, tables: Mapping[str, Table], columns: Columns, *, forecasts: bool = False) -> None:
+    Where observations are `optional`, as in a region, a period without any is no error.
+    """
+
+    def __init__(
+        self, tables: Mapping[str, Table], columns: Columns, *, forecasts: bool = False, optional: bool = False
+    ) -> None:
+        self._optional = optional
         self.columns, self.digests = columns, {role: table.sha256 for role, table in tables.items()}
         self.reading: list[str] = []
         self._warnings: list[str] = []
@@ -86,7 +92,7 @@ class Loader:
 
     def pair(self, observed: Series, model: Series, model_step: int | None = None, *, must_meet: bool = True) -> Join:
         """The observations at the model's rows."""
-        join = joined(observed, model, model_step, must_meet=must_meet)
+        join = joined(observed, model, model_step, must_meet=must_meet and not self._optional)
         self.warn(*join.warnings, *unit_warning(observed, model))
         self._joins.append(join.account)
         return join

@@ -2,14 +2,16 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from bluecat_cli.errors import BluecatError, did_you_mean, listed, quoted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import Vocabulary
-from bluecat_cli.formats.reading import read_file
-from bluecat_cli.formats.table import Table
+from bluecat_cli.formats.netcdf_sites import read_site_variables
+from bluecat_cli.formats.reading import is_netcdf, read_file
+from bluecat_cli.formats.table import SiteFile, Table
 from bluecat_cli.records.columns import names
 from bluecat_cli.settings.file_keys import FileKeys
 from bluecat_cli.settings.schema import Settings
@@ -44,22 +46,28 @@ class Sites:
 
 
 def read_sites(settings: Settings) -> Sites | None:
-    """The ids are in the column that is named like `station` or `name`, or else in the first."""
+    """The table that `sites` names, if any."""
     if settings.sites is None:
         return None
-
-    def is_id(name: str) -> bool:
-        return names.names_station(name) or cell_kinds.simplified(name) in (
-            "name",
-            str(settings.columns.station).lower(),
-        )
-
-    keys = FileKeys().over(settings)
-    table = read_file(settings.sites, keys, Vocabulary(is_id, is_id, names.names_observed))
+    keys, is_id = FileKeys().over(settings), partial(_names_id, settings=settings)
+    if is_netcdf(settings.sites):
+        table: Table | SiteFile | None = read_site_variables(settings.sites, keys)
+    else:
+        table = read_file(settings.sites, keys, Vocabulary(is_id, is_id, names.names_observed))
     if not isinstance(table, Table):
         raise BluecatError(f"{settings.sites} holds series, and no table of stations.\nName a CSV file as `sites`.")
+    return sites_of(table, settings)
+
+
+def _names_id(name: str, settings: Settings) -> bool:
+    return names.names_station(name) or cell_kinds.simplified(name) in ("name", str(settings.columns.station).lower())
+
+
+def sites_of(table: Table, settings: Settings) -> Sites:
+    """The ids are in the column that is named like `station` or `name`, or else in the first."""
     named = sorted(
-        (c for c, name in enumerate(table.names) if is_id(name)), key=lambda c: "name" in table.names[c].lower()
+        (c for c, name in enumerate(table.names) if _names_id(name, settings)),
+        key=lambda c: "name" in table.names[c].lower(),
     )
     column, rows = (*named, 0)[0], dict[str, int]()
     for row, text in enumerate(table.texts(column).tolist()):

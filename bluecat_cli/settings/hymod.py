@@ -52,7 +52,7 @@ class Hymod(Section):
     forcing: Path | None = key(
         None,
         rules.PATH,
-        "Precipitation and potential evapotranspiration in mm per step, and observed flow in m3/s.",
+        "Precipitation and potential evapotranspiration in mm per step, and observed flow in m3/s or mm.",
         example="forcing.csv",
     )
     precipitation: int | str | None = key(
@@ -64,14 +64,16 @@ class Hymod(Section):
         "Its column of potential evapotranspiration. Unset, it is found by name.",
         example="pet",
     )
-    area_km2: float | None = key(None, rules.POSITIVE, "The catchment's area.", example=500, aliases=("area",))
+    area_km2: float | None = key(
+        None, rules.POSITIVE, "The catchment's area. Flow in mm needs none.", example=500, aliases=("area",)
+    )
     step_seconds: float | None = key(
         None, rules.POSITIVE, "The length of a step. Unset, it comes from the dates.", example=86400
     )
     initial_flow: tuple[float, ...] = key(
         (),
         rules.list_of(_NOT_NEGATIVE, "a flow of 0 or more, or two: [calibration, simulation]", lengths=(0, 1, 2)),
-        "The flow in m3/s when a run starts, or two: [calibration, simulation]. Unset, it is the median observed "
+        "The flow when a run starts, or two: [calibration, simulation]. Unset, it is the median observed "
         "flow of the calibration period.",
         example=5,
     )
@@ -106,9 +108,8 @@ class Hymod(Section):
         object.__setattr__(self, "forcing", path)
         object.__setattr__(self, "table", keys or self.table)
         super().__post_init__()
-        for name, example in (("forcing", '"forcing.csv"'), ("area_km2", "500")):
-            if getattr(self, name) is None:
-                raise SettingError(name, f"is required.\nUnder [hymod], add a line such as: {name} = {example}")
+        if self.forcing is None:
+            raise SettingError("forcing", 'is required.\nUnder [hymod], add a line such as: forcing = "forcing.csv"')
 
     def ranges(self) -> list[tuple[float, float]]:
         """Each parameter's bounds; both are its value if it is fixed."""

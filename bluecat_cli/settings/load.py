@@ -3,22 +3,34 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from bluecat_cli.decoding import decode, read_bytes
-from bluecat_cli.errors import BluecatError, quoted
+from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra, quoted
 from bluecat_cli.settings.file_keys import Conventions
 from bluecat_cli.settings.keys import SettingError
 from bluecat_cli.settings.legacy import is_legacy, parse_legacy
-from bluecat_cli.settings.schema import Settings
+from bluecat_cli.settings.schema import EXPORTS, Settings
 from bluecat_cli.settings.template import literal
 from bluecat_cli.settings.toml_text import key_lines, parse_toml, parse_value
 
 _PATHS = ("calibration", "simulation", "observations", "output", "forcing", "path", "sites")
 _DATA_SUFFIXES = (".csv", ".tsv", ".nc", ".nc4", ".xlsx", ".xls", ".ods", ".parquet", ".gz", ".rda")
 # Keys whose value on the command line is always text, even if it looks like a number or a date.
-_TEXTS = (*_PATHS, "title", "unit", "date_format", "station", "time_zone", "delimiter", "issued_in_name")
+_TEXTS = (
+    *_PATHS,
+    "title",
+    "unit",
+    "date_format",
+    "station",
+    "time_zone",
+    "delimiter",
+    "issued_in_name",
+    "author",
+    "notes",
+)
 
 
 def load_settings(
@@ -63,11 +75,23 @@ def parse_settings(
         if method:
             values.setdefault("method", method)
         values["output"] = output or values.get("output", path.parent / "results")
-        return Settings(**values, source=path, legacy=legacy)
+        settings = Settings(**values, source=path, legacy=legacy)
+        _require_folder(settings.output)
+        _require_libraries(settings.export)
+        return settings
     except SettingError as error:
         name = _own_name(error.name)
         place = places.get(name) or places.get(name.rpartition(".")[0], str(path))
         raise BluecatError(f"{place}: {error}") from None
+
+
+def holds_settings(path: Path) -> bool:
+    """Whether a file is one of settings, in either format, and not of data."""
+    if path.suffix.lower() in _DATA_SUFFIXES or path.is_dir() or (not path.exists() and "*" in str(path)):
+        return False
+    return path.suffix.lower() == ".toml" or is_legacy(
+        read_bytes(path)[:20_000].decode(errors="replace").replace("\0", "")
+    )
 
 
 def load_conventions(overrides: Sequence[str]) -> Conventions:
@@ -86,11 +110,30 @@ def name_of(path: Path) -> str:
     return Path(os.path.normpath(path.absolute())).name if path.is_dir() else path.stem
 
 
+def _require_libraries(formats: Sequence[str]) -> None:
+    """Say before any work that an export cannot be written."""
+    for name, library in {"netcdf": "netCDF4", "parquet": "pyarrow", "xlsx": "xlsxwriter"}.items():
+        if name in formats and find_spec(library) is None:
+            raise UnavailableError(missing_extra(f'export = ["{name}"]', "formats"))
+
+
+def _require_folder(output: Path) -> None:
+    formats = {suffix: name for name, suffix in EXPORTS.items()} | {".csv": ""}
+    if output.suffix.lower() in formats and not output.is_dir():
+        wanted = formats[output.suffix.lower()]
+        how = f'add export = ["{wanted}"] to the settings, or --set export={wanted}' if wanted else "look in the folder"
+        raise BluecatError(
+            f"the output is a folder, but {output} is named like a file.\nName a folder, such as {output.stem}. For a "
+            f"{output.suffix} file, {how}."
+        )
+
+
 def _data_error(path: Path) -> BluecatError:
     name = literal(path)
     return BluecatError(
         f"{path} holds data, but this command takes a settings file.\nWrite these lines into settings.toml, and name "
-        f"that instead. For a fair test, add `calibration_period` and `simulation_period`.\n\n"
+        f"that instead; or let `bluecat init {path}` write them. For a fair test, add `calibration_period` and "
+        "`simulation_period`.\n\n"
         f"calibration = {name}\nsimulation = {name}"
     )
 

@@ -46,7 +46,7 @@ class Options(Section):
     method: str = key(
         UNSET_METHOD,
         rules.one_of("classic", "adaptive"),
-        '"classic" is BLUECAT as published. "adaptive" is our extension: sharper, with limits at every step.',
+        '"classic" is BLUECAT as published. "adaptive" extends it: sharper, with limits at every step.',
     )
     siglev: float = key(
         0.2,

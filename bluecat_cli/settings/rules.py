@@ -155,6 +155,9 @@ STATION = Rule('an id in quotes, such as "0042"', _station)
 MOMENT = Rule('an ISO date or time, such as "2001-01-01"', lambda value: _period_end(_text(value)))
 POSITIVE = number("a number above 0", lambda value: 0 < value < math.inf)
 COLUMN = Rule("a column's name in quotes, or its number counted from 1", _column)
+MODEL = Rule(
+    "a model's name in quotes, or its number counted from 1", lambda v: _column(int(v) if str(v).isdigit() else v)
+)
 COLUMNS = list_of(COLUMN, "a column's name or its number counted from 1, or a list of them")
 CODES = list_of(Rule("", _code), 'a list of numbers or words, such as [-999, "ice"]')
 PERIOD = Rule(

@@ -18,6 +18,7 @@ from bluecat_cli.settings.paths import files_at
 
 Column = int | str
 Period = tuple[int | str, int | str]
+EXPORTS = {"netcdf": ".nc", "parquet": ".parquet", "xlsx": ".xlsx", "fews": ".xml"}
 LEAD_UNITS = {"weeks": 604_800, "days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
 
 
@@ -105,6 +106,14 @@ class Figures(Section):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Report(Section):
+    """What the report says besides the results."""
+
+    author: str | None = key(None, rules.TEXT, "Who made the study.", example="Hydrology section")
+    notes: str | None = key(None, rules.TEXT, "Your own words, for the report's summary.", example="A draft.")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Files(Section):
     """Where the data are, and what to write."""
 
@@ -138,6 +147,21 @@ class Files(Section):
         "A table with a row for each station: its own thresholds; and for `bluecat region`, its place and area.",
         example="sites.csv",
     )
+    neighbours: bool = key(
+        False,
+        rules.SWITCH,
+        "For `bluecat region`: the other gauges' readings of the same step are known.",
+        aliases=("neighbors",),
+    )
+    export: tuple[str, ...] = key(
+        (),
+        rules.list_of(
+            rules.one_of("csv", *EXPORTS, also={"nc": "netcdf", "excel": "xlsx", "xml": "fews"}),
+            'a list of formats from "netcdf", "parquet", "xlsx" and "fews"',
+        ),
+        'Write the main table in these formats too: "netcdf", "parquet", "xlsx", "fews".',
+        example=("netcdf", "xlsx"),
+    )
     calibration_period: Period | None = key(
         None,
         rules.PERIOD,
@@ -148,7 +172,9 @@ class Files(Section):
         None, rules.PERIOD, "The same for the simulation.", example=("2011-01-01", "2014-12-31")
     )
     nmodels: int | None = key(None, rules.whole_number(1), "Use only the first so many models.", example=2)
-    only_model: int | None = key(None, rules.whole_number(1), "Use this model alone, counted from 1.", example=2)
+    only_model: Column | None = key(
+        None, rules.MODEL, "Use this model alone: its name, or its number counted from 1.", example=2
+    )
     year_start: int = key(
         1, rules.whole_number(1, 12), "For `bluecat ensemble`: the month in which a year starts.", example=10
     )
@@ -177,6 +203,7 @@ class Settings(Options, Conventions, Files):
         "Which column is which, by name or by number counted from 1. Unset, they are detected.",
     )
     figures: Figures = key(Figures(), Figures, "How the figures look.")
+    report: Report = key(Report(), Report, "For report.html.")
     hymod: Hymod | None = key(None, Hymod, "For `bluecat hymod`, which makes the calibration and the simulation.")
     source: Path = Path("settings.toml")
     legacy: bool = False

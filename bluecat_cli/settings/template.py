@@ -3,7 +3,7 @@
 import json
 import math
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,22 @@ def render(values: Mapping[str, Any], heading: str) -> str:
     """A settings file. Keys that are not among the values stand as comments, with a default or an example."""
     heading += "\nTo use a key that stands behind a #, remove the #, and that of its [table] if it is in one."
     return "\n".join([*_comment(heading), *_section(Settings, values, "")]) + "\n"
+
+
+def render_short(values: Mapping[str, Any], heading: str, offered: Sequence[str]) -> str:
+    """Only the given keys; and behind a #, the `offered` ones that are not among them."""
+    lines = _comment(heading)
+    for entry, declared in Settings.declared():
+        value = values.get(entry.name)
+        if isinstance(value, dict) and not isinstance(declared.rule, Rule):
+            lines += ["", f"[{entry.name}]", *(f"{name} = {literal(own)}" for name, own in value.items())] * bool(value)
+        elif value is not None or entry.name in offered:
+            shown = value if value is not None else "adaptive" if entry.name == "method" else declared.example
+            lines += ["", *_comment(declared.explanation)] * (
+                entry.name in (*offered, "m", "neighbours", "calibration_period")
+            )
+            lines.append(f"{'# ' * (value is None)}{entry.name} = {literal(shown)}")
+    return "\n".join(lines) + "\n"
 
 
 def changed_values(settings: Settings, folder: Path) -> dict[str, Any]:

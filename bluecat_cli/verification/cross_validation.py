@@ -1,6 +1,6 @@
 """Blocked cross-validation: predict each stretch of the calibration record from the rest of it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -14,6 +14,9 @@ from bluecat_cli.engine.result import Band, merge
 from bluecat_cli.engine.seam import fit_method
 from bluecat_cli.verification.curves import diagnostic_curves
 from bluecat_cli.verification.measures import interval_scores, mean
+
+# A candidate's series in one block, and its PPP curve there.
+Tried = tuple[Floats, Floats | None]
 
 
 @dataclass(frozen=True)
@@ -35,31 +38,34 @@ class Trial:
     curves: Floats
 
 
-def cross_validate(
+def try_block(
     calibration: Calibration,
-    blocks: Sequence[slice],
     candidates: Sequence[Candidate],
     parameters: Parameters,
     questions: Questions,
     threshold: float | None,
-    report: Callable[[str, float], None],
+    block: slice,
+) -> dict[Candidate, Tried]:
+    """Predict one block from the rest. Only observations above the threshold count in the curves."""
+    rest, simulation = held_out(calibration, block, looks_ahead=True)
+    found = {}
+    for candidate, band in _bands(rest, simulation, candidates, parameters, questions):
+        series = np.array([simulation.observed, *band.scored_limits, band.prediction, band.has_limits])
+        curves = diagnostic_curves(band, simulation.observed, threshold)
+        found[candidate] = series, curves.ppp if curves else None
+    return found
+
+
+def trials_of(
+    blocks: Sequence[dict[Candidate, Tried]], significance: float, threshold: float | None
 ) -> dict[Candidate, Trial]:
-    """Each candidate's trial. Only observations above the threshold count in the coverage and the curves."""
-    series: dict[Candidate, list[Floats]] = {candidate: [] for candidate in candidates}
-    curves: dict[Candidate, list[Floats]] = {candidate: [] for candidate in candidates}
-    for number, block in enumerate(blocks, 1):
-        report(f"Block {number} of {len(blocks)}", (number - 1) / len(blocks))
-        rest, simulation = held_out(calibration, block)
-        for candidate, band in _bands(rest, simulation, candidates, parameters, questions):
-            series[candidate].append(
-                np.array([simulation.observed, *band.scored_limits, band.prediction, band.has_limits])
-            )
-            if found := diagnostic_curves(band, simulation.observed, threshold):
-                curves[candidate].append(found.ppp)
-    return {
-        each: Trial(_scores(np.hstack(series[each]), questions.significance, threshold), np.array(curves[each]))
-        for each in candidates
-    }
+    """Each candidate's trial over all the blocks."""
+    trials = {}
+    for candidate in blocks[0]:
+        series, curves = zip(*(block[candidate] for block in blocks), strict=True)
+        scores = _scores(np.hstack(series), significance, threshold)
+        trials[candidate] = Trial(scores, np.array([each for each in curves if each is not None]))
+    return trials
 
 
 def _bands(

@@ -70,6 +70,14 @@ def correlation(one: Floats, other: Floats) -> float:
     return float(np.sum(one * other) / np.sqrt(np.sum(one * one)) / np.sqrt(np.sum(other * other)))
 
 
+def kling_gupta(observed: Floats, predicted: Floats) -> float:
+    """The efficiency of Gupta et al. (2009), from the correlation and the ratios of the spreads and of the means."""
+    if np.isnan(linear := correlation(observed, predicted)) or observed.mean() == 0:
+        return np.nan
+    ratios = np.array([linear, predicted.std() / observed.std(), predicted.mean() / observed.mean()])
+    return float(1 - np.sqrt(np.sum((ratios - 1) ** 2)))
+
+
 def mean(values: Floats | Mask) -> float:
     """The mean; NaN of nothing."""
     return float(np.mean(values, dtype=float)) if values.size else np.nan

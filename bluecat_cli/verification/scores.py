@@ -6,7 +6,7 @@ from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.engine.efficiency import efficiency
 from bluecat_cli.engine.result import Band, Flag, Result
 from bluecat_cli.summaries import BestModel, Scores
-from bluecat_cli.verification.measures import correlation, interval_scores, mean, measure_band
+from bluecat_cli.verification.measures import correlation, interval_scores, kling_gupta, mean, measure_band
 from bluecat_cli.verification.sampling import likely_range, resampled_efficiency, resampled_means
 from bluecat_cli.verification.verdict import judge
 
@@ -49,6 +49,8 @@ def score_band(band: Band, observed: Floats, significance: float, threshold: flo
         "ranges": _ranges(
             ~(above | below), intervals, observed[known], band.deterministic[known], band.prediction[known]
         ),
+        "kge_deterministic": kling_gupta(observed[known], band.deterministic[known]),
+        "kge_stochastic": kling_gupta(observed[known], band.prediction[known]),
     }
 
 

@@ -8,8 +8,9 @@ from bluecat_cli.engine.ensemble.persistence import Persistence
 from bluecat_cli.engine.positions import positions_of
 from bluecat_cli.engine.result import Result, plain_number
 from bluecat_cli.errors import BluecatError, counted
-from bluecat_cli.output.csv_files import write_members
+from bluecat_cli.output.csv_files import member_columns, write_members
 from bluecat_cli.output.csv_rows import write_rows
+from bluecat_cli.output.export.sheet import Sheet
 from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import strict, write_json
 from bluecat_cli.records.times.clock import DAY
@@ -20,6 +21,7 @@ from bluecat_cli.verification.period_statistics import Period, duration_curve, p
 from bluecat_cli.workflows import fitting
 from bluecat_cli.workflows.diagnosis import Diagnosis
 from bluecat_cli.workflows.drawing import drawn, rows_shown
+from bluecat_cli.workflows.exporting import export
 from bluecat_cli.workflows.inputs.dataset import Dataset, load_dataset
 from bluecat_cli.workflows.remarks import remarks_on
 from bluecat_cli.workflows.summary import band_percent, provenance, spans_of
@@ -65,6 +67,9 @@ def run_ensemble(settings: Settings, members: int, seed: int, by: str | None) ->
     }
     with publishing(settings.output, "ensemble", settings.files()) as stage:
         write_members(stage.path / "members.csv", series, clock)
+        export(
+            stage.path / "members", settings, dataset, Sheet(member_columns(series), dataset.simulation.timing), summary
+        )
         write_rows(stage.path / "statistics.csv", ["period", "statistic", "steps", "complete", *RANGE, *WHOLE], table)
         write_rows(stage.path / "duration_curve.csv", ["percent_exceeded", *RANGE], curve)
         if settings.plotflag and curve:

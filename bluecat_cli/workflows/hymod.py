@@ -12,6 +12,7 @@ from bluecat_cli.hymod.calibration import Objective, calibrate
 from bluecat_cli.hymod.model import Forcing, Parameters, compiled_steps, simulate
 from bluecat_cli.output.csv_files import write_series
 from bluecat_cli.output.folder import Outcome, publishing
+from bluecat_cli.records.columns.units import unit_named
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.times.clock import DAY
 from bluecat_cli.settings.hymod import Hymod
@@ -24,6 +25,8 @@ from bluecat_cli.workflows.run import write_run
 from bluecat_cli.workflows.summary import summarise
 
 FEWEST_OBSERVATIONS = 10
+# The seconds that a depth of each unit is per. A bare mm is per step.
+_DEPTHS = {"mm": 0, "mm/month": 0, "mm/d": 86_400, "mm/h": 3600}
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,12 @@ def run_hymod(
         "the range under [hymod.bounds]."
         for name in on_bound
     ]
+    if parameters.k_quick > parameters.k_slow:
+        warnings.append(
+            f"HyMod's quick and slow stores have changed places: k_quick = {parameters.k_quick:.4g} is above k_slow = "
+            f"{parameters.k_slow:.4g}. The band holds, but the parameters do not mean what their names say. Give "
+            "them ranges that do not overlap under [hymod.bounds], as in k_quick = [1, 10] and k_slow = [10, 1000]."
+        )
     dataset = dataset_of(catchment, parameters, warnings)
     result = predict(settings, dataset)
     summary: HymodSummary = {
@@ -99,13 +108,14 @@ def prepare_catchment(settings: Settings, files: Files | None = None) -> Catchme
             f"{counted(np.unique(known).size, 'distinct observed flow')}.\nChoose a longer period, or a "
             "shorter `warm_up`."
         )
+    area, doubts = _area(settings, forcing_file, seconds, float(known.mean()))
     initial = hymod.initial_flow or (float(np.median(known)),)
 
     def run_of(period: slice, flow: float, dropped: int) -> Run:
         steps = slice(max(period.start - warm_up, 0), period.stop)
         inputs = forcing_file.series("precipitation", steps), forcing_file.series("evapotranspiration", steps)
         length = forcing_file.step_seconds(hymod.step_seconds, steps)
-        return Run(Forcing(inputs[0], inputs[1], hymod.area_km2 or 0.0, length, flow), steps, dropped)
+        return Run(Forcing(inputs[0], inputs[1], area, length, flow), steps, dropped)
 
     calibration, simulation = (
         run_of(past, initial[0], warm_up),
@@ -117,9 +127,29 @@ def prepare_catchment(settings: Settings, files: Files | None = None) -> Catchme
         f"The simulation has only {counted(future.start, 'step')} of forcing before it to warm up on, so its "
         "first flows may be too low."
     )
-    warnings = (*forcing_file.warnings, *[cold] * (future.start < warm_up))
+    warnings = (*forcing_file.warnings, *doubts, *[cold] * (future.start < warm_up))
     objective = Objective(calibration.forcing, observed, hymod.log_lambda)
     return Catchment(forcing_file, calibration, simulation, objective, _predictors(settings, forcing_file), warnings)
+
+
+def _area(settings: Settings, forcing_file: ForcingRecord, seconds: float, mean_flow: float) -> tuple[float, list[str]]:
+    """For flow in mm, the area on which the model's m³/s equal the mm of the flow's unit. And any warning."""
+    given, path = _hymod_of(settings).area_km2, forcing_file.source.table.path
+    unit = forcing_file.unit or (None if given else unit_named("", settings.unit or ""))
+    if unit in _DEPTHS:
+        return (_DEPTHS[unit] or seconds) / 1000, []
+    if given:
+        return given, []
+    if unit or mean_flow > forcing_file.series("precipitation", forcing_file.calibration).mean():
+        cause = f"is in {unit}" if unit else "is larger than the precipitation, so it is not in mm"
+        raise BluecatError(
+            f"`hymod.area_km2` is required: the flow of {path} {cause}.\n"
+            "Under [hymod], add a line such as: area_km2 = 500"
+        )
+    return seconds / 1000, [
+        f'There is no `area_km2`, so the flow of {path.name} is taken to be in mm per step. If it is, set unit = "mm". '
+        "If it is in m³/s, give the area under [hymod]."
+    ]
 
 
 def dataset_of(catchment: Catchment, parameters: Parameters, warnings: list[str]) -> Dataset:
@@ -141,6 +171,7 @@ def dataset_of(catchment: Catchment, parameters: Parameters, warnings: list[str]
         reading=forcing_file.reading,
         warnings=(*warnings, *overlap_warning(learnt, predicted, shared)),
         predictor_names=tuple(table.names[column] or table.label(column) for column in catchment.predictors),
+        unit=forcing_file.unit,
     )
 
 

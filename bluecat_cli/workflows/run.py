@@ -5,6 +5,7 @@ from pathlib import Path
 
 from bluecat_cli.engine.result import Result
 from bluecat_cli.output.csv_files import write_bands
+from bluecat_cli.output.export.sheet import Sheet
 from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import write_json
 from bluecat_cli.output.results_txt import write_results_txt
@@ -13,6 +14,7 @@ from bluecat_cli.settings.schema import Settings
 from bluecat_cli.summaries import RunSummary
 from bluecat_cli.verification.curves import diagnostic_curves
 from bluecat_cli.workflows.drawing import drawn, rows_shown
+from bluecat_cli.workflows.exporting import export
 from bluecat_cli.workflows.fitting import predict
 from bluecat_cli.workflows.inputs.dataset import Dataset, load_dataset
 from bluecat_cli.workflows.summary import summarise
@@ -36,6 +38,8 @@ def write_run(folder: Path, settings: Settings, dataset: Dataset, result: Result
     write_bands(bands, dataset.simulation.observed, dataset.simulation.clock)
     if len(bands) == 1:
         shutil.copyfile(folder / "model_1.csv", folder / "predictions.csv")
+    sheet = Sheet(result.columns(dataset.simulation.observed), dataset.simulation.timing)
+    export(folder / "predictions", settings, dataset, sheet, summary)
     if settings.legacy:
         write_results_txt(folder / "results.txt", result, summary)
     if settings.plotflag:

@@ -14,13 +14,14 @@ from bluecat_cli.verification.scores import FEWEST_COUNTED_STEPS, compare_with_b
 from bluecat_cli.verification.verdict import verdict_words
 from bluecat_cli.version import __version__
 from bluecat_cli.workflows.diagnosis import Diagnosis
+from bluecat_cli.workflows.exporting import measure_of
 from bluecat_cli.workflows.inputs.dataset import Dataset
 from bluecat_cli.workflows.remarks import remarks_on
 
 
 def provenance(settings: Settings, digests: dict[str, str]) -> Provenance:
     """What made a result. It holds no time and no absolute path, so that equal runs give equal bytes."""
-    paths = settings.inputs()
+    paths = {**settings.inputs(), "sites": settings.sites}
     inputs = {
         role: {"path": plain(paths[role], settings.source.parent), "sha256": digest} for role, digest in digests.items()
     }
@@ -75,6 +76,7 @@ def summarise(settings: Settings, dataset: Dataset, result: Result) -> RunSummar
         "causes": causes,
         "notes": [*remarks.notes, *([] if is_named else diagnosis.short_record())],
         "periods": spans_of(dataset.calibration.clock, dataset.simulation.clock),
+        "series": measure_of(settings, dataset, dataset.simulation.timing),
     }
     return strict(summary)
 

@@ -1,7 +1,9 @@
 """`bluecat validate`: try settings on the calibration record, and recommend the best."""
 
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,34 +20,35 @@ from bluecat_cli.settings.options import MEASURES
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.settings.template import literal
 from bluecat_cli.summaries import ValidationSummary
-from bluecat_cli.verification.cross_validation import Candidate, Trial, cross_validate
+from bluecat_cli.verification.cross_validation import Candidate, Trial, trials_of, try_block
 from bluecat_cli.verification.curves import diagnostic_curves
 from bluecat_cli.workflows import fitting
 from bluecat_cli.workflows.drawing import drawn
 from bluecat_cli.workflows.fitting import parameters_of, questions_of
 from bluecat_cli.workflows.inputs.dataset import Dataset, load_dataset
+from bluecat_cli.workflows.parallel import in_order
 from bluecat_cli.workflows.summary import band_percent, provenance, spans_of
 
 HALF_WINDOWS = (10, 25, 50, 100, 200, 400)
 FEWEST_STEPS_IN_A_BLOCK = 5
 
 
-def run_validation(settings: Settings, count: int, report: Callable[[str, float], None]) -> Outcome[ValidationSummary]:
+def run_validation(
+    settings: Settings, count: int, report: Callable[[str, float], None], jobs: int | None = 1
+) -> Outcome[ValidationSummary]:
     """The recommendation rests on the calibration record alone; the simulation only adds a curve to the figure."""
     dataset = load_dataset(settings)
     calibration, _ = fitting.engine_inputs(dataset)
     blocks = split_blocks(calibration, count)
     candidates = _candidates(settings, calibration, blocks, count)
-    with fitting.naming_models(dataset):
-        trials = cross_validate(
-            calibration,
-            blocks,
-            candidates,
-            parameters_of(settings, dataset.predictor_names),
-            questions_of(settings),
-            settings.cpptresh,
-            report,
-        )
+    parameters, tried = parameters_of(settings, dataset.predictor_names), []
+    work = partial(try_block, calibration, candidates, parameters, questions_of(settings), settings.cpptresh)
+    report(f"Block 1 of {len(blocks)}", 0)
+    with fitting.naming_models(dataset), closing(in_order(work, blocks, jobs)) as stream:
+        for found in stream:
+            tried.append(found)
+            report(f"Block {min(len(tried) + 1, len(blocks))} of {len(blocks)}", len(tried) / len(blocks))
+    trials = trials_of(tried, settings.siglev, settings.cpptresh)
     ranked = sorted(trials, key=lambda candidate: trials[candidate].scores["interval_score"])
     current = _current(settings, len(dataset.names))
     rows = [_row(each, trial, current=each == current, recommended=each == ranked[0]) for each, trial in trials.items()]
@@ -129,8 +132,9 @@ def _panel(
     """A title, the blocks' PPP curves, and that of the simulation if it has observations."""
     observed, curves = dataset.simulation.observed, None
     if not np.isnan(observed).all():
-        result = fitting.predict(replace(replace(settings, lead=None), **_keys(candidate)), dataset)
-        band = result.models[candidate.only_model - 1] if candidate.only_model else result
+        predictive = fitting.predictive_of(own := replace(replace(settings, lead=None), **_keys(candidate)), dataset)
+        questions, number = questions_of(own), candidate.only_model
+        band = predictive.result(questions).models[number - 1] if number else predictive.band(questions)
         curves = diagnostic_curves(band, observed, settings.cpptresh)
     words = [
         f"{name} = {value}" if name in ("m", "lead", "only_model") else value

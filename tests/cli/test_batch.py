@@ -13,7 +13,8 @@ import pytest
 
 from bluecat_cli.output.folder import sha256_of
 from bluecat_cli.workflows.batch.plan import plan_template
-from bluecat_cli.workflows.batch.pool import run_locally, worker_count
+from bluecat_cli.workflows.batch.task import failure, run_task
+from bluecat_cli.workflows.parallel.pool import run_locally, worker_count
 from tests.helpers import COMMAND, posix_only, read_rows, snapshot, write_catchment
 
 EACH = ("template.toml", "--each", "data/*.csv")
@@ -124,7 +125,9 @@ def test_a_worker_that_dies_costs_only_its_own_catchment(catchments, tmp_path, m
     # A named pipe holds the second task until its worker is killed.
     (tmp_path / "data/b.csv").unlink()
     os.mkfifo(tmp_path / "data/b.csv")
-    stream = run_locally(plan_template(tmp_path / "template.toml", ["data/*"], [], None, resume=False).tasks, 1)
+    stream = run_locally(
+        run_task, plan_template(tmp_path / "template.toml", ["data/*"], [], None, resume=False).tasks, 1, failure
+    )
     reports = [next(stream)]
     (worker,) = set(multiprocessing.active_children()) - others
     worker.kill()
@@ -195,7 +198,7 @@ def test_one_template_runs_the_real_catchments(prefix, count, past, future, blue
 def test_a_scheduler_that_cannot_be_used(bluecat, catchments, monkeypatch):
     catchments("a")
     assert "is not an address" in bluecat("batch", *EACH, "--scheduler", "odd://127.0.0.1:1", status=2).stderr
-    monkeypatch.setattr("bluecat_cli.workflows.batch.cluster.SECONDS_TO_CONNECT", 0.3)
+    monkeypatch.setattr("bluecat_cli.workflows.parallel.cluster.SECONDS_TO_CONNECT", 0.3)
     # A port that is ours, and on which nothing listens.
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))

@@ -93,7 +93,8 @@ def test_the_demo_leaves_settings_that_run_and_keeps_the_users_changes(bluecat, 
     assert "m = 30," in bluecat("run", settings).stdout
 
 
-def test_the_shipped_demo_is_what_its_script_makes():
+def test_the_shipped_demo_is_what_its_script_makes(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
     for name, content in runpy.run_path(str(ROOT / "scripts/make_demo.py"))["files"]().items():
         assert (ROOT / name).read_text(encoding="utf-8").splitlines() == content.splitlines(), name
 

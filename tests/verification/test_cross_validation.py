@@ -6,9 +6,14 @@ import pytest
 from bluecat_cli import Options, predict
 from bluecat_cli.engine.blocks import held_out, split_blocks
 from bluecat_cli.engine.inputs import Calibration
-from bluecat_cli.verification.cross_validation import Candidate, cross_validate
+from bluecat_cli.verification.cross_validation import Candidate, trials_of, try_block
 from bluecat_cli.workflows.fitting import parameters_of, questions_of
 from tests.helpers import interval_score, river
+
+
+def cross_validate(calibration, blocks, candidates):
+    engine = parameters_of(Options()), questions_of(Options())
+    return trials_of([try_block(calibration, candidates, *engine, None, block) for block in blocks], 0.2, None)
 
 
 def test_scores_equal_those_of_separate_runs():
@@ -16,9 +21,7 @@ def test_scores_equal_those_of_separate_runs():
     calibration = Calibration(np.column_stack([observed] * 2), simulated)
     blocks = split_blocks(calibration, 3)
     candidates = [Candidate("classic", 20, "width"), Candidate("classic", 20, "mae"), Candidate("classic", 40, "mae")]
-    trials = cross_validate(
-        calibration, blocks, candidates, parameters_of(Options()), questions_of(Options()), None, lambda *_: None
-    )
+    trials = cross_validate(calibration, blocks, candidates)
     assert blocks == [slice(0, 200), slice(200, 400), slice(400, 600)]
     for candidate in candidates:
         options = Options(m=candidate.m, uncmeas=candidate.uncmeas)
@@ -36,8 +39,7 @@ def test_a_model_alone_scores_as_its_own_record_does():
     for columns, number in (([0, 1], 2), ([1], None)):
         calibration = Calibration(np.column_stack([observed] * len(columns)), simulated[:, columns])
         candidates = [Candidate("classic", 20, only_model=number), Candidate("adaptive", only_model=number)]
-        engine = parameters_of(Options()), questions_of(Options())
-        trials = cross_validate(calibration, split_blocks(calibration, 2), candidates, *engine, None, lambda *_: None)
+        trials = cross_validate(calibration, split_blocks(calibration, 2), candidates)
         scores.append([trial.scores["interval_score"] for trial in trials.values()])
     assert scores[0] == pytest.approx(scores[1])
 

@@ -138,7 +138,7 @@ class AdaptiveLeads:
                 f"`stale_gauge`; {blind:,} of them had no recent observation at all. Give the latest ones in "
                 "`observations`."
             )
-        method = "adaptive method (our extension), knowing the gauge up to each issue time"
+        method = "adaptive method (an extension by bluecat-cli), knowing the gauge up to each issue time"
         result = Result(**vars(band), models=(band,), warnings=tuple(warnings), method=method)
         return replace(result, beyond_range="The band there is extrapolated.")
 

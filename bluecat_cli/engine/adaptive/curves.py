@@ -79,7 +79,7 @@ class Shape:
         above = observed[observed > transform.floor]
         self.least = max(above.min() * (1 if above.size < observed.size else 1e-3), 0) + transform.floor
         self.most_dry = 1 - 0.5 / (observed.size + 1)
-        found = self._logits_of(anchors, checked)
+        found = self.logits_of(anchors, checked)
         # A dry step lies anywhere within its chance of being dry.
         within = np.clip(dry * spread_evenly(dry.size), 1e-4, 1 - 1e-4)
         found = np.maximum(found, logit(np.clip(dry, 1e-9, 1 - 1e-9)))
@@ -125,7 +125,7 @@ class Shape:
     def _corrected_logits(self, levels: Floats) -> Floats:
         return np.interp(logit(levels), logit(KNOTS), self.logits)
 
-    def _logits_of(self, anchors: Floats, observed: Floats) -> Floats:
+    def logits_of(self, anchors: Floats, observed: Floats) -> Floats:
         """The logit of the level at which each uncorrected curve meets its observation."""
         known, target = logit(ANCHORS), self.transform.forward(observed)
         top = self.transform.backward(anchors[:, -2:])

@@ -84,7 +84,7 @@ class Forecaster:
         context, learnt, weights = context.at(rows), spread[rows], weights[rows]
         target, (line, size) = transform.forward(learnt), self.guess.at(context)
         errors = (target - line) / size
-        self.scales = {name: _Scale(np.column_stack(part)) for name, part in context.parts.items()}
+        self.scales = {name: Scale(np.column_stack(part)) for name, part in context.parts.items()}
         self.parts = list(context.parts)
         features = self._fit_networks(context, errors, weights, optional, FEW if is_small else NETWORKS)
         self.analogues = Analogues(features, errors, FEW if is_small else TREES)
@@ -199,7 +199,7 @@ def _thinned(steps: int) -> Integers:
     return np.flatnonzero(np.random.default_rng(3).random(steps) < MOST_STEPS / steps)
 
 
-class _Scale:
+class Scale:
     """Standardises features, draws in their tails, and holds them to the calibration's range."""
 
     def __init__(self, features: Floats) -> None:
@@ -208,5 +208,6 @@ class _Scale:
         self.spread = np.where(spread > 1e-12 * np.abs(self.mean), spread, np.inf)
 
     def apply(self, part: Sequence[Floats]) -> Floats:
+        """A column for each series."""
         standard = (np.clip(np.column_stack(part), self.lowest, self.highest) - self.mean) / self.spread
         return 2 * np.arcsinh(standard / 2)

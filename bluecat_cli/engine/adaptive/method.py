@@ -55,7 +55,7 @@ class AdaptivePredictive:
             **vars(band),
             models=bands,
             warnings=tuple(warnings),
-            method=f"adaptive method (our extension){knowing}; it uses: {uses}",
+            method=f"adaptive method (an extension by bluecat-cli){knowing}; it uses: {uses}",
             beyond_range="The band there is extrapolated.",
         )
 

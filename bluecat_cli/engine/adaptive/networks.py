@@ -3,6 +3,10 @@
 All members train at once, on the same batches, as rows of a few arrays. Each ignores the blocks that it leaves out.
 """
 
+import math
+from collections.abc import Sequence
+from itertools import accumulate
+
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Mask
@@ -29,7 +33,7 @@ class Networks:
         width = inputs.shape[1]
         self.shapes = [(members * HIDDEN, width), (members, levels.size, HIDDEN), (members * levels.size, width)]
         self.parameters = np.zeros(sum(int(np.prod(shape)) for shape in self.shapes), dtype=np.float32)
-        first, _, direct = self._layers(self.parameters)
+        first, _, direct = layers_of(self.parameters, self.shapes)
         first[:] = random.normal(size=first.shape) / np.sqrt(width)
         first[:, -1] = random.normal(size=len(first)) / 2
         direct[:, -1] = np.tile(np.quantile(target, levels), members)
@@ -39,7 +43,7 @@ class Networks:
 
     def quantiles(self, features: Floats, counted: Mask | None = None) -> Floats:
         """A row of quantiles for each step. `einsum` sums each step alike, whatever steps come with it."""
-        first, second, direct = self._layers(self.parameters)
+        first, second, direct = layers_of(self.parameters, self.shapes)
         # A lone step would be summed in another order, so the first is there twice.
         inputs = np.ascontiguousarray(_with_constant(np.vstack([features[:1], features])).T, dtype=np.float32)
         members, levels, _ = second.shape
@@ -49,20 +53,16 @@ class Networks:
         mean = averaged(answers[:, :, 1:].transpose(0, 2, 1), counted).astype(float)
         return self.centre + self.scale * np.sort(mean, axis=1)
 
-    def _layers(self, flat: Floats) -> list[Floats]:
-        ends = np.cumsum([np.prod(shape) for shape in self.shapes])
-        return [part.reshape(shape) for part, shape in zip(np.split(flat, ends[:-1]), self.shapes, strict=True)]
-
     def _train(self, inputs: Floats, target: Floats, levels: Floats, batches: Integers) -> None:
-        gradient, penalty, momentum, variance = np.zeros((4, self.parameters.size), dtype=np.float32)
-        first, second, direct = self._layers(self.parameters)
-        by_first, by_second, by_direct = self._layers(gradient)
-        on_first, on_second, on_direct = self._layers(penalty)
+        adam, penalty = Adam(self.parameters, RATE, UPDATES), np.zeros_like(self.parameters)
+        first, second, direct = layers_of(self.parameters, self.shapes)
+        by_first, by_second, by_direct = layers_of(adam.gradient, self.shapes)
+        on_first, on_second, on_direct = layers_of(penalty, self.shapes)
         on_first[:, :-1] = on_second[:] = on_direct[:, :-1] = PENALTY / target.size
         shares = (self.learns / BATCH).astype(np.float32)[:, None, :]
         tilt = levels[:, None] - np.float32(0.5)
         members = len(second)
-        for update, steps in enumerate(batches, 1):
+        for steps in batches:
             batch = inputs[steps]
             hidden = np.maximum(first @ batch.T, 0).reshape(members, HIDDEN, BATCH)
             answers = second @ hidden + (direct @ batch.T).reshape(members, -1, BATCH)
@@ -71,11 +71,30 @@ class Networks:
             np.matmul(slope.reshape(-1, BATCH), batch, out=by_direct)
             hidden_slope = (second.transpose(0, 2, 1) @ slope) * (hidden > 0)
             np.matmul(hidden_slope.reshape(-1, BATCH), batch, out=by_first)
-            gradient += penalty * self.parameters
-            momentum += 0.1 * (gradient - momentum)
-            variance += 0.01 * (gradient * gradient - variance)
-            rate = RATE * (1 - update / (UPDATES + 1)) * (1 - 0.99**update) ** 0.5 / (1 - 0.9**update)
-            self.parameters -= rate * momentum / (np.sqrt(variance) + 1e-8)
+            adam.step(penalty)
+
+
+class Adam:
+    """Kingma and Ba's (2015) optimiser, with a rate that falls to zero. Fill in `gradient`, then call `step`."""
+
+    def __init__(self, parameters: Floats, rate: float, updates: int) -> None:
+        self.parameters, self.rate, self.updates, self.done = parameters, rate, updates, 0
+        self.gradient, self.momentum, self.variance = np.zeros((3, parameters.size), dtype=np.float32)
+
+    def step(self, penalty: Floats) -> None:
+        """`penalty` is that on each parameter's square."""
+        self.done = done = self.done + 1
+        self.gradient += penalty * self.parameters
+        self.momentum += 0.1 * (self.gradient - self.momentum)
+        self.variance += 0.01 * (self.gradient * self.gradient - self.variance)
+        rate = self.rate * (1 - done / (self.updates + 1)) * (1 - 0.99**done) ** 0.5 / (1 - 0.9**done)
+        self.parameters -= rate * self.momentum / (np.sqrt(self.variance) + 1e-8)
+
+
+def layers_of(flat: Floats, shapes: Sequence[tuple[int, ...]]) -> list[Floats]:
+    """Views of one array, which an optimiser moves as a whole."""
+    ends = list(accumulate(map(math.prod, shapes), initial=0))
+    return [flat[start:end].reshape(shape) for start, end, shape in zip(ends, ends[1:], shapes, strict=False)]
 
 
 def _with_constant(features: Floats) -> Floats:

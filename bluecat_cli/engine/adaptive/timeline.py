@@ -96,9 +96,9 @@ def lay_out(calibration: Calibration, simulation: Simulation, observed: Floats) 
     return Timeline.of(record, step), Timeline.of(_rows(joined, order), step), places
 
 
-def predictors_of(steps: Simulation) -> Floats:
+def predictors_of(steps: Simulation | Calibration) -> Floats:
     """The further columns, of which there may be none."""
-    return np.empty((steps.observed.size, 0)) if steps.predictors is None else steps.predictors
+    return np.empty((len(steps.observed), 0)) if steps.predictors is None else steps.predictors
 
 
 def _rows(steps: Simulation, rows: Integers) -> Simulation:

@@ -11,9 +11,12 @@ from matplotlib.ticker import NullLocator
 from bluecat_cli.arrays import Floats
 from bluecat_cli.output import look
 from bluecat_cli.output.figures import style
-from bluecat_cli.output.labels import Labels
+from bluecat_cli.output.labels import Labels, shortened
 from bluecat_cli.summaries import ValidationSummary
 from bluecat_cli.verification.curves import LEVELS
+
+# For each model alone: colours that the measures do not have.
+_ALONE = ("#7B3F00", "#332288", "#882255", "#6B6B00", "#005555", look.GREY)
 
 
 def draw_validation(
@@ -47,10 +50,10 @@ def draw_validation(
             title=f"({'abc'[len(panels)]}) Interval score of the {summary['band_percent']:g}% band\nsmaller is better"
         )
         last.set(xlabel="m", ylabel=labels.axis("Interval score"))
-        _draw_scores(last, summary["candidates"])
+        _draw_scores(last, summary["candidates"], summary["models"])
 
 
-def _draw_scores(axes: Axes, rows: Sequence[Mapping[str, Any]]) -> None:
+def _draw_scores(axes: Axes, rows: Sequence[Mapping[str, Any]], models: Sequence[str]) -> None:
     classic = [row for row in rows if row["method"] == "classic" and not row["only_model"]]
     colours = (look.BLUE, look.ORANGE, look.GREEN, look.PURPLE, look.SKY, look.RED)
     for measure, colour, marker in zip(
@@ -69,10 +72,11 @@ def _draw_scores(axes: Axes, rows: Sequence[Mapping[str, Any]]) -> None:
         points = [(row["m"], row["interval_score"]) for row in rows if row["m"] and row["only_model"] == number]
         axes.plot(
             *zip(*points, strict=True),
-            color=look.GREY,
+            color=_ALONE[(number - 1) % len(_ALONE)],
+            linestyle=(0, (1 + 2 * (number % 3), 1.5)),
             marker=f"${number}$",
-            linewidth=0.6,
-            label=f"model {number} alone",
+            linewidth=0.9,
+            label=f"{shortened(models[number - 1], 16)} alone",
         )
     for row, dashes in zip((row for row in rows if not row["m"] and not row["only_model"]), cycle(("--", ":"))):
         label = f"adaptive, lead {row['lead']}" if row["lead"] else "adaptive"

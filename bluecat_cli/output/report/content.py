@@ -1,6 +1,6 @@
 """What a page is made of. All text here is plain; the template escapes it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,21 +26,22 @@ class Grid:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading and what stands under it. A folded one opens on a click."""
+    """A heading and what stands under it. A folded one opens on a click. The `hint` is for the screen alone."""
 
     title: str
     paragraphs: Sequence[str]
     charts: Sequence[Chart] = ()
     grids: Sequence[Grid] = ()
     folded: bool = False
+    hint: str = ""
 
 
 @dataclass(frozen=True)
 class Chapter:
-    """What one command found."""
+    """What one command found. `brief` is its summary: sentences under a few headings."""
 
     title: str
     verdict: str
-    paragraphs: Sequence[str]
+    brief: Mapping[str, Sequence[str]]
     warnings: Sequence[str]
     sections: Sequence[Section]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bluecat_cli.errors import BluecatError, UnclearError, counted, listed
+from bluecat_cli.errors import BluecatError, UnclearError, counted, did_you_mean, listed, quoted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.records.columns import names as column_names
 from bluecat_cli.records.columns import units
@@ -26,10 +26,19 @@ class Roles:
     models: list[int]
     simulation: list[int]
 
-    def only(self, number: int | None, calibration: Source) -> "Roles":
-        """One model alone, if a number is given."""
-        if number is None:
+    def only(self, wanted: int | str | None, calibration: Source) -> "Roles":
+        """One model alone, if its name or its number is given."""
+        if wanted is None:
             return self
+        number, table = wanted, calibration.table
+        if isinstance(number, str):
+            names = [table.names[column] for column in self.models]
+            if (column := table.find(number)) not in self.models:
+                raise BluecatError(
+                    f"`only_model` is {quoted(number)}, but the models of {table.path} are {listed(names)}."
+                    f"{did_you_mean(number, names)}\nName one of them, or remove the key to use every model."
+                )
+            number = self.models.index(column) + 1
         if number > len(self.models):
             raise BluecatError(
                 f"`only_model` is {number}, but {calibration.table.path} gives {counted(len(self.models), 'model')}.\n"

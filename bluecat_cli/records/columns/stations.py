@@ -1,6 +1,7 @@
 """The stations in a file: along a NetCDF dimension, in a column of a long table, or as sets of columns."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -39,6 +40,20 @@ class Stations:
                     'times.\nAdd a variable of those along it, with the standard_name "forecast_reference_time".'
                 )
         return self._declared or list(self._column_sets)
+
+    @property
+    def has_many(self) -> bool:
+        """Whether it holds several stations, and not one river's several models."""
+        return len(self.ids) > 1 and (bool(self._declared) or self._has_station_columns())
+
+    def all_ids(self, known: Iterable[str]) -> list[str]:
+        """With the stations whose columns hold no observations. `known` are ids that such columns may bear."""
+        if self._declared or not isinstance(self.file, Table) or not self._source.observed:
+            return self.ids
+        names = (self._whole.names[column] for column in self._source.series)
+        simulated = [station_in(name) for name in names if column_names.names_simulated(name)]
+        named = [each for each in known if self._columns_of(each)]
+        return list(dict.fromkeys([*self.ids, *(named or filter(None, simulated))]))
 
     def table(self, station: str | None, *, ahead: bool = False) -> Table:
         """A station's table. A file that does not speak of stations serves any. `ahead` is for a run over all."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.arrays import Integers, Times
-from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.errors import BluecatError, EmptyPeriodError, counted
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records.times.clock import MONTH_OF_30_DAYS, Clock
 from bluecat_cli.settings.schema import Period
@@ -26,7 +26,7 @@ def rows_in(table: Table, clock: Clock | None, period: Period | None, key: str) 
         )
     rows = rows_between(clock, str(first), str(last))
     if rows.size == 0:
-        raise BluecatError(
+        raise EmptyPeriodError(
             f"`{key}` is {first} to {last}, but {table.path} runs from {clock.span()} and has no row then.\n"
             "Choose a period within the file's."
         )

@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING
 
 from bluecat_cli.errors import BluecatError, quoted
 from bluecat_cli.settings.load import check_overrides, load_settings, name_of
-from bluecat_cli.settings.schema import Settings
+from bluecat_cli.settings.schema import EXPORTS, Settings
 from bluecat_cli.version import __version__
 
 if TYPE_CHECKING:
     from bluecat_cli.formats.table import Table
 
-RESERVED = ("batch.csv", "batch.png", "batch.svg", "batch.pdf", "report.html")
+RESERVED = (
+    *("batch.csv", "batch.png", "batch.svg", "batch.pdf", "report.html"),
+    *(table + suffix for table in ("predictions", "forecast") for suffix in EXPORTS.values()),
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ class Plan:
     warnings: tuple[str, ...] = ()
     # Gives a task its tables, just before it runs, so that not all are in memory at once.
     supply: Callable[[Task], Task] = field(default=lambda task: task)
+    is_of_stations: bool = False
 
 
 def plan_files(paths: Sequence[Path], overrides: Sequence[str], output: Path | None, *, resume: bool) -> Plan:

@@ -50,7 +50,7 @@ def plan_stations(path: Path, overrides: Sequence[str], output: Path | None, *, 
         except BluecatError as error:
             return replace(task, settings=str(error))
 
-    return Plan(folder, tasks, (note,) * bool(others), supply)
+    return Plan(folder, tasks, (note,) * bool(others), supply, is_of_stations=True)
 
 
 def folder_names(stations: Sequence[str]) -> list[str]:

@@ -23,11 +23,12 @@ from bluecat_cli.workflows.batch.rows import row_of
 
 @dataclass(frozen=True)
 class Report:
-    """How a task ended: its row of batch.csv, whether it was skipped, and notes on files that were kept."""
+    """How a task ended: its row of batch.csv, whether it was skipped, notes on files that were kept, and warnings."""
 
     row: dict[str, Any]
     skipped: bool = False
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def failure(task: Task, message: str) -> Report:
@@ -58,7 +59,8 @@ def _run(task: Task, settings: Settings) -> Report:
     for command, name in (("run", "summary.json"), ("forecast", "forecast.json")) if task.resume else ():
         if is_whole(settings.output, command, fingerprint):
             sweep(settings.output)
-            return Report(row_of(task.name, json.loads((settings.output / name).read_bytes())), skipped=True)
+            summary = json.loads((settings.output / name).read_bytes())
+            return Report(row_of(task.name, summary), skipped=True, warnings=summary["warnings"])
     outcome: Outcome[RunSummary | ForecastSummary] | None = None
     if settings.hymod and not settings.calibration:
         from bluecat_cli.workflows.hymod import run_hymod
@@ -73,7 +75,7 @@ def _run(task: Task, settings: Settings) -> Report:
         from bluecat_cli.workflows.forecast.command import run_forecast
 
         outcome = run_forecast(settings.for_extension(), task.issue, fingerprint=fingerprint, files=files)
-    return Report(row_of(task.name, outcome.summary), notes=outcome.stage.notes)
+    return Report(row_of(task.name, outcome.summary), notes=outcome.stage.notes, warnings=outcome.summary["warnings"])
 
 
 def _fingerprint(settings: Settings, tables: dict[str, Table] | None, issue: str | None) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra
 from bluecat_cli.output.csv_files import write_series
-from bluecat_cli.output.folder import Outcome, prepare
+from bluecat_cli.output.folder import Outcome, prepare, sha256_of
 from bluecat_cli.records.files import open_table
 from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.records.times.reading import read_time
@@ -24,6 +24,8 @@ from bluecat_cli.workflows.examples import comparison
 from bluecat_cli.workflows.examples.catalogue import EXAMPLES, Example
 
 DEMO = Path(__file__).parent / "demo"
+# The demo's data before 0.3.0, by their checksums. They are ours, and so may be replaced.
+EARLIER_DEMO = ("d661e6973e7ce76d", "169781fe7e936e41")
 
 
 def run_example(
@@ -82,6 +84,9 @@ def _settings_text(example: Example, *, calibrate: bool) -> str:
 def _lay_out(folder: Path, files: dict[str, bytes]) -> list[str]:
     """Write the files that the folder lacks. One that the user has changed is never replaced."""
     prepare(folder)
+    for path in (folder / name for name in files):
+        if path.is_file() and sha256_of(path)[:16] in EARLIER_DEMO:
+            path.unlink()
     changed = [
         folder / name
         for name, content in files.items()

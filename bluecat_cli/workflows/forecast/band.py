@@ -13,6 +13,7 @@ from bluecat_cli.engine.seam import FittedForecasts, ForecastPredictive, fit_for
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.times.clock import Clock, comparable
+from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.summaries import Skill
 from bluecat_cli.verification.forecast_skill import skill_by_lead
@@ -40,6 +41,11 @@ class Forecast:
         """The seconds from each row's issue to its time."""
         issued, valid = comparable(self.issued, self.valid)
         return (valid - issued).astype(np.int64)
+
+    @cached_property
+    def timing(self) -> Timing:
+        """That of the rows."""
+        return replace(self.archive.simulation.timing[self.inputs.wanted], issued=self.issued)
 
     @cached_property
     def issues(self) -> list[Integers]:

@@ -9,6 +9,7 @@ from bluecat_cli.arrays import Integers
 from bluecat_cli.errors import counted
 from bluecat_cli.output.csv_files import forecast_columns, member_columns, write_columns
 from bluecat_cli.output.csv_rows import write_rows
+from bluecat_cli.output.export.sheet import Sheet
 from bluecat_cli.output.folder import Outcome, publishing
 from bluecat_cli.output.json_files import strict, write_json
 from bluecat_cli.records.files import Files
@@ -17,6 +18,7 @@ from bluecat_cli.summaries import Details, ForecastSummary
 from bluecat_cli.verification.forecast_skill import CONTENDERS, SCORES, leads_lost
 from bluecat_cli.verification.scores import count_flags
 from bluecat_cli.workflows.drawing import drawn
+from bluecat_cli.workflows.exporting import export, measure_of
 from bluecat_cli.workflows.forecast.band import Forecast, forecast_of
 from bluecat_cli.workflows.forecast.outlook import outlook_of, recent_readings
 from bluecat_cli.workflows.remarks import remarks_on
@@ -41,7 +43,9 @@ def run_forecast(
     summary, traces = summarise_forecast(settings, forecast, members, seed)
     times = forecast_columns(forecast.issued, forecast.valid, forecast.leads)
     with publishing(settings.output, "forecast", settings.files(), fingerprint) as stage:
-        write_columns(stage.path / "forecast.csv", times | forecast.result.columns(forecast.rows.observed))
+        sheet = Sheet({"lead": times["lead"], **forecast.result.columns(forecast.rows.observed)}, forecast.timing)
+        write_columns(stage.path / "forecast.csv", times | sheet.columns)
+        export(stage.path / "forecast", settings, forecast.archive, sheet, summary)
         write_rows(stage.path / "skill.csv", SKILL_COLUMNS, summary["skill"])
         if traces:
             write_columns(stage.path / "members.csv", times | member_columns(traces.values))
@@ -102,6 +106,7 @@ def summarise_forecast(
         "traces": {"members": members, "seed": seed, **traces.details, "latest": traces.horizon[-1]}
         if traces
         else None,
+        "series": measure_of(settings, archive, forecast.timing),
     }
     return strict(summary), traces
 

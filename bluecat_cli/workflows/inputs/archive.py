@@ -55,6 +55,8 @@ class Archive:
     digests: dict[str, str]
     reading: tuple[str, ...]
     warnings: tuple[str, ...]
+    unit: str | None
+    model_unit: str | None
 
 
 def load_archive(settings: Settings, files: Files | None = None) -> Archive:
@@ -80,8 +82,9 @@ def _load(settings: Settings, files: Files) -> Archive:
     past, future, gauge = load_parts(loader, settings, forecasts=True)
     names = tuple(past.source.table.names[column] or "model" for column in past.columns)
     names = ("Members' mean",) if future.is_ensemble or past.is_ensemble else names
+    units = past.observed[0].unit, past.models[0].unit
     return Archive(
-        _rows(past), _rows(future), gauge, names, loader.digests, tuple(loader.reading), tuple(loader.warnings)
+        _rows(past), _rows(future), gauge, names, loader.digests, tuple(loader.reading), tuple(loader.warnings), *units
     )
 
 

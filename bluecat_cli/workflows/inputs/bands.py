@@ -104,7 +104,11 @@ def _required(source: Source, name: str) -> int:
 def _quantile_pairs(source: Source) -> dict[str, tuple[int, int]]:
     """The columns of each central band that the quantiles form, by its percentage: q0.05 and q0.95 give 90."""
     names = [source.key(column) for column in range(len(source.table.names))]
-    found = {round(float(name[1:]), 9): index for index, name in enumerate(names) if re.fullmatch(r"q0?\.\d+", name)}
+    found = {
+        round(float(f"0.{own[1]}"), 9): c
+        for c, name in enumerate(names)
+        if (own := re.fullmatch(r"q(?:0?\.|0_)(\d+)", name))
+    }
     return {
         f"{100 * (1 - 2 * level):g}": (column, found[round(1 - level, 9)])
         for level, column in sorted(found.items())
@@ -148,7 +152,7 @@ def _check_observations(
 
 def _significance(path: Path) -> float | None:
     """The level of one of our own bands, from the summary beside it."""
-    if not (path.is_dir() or re.fullmatch(r"(predictions|model_\d+)\.csv", path.name)):
+    if not (path.is_dir() or re.fullmatch(r"(predictions|model_\d+)\.(csv|nc|parquet|xlsx|xml)", path.name)):
         return None
     try:
         summary = (path if path.is_dir() else path.parent) / "summary.json"
@@ -164,4 +168,6 @@ def _names(paths: Sequence[Path]) -> list[str]:
         names = ["/".join(own[-length:]) for own in parts]
         if len(set(names)) == len(names):
             return names
+    if len(set(names := [path.name for path in paths])) == len(names):
+        return names
     return [f"{path} ({number})" for number, path in enumerate(paths, 1)]

@@ -20,6 +20,7 @@ from bluecat_cli.settings.schema import Settings
 
 # How many steps before the simulation period are kept as its past.
 EARLIER_STEPS = 5_000
+TOO_GOOD = "The scores are too good"
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Dataset:
     warnings: tuple[str, ...]
     predictor_names: tuple[str, ...] = ()
     unit: str | None = None
+    model_unit: str | None = None
 
 
 def load_dataset(settings: Settings, files: Files | None = None) -> Dataset:
@@ -68,7 +70,11 @@ def load_dataset(settings: Settings, files: Files | None = None) -> Dataset:
 
 
 def _load(settings: Settings, files: Files) -> Dataset:
-    loader = Loader(files.tables(settings, ROLES), settings.columns)
+    return dataset_of(Loader(files.tables(settings, ROLES), settings.columns), settings)
+
+
+def dataset_of(loader: Loader, settings: Settings) -> Dataset:
+    """From tables that are open already."""
     past, future, _ = load_parts(loader, settings, forecasts=False)
     rows, table = in_time_order(past.timing, past.rows), past.source.table
     simulated = _matrix(past.models, rows)
@@ -93,6 +99,7 @@ def _load(settings: Settings, files: Files) -> Dataset:
         warnings=(*loader.warnings, *overlap_warning(learnt, predicted, same_row)),
         predictor_names=tuple(table.names[column] or table.label(column) for column in past.source.predictors),
         unit=past.observed[0].unit,
+        model_unit=past.models[0].unit,
     )
 
 
@@ -123,6 +130,6 @@ def overlap_warning(calibration: Record, simulation: Record, same_row: Mask | No
     if count == 0:
         return []
     return [
-        f"The scores are too good: the calibration record also holds {counted(count, 'scored step')}. For a fair "
+        f"{TOO_GOOD}: the calibration record also holds {counted(count, 'scored step')}. For a fair "
         "test, keep `calibration_period` and `simulation_period` apart."
     ]

@@ -8,7 +8,9 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import BluecatError
+from bluecat_cli.formats.cell_kinds import split_humps
 from bluecat_cli.records.advice import with_advice
+from bluecat_cli.records.columns import names
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.loading import GAUGE, Loader
 from bluecat_cli.records.series import Series
@@ -21,9 +23,9 @@ from bluecat_cli.workflows.inputs.dataset import in_time_order
 
 FORCING_ROLES = ("forcing", "observations")
 _NAMES = {
-    "precipitation": r"(?:p|pr|pp|prcp|prec[a-z]*|rain(?:fall)?)(?:[^a-z].*)?",
-    "evapotranspiration": r"(?:e|ep|pe|pet|et[p0o]|evap[a-z]*|potential.evap[a-z]*)(?:[^a-z].*)?|et",
-    "observed": r"(?:q|flow|discharge|streamflow|runoff)(?:[^a-z].*)?",
+    "precipitation": r"p|pr|pp|ppt|tp|rr|prcp|prec[a-z]*|rain[a-z]*|niederschlag|pluie|pioggia|lluvia|chuva|neerslag",
+    "evapotranspiration": r"e|ep|pe|pev|pet[a-z]?|et[p0or]?|e0|evap[a-z]*|evspsblpot|potevap[a-z]*|verdunstung",
+    "observed": r"q|qmm|flow|discharge|streamflow|runoff|abfluss|d[eé]bit|caudal|portata",
 }
 
 
@@ -150,17 +152,36 @@ def _load(settings: Settings, hymod: Hymod, files: Files) -> ForcingRecord:
 def _column(source: Source, name: str, given: int | str | None, section: str) -> int:
     if given is not None:
         return source.table.require(given, f"{section}.{name}")
-    found = [column for column in source.series if re.fullmatch(_NAMES[name], source.key(column))]
+    found, table = _named(source, name), source.table
     if name == "observed":
-        found = source.observed or found
+        forcing = [*_named(source, "precipitation"), *_named(source, "evapotranspiration")]
+        found = [column for column in source.observed if column not in forcing] or found
     elif len(found) > 1:
         # Beside PET, a column named ET is the actual evapotranspiration.
-        found = [column for column in found if source.key(column) != "et"]
+        found = [column for column in found if not re.search(r"^et(?![a-z0])|actual|total_evap", source.key(column))]
     if len(found) != 1:
+        taken = {column for other in _NAMES if other != name for column in _named(source, other)}
+        likely = found or [c for c in source.series if c not in taken and not _is_otherwise_named(table.names[c])]
+        example = (
+            f", as in:\n\n[{section}]\n{name} = {likely[0] + 1}" if likely else f", as `{name}` under [{section}]."
+        )
         raise BluecatError(
-            f"{source.table.path}: {'several columns are' if found else 'no column is'} named as the {name}"
-            f"{' flow' if name == 'observed' else ''}.\nIts columns are: {source.table.listing()}.\n"
-            f"Say which it is, by name or number, as in:\n\n[{section}]\n{name} = "
-            f"{(found or source.series or [0])[0] + 1}"
+            f"{table.path}: {'several columns are' if found else 'no column is'} named as the {name}"
+            f"{' flow' if name == 'observed' else ''}.\nIts columns are: {table.listing()}.\n"
+            f"Say which it is, by name or number{example}"
         )
     return found[0]
+
+
+def _named(source: Source, name: str) -> list[int]:
+    """A short word must start the column's name. A longer one may stand anywhere, as in total_precipitation_sum."""
+    found = []
+    for column in source.series:
+        first, *others = re.findall(r"[^\W\d_]+0?", split_humps(source.table.names[column]).partition("[")[0]) or [""]
+        words = [first, *(word for word in others if len(word) > 2 or first == "x")]
+        found += [column] * any(re.fullmatch(_NAMES[name], word) for word in words)
+    return found
+
+
+def _is_otherwise_named(name: str) -> bool:
+    return names.names_observed(name) or names.names_model(name) or names.names_forcing(name)

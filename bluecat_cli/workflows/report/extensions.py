@@ -9,7 +9,7 @@ from bluecat_cli.output import sentences
 from bluecat_cli.output.report import extension_charts as charts
 from bluecat_cli.output.report.content import Chapter, Grid, Section
 from bluecat_cli.summaries import EnsembleSummary, ForecastSummary
-from bluecat_cli.workflows.report.shared import band_of, labels_of, provenance_section, thinned
+from bluecat_cli.workflows.report.shared import band_of, brief_of, labels_of, provenance_section, thinned, titled
 from bluecat_cli.workflows.report.stored import Stored, read_first_columns, read_summary
 
 MEMBERS_SHOWN = 5
@@ -42,8 +42,8 @@ def ensemble_chapter(folder: Path) -> Chapter:
     ]
     more = [f"The first {len(listed):,} rows of statistics.csv."] * (len(listed) < len(table))
     what = (
-        f"Each of {summary['members']:,} members is a whole series that could have happened. A period's range holds "
-        f"{summary['band_percent']:g}% of them. This is our extension of BLUECAT, from this band: {summary['method']}."
+        f"How uncertain volumes, floods and low flows are. Each of {summary['members']:,} members is a whole series "
+        f"that could have happened. A period's range holds {summary['band_percent']:g}% of them."
     )
     sections = [
         Section("Volumes, floods and low flows", [], drawn),
@@ -52,9 +52,9 @@ def ensemble_chapter(folder: Path) -> Chapter:
         provenance_section(summary),
     ]
     return Chapter(
-        _titled("Ensemble", labels.title),
+        titled("Ensemble", labels.title),
         " ".join(sentences.held_sentences(summary)),
-        [what],
+        brief_of(summary, what, f"members, an extension by bluecat-cli, drawn from this band: {summary['method']}"),
         summary["warnings"],
         sections,
     )
@@ -107,17 +107,13 @@ def forecast_chapter(folder: Path) -> Chapter:
         )
     what = (
         f"For each issue and lead, the band says where the real value is expected {summary['band_percent']:g} times in "
-        f"100, judging from {summary['calibration_issues']:,} past issues. Method: {summary['method']}."
+        f"100, judging from {summary['calibration_issues']:,} past issues."
     )
     sections.append(provenance_section(summary))
     return Chapter(
-        _titled("Forecast", labels.title),
+        titled("Forecast", labels.title),
         " ".join(sentences.outlook_sentences(summary)),
-        [what, sentences.skill_sentence(summary)],
+        {"Past skill": [sentences.skill_sentence(summary)], **brief_of(summary, what, summary["method"])},
         summary["warnings"],
         sections,
     )
-
-
-def _titled(kind: str, title: str | None) -> str:
-    return f"{title}: {kind.lower()}" if title else kind

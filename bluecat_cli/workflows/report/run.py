@@ -14,14 +14,16 @@ from bluecat_cli.output.report.content import Chapter, Grid, Section
 from bluecat_cli.summaries import RunSummary
 from bluecat_cli.verification.curves import diagnostic_curves, scatter_steps
 from bluecat_cli.verification.verdict import verdict_words
-from bluecat_cli.workflows.report.shared import band_of, labels_of, provenance_section, thinned
+from bluecat_cli.workflows.report.shared import band_of, brief_of, labels_of, provenance_section, thinned
 from bluecat_cli.workflows.report.stored import Stored, read_summary
 
 WORST_MISSES = 10
 MOST_DOTS = 3_000
 _SCORES = {
-    "efficiency_deterministic": "Efficiency, raw",
-    "efficiency_stochastic": "Efficiency, corrected",
+    "efficiency_deterministic": "NSE, raw",
+    "efficiency_stochastic": "NSE, corrected",
+    "kge_deterministic": "KGE, raw",
+    "kge_stochastic": "KGE, corrected",
     "percent_inside": "% inside",
     "percent_above": "% above",
     "percent_below": "% below",
@@ -44,7 +46,7 @@ def chapter(folder: Path) -> Chapter:
     rows, notes = thinned(order, [observed, band.upper, band.lower, band.prediction, np.fmax.reduce(models), flagged])
     hint = "Drag to zoom, and double-click to go back. Click a name in the legend to show or hide it."
     hydrograph = charts.hydrograph(band, observed, models, time, rows, labels)
-    sections = [Section("The band through time", [hint, *notes], [hydrograph])]
+    sections = [Section("The band through time", notes, [hydrograph], hint=hint)]
     if curves := diagnostic_curves(band, observed, summary["settings"]["cpptresh"]):
         steps = np.flatnonzero(curves.steps)
         dots = scatter_steps(steps, band.prediction, observed, MOST_DOTS)
@@ -56,19 +58,16 @@ def chapter(folder: Path) -> Chapter:
         sections.append(Section("Diagnostics", [], drawn))
     if summary["result"]["scores"]:
         sections += [_scores(summary), _misses(band, observed, series.texts("step" if time is None else "time"))]
-    what = (
-        f"The model gives one number for each step. The band says where the real value is expected "
-        f"{summary['band_percent']:g} times in 100, judging from how the model erred in the past."
+    asked = (
+        f"How wrong the model may be ({', '.join(names)}). For each step, the band says where the real value is "
+        f"expected {summary['band_percent']:g} times in 100, judging from how the model erred in the past."
     )
-    lead = [
-        what,
-        f"Method: {summary['method']}.",
-        *sentences.unscored_sentences(summary)[: 3 * (not summary["result"]["scores"])],
-    ]
+    unscored = sentences.unscored_sentences(summary)[: 3 * (not summary["result"]["scores"])]
+    brief = brief_of(summary, asked, summary["method"])
     return Chapter(
         labels.title or "Prediction and confidence band",
-        sentences.verdict_sentence(summary),
-        lead,
+        " ".join([sentences.verdict_sentence(summary), *_width_sentences(summary), *unscored]),
+        {"Cause": sentences.cause_sentences(summary), **brief},
         summary["warnings"],
         [*sections, provenance_section(summary)],
     )
@@ -82,13 +81,20 @@ def completed(summary: RunSummary) -> RunSummary:
     return summary
 
 
+def _width_sentences(summary: RunSummary) -> list[str]:
+    scores, unit = summary["result"]["scores"], summary["settings"]["unit"]
+    if not scores or scores["mean_width"] is None:
+        return []
+    return [f"On average it is {scores['mean_width']:.4g}{f' {unit}' if unit else ''} wide."]
+
+
 def _scores(summary: RunSummary) -> Section:
     entries = [(model["name"], model["scores"]) for model in summary["models"]]
     entries += [("Multimodel", summary["result"]["scores"])] * (len(entries) > 1)
     rows = [[name, *(scores and scores.get(key) for key in _SCORES)] for name, scores in entries]
     words = (
-        "An efficiency of 1 is perfect, and 0 is no better than the mean. The interval score adds the misses to the "
-        "width; like the CRPS, it is in the data's unit, and smaller is better."
+        "NSE is the Nash-Sutcliffe efficiency, and KGE the Kling-Gupta efficiency: 1 is perfect. The interval score is "
+        "the band's width plus a penalty for each miss. It and the CRPS are in the data's unit, and smaller is better."
     )
     found = [*sentences.range_sentences(summary), *sentences.best_model_sentences(summary)]
     return Section("Scores", [words, *found], grids=[Grid(["Model", *_SCORES.values()], rows)])

@@ -1,7 +1,9 @@
 """What several chapters of the report have: provenance, and series that are thinned to fit a page."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,8 @@ from bluecat_cli.summaries import Summary
 from bluecat_cli.workflows.report.stored import Stored
 
 MOST_STEPS = 12_000
+SORT = "Click a heading to sort by it."
+_PERIODS = {"calibration": "Calibration period", "simulation": "Simulation period"}
 
 
 def band_of(series: Stored) -> Band:
@@ -37,11 +41,11 @@ def band_of(series: Stored) -> Band:
     )
 
 
-def thinned(order: Integers, series: Sequence[Floats]) -> tuple[Integers, list[str]]:
+def thinned(order: Integers, series: Sequence[Floats], most: int = MOST_STEPS) -> tuple[Integers, list[str]]:
     """Some of the steps: in each stretch, those with a series' highest and lowest value. And a sentence on it."""
-    if order.size <= MOST_STEPS:
+    if order.size <= most:
         return order, []
-    length = -(-order.size * 2 * len(series) // MOST_STEPS)
+    length = -(-order.size * 2 * len(series) // most)
     places = np.minimum(np.arange(-(-order.size // length) * length), order.size - 1).reshape(-1, length)
     kept = [np.array([0, order.size - 1])]
     for values in (each[order][places] for each in series):
@@ -53,6 +57,36 @@ def thinned(order: Integers, series: Sequence[Floats]) -> tuple[Integers, list[s
         "highest and the lowest values. The scores use them all."
     )
     return rows, [note]
+
+
+def brief_of(summary: Summary, asked: str, method: str, limits: Sequence[str] = ()) -> dict[str, list[str]]:
+    """What a client reads first. Releases before 0.3.0 stored the periods only in the account of the reading."""
+    files: dict[str, list[str]] = {}
+    for role, entry in summary["inputs"].items():
+        files.setdefault(PurePosixPath(entry["path"]).name, []).append(role)
+    station = f" Station {summary['settings']['station']}." if summary["settings"].get("station") else ""
+    spans = (
+        re.match(r"(Calibration|Simulation): .*? rows?, (\d\S+ to \d[^;, ]+)", line) for line in summary["reading"]
+    )
+    periods = summary.get("periods") or {each[1].lower(): each[2] for each in spans if each}
+    meanings = {"calibration": "The band was learnt from these steps.", "simulation": "The band is given for these."}
+    steady = (
+        "The band assumes that the model errs as it did in the calibration period. It says less about events that "
+        "are larger than any of that period."
+    )
+    return {
+        "Asked": [asked],
+        "Data": ["; ".join(f"{name} ({', '.join(roles)})" for name, roles in files.items()) + "." + station],
+        **{_PERIODS[role]: [f"{span}. {meanings[role]}"] for role, span in periods.items()},
+        "Method": [method[:1].upper() + method[1:].replace("our extension", "an extension by bluecat-cli") + "."]
+        * bool(method),
+        "Limits": [steady, *limits, *(note for note in summary.get("notes", ()) if "--leave-out" not in note)],
+    }
+
+
+def titled(kind: str, title: str | None) -> str:
+    """A chapter's title."""
+    return f"{title}: {kind.lower()}" if title else kind
 
 
 def provenance_section(summary: Summary) -> Section:

@@ -15,6 +15,7 @@ from bluecat_cli.errors import BluecatError
 from bluecat_cli.formats.columns import Cells, as_texts
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records.files import open_table
+from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.records.times.reading import read_time
 from bluecat_cli.settings.file_keys import FileKeys
 
@@ -46,7 +47,11 @@ class Stored:
 
     def times(self, name: str = "time") -> Times | None:
         """The times as written, if the steps have any."""
-        return read_time(self.table, [self._column(name)]).local if name in self.table.names else None
+        return clock.local if (clock := self.clock(name)) else None
+
+    def clock(self, name: str) -> Clock | None:
+        """The same with their offsets and their calendar."""
+        return read_time(self.table, [self._column(name)]) if name in self.table.names else None
 
     def named(self, prefix: str) -> list[str]:
         """The columns whose names start alike."""

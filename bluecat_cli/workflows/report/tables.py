@@ -7,17 +7,18 @@ from typing import Any
 
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.output import risk
+from bluecat_cli.output.report import overview_charts
 from bluecat_cli.output.report.content import Chapter, Grid, Section
+from bluecat_cli.output.warning_kinds import by_kind, kind_sentence
 from bluecat_cli.workflows.report.run import completed
-from bluecat_cli.workflows.report.shared import provenance_section
+from bluecat_cli.workflows.report.shared import SORT, brief_of, provenance_section
 from bluecat_cli.workflows.report.stored import read_rows, read_summary
 
-_SORT = "Click a heading to sort by it."
 _BATCH = {
     "percent_inside": "% inside",
     "band_percent": "% expected",
-    "efficiency_best_model": "Efficiency, best raw model",
-    "efficiency_stochastic": "Efficiency, corrected",
+    "efficiency_best_model": "NSE, best raw model",
+    "efficiency_stochastic": "NSE, corrected",
     "interval_score": "Interval score",
 }
 _CANDIDATE = {
@@ -38,7 +39,7 @@ def batch_chapter(folder: Path) -> Chapter:
     stored = read_rows(folder / "batch.csv")
     if sites := risk.by_risk(stored):
         return _forecasts_chapter(folder, stored, sites)
-    rows = [_catchment(folder, row) for row in stored]
+    rows, warnings = zip(*(_catchment(folder, row) for row in stored), strict=True)
     verdicts = Counter(verdict for _, verdict, *_ in rows)
     others = len(rows) - verdicts["fits"] - verdicts["failed"] - verdicts["not scored"]
     verdict = (
@@ -50,7 +51,11 @@ def batch_chapter(folder: Path) -> Chapter:
         "catchment's own page, run `bluecat report` on its folder."
     )
     grid = Grid(["Catchment", "Verdict", *_BATCH.values(), "Warnings"], rows)
-    return Chapter("Batch", verdict, [what], [], [Section("Catchments", [_SORT], grids=[grid])])
+    scored = [(row[0], row[2], row[3]) for row in rows if row[2] is not None]
+    sections = [Section("Coverage", [], [overview_charts.coverage(*zip(*scored, strict=True))])] if scored else []
+    kinds = by_kind({row[0]: own for row, own in zip(rows, warnings, strict=True)})
+    sections.append(Section("Catchments", [], grids=[grid], hint=SORT))
+    return Chapter("Batch", verdict, {"Asked": [what]}, [kind_sentence(kind) for kind in kinds], sections)
 
 
 def _forecasts_chapter(folder: Path, stored: list[dict[str, str]], sites: list[list[Any]]) -> Chapter:
@@ -63,23 +68,25 @@ def _forecasts_chapter(folder: Path, stored: list[dict[str, str]], sites: list[l
                 f"{name}: {each}" for each in read_summary(folder / Path(name).name / "forecast.json")["warnings"]
             ]
     what = "Each chance is that of passing the threshold at any time in the horizon of the site's latest issue."
-    section = Section("Sites", [_SORT], grids=[Grid(risk.HEADER, sites)])
-    return Chapter("Forecasts", verdict if first[-1] else "No thresholds are set.", [what], warnings, [section])
+    section = Section("Sites", [], grids=[Grid(risk.HEADER, sites)], hint=SORT)
+    return Chapter(
+        "Forecasts", verdict if first[-1] else "No thresholds are set.", {"Asked": [what]}, warnings, [section]
+    )
 
 
-def _catchment(folder: Path, row: dict[str, str]) -> list[Any]:
+def _catchment(folder: Path, row: dict[str, str]) -> tuple[list[Any], list[str]]:
     """batch.csv of 0.1.0 has no verdict, but each catchment's summary tells it."""
     name = row["name"] if (folder / row["name"]).exists() else row["name"].removeprefix("'")
     if row["status"] != "ok":
-        return [name, "failed", *[None] * len(_BATCH), row["message"]]
+        return [name, "failed", *[None] * len(_BATCH), row["message"]], []
     numbers: dict[str, Any] = {key: float(row[key]) if row.get(key) else None for key in _BATCH}
-    verdict, warnings = row.get("verdict"), row["warnings"]
+    verdict, warnings = row.get("verdict"), list[str]()
     with suppress(BluecatError):
         summary = completed(read_summary(folder / Path(name).name / "summary.json"))
         raw = [model["scores"]["efficiency_deterministic"] for model in summary["models"] if model["scores"]]
         numbers["efficiency_best_model"] = max((each for each in raw if each is not None), default=None)
-        verdict, warnings = summary["verdict"], " ".join(summary["warnings"])
-    return [name, verdict or "not scored", *numbers.values(), warnings]
+        verdict, warnings = summary["verdict"], summary["warnings"]
+    return [name, verdict or "not scored", *numbers.values(), " ".join(warnings)], warnings
 
 
 def validation_chapter(folder: Path) -> Chapter:
@@ -89,8 +96,14 @@ def validation_chapter(folder: Path) -> Chapter:
     grid = Grid(list(_CANDIDATE.values()), [[row.get(key) for key in _CANDIDATE] for row in ranked])
     what = f"Each of {summary['blocks']} stretches of the calibration record was predicted from the rest."
     verdict = f"Recommended, for the lowest interval score: {', '.join(summary['recommended'])}."
-    sections = [Section("Settings tried", [_SORT], grids=[grid]), provenance_section(summary)]
-    return Chapter("Cross-validation", verdict, [what], summary["warnings"], sections)
+    sections = [Section("Settings tried", [], grids=[grid], hint=SORT), provenance_section(summary)]
+    return Chapter(
+        "Cross-validation",
+        verdict,
+        brief_of(summary, what, "") | {"Simulation period": [], "Limits": []},
+        summary["warnings"],
+        sections,
+    )
 
 
 def ranking_chapter(folder: Path) -> Chapter:
@@ -98,5 +111,5 @@ def ranking_chapter(folder: Path) -> Chapter:
     summary = read_summary(folder / "ranking.json")
     rows = [[row[key] for key in ("name", "rank", "cui", "interval_score")] for row in summary["ranking"]]
     what = "A larger composite uncertainty index is better. It is relative to the candidates given."
-    section = Section("Candidates", [_SORT], grids=[Grid(["Band", "Rank", "Index", "Interval score"], rows)])
-    return Chapter("Ranking", f"The best band is {rows[0][0]}.", [what], summary["warnings"], [section])
+    section = Section("Candidates", [], grids=[Grid(["Band", "Rank", "Index", "Interval score"], rows)], hint=SORT)
+    return Chapter("Ranking", f"The best band is {rows[0][0]}.", {"Asked": [what]}, summary["warnings"], [section])

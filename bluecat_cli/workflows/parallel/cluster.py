@@ -5,12 +5,11 @@ import logging
 import queue
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra, quoted
-from bluecat_cli.workflows.batch.plan import Task
-from bluecat_cli.workflows.batch.task import Report, failure, run_task
+from bluecat_cli.workflows.parallel.pool import Answer, Job
 
 SECONDS_TO_CONNECT = 10
 # A scheduler whose machine has died closes no connection, so after this much silence we ask whether it is there.
@@ -18,24 +17,42 @@ SECONDS_OF_SILENCE = 5
 _CHECK = "Check the address that `dask scheduler` printed, or leave out --scheduler to run on this machine."
 
 
-def run_on_cluster(tasks: Iterable[Task], address: str, tell: Callable[[str], None]) -> Generator[Report, None, None]:
-    """The tasks' reports, as they finish."""
+class ClusterLostError(UnavailableError):
+    """The scheduler stopped answering."""
+
+
+def run_on_cluster(
+    work: Callable[[Job], Answer],
+    tasks: Iterable[Job],
+    address: str,
+    failure: Callable[[Job, str], Answer],
+    tell: Callable[[str], None] = lambda _: None,
+    *,
+    is_bounded: bool = False,
+) -> Generator[Answer, None, None]:
+    """The tasks' answers, as they finish. Bounded, only two tasks for each thread are under way at a time."""
     with _connected(address) as client:
         if not client.nthreads():
             tell("Waiting for a worker to join the cluster")
         finished: queue.Queue[Any] = queue.Queue()
-        futures = {client.submit(run_task, task, pure=False): replace(task, tables=None) for task in tasks}
-        total = len(futures)
-        for future in futures:
-            future.add_done_callback(finished.put)
+        later, futures = iter(tasks), dict[Any, Job]()
+        most = max(2 * sum(client.nthreads().values()), 4)
+        lost = ClusterLostError(f"the Dask scheduler at {address} was lost.\nStart the cluster again.")
+
+        def submit() -> None:
+            for task in islice(later, most - len(futures) if is_bounded else None):
+                if client.status != "running":
+                    raise lost
+                futures[future := client.submit(work, task, pure=False)] = task
+                future.add_done_callback(finished.put)
+
+        submit()
         while futures:
             future = _next_finished(finished, client, address)
             if future is None or (future.status != "finished" and not _is_alive(client, address)):
-                raise UnavailableError(
-                    f"the Dask scheduler at {address} was lost after {total - len(futures):,} of {total:,} "
-                    "catchments.\nThe finished ones are kept. Start the cluster again, and add --resume to go on."
-                )
-            yield _report(future, futures.pop(future))
+                raise lost
+            yield _answer(future, futures.pop(future), failure)
+            submit()
 
 
 def _next_finished(finished: "queue.Queue[Any]", client: Any, address: str) -> Any:
@@ -47,11 +64,11 @@ def _next_finished(finished: "queue.Queue[Any]", client: Any, address: str) -> A
             return None
 
 
-def _report(future: Any, task: Task) -> Report:
+def _answer(future: Any, task: Job, failure: Callable[[Job, str], Answer]) -> Answer:
     try:
         return future.result(timeout=3 * SECONDS_TO_CONNECT)
     except (Exception, asyncio.CancelledError) as error:
-        remedy = "Check that every worker has bluecat-cli and enough memory, then run again with --resume."
+        remedy = "Check that every worker has bluecat-cli and enough memory, then run again."
         return failure(task, f"the cluster could not run it ({type(error).__name__}: {error}).\n{remedy}")
 
 

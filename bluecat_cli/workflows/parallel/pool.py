@@ -8,14 +8,13 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
-from typing import Any
+from typing import Any, TypeVar
 
-from bluecat_cli.workflows.batch.plan import Task
-from bluecat_cli.workflows.batch.task import Report, failure, run_task
-
+Job = TypeVar("Job")
+Answer = TypeVar("Answer")
 SECONDS_TO_CLEAN_UP = 5
 # Windows cannot wait on more pipes at once.
 MOST_WORKERS_ON_WINDOWS = 61
@@ -31,8 +30,10 @@ def worker_count(jobs: int) -> int:
     return min(jobs, MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else jobs
 
 
-def run_locally(tasks: Iterable[Task], jobs: int) -> Generator[Report, None, None]:
-    """The tasks' reports, as they finish."""
+def run_locally(
+    work: Callable[[Job], Answer], tasks: Iterable[Job], jobs: int, failure: Callable[[Job, str], Answer]
+) -> Generator[Answer, None, None]:
+    """The tasks' answers, as they finish. `failure` gives that of a task whose worker died."""
     # Else a worker would import from the user's folder, which may hold a signal.py. Python heeds this from 3.11 on.
     os.environ.setdefault("PYTHONSAFEPATH", "1")
     # The next task is made ready while the workers are busy.
@@ -42,13 +43,13 @@ def run_locally(tasks: Iterable[Task], jobs: int) -> Generator[Report, None, Non
     try:
         while waiting or workers:
             while waiting and len(workers) < worker_count(jobs):
-                worker = _Worker()
+                worker = _Worker(work)
                 workers[worker.pipe] = worker
                 worker.give(waiting)
                 waiting = next(later, None)
             for pipe in wait(list(workers)):
                 worker = workers[pipe]
-                report = worker.receive()
+                report = worker.receive(failure)
                 if waiting and worker.process.is_alive():
                     worker.give(waiting)
                     waiting = next(later, None)
@@ -61,12 +62,12 @@ def run_locally(tasks: Iterable[Task], jobs: int) -> Generator[Report, None, Non
 
 
 class _Worker:
-    task: Task
+    task: Any
 
-    def __init__(self) -> None:
+    def __init__(self, work: Callable[[Any], Any]) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(far_end,), daemon=True)
+        self.process = context.Process(target=_serve, args=(far_end, work), daemon=True)
         # Ctrl-C reaches every process in the terminal. The worker inherits deafness to it, and we stop it.
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         try:
@@ -75,12 +76,12 @@ class _Worker:
             signal.signal(signal.SIGINT, handler)
         far_end.close()
 
-    def give(self, task: Task) -> None:
+    def give(self, task: object) -> None:
         self.task = task
         with suppress(OSError):
             self.pipe.send(task)
 
-    def receive(self) -> Report:
+    def receive(self, failure: Callable[[Any, str], Answer]) -> Answer:
         try:
             return self.pipe.recv()
         except (EOFError, OSError):
@@ -88,7 +89,7 @@ class _Worker:
             return failure(
                 self.task,
                 f"its worker process died (exit code {self.process.exitcode}), perhaps for lack of memory.\n"
-                "Run again with --resume, and with fewer --jobs.",
+                "Run again with fewer --jobs.",
             )
 
     def stop(self) -> None:
@@ -98,13 +99,13 @@ class _Worker:
         self.pipe.close()
 
 
-def _serve(pipe: Connection) -> None:
+def _serve(pipe: Connection, work: Callable[[Any], Any]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(EOFError, OSError, KeyboardInterrupt):
         while True:
             task = pipe.recv()
             # A task that is told to stop first removes its unfinished files.
             signal.signal(signal.SIGTERM, signal.default_int_handler)
-            report = run_task(task)
+            report = work(task)
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
             pipe.send(report)

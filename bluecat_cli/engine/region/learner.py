@@ -1,0 +1,79 @@
+"""From the evidence at many gauges to a station's quantiles: the networks, and the correction of their levels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.engine.adaptive.curves import KNOTS, Shape, logit
+from bluecat_cli.engine.adaptive.forecaster import EMPHASIS, Scale
+from bluecat_cli.engine.adaptive.transform import Transform
+from bluecat_cli.engine.chance import spread_evenly
+from bluecat_cli.engine.region.evidence import Inputs
+from bluecat_cli.engine.region.network import DeepNetworks, Restraint
+
+# A dry step is learnt as lying up to this share of the transform's offset below zero, so that quantiles reach zero.
+DRY = 0.15
+# A held-out step is answered by one network. Where that holds this share, the mean of all holds about 80%.
+HELD_BY_ONE = 0.78
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """Some of a gauge's pairs: the inputs, the observations, and the fold that each is held out with."""
+
+    inputs: Inputs
+    observed: Floats
+    folds: Integers
+
+
+class Learner:
+    """Every gauge counts alike, however badly the model errs there."""
+
+    def __init__(self, lessons: Sequence[Lesson], transform: Transform, restraint: Restraint) -> None:
+        inputs = [each.inputs for each in lessons]
+        gauge = np.repeat(np.arange(len(lessons)), [each.observed.size for each in lessons])
+        guess, series = np.concatenate([each.guess for each in inputs]), np.vstack([each.series for each in inputs])
+        traits, size = np.array([each.traits for each in inputs]), np.array([each.size for each in inputs])[gauge]
+        observed = np.concatenate([each.observed / each.inputs.scale for each in lessons])
+        observed = np.where(observed > 0, observed, -DRY * transform.offset * spread_evenly(observed.size))
+        folds, errors = np.concatenate([each.folds for each in lessons]), (transform.forward(observed) - guess) / size
+        self.scales, self.unit = (Scale(series), Scale(traits)), float(np.mean(np.abs(errors))) + 1e-9
+        features = np.hstack([self.scales[0].apply([series]), self.scales[1].apply([traits]).astype(np.float32)[gauge]])
+        weights = transform.stretch(guess) ** EMPHASIS
+        weights /= (_means(weights, gauge) * np.maximum(_means(np.abs(errors), gauge) / self.unit, 0.5))[gauge]
+        self.networks = DeepNetworks(features, errors / self.unit, weights, folds, traits.shape[1], restraint)
+        anchors = guess[:, None] + size[:, None] * self.unit * self.networks.quantiles(features, folds)
+        self.shape = Shape(
+            observed, replace(transform, floor=-np.inf), anchors, 0 * guess, observed, np.ones(guess.size)
+        )
+        found = self.shape.logits_of(anchors, np.maximum(observed, 0))
+        self._suit_the_usual_gauge(np.where(observed > 0, found, np.minimum(found, 0)), gauge)
+
+    def anchors(self, inputs: Inputs) -> Floats:
+        """Each step's quantiles at `ANCHORS`, on the transformed scale."""
+        traits = np.repeat(self.scales[1].apply([inputs.traits[None]]), inputs.guess.size, axis=0)
+        features = np.hstack([self.scales[0].apply([inputs.series]), traits])
+        return inputs.guess[:, None] + inputs.size * self.unit * self.networks.quantiles(features)
+
+    def values(self, anchors: Floats, scale: float) -> Floats:
+        """Each step's quantiles at `LEVELS`, in the station's unit."""
+        nothing = np.zeros(len(anchors))
+        return np.maximum(self.shape.curves(anchors, nothing, nothing).wet, 0) * scale
+
+    def _suit_the_usual_gauge(self, found: Floats, gauge: Integers) -> None:
+        """A few gauges at which the model is far off make most of the misses, and would widen every other band.
+
+        So the 80% band is made to hold 80% at the median gauge. The far tails stay those of all gauges together.
+        """
+        nominal, edges = logit(KNOTS), np.linspace(1.2, 3, 37)
+        seen = np.abs(np.interp(found, self.shape.logits, nominal))
+        edge = np.interp(HELD_BY_ONE, [np.median(_means(1.0 * (seen <= each), gauge)) for each in edges], edges)
+        inner, outer = logit(np.array([0.9, 0.995]))
+        factor = np.interp(np.abs(nominal), [inner, outer], [edge / inner, 1])
+        self.shape.logits = np.interp(nominal * factor, nominal, self.shape.logits)
+
+
+def _means(values: Floats, gauge: Integers) -> Floats:
+    return np.bincount(gauge, values) / np.bincount(gauge)

@@ -1,0 +1,53 @@
+"""What the regional methods are given: stations, each with its place and its series."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bluecat_cli.arrays import Mask
+from bluecat_cli.engine.inputs import Calibration, Simulation
+from bluecat_cli.errors import BluecatError
+from bluecat_cli.geography import Place
+
+# A station with fewer calibration pairs is ungauged.
+FEWEST_PAIRS = 18
+FEWEST_GAUGES = 5
+
+
+@dataclass(frozen=True)
+class Station:
+    """Both records have times. A station that is in only one of the files has the same simulated values in both."""
+
+    name: str
+    place: Place
+    calibration: Calibration
+    simulation: Simulation
+
+    @cached_property
+    def paired(self) -> Mask:
+        """The calibration steps that have an observation and a model's value."""
+        return ~np.isnan(self.calibration.observed[:, 0]) & ~np.isnan(self.calibration.simulated).all(axis=1)
+
+    @cached_property
+    def is_gauged(self) -> bool:
+        """Whether it has a record to learn from."""
+        seen, simulated = self.calibration.observed[self.paired, 0], self.calibration.simulated[self.paired]
+        return bool(seen.size >= FEWEST_PAIRS and np.ptp(seen) > 0 and seen.mean() > 0 and np.nanmean(simulated) > 0)
+
+    @cached_property
+    def scale(self) -> float:
+        """The mean of its models in the calibration period, by which rivers of any size are made alike."""
+        values = self.calibration.simulated[~np.isnan(self.calibration.simulated)]
+        if not values.size or values.mean() <= 0:
+            found = f"a mean of {values.mean():g}" if values.size else "no value"
+            raise BluecatError(
+                f"its simulation has {found}, but each station is scaled by its simulated mean.\n"
+                "Check the model's values there, or leave the station out."
+            )
+        return float(values.mean())
+
+    def ungauged(self) -> "Station":
+        """Without the observations of the calibration. The later ones still score it."""
+        unknown = np.broadcast_to(np.nan, self.calibration.observed.shape)
+        return replace(self, calibration=replace(self.calibration, observed=unknown))

@@ -1,0 +1,28 @@
+"""A station's place, and distances between places."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats
+
+EARTH_RADIUS = 6371.0
+
+
+@dataclass(frozen=True)
+class Place:
+    """Degrees north and east, the catchment's area, and further attributes. NaN is an unknown area or attribute."""
+
+    latitude: float
+    longitude: float
+    area: float
+    attributes: tuple[float, ...] = ()
+
+
+def distances(place: Place, latitudes: Floats, longitudes: Floats) -> Floats:
+    """In km, along great circles."""
+    north, east = np.radians(latitudes - place.latitude), np.radians(longitudes - place.longitude)
+    shrinking = np.cos(np.radians(place.latitude)) * np.cos(np.radians(latitudes))
+    return (
+        2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(np.sin(north / 2) ** 2 + shrinking * np.sin(east / 2) ** 2, 1)))
+    )

@@ -1,0 +1,94 @@
+"""Where the stations of a table of sites lie, and what else it says of them."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Mask
+from bluecat_cli.errors import BluecatError, did_you_mean, quoted
+from bluecat_cli.formats import cell_kinds
+from bluecat_cli.geography import Place, distances
+from bluecat_cli.records.columns import names
+from bluecat_cli.records.sites import Sites
+
+_ROLES = {
+    "latitude": r"(?:^|[^a-z])lat(?:itude)?(?:$|[^a-z])",
+    "longitude": r"(?:^|[^a-z])(?:lon|long|longitude|lng)(?:$|[^a-z])",
+    "area": r"area",
+}
+
+
+class Places:
+    """Every further column of numbers is an attribute, unless it holds thresholds or ids."""
+
+    def __init__(self, sites: Sites) -> None:
+        self.sites, table = sites, sites.table
+        free = [c for c in range(len(table.names)) if c not in (sites.id_column, *sites.threshold_columns)]
+        found = {role: [c for c in free if re.search(words, table.names[c].lower())] for role, words in _ROLES.items()}
+        own = {role: min(each, key=lambda c: len(table.names[c])) for role, each in found.items() if each}
+        if missing := [role for role in ("latitude", "longitude") if role not in own]:
+            raise BluecatError(
+                f"{table.path} has no column {' or '.join(missing)}. Its columns are: {table.listing()}.\n"
+                "Give each station's latitude and longitude in degrees, under those names."
+            )
+        further = [c for c in free if c not in own.values() and not names.names_no_series(table.names[c])]
+        further = [c for c in further if (cells := table.sample(c)) and all(map(cell_kinds.is_number, cells))]
+        self.attribute_names = tuple(table.names[column] for column in further)
+        self.north, self.east = (table.numbers(own[role]) for role in ("latitude", "longitude"))
+        self.areas = table.numbers(own["area"]) if "area" in own else np.full(len(table), np.nan)
+        self.attributes = np.array([table.numbers(column) for column in further]).reshape(-1, len(table)).T
+        self.thresholds = {table.names[column]: table.numbers(column) for column in sites.threshold_columns}
+        uses = {**{role: [column] for role, column in own.items()}, "attributes": further}
+        parts = [f"{use} {', '.join(map(table.label, columns))}" for use, columns in uses.items() if columns]
+        self.account = f"Sites: {table.path.name}; {'; '.join(parts)}" + ("" if "area" in own else "; no area")
+        if np.mean(_is_off(self.north, self.east)) > 0.5:
+            row = int(np.argmax(_is_off(self.north, self.east)))
+            raise BluecatError(f"{table.at(row)}: {self._fault(row)}")
+        sound = ~_is_off(self.north, self.east) & ~np.isnan(self.north + self.east)
+        middle = [float(np.median(each[sound])) if sound.any() else 0.0 for each in (self.north, self.east)]
+        self._middle = Place(middle[0], middle[1], np.nan)
+        self._reach = np.quantile(np.append(distances(self._middle, self.north[sound], self.east[sound]), 0), 0.8)
+
+    def of(self, station: str) -> Place:
+        """Raises the error that fails this station alone."""
+        table, row = self.sites.table, self.sites.rows.get(station)
+        if row is None:
+            hint = zeros_hint([station], self.sites.rows) or did_you_mean(station, list(self.sites.rows)[:2000])
+            raise BluecatError(f"{table.path} has no row for it, so it has no place.{hint}\nAdd its row.")
+        north, east, area = (float(each[row]) for each in (self.north, self.east, self.areas))
+        if np.isnan(north + east):
+            raise BluecatError(f"{table.at(row)}: it has no place.\nGive its latitude and longitude.")
+        here, swapped = distances(self._middle, np.array([north, east]), np.array([east, north]))
+        if _is_off(north, east) or (here > 5 * self._reach + 100 and swapped < 2 * self._reach):
+            raise BluecatError(f"{table.at(row)}: {self._fault(row)}")
+        if area <= 0:
+            raise BluecatError(f"{table.at(row)}: its area is {area:g}.\nCorrect it, or leave the cell empty.")
+        return Place(north, east, area, tuple(self.attributes[row].tolist()))
+
+    def thresholds_of(self, station: str) -> dict[str, float]:
+        """By their columns' names. NaN is none."""
+        return {name: float(values[self.sites.rows[station]]) for name, values in self.thresholds.items()}
+
+    def _fault(self, row: int) -> str:
+        north, east = self.north[row], self.east[row]
+        given = f"the latitude is {north:g} and the longitude {east:g}"
+        if _is_off(east, north):
+            return f"{given}, which are not degrees.\nConvert projected coordinates to degrees north and east."
+        return f"{given}, so they seem to be swapped.\nSwap them back."
+
+
+def zeros_hint(ids: Iterable[str], others: Iterable[str]) -> str:
+    """A sentence, with a leading space, if one of the ids is among the others only but for its leading zeros."""
+    bare = {each.lstrip("0"): each for each in others}
+    for own in ids:
+        if bare.get(own.lstrip("0"), own) != own:
+            return (
+                f" The ids {quoted(own)} and {quoted(bare[own.lstrip('0')])} differ only in their leading zeros, which "
+                "a spreadsheet may have dropped. Ids are compared as text: write them alike in all files."
+            )
+    return ""
+
+
+def _is_off(north: Floats | float, east: Floats | float) -> Mask:
+    return (np.abs(north) > 90) | (np.abs(east) > 360)

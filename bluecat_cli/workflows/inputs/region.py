@@ -1,0 +1,158 @@
+"""A region's files, a station at a time. Each goes through the one loader, whether it has observations or not."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bluecat_cli.engine.inputs import Calibration, Simulation
+from bluecat_cli.engine.region.stations import Station
+from bluecat_cli.errors import BluecatError, EmptyPeriodError, listed
+from bluecat_cli.formats.columns import Declared
+from bluecat_cli.formats.netcdf_sites import read_site_variables
+from bluecat_cli.formats.reading import is_netcdf
+from bluecat_cli.formats.table import Table
+from bluecat_cli.geography import Place
+from bluecat_cli.records.columns import names
+from bluecat_cli.records.columns.stations import Stations
+from bluecat_cli.records.files import Files
+from bluecat_cli.records.loading import GAUGE, Loader
+from bluecat_cli.records.parts import ROLES
+from bluecat_cli.records.places import Places, zeros_hint
+from bluecat_cli.records.sites import Sites, read_sites, sites_of
+from bluecat_cli.records.source import Source
+from bluecat_cli.records.times.clock import DAY, shared_scale
+from bluecat_cli.records.times.steps import MONTH, YEAR
+from bluecat_cli.settings.schema import Columns, Settings
+from bluecat_cli.workflows.inputs.dataset import TOO_GOOD, Dataset, Record, dataset_of
+
+EARLIER_STEPS = 400
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """All that a worker needs to load one station. `tables` are by role; a file that lacks the station has none."""
+
+    name: str
+    place: Place
+    thresholds: dict[str, float]
+    tables: dict[str, Table]
+
+
+class RegionFiles:
+    """`ids` are the stations of the simulation, and `others` those that only the calibration has."""
+
+    def __init__(self, settings: Settings, files: Mapping[str, Stations], sites: Sites) -> None:
+        self.files, self.places = files, Places(sites)
+        self._ids = {role: dict.fromkeys(file.all_ids(sites.rows)) for role, file in files.items()}
+        self.ids = list(self._ids["simulation"])
+        self.others = [each for each in self._ids["calibration"] if each not in self._ids["simulation"]]
+        for role, own in self._ids.items():
+            if len(own) < 2 or not (files[role].has_many or set(own) & set(sites.rows)):
+                raise BluecatError(
+                    f"{files[role].path} holds one station, and a region needs many.\nFor one river, use "
+                    "`bluecat run`. If a column of ids was not found, name it as `station` under [columns]."
+                )
+        for role, own in self._ids.items():
+            unmatched = [each for each in own if each not in self._ids["simulation"]]
+            if hint := zeros_hint(unmatched, (each for each in self.ids if each not in own)):
+                raise BluecatError(
+                    f"{files[role].path} and {files['simulation'].path} name stations otherwise.\n{hint[1:]}"
+                )
+        if not set(self.ids) & set(sites.rows):
+            hint = zeros_hint(self.ids, sites.rows)
+            raise BluecatError(
+                f"{sites.table.path} has none of the stations of {settings.simulation}.{hint}"
+                f"\nIt has {listed(list(sites.rows), 4)}, and needs rows for {listed(self.ids, 4)}."
+            )
+
+    @classmethod
+    def of(cls, settings: Settings) -> "RegionFiles":
+        """Without `sites`, the places are those of the simulation's NetCDF file."""
+        if settings.calibration is None or settings.simulation is None:
+            raise BluecatError(f"{settings.source} names no `calibration` and `simulation`.\nA region needs both.")
+        opened = Files()
+        files = {role: opened.stations(settings, role) for role in settings.inputs() if role in ROLES}
+        sites = read_sites(settings)
+        if sites is None and is_netcdf(settings.simulation):
+            table = read_site_variables(settings.simulation, settings.keys_of("simulation"))
+            sites = sites_of(table, settings) if table else None
+        if sites is None:
+            raise BluecatError(
+                f'{settings.source} does not say where the stations lie.\nAdd sites = "sites.csv": a table with the '
+                "columns station, latitude, longitude and area."
+            )
+        return cls(settings, files, sites)
+
+    def parcel(self, station: str) -> Parcel:
+        """Roles that share a file share a table."""
+        place, tables = self.places.of(station), dict[int, Table]()
+        roles = {role: file for role, file in self.files.items() if station in self._ids[role]}
+        for file in roles.values():
+            if id(file) not in tables:
+                tables[id(file)] = file.table(station, ahead=True)
+        return Parcel(station, place, self.places.thresholds_of(station), {r: tables[id(f)] for r, f in roles.items()})
+
+
+def load_station(settings: Settings, parcel: Parcel, *, only_teaches: bool = False) -> tuple[Station, Dataset]:
+    """A station that lacks one of the two periods has the other in its place, but never its observations."""
+    lacking = EmptyPeriodError(f"{settings.simulation} does not have it.\nAdd its series.")
+    past, future = ("calibration", settings.calibration_period), ("simulation", settings.simulation_period)
+    for first, second in ((past, past),) if only_teaches else ((past, future), (future, future)):
+        if first[0] in parcel.tables and second[0] in parcel.tables:
+            own = replace(settings, calibration_period=first[1], simulation_period=second[1])
+            if first is second and own.columns.simulation:
+                models = own.columns.simulation if first is future else own.columns.models
+                own = replace(own, columns=replace(own.columns, models=models, simulation=()))
+            tables = {**parcel.tables, "calibration": parcel.tables[first[0]], "simulation": parcel.tables[second[0]]}
+            try:
+                dataset = _dataset(own, tables)
+            except EmptyPeriodError as error:
+                lacking = error
+                continue
+            station = _station(parcel, dataset)
+            if first is second or not station.is_gauged:
+                dataset = replace(dataset, warnings=tuple(w for w in dataset.warnings if not w.startswith(TOO_GOOD)))
+            return station.ungauged() if first is future else station, dataset
+    raise lacking
+
+
+def _dataset(settings: Settings, tables: dict[str, Table]) -> Dataset:
+    """A station without observations gets an empty column of them."""
+    past, columns = tables["calibration"], settings.columns
+    named = [name for name in columns.observed if isinstance(name, str) or not settings.observations]
+    has_own = any(past.find(each) is not None for each in named) or any(map(names.names_observed, past.names))
+    if GAUGE not in tables and not has_own and (settings.observations or named or _has_only_models(past, columns)):
+        cells = replace(past.cells, columns=[*past.cells.columns, np.full(len(past), np.nan)])
+        declared = past.declared and (*past.declared, Declared())
+        blank = replace(past, names=(*past.names, "observed"), cells=cells, declared=declared)
+        tables = {role: blank if table is past else table for role, table in tables.items()}
+        settings = replace(settings, columns=replace(columns, observed=("observed",)))
+    return dataset_of(Loader(tables, settings.columns, optional=True), settings)
+
+
+def _has_only_models(table: Table, columns: Columns) -> bool:
+    """If not, the loader tells which column is observed, or says that it cannot."""
+    series = set(Source.with_repeats(table, columns).series) - set(
+        map(table.find, (*columns.models, *columns.predictors))
+    )
+    return (len(series) == 1 and not columns.models) or all(names.names_model(table.names[column]) for column in series)
+
+
+def _station(parcel: Parcel, dataset: Dataset) -> Station:
+    past, future = dataset.calibration, dataset.simulation
+    if past.timing is None or future.timing is None:
+        raise BluecatError("its series have no dates, and a region needs them.\nName the `time` under [columns].")
+    scale, step = shared_scale(past.clock, future.clock), past.timing.step or DAY
+
+    def steps(record: Record, rows: slice = slice(None)) -> Simulation:
+        """Stations meet by their day or month, whatever the hour that each is stamped at."""
+        assert record.timing is not None
+        clock, unit = record.timing.position[rows], {DAY: "D", MONTH: "M", YEAR: "Y"}.get(step)
+        time = clock.local.astype(f"M8[{unit}]").astype("M8[s]") if unit and clock.of_360 is None else scale(clock)
+        predictors = None if record.predictors is None else record.predictors[rows].copy()
+        return Simulation(record.simulated[rows].copy(), record.observed[rows].copy(), time, predictors)
+
+    learnt, earlier = steps(past), steps(dataset.earlier, slice(-EARLIER_STEPS, None)) if dataset.earlier else None
+    calibration = Calibration(learnt.observed, learnt.simulated, learnt.time, learnt.predictors)
+    return Station(parcel.name, parcel.place, calibration, replace(steps(future), earlier=earlier))
