@@ -35,7 +35,7 @@ VALUES_AT_ONCE = 4_000_000
 def read_netcdf(path: Path, sha256: str, keys: FileKeys, content: bytes | None = None) -> "Table | NetcdfFile":
     """A file in which each row belongs to one site is a long table. Others give a table for each site."""
     file = NetcdfFile(path, sha256, keys, content)
-    return file.table(None) if file.is_long else file
+    return file.table(None) if file.is_long or not file.sites else file
 
 
 class NetcdfFile:

@@ -46,7 +46,8 @@ def _main(wanted: int | str | None, decimal: str | None) -> None:
     names = book.sheet_names
     if wanted is None:
         names = [name for name in names if book.get_sheet_by_name(name).height]
-        chosen = names
+        # Our own exports have the table first, and then its summary.
+        chosen = names[:1] if names[1:] == ["summary"] else names
     else:
         chosen = [
             name for number, name in enumerate(names, 1) if str(wanted).lower() == name.lower() or wanted == number

@@ -119,7 +119,7 @@ def _require_libraries(formats: Sequence[str]) -> None:
 
 def _require_folder(output: Path) -> None:
     formats = {suffix: name for name, suffix in EXPORTS.items()} | {".csv": ""}
-    if output.suffix.lower() in formats and not output.is_dir():
+    if output.suffix.lower() in formats and not output.exists():
         wanted = formats[output.suffix.lower()]
         how = f'add export = ["{wanted}"] to the settings, or --set export={wanted}' if wanted else "look in the folder"
         raise BluecatError(

@@ -205,7 +205,7 @@ def test_a_scheduler_that_cannot_be_used(bluecat, catchments, monkeypatch):
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
         assert "no Dask scheduler answers" in bluecat("batch", *EACH, "--scheduler", address, status=1).stderr
         monkeypatch.setitem(sys.modules, "distributed", None)
-        assert 'pip install ".[cluster]"' in bluecat("batch", *EACH, "--scheduler", address, status=1).stderr
+        assert "pip install distributed" in bluecat("batch", *EACH, "--scheduler", address, status=1).stderr
 
 
 def test_windows_gets_no_more_workers_than_it_can_wait_on(monkeypatch):

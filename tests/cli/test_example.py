@@ -113,7 +113,7 @@ def test_listing_and_unknown_names(bluecat):
 
 def test_a_missing_extra_says_how_to_get_it(bluecat, monkeypatch):
     monkeypatch.setattr("bluecat_cli.workflows.examples.runner.find_spec", lambda name: None)
-    assert 'pip install ".[hymod]"' in bluecat("example", "sieve", "--from", ".", status=1).stderr
+    assert "pip install numba rdata" in bluecat("example", "sieve", "--from", ".", status=1).stderr
 
 
 @pytest.fixture
@@ -150,3 +150,15 @@ def test_the_rivers_of_2022(river, figures):
 def test_calibration_does_at_least_as_well_as_the_published_parameters(river, figures):
     (objective,) = (each for each in figures(river, "--calibrate") if each["column"] == "objective")
     assert objective["ours"] >= objective["published"]
+
+
+def test_the_demo_fits_quietly_and_renews_the_data_of_an_earlier_release(bluecat, tmp_path, monkeypatch):
+    (tmp_path / "bluecat-demo").mkdir()
+    (tmp_path / "bluecat-demo/calibration.csv").write_bytes(b"")
+    assert "is not the example's file" in bluecat("example", "demo", status=2).stderr
+    # The SHA-256 of no bytes.
+    monkeypatch.setattr("bluecat_cli.workflows.examples.runner.EARLIER_DEMO", ("e3b0c44298fc1c14",))
+    result = bluecat("example", "demo")
+    assert result.stdout.startswith("The band fits")
+    assert "scores worse" not in result.stdout
+    assert result.stderr == ""

@@ -94,3 +94,51 @@ def test_other_slips(bluecat, project):
     assert "Run it with `bluecat hymod`" in bluecat("run", project(), status=2).stderr
     renamed = project(change=lambda lines: lines.__setitem__(0, "date,x,pet,obs"))
     assert "[hymod]\nprecipitation = 2" in bluecat("hymod", renamed, status=2).stderr
+
+
+def renamed(header, factor=1.0):
+    def change(lines):
+        rows = (line.rpartition(",") for line in lines[1:])
+        lines[:] = [header, *(f"{start},{float(flow) * factor!r}" for start, _, flow in rows)]
+
+    return change
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "date,total_precipitation_sum,potential_evaporation_sum,streamflow",
+        "date,PRCP(mm/day),PET(mm/day),OBS_RUN",
+        "date,x_precip,x_pet,obs",
+        "date,tp,pev,discharge_vol",
+        "date,Niederschlag,Verdunstung,Abfluss",
+        "date,P_obs,ET0,Qobs",
+    ],
+)
+def test_the_usual_names_of_forcing(header, bluecat, project):
+    bluecat("hymod", project(change=renamed(header)), "--set=hymod.warm_up=0")
+    assert_allclose(column(read_rows("results/calibration.csv"), "HyMod"), FLOW[:300], rtol=1e-6)
+
+
+def test_the_flow_is_never_suggested_as_the_rain(bluecat, project):
+    def flow_first(lines):
+        lines[:] = [",".join(line.split(",")[i] for i in (0, 3, 2, 1)) for line in ["date,wet,pet,Q", *lines[1:]]]
+
+    assert "precipitation = 4" in bluecat("hymod", project(change=flow_first), status=2).stderr
+
+
+@pytest.mark.parametrize(("name", "is_quiet"), [("Q [mm/d]", True), ("Q", False)])
+def test_flow_in_mm_needs_no_area(name, is_quiet, bluecat, project):
+    """On 500 km², 1 m³/s is 86.4 / 500 mm a day."""
+    factor, changes = 86.4 / 500, ["--set=hymod.area_km2=", "--set=hymod.warm_up=0"]
+    result = bluecat(
+        "hymod", project(change=renamed(f"date,P,E,{name}", factor)), *changes, f"--set=hymod.initial_flow={5 * factor}"
+    )
+    assert ("taken to be in mm" not in result.stderr) == is_quiet
+    assert_allclose(column(read_rows("results/calibration.csv"), "HyMod"), FLOW[:300] * factor, rtol=1e-6)
+    assert "is in m3/s" in bluecat("hymod", project(change=renamed("date,P,E,Q [m3/s]")), *changes, status=2).stderr
+
+
+def test_stores_that_have_changed_places(bluecat, project):
+    assert "changed places" not in bluecat("hymod", project()).stderr
+    assert "changed places" in bluecat("hymod", project(), "--set=hymod.parameters.k_quick=60").stderr

@@ -167,3 +167,10 @@ def test_heavy_packages_are_imported_only_when_needed(arguments, unwanted, catch
 
 def test_the_example_settings_run_as_they_stand(bluecat):
     assert "Multimodel" in bluecat("run", ROOT / "settings.example.toml", "-o", "out", "--set", "plotflag=false").stdout
+
+
+def test_only_model_takes_a_name(bluecat, catchment):
+    for folder, value in (("name", "b"), ("number", 2)):
+        bluecat("run", catchment, f"--set=only_model={value}", "-o", folder)
+    assert read_rows("name/predictions.csv") == read_rows("number/predictions.csv")
+    assert 'are "A", "B", "C"' in bluecat("run", catchment, "--set=only_model=obs", status=2).stderr

@@ -35,3 +35,12 @@ def test_lead_is_tried_only_if_the_settings_have_it(bluecat, catchment):
 
 def test_a_short_record_is_refused(bluecat, catchment):
     assert "too few for 10 blocks" in bluecat("validate", catchment, "--set=calibration_period=[1,30]", status=2).stderr
+
+
+def test_the_answer_comes_first_and_workers_change_no_byte(bluecat, catchment):
+    lines = bluecat("validate", catchment, "--blocks=2", "-j1", "-o", "one").stdout.splitlines()
+    assert lines[0].startswith("Recommended")
+    assert len(lines) < 30
+    assert sum("current" in line for line in lines) == 1
+    bluecat("validate", catchment, "--blocks=2", "-j2", "-o", "two")
+    assert snapshot("one") == snapshot("two")

@@ -154,7 +154,7 @@ def test_without_the_extra_the_error_says_how_to_get_it(bluecat, catchment, tmp_
     every_format(tmp_path)
     monkeypatch.setattr("bluecat_cli.formats.reading.find_spec", lambda name: None)
     for name in ("netcdf", "xlsx", "parquet"):
-        assert 'pip install ".[formats]"' in bluecat("run", catchment, f"--set=simulation={name}", status=1).stderr
+        assert "pip install netCDF4" in bluecat("run", catchment, f"--set=simulation={name}", status=1).stderr
 
 
 def write_swollen(kind, path):

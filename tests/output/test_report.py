@@ -85,7 +85,7 @@ def test_a_users_words_are_shown_and_not_run(browser, bluecat, catchment):
         assert f"Raw: {name}" in chart.locator(".legendtext").all_text_contents()
         chart.locator(".nsewdrag").hover(force=True)
         chart.locator(".hoverlayer .legendtext", has_text="Raw: <a href=x onclick").wait_for(state="attached")
-        assert page.locator("article a[href], article img, .chart a[*|href]").count() == 0
+        assert page.locator("article a[href], article img:not(.picture), .chart a[*|href]").count() == 0
 
 
 def test_a_batchs_table_sorts(browser, bluecat, tmp_path):
@@ -97,6 +97,9 @@ def test_a_batchs_table_sorts(browser, bluecat, tmp_path):
     bluecat("report", "results")
     with opened(browser, "results", 380) as page:
         assert set(page.locator("td:nth-child(1)").all_inner_texts()) == {"9", "10", "=x&lt;", "bad"}
+        assert page.locator(".chart .cartesianlayer").count() == 1
+        assert "At 3 catchments" in page.locator(".warnings").inner_text()
+        assert "`" not in page.locator("article").inner_text()
         for descending in (False, True):
             page.get_by_role("button", name="Interval score").click()
             *scores, failed = page.locator("td:nth-child(7)").all_inner_texts()
@@ -106,12 +109,24 @@ def test_a_batchs_table_sorts(browser, bluecat, tmp_path):
 @pytest.mark.parametrize("width", [1200, 380])
 def test_an_ensemble_and_a_forecast_have_their_own_charts(width, browser, bluecat):
     shutil.copytree(ROOT / "bluecat_cli/workflows/examples/demo", ".", dirs_exist_ok=True)
-    bluecat("ensemble", "settings.toml", "--members=20", "--set=plotflag=false", "-o", "out")
-    bluecat("forecast", "forecast.toml", "--set=plotflag=false", "-o", "out")
-    bluecat("report", "out")
-    with opened(browser, "out", width) as page:
-        assert {"Coverage", "Interval score", "Maximum", "Duration curve"} <= set(page.locator("h3").all_inner_texts())
-        assert page.locator(".chart .cartesianlayer").count() == 10
+    bluecat("ensemble", "settings.toml", "--members=20", "--set=plotflag=false", "-o", "ensemble")
+    bluecat("forecast", "forecast.toml", "--set=plotflag=false", "-o", "forecast")
+    bluecat(
+        "region",
+        "region.toml",
+        "--set=method=classic",
+        "--set=neighbours=no",
+        "--set=empquant=yes",
+        "-j1",
+        "-o",
+        "region",
+    )
+    charts = {"ensemble": ("Duration curve", 6), "forecast": ("Coverage", 4), "region": ("Width of the band", 6)}
+    for folder, (title, count) in charts.items():
+        bluecat("report", folder)
+        with opened(browser, folder, width) as page:
+            assert title in page.locator("h3").all_inner_texts()
+            assert page.locator(".chart .cartesianlayer").count() == count
 
 
 @pytest.mark.parametrize("folder", ["classic", "adaptive", "legacy", "hymod", "batch", "validate", "rank"])
@@ -141,7 +156,7 @@ def test_faults_are_named_and_an_old_page_is_pointed_out(bluecat, catchment, mon
     Path("results/summary.json").write_text("{")
     assert "is damaged" in bluecat("report", "results", status=2).stderr
     monkeypatch.setattr("bluecat_cli.workflows.report.find_spec", lambda name: None)
-    assert 'pip install ".[report]"' in bluecat("run", catchment, "--report", status=1).stderr
+    assert "pip install plotly jinja2" in bluecat("run", catchment, "--report", status=1).stderr
 
 
 def test_a_thinned_scatter_keeps_the_shape_of_the_cloud(browser, bluecat, tmp_path):
@@ -156,3 +171,47 @@ def test_a_thinned_scatter_keeps_the_shape_of_the_cloud(browser, bluecat, tmp_pa
     errors = column(rows, "observed") - column(rows, "prediction")
     assert np.median(np.abs(y - x)) == pytest.approx(np.nanmedian(np.abs(errors)), rel=0.1)
     assert y.max() == pytest.approx(np.nanmax(column(rows, "observed")), rel=1e-5)
+
+
+def test_a_second_river_leaves_the_first_one_s_chapters_out(bluecat, catchment, tmp_path):
+    bluecat("ensemble", catchment, "--members=5")
+    assert "left out" not in bluecat("run", catchment, "--report", "--set=m=30").stderr
+    assert Path("results/report.html").read_text().count("<article>") == 2
+    write_catchment(tmp_path / "river.csv", seed=2, models=3)
+    assert "The ensemble in this folder (ensemble.json) is left out" in bluecat("run", catchment, "--report").stderr
+    page = Path("results/report.html").read_text()
+    assert (page.count("<article>"), page.count("is left out: it was made from other data")) == (1, 1)
+
+
+def test_two_stations_of_one_file_are_two_rivers(bluecat):
+    shutil.copytree(ROOT / "bluecat_cli/workflows/examples/demo", ".", dirs_exist_ok=True)
+    bluecat("ensemble", "region.toml", "--set=station=R01", "--set=plotflag=false", "--members=5")
+    assert (
+        "is left out" in bluecat("run", "region.toml", "--set=station=R02", "--set=plotflag=false", "--report").stderr
+    )
+
+
+def test_printed_it_is_whole_and_starts_with_a_summary(browser, bluecat, catchment):
+    from pypdf import PdfReader
+
+    bluecat("ensemble", catchment, "--members=5", "--by=month")
+    bluecat("run", catchment, "--report", "--set=report.author=River <b>office", "--set=report.notes=Two lines")
+    with opened(browser, "results") as page:
+        page.pdf(path="report.pdf", format="A4")
+        assert page.locator("details[open]").count() == 0
+    pages = [" ".join(each.extract_text().split()) for each in PdfReader("report.pdf").pages]
+    for words in (
+        "By River <b>office",
+        "Two lines",
+        "river.csv",
+        "2001-01-01 to 2002-08-31",
+        "2002-09-01 to 2003-03-11",
+    ):
+        assert words in pages[0]
+    text = " ".join(pages)
+    assert "Drag to zoom" not in text
+    assert "SHA-256" in text
+    assert "KGE" in text
+    with_rows = [each for each in pages if re.search(r"\d{4}-\d\d (\(part\) )?Maximum", each)]
+    assert with_rows
+    assert all("Statistic" in each for each in with_rows)

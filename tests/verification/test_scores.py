@@ -5,7 +5,7 @@ import pytest
 
 from bluecat_cli import Band
 from bluecat_cli.verification.curves import cpp, ppp
-from bluecat_cli.verification.measures import interval_scores, measure_band
+from bluecat_cli.verification.measures import interval_scores, kling_gupta, measure_band
 from bluecat_cli.verification.scores import score_band
 
 # Two steps: 2 lies within [1, 5] and is predicted as 3; 10 lies above [4, 6] and is predicted as 5.
@@ -88,3 +88,10 @@ def test_the_curves():
     # Below the smallest prediction, 2, lies one observation of four; below the largest, 8, lie three.
     assert cpp(np.array([1.0, 2, 5, 9]), np.array([8.0, 2, 4, 6]))[[0, 25, 26, 100]].tolist() == [0, 0.25, 0.5, 0.75]
     assert ppp(np.array([0.1, 0.5, 0.5, 0.9]))[[0, 10, 49, 50, 100]].tolist() == [0, 0.25, 0.25, 0.75, 1]
+
+
+def test_the_kling_gupta_efficiency():
+    """By its formula: twice the observations have a correlation of 1, and ratios of 2 in spread and in mean."""
+    observed = np.array([1.0, 2, 4])
+    assert kling_gupta(observed, 2 * observed) == pytest.approx(1 - np.sqrt(2))
+    assert kling_gupta(observed, observed + 7 / 6) == pytest.approx(0.5)

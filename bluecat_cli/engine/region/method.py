@@ -23,7 +23,7 @@ from bluecat_cli.engine.region.stations import Station
 from bluecat_cli.engine.result import Band, flag_steps
 
 # What is learnt of gauges must hold at other stations too, unless they are gauges themselves.
-FOR_UNGAUGED, FOR_GAUGED = Restraint(decay=3e-3, blur=0.7), Restraint(decay=1e-4, blur=0.2)
+FOR_UNGAUGED, FOR_GAUGED = Restraint(decay=3e-3, blur=0.7, bags=2), Restraint(decay=1e-4, blur=0.2, bags=1)
 MOST_PAIRS, MOST_GAUGED_LESSONS = 200_000, 300
 # In training, each of so many stretches of a record loses one of these shares of its neighbours.
 STRETCHES, SILENCES = 24, (0, 0, 0, 0, 0, 0.2, 0.3, 0.5, 0.8, 1)

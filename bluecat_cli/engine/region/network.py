@@ -16,37 +16,47 @@ ROWS_AT_ONCE = 512
 
 
 class Restraint(NamedTuple):
-    """The penalty on the squared weights; and the noise on a station's traits, which keeps it from being recognised."""
+    """The penalty on the squared weights; the noise on a station's traits, which keeps it from being recognised; and
+    how many bags are averaged.
+    """
 
     decay: float
     blur: float
+    bags: int
 
 
 class DeepNetworks:
-    """Member k leaves out the rows of fold k. `features` is (rows, features), standardised, and ends in the traits."""
+    """Each member of a bag leaves out the rows of one fold. `features` is standardised, and ends in the traits."""
 
     def __init__(
         self, features: Floats, target: Floats, weights: Floats, folds: Integers, traits: int, restraint: Restraint
     ) -> None:
+        members = FOLDS * restraint.bags
         updates = int(np.clip(target.size // ROWS_AN_UPDATE, *UPDATES))
         random, width, levels = np.random.default_rng(0), features.shape[1] + 1, ANCHORS.size
-        self.shapes = [(FOLDS, *shape) for shape in ((width, HIDDEN), (HIDDEN, HIDDEN), (1, HIDDEN), (HIDDEN, levels))]
-        self.shapes.append((FOLDS, width, levels))
+        self.shapes = [
+            (members, *shape) for shape in ((width, HIDDEN), (HIDDEN, HIDDEN), (1, HIDDEN), (HIDDEN, levels))
+        ]
+        self.shapes.append((members, width, levels))
         self.parameters = np.zeros(sum(int(np.prod(shape)) for shape in self.shapes), dtype=np.float32)
         first, second, _, _, direct = layers_of(self.parameters, self.shapes)
         first[:] = random.normal(size=first.shape) / np.sqrt(width)
         second[:] = random.normal(size=second.shape) / np.sqrt(HIDDEN)
         direct[:, -1] = np.quantile(target, ANCHORS)
-        shares = [weights * (folds != member) + 1e-12 for member in range(FOLDS)]
+        shares = [weights * (folds != member % FOLDS) + 1e-12 for member in range(members)]
         batches = np.stack([random.choice(target.size, (updates, BATCH), p=each / each.sum()) for each in shares], 1)
-        noise = (restraint.blur * random.normal(size=(61, FOLDS, BATCH, traits))).astype(np.float32)
+        noise = (restraint.blur * random.normal(size=(61, members, BATCH, traits))).astype(np.float32)
         self._train(_with_constant(features), target.astype(np.float32), batches, noise, restraint.decay)
 
     def quantiles(self, features: Floats, folds: Integers | None = None) -> Floats:
-        """A row at `ANCHORS` for each: the members' mean, or the answer of the one that left the row's fold out."""
+        """A row at `ANCHORS` for each: the members' mean, or that of those that left the row's fold out."""
         parts = np.split(_with_constant(features), range(ROWS_AT_ONCE, len(features), ROWS_AT_ONCE))
         answers = np.concatenate([self._forward(part)[-1] for part in parts], axis=1)
-        chosen = answers.mean(axis=0) if folds is None else answers[folds, np.arange(folds.size)]
+        chosen = (
+            answers.mean(axis=0)
+            if folds is None
+            else answers.reshape(-1, FOLDS, *answers.shape[1:]).mean(axis=0)[folds, np.arange(folds.size)]
+        )
         return np.sort(chosen.astype(float), axis=1)
 
     def _forward(self, inputs: Floats) -> tuple[Floats, Floats, Floats]:

@@ -14,7 +14,8 @@ DEVIATIONS, FACTORS = 12, (5, 20)
 # A gauge is misplaced if its simulation correlates this much better with far gauges than with any near one.
 BETTER_ELSEWHERE, FAR = 0.3, 4
 STEPS_COMPARED = 1_500
-# A station is unlike the gauges if a trait lies beyond their range by this share of it.
+# A station is unlike the gauges if a trait lies beyond their range by this share of it, and more if they are
+# few. Its area, runoff and variability must also be off by a factor of 2.
 BEYOND = 0.25
 
 
@@ -54,9 +55,12 @@ def misplaced(gauges: Sequence[Station]) -> dict[str, str]:
 
 
 def silenced(gauge: Station) -> Station:
-    """Without its readings of the simulation period."""
+    """Without its readings from outside the calibration."""
     steps, earlier = gauge.simulation, gauge.simulation.earlier
-    earlier = earlier and replace(earlier, observed=np.full(earlier.observed.size, np.nan))
+    if earlier and earlier.time is not None and gauge.calibration.time is not None:
+        earlier = replace(
+            earlier, observed=np.where(np.isin(earlier.time, gauge.calibration.time), earlier.observed, np.nan)
+        )
     return replace(gauge, simulation=replace(steps, observed=np.full(steps.observed.size, np.nan), earlier=earlier))
 
 
@@ -71,6 +75,7 @@ class Coverage:
         traits = np.array([_traits(each) for each in gauges])
         lowest, highest = np.fmin.reduce(traits), np.fmax.reduce(traits)
         margin = (BEYOND + 5 / len(gauges)) * (highest - lowest) + 1e-9
+        margin[:3] = np.maximum(margin[:3], np.log(2))
         self.lowest, self.highest = lowest - margin, highest + margin
 
     def distances(self, place: Place) -> Floats:
