@@ -16,7 +16,7 @@ from bluecat_cli.engine.region.network import DeepNetworks, Restraint
 # A dry step is learnt as lying up to this share of the transform's offset below zero, so that quantiles reach zero.
 DRY = 0.15
 # A held-out step is answered by a quarter of the networks. Where they hold this share, the mean of all holds about 80%.
-HELD_BY_ONE = 0.785
+HELD_BY_ONE = 0.78
 
 
 @dataclass(frozen=True)
