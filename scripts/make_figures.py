@@ -29,4 +29,6 @@ if __name__ == "__main__":
             subprocess.run([sys.executable, "-m", "bluecat_cli", *command.split()], cwd=folder, check=True)
             for source, name in figures.items():
                 with Image.open(Path(folder, source)) as image:
-                    image.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(DOCS / f"{name}.png", optimize=True)
+                    image.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(
+                        DOCS / f"{name}.png", optimize=True
+                    )

@@ -19,7 +19,7 @@ class Region:
         self.km = random.random((stations, 2)) * side_km
         self.latitude, self.longitude = 45 + self.km[:, 0] / KM_A_DEGREE, 10 + self.km[:, 1] / KM_A_DEGREE / 0.7
         self.area = np.round(np.exp(random.normal(5.5, 0.6, stations)))
-        self.elevation = np.round(500 + 600 * self.km[:, 0] / side_km + random.normal(0, 60, stations))
+        self.elevation = np.round(500 + 600 * self.km[:, 0] / side_km + random.normal(0, 20, stations))
         self.season = 1 + 0.5 * np.cos(2 * np.pi * np.arange(days) / 365.25)
         self.rain, self.error, self.bias = self._field(60, days, 0.3), self._field(40, days, 0.6), self._field(90, 1, 0)
 

@@ -195,3 +195,18 @@ def test_a_file_that_unpacks_to_too_much_is_refused_under_a_cap_on_memory(kind, 
         check=False,
     )
     assert done.returncode == 2 and "than the limit" in done.stderr, done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is the file tried in a forked process")
+def test_a_file_that_stalls_the_library_is_refused(tmp_path):
+    """A loop stands for the library's own. The guard needs a process without threads."""
+    write_netcdf(tmp_path / "a.nc", {"obs": np.ones(3)})
+    code = (
+        "import netCDF4, pathlib, itertools, bluecat_cli.formats.netcdf_damage as guard\n"
+        "guard.SECONDS_TO_OPEN, netCDF4.Dataset = 1, lambda *_, **__: all(itertools.count(1))\n"
+        "guard.refuse_stalling(pathlib.Path('a.nc'), None)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, timeout=60, check=False
+    )
+    assert "its header stalls the library" in done.stderr

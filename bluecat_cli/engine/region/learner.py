@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.adaptive.curves import KNOTS, Shape, logit
 from bluecat_cli.engine.adaptive.forecaster import EMPHASIS, Scale
 from bluecat_cli.engine.adaptive.transform import Transform
@@ -15,23 +15,28 @@ from bluecat_cli.engine.region.network import DeepNetworks, Restraint
 
 # A dry step is learnt as lying up to this share of the transform's offset below zero, so that quantiles reach zero.
 DRY = 0.15
-# A held-out step is answered by a quarter of the networks. Where they hold this share, the mean of all holds about 80%.
-HELD_BY_ONE = 0.78
 
 
 @dataclass(frozen=True)
 class Lesson:
-    """Some of a gauge's pairs: the inputs, the observations, and the fold that each is held out with."""
+    """Some of a gauge's pairs: the inputs, the observations, and the fold that each is held out with.
+
+    The levels are corrected on the usual pairs, at which most neighbours were heard.
+    """
 
     inputs: Inputs
     observed: Floats
     folds: Integers
+    is_usual: Mask
 
 
 class Learner:
-    """Every gauge counts alike, however badly the model errs there."""
+    """Every gauge counts alike, however badly the model errs there.
 
-    def __init__(self, lessons: Sequence[Lesson], transform: Transform, restraint: Restraint) -> None:
+    The 80% band is made to hold the share `held` of the held-out steps at the median gauge.
+    """
+
+    def __init__(self, lessons: Sequence[Lesson], transform: Transform, restraint: Restraint, held: float) -> None:
         inputs = [each.inputs for each in lessons]
         gauge = np.repeat(np.arange(len(lessons)), [each.observed.size for each in lessons])
         guess, series = np.concatenate([each.guess for each in inputs]), np.vstack([each.series for each in inputs])
@@ -45,11 +50,12 @@ class Learner:
         weights /= (_means(weights, gauge) * np.maximum(_means(np.abs(errors), gauge) / self.unit, 0.5))[gauge]
         self.networks = DeepNetworks(features, errors / self.unit, weights, folds, traits.shape[1], restraint)
         anchors = guess[:, None] + size[:, None] * self.unit * self.networks.quantiles(features, folds)
-        self.shape = Shape(
-            observed, replace(transform, floor=-np.inf), anchors, 0 * guess, observed, np.ones(guess.size)
-        )
+        usual = np.concatenate([each.is_usual for each in lessons])
+        anchors, observed, gauge = anchors[usual], observed[usual], np.unique(gauge[usual], return_inverse=True)[1]
+        unbounded, alike = replace(transform, floor=-np.inf), np.ones(observed.size)
+        self.shape = Shape(observed, unbounded, anchors, 0 * alike, observed, alike)
         found = self.shape.logits_of(anchors, np.maximum(observed, 0))
-        self._suit_the_usual_gauge(np.where(observed > 0, found, np.minimum(found, 0)), gauge)
+        self._suit_the_usual_gauge(np.where(observed > 0, found, np.minimum(found, 0)), gauge, held)
 
     def anchors(self, inputs: Inputs) -> Floats:
         """Each step's quantiles at `ANCHORS`, on the transformed scale."""
@@ -62,14 +68,14 @@ class Learner:
         nothing = np.zeros(len(anchors))
         return np.maximum(self.shape.curves(anchors, nothing, nothing).wet, 0) * scale
 
-    def _suit_the_usual_gauge(self, found: Floats, gauge: Integers) -> None:
+    def _suit_the_usual_gauge(self, found: Floats, gauge: Integers, held: float) -> None:
         """A few gauges at which the model is far off make most of the misses, and would widen every other band.
 
-        So the 80% band is made to hold 80% at the median gauge. The far tails stay those of all gauges together.
+        So the median gauge decides the 80% band. The far tails stay those of all gauges together.
         """
         nominal, edges = logit(KNOTS), np.linspace(1.2, 3, 37)
         seen = np.abs(np.interp(found, self.shape.logits, nominal))
-        edge = np.interp(HELD_BY_ONE, [np.median(_means(1.0 * (seen <= each), gauge)) for each in edges], edges)
+        edge = np.interp(held, [np.median(_means(1.0 * (seen <= each), gauge)) for each in edges], edges)
         inner, outer = logit(np.array([0.9, 0.995]))
         factor = np.interp(np.abs(nominal), [inner, outer], [edge / inner, 1])
         self.shape.logits = np.interp(nominal * factor, nominal, self.shape.logits)

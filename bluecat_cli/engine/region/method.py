@@ -24,6 +24,9 @@ from bluecat_cli.engine.result import Band, flag_steps
 
 # What is learnt of gauges must hold at other stations too, unless they are gauges themselves.
 FOR_UNGAUGED, FOR_GAUGED = Restraint(decay=3e-3, blur=0.7, bags=2), Restraint(decay=1e-4, blur=0.2, bags=1)
+# A held-out step is answered by a quarter of the networks. Where they hold this share, the mean of all holds 80%. A
+# gauge that hears its neighbours needs a point more, as its regression on them ages.
+HELD = 0.78
 MOST_PAIRS, MOST_GAUGED_LESSONS = 200_000, 300
 # In training, each of so many stretches of a record loses one of these shares of its neighbours.
 STRETCHES, SILENCES = 24, (0, 0, 0, 0, 0, 0.2, 0.3, 0.5, 0.8, 1)
@@ -56,7 +59,9 @@ class RegionFit:
             chosen = evenly(np.arange(len(gauges)), MOST_GAUGED_LESSONS if is_gauged else len(gauges))
             lessons = [self._lesson(gauges[index], index, MOST_PAIRS // chosen.size, is_gauged) for index in chosen]
             restraint = FOR_GAUGED if is_gauged else FOR_UNGAUGED
-            self.learners[is_gauged] = Learner(lessons, self.common.blend.transform, restraint)
+            self.learners[is_gauged] = Learner(
+                lessons, self.common.blend.transform, restraint, HELD + 0.01 * (is_gauged and listens)
+            )
 
     def band(self, station: Station, questions: Questions) -> Band:
         """Its own observations of the simulation period give the PIT and the CRPS, and nothing else."""
@@ -124,11 +129,13 @@ class RegionFit:
         reach, random = Reach(gauge, self.common), np.random.default_rng(index)
         evidence, steps = Evidence(reach, self.kriging, listens=self.listens), reach.past.level.size
         silent = random.random((STRETCHES, evidence.near.gauges.size)) < random.choice(SILENCES, (STRETCHES, 1))
-        period = evidence.period(reach.past, silent[np.arange(steps) * STRETCHES // steps])
+        silent = silent[np.arange(steps) * STRETCHES // steps] & self.listens
+        period = evidence.period(reach.past, silent)
         kept = evenly(np.arange(reach.pairs.size), most)
         inputs = evidence.gauged(period, held_out=True) if is_gauged else evidence.ungauged(period)
         folds = evidence.own_record.folds[kept] if is_gauged else np.full(kept.size, index % FOLDS)
-        return Lesson(inputs[reach.pairs[kept]], reach.past.observed[reach.pairs[kept]], folds)
+        rows = reach.pairs[kept]
+        return Lesson(inputs[rows], reach.past.observed[rows], folds, silent[rows].mean(axis=1) < 0.4)
 
 
 def _years(station: Station) -> float:
