@@ -136,9 +136,9 @@ class _Stack:
         may_lack = re.search(r"\d", name) or cell_kinds.names_remark(name) or self._vocabulary.is_observed(name)
         if None in columns and not may_lack and owner.sample(own):
             raise BluecatError(
-                f"{tables[columns.index(None)].path} has no column {owner.label(own)}, which {owner.path.name} has.\n"
-                "Give "
-                'the files\' columns the same names, or leave this file out with a pattern, such as "archive/*.csv".'
+                f"{tables[columns.index(None)].path} has no {'column ' * bool(name)}{owner.label(own)}, which "
+                f"{owner.path.name} has.\nGive the files' columns the same names, or leave a file out with a pattern, "
+                'such as "archive/*.csv".'
             )
         about = owner.about(own)
         for table, column in present:

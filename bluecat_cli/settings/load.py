@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from bluecat_cli.decoding import decode, read_bytes
+from bluecat_cli.decoding import decode, opened, read_bytes
 from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra, quoted
 from bluecat_cli.settings.file_keys import Conventions
 from bluecat_cli.settings.keys import SettingError
@@ -47,8 +47,7 @@ def load_settings(
     if path.suffix.lower() in _DATA_SUFFIXES and path.is_file():
         raise _data_error(path)
     text = decode(read_bytes(path), path)
-    rows = [line for line in text[:20_000].split("\n") if re.fullmatch(r"[^=#]*\d[^=#]*", line)]
-    if len(rows) > 40:
+    if _has_many_rows(text):
         raise _data_error(path)
     return parse_settings(text, path, overrides, output, each, method)
 
@@ -89,9 +88,11 @@ def holds_settings(path: Path) -> bool:
     """Whether a file is one of settings, in either format, and not of data."""
     if path.suffix.lower() in _DATA_SUFFIXES or path.is_dir() or (not path.exists() and "*" in str(path)):
         return False
-    return path.suffix.lower() == ".toml" or is_legacy(
-        read_bytes(path)[:20_000].decode(errors="replace").replace("\0", "")
-    )
+    with opened(path) as file:
+        head = file.read(200_000)
+    text = head.decode(errors="replace").replace("\0", "")
+    is_long = len(head) == 200_000 or _has_many_rows(text) or text.count("\n") > 80
+    return path.suffix.lower() == ".toml" or not is_long
 
 
 def load_conventions(overrides: Sequence[str]) -> Conventions:
@@ -126,6 +127,10 @@ def _require_folder(output: Path) -> None:
             f"the output is a folder, but {output} is named like a file.\nName a folder, such as {output.stem}. For a "
             f"{output.suffix} file, {how}."
         )
+
+
+def _has_many_rows(text: str) -> bool:
+    return sum(re.fullmatch(r"[^=#]*\d[^=#]*", line) is not None for line in text[:20_000].split("\n")) > 40
 
 
 def _data_error(path: Path) -> BluecatError:

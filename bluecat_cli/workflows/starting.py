@@ -61,6 +61,7 @@ def propose(paths: Sequence[Path]) -> Proposal:
         )
     pairs = _split(proposal, past, is_apart=future.source is not past.source)
     if station:
+        proposal.findings[-1] = proposal.findings[-1].replace("The band is", "At the first gauge, the band is")
         _place_stations(proposal)
     if proposal.command != "region" and past.timing and past.timing.issued:
         proposal.findings.append("For the latest issue alone, add --issued latest.")

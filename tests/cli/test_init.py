@@ -108,3 +108,30 @@ def test_data_that_cannot_run_leave_no_settings(bluecat, river):
     river[:20].to_csv("r.csv", index=False)
     assert "at least 45" in bluecat("init", "r.csv", status=2).stderr
     assert not Path("settings.toml").exists()
+
+
+def test_data_in_a_text_file_are_not_taken_for_bluecat_python_s_settings(started, river):
+    river.to_csv("river.txt", sep=" ", index=False)
+    assert started("river.txt")[0]["calibration"] == "river.txt"
+
+
+def test_a_lone_file_beside_an_archive_s_folders_is_its_gauge(started):
+    archive = pd.read_csv(DEMO / "forecasts.csv", comment="#")[:400]
+    for issued, rows in archive.groupby("issued"):
+        Path(f"fc/{issued[:7]}").mkdir(parents=True, exist_ok=True)
+        rows[["valid", "forecast"]].to_csv(f"fc/{issued[:7]}/fc_{issued}.csv", index=False)
+    archive[["valid", "observed"]].drop_duplicates().rename(columns={"valid": "date"}).to_csv(
+        "fc/gauge.csv", index=False
+    )
+    values, command, _ = started("fc")
+    assert (command, values["observations"]) == ("forecast", "fc/gauge.csv")
+
+
+def test_bluecat_python_s_matrices_are_one_river(started, river):
+    river[:1500][["obs", "A", "obs", "B"]].set_axis(["qoss1", "qsim1", "qoss2", "qsim2"], axis=1).to_csv(
+        "c.txt", sep=" ", index=False
+    )
+    river[1500:][["A", "B"]].set_axis(["dmodelsim", "dmodelsim1"], axis=1).to_csv("s.txt", sep=" ", index=False)
+    river[1500:][["obs"]].set_axis(["qosspred"], axis=1).to_csv("o.txt", index=False)
+    assert started("c.txt", "s.txt", "o.txt")[1] == "run"
+    assert len(read_summary("results")["models"]) == 2

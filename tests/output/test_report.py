@@ -194,7 +194,7 @@ def test_two_stations_of_one_file_are_two_rivers(bluecat):
 def test_printed_it_is_whole_and_starts_with_a_summary(browser, bluecat, catchment):
     from pypdf import PdfReader
 
-    bluecat("ensemble", catchment, "--members=5", "--by=month")
+    bluecat("ensemble", catchment, "--members=5", "--by=month", "--set=simulation_period=['2001-06', '2003']")
     bluecat("run", catchment, "--report", "--set=report.author=River <b>office", "--set=report.notes=Two lines")
     with opened(browser, "results") as page:
         page.pdf(path="report.pdf", format="A4")
@@ -213,5 +213,5 @@ def test_printed_it_is_whole_and_starts_with_a_summary(browser, bluecat, catchme
     assert "SHA-256" in text
     assert "KGE" in text
     with_rows = [each for each in pages if re.search(r"\d{4}-\d\d (\(part\) )?Maximum", each)]
-    assert with_rows
+    assert len(with_rows) > 1
     assert all("Statistic" in each for each in with_rows)

@@ -22,6 +22,7 @@ FILES = {
     "BAFU (Switzerland)": "bafu",
     "Caravan": "caravan",
     "CEDEX (Spain)": "cedex",
+    "Delft-FEWS (PI-XML)": "fews",
     "DINOloket": "dino",
     "eHYD (Austria)": "ehyd",
     "Environment Agency (WISKI)": "ea_",

@@ -11,8 +11,9 @@ from bluecat_cli.geography import Place, distances
 
 # A gauge is broken if its ratio to the model is so many of the region's standard deviations off, within these factors.
 DEVIATIONS, FACTORS = 12, (5, 20)
-# A gauge is misplaced if its simulation correlates this much better with far gauges than with any near one.
-BETTER_ELSEWHERE, FAR = 0.3, 4
+# A gauge is misplaced if its simulation correlates this much better with far gauges than with any near one. Far
+# is so many times the usual distance between gauges.
+BETTER_ELSEWHERE, FAR = 0.2, 8
 STEPS_COMPARED = 1_500
 # A station is unlike the gauges if a trait lies beyond their range by this share of it, and more if they are
 # few. Its area, runoff and variability must also be off by a factor of 2.
@@ -49,7 +50,7 @@ def misplaced(gauges: Sequence[Station]) -> dict[str, str]:
         far = coverage.distances(gauge.place)
         near, likest = (order[order != index] for order in (np.argsort(far), np.argsort(-alike[index])))
         is_better = alike[index, likest[:2]].min() > alike[index, near[:5]].max() + BETTER_ELSEWHERE
-        if (is_better and far[likest[:2]].min() > FAR * coverage.usual) or far[near[0]] > FAR**2 * coverage.reach:
+        if (is_better and far[likest[:2]].min() > FAR * coverage.usual) or far[near[0]] > 2 * FAR * coverage.reach:
             found[gauge.name] = gauges[likest[0]].name
     return found
 

@@ -73,7 +73,7 @@ def fan(band: Band, rows: Integers, valid: Times, gauge: tuple[Times, Floats], l
         }
         data.append(traces.line(f"Threshold {threshold:g}", np.full(rows.size, threshold), look.ORANGE, **hover))
     axes = {"xaxis": {"type": "date"}, "yaxis": traces.value_axis(labels.scale, np.append(gauge[1], band.upper[rows]))}
-    caption = "Point at a time for its values, and for each threshold's chance."
+    caption = "The dots are the gauge's readings. The table below has the values, and each threshold's chance."
     return Chart("", caption, traces.figure(data, "", labels.axis(), x, **axes), wide=True, scalable=True)
 
 

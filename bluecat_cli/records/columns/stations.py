@@ -44,7 +44,11 @@ class Stations:
     @property
     def has_many(self) -> bool:
         """Whether it holds several stations, and not one river's several models."""
-        return len(self.ids) > 1 and (bool(self._declared) or self._has_station_columns())
+        if len(self.ids) < 2 or self._declared:
+            return len(self.ids) > 1
+        source = self._source
+        differing = {source.table.numbers(column).tobytes() for column in source.observed}
+        return source.clock is not None and (len(differing) > 1 or names_stations(source))
 
     def all_ids(self, known: Iterable[str]) -> list[str]:
         """With the stations whose columns hold no observations. `known` are ids that such columns may bear."""

@@ -11,11 +11,19 @@ from bluecat_cli.records.files import Files
 from bluecat_cli.records.places import Places
 from bluecat_cli.records.sites import read_sites
 from bluecat_cli.records.source import Source
+from bluecat_cli.settings.paths import files_at
 from bluecat_cli.settings.schema import Columns, Settings
 
 
 def roles_of_files(paths: Sequence[Path]) -> dict[str, Any]:
     """The keys `calibration`, `simulation`, `observations` and `sites`. Where names do not tell, the model is first."""
+    if len(paths) == 1 and paths[0].is_dir():
+        # A lone file beside the folders of an archive is its gauge.
+        files = files_at(paths[0], ())
+        if len(lone := [path for path in files if path.parent == paths[0]]) == 1 < len(files) and not _holds_places(
+            lone[0]
+        ):
+            return {"calibration": paths[0], "simulation": paths[0], "observations": lone[0]}
     sites = [path for path in paths[1:] if _holds_places(path)] or [
         path for path in paths[:1] if paths[1:] and _holds_places(path)
     ]

@@ -1,5 +1,6 @@
 """The report's chapters that are mainly one table: a batch, a validation, a ranking."""
 
+import re
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
@@ -86,7 +87,8 @@ def _catchment(folder: Path, row: dict[str, str]) -> tuple[list[Any], list[str]]
         raw = [model["scores"]["efficiency_deterministic"] for model in summary["models"] if model["scores"]]
         numbers["efficiency_best_model"] = max((each for each in raw if each is not None), default=None)
         verdict, warnings = summary["verdict"], summary["warnings"]
-    return [name, verdict or "not scored", *numbers.values(), " ".join(warnings)], warnings
+    openings = (each[:30] + re.split(r"[.,:](?: |$)", each[30:])[0] for each in warnings)
+    return [name, verdict or "not scored", *numbers.values(), "; ".join(openings)], warnings
 
 
 def validation_chapter(folder: Path) -> Chapter:

@@ -235,3 +235,12 @@ def test_the_crps_and_the_mean_of_a_curve_follow_their_definitions():
     expected = [ensemble_crps(members, target) for target in targets]
     assert piecewise.crps(levels, values, targets) == pytest.approx(expected, abs=2e-4)
     assert piecewise.mean(levels, values)[0] == pytest.approx(members.mean())
+
+
+def test_with_lead_no_later_simulated_value_shapes_a_step():
+    """They would give away the weather. Here the model is a step late, so they would be used."""
+    observed, _ = river(3, 900)
+    simulated = np.roll(observed, 1)[:, None]
+    changed = np.where(np.arange(900)[:, None] >= 850, 2 * simulated, simulated)
+    first, second = (adaptive(observed, each, 800, lead=2) for each in (simulated, changed))
+    assert_array_equal(first.upper[:50], second.upper[:50])
