@@ -12,6 +12,12 @@ def spread_evenly(steps: int) -> Floats:
     return np.random.default_rng(2022).random(steps)
 
 
+def mean_ranks(values: Floats) -> Floats:
+    """From 1 up, with ties sharing theirs. SciPy's own takes most of a second to import."""
+    ordered = np.sort(values)
+    return (np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right") + 1) / 2
+
+
 def never_certain(exceedance: Floats, threshold: float, observed: Floats) -> Floats:
     """Keep probabilities half a step of the record away from 0 and 1, as a finite record can show neither.
 

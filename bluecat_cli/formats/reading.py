@@ -11,7 +11,6 @@ from bluecat_cli.decoding import decode, opened, read_bytes
 from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra
 from bluecat_cli.formats.columns import Vocabulary
 from bluecat_cli.formats.limits import check_unpacked, damaged
-from bluecat_cli.formats.netcdf import read_netcdf
 from bluecat_cli.formats.pi_xml import PiFile, is_pi_xml
 from bluecat_cli.formats.table import SiteFile, Table
 from bluecat_cli.formats.text.reader import read_text
@@ -29,6 +28,8 @@ def read_file(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table | Sit
     with opened(path) as file:
         if file.peek(4).startswith(_NETCDF):
             _require(path, "netCDF4")
+            from bluecat_cli.formats.netcdf import read_netcdf
+
             while block := file.read(_BLOCK):
                 digest.update(block)
             return read_netcdf(path, digest.hexdigest(), keys)
@@ -44,6 +45,8 @@ def read_file(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table | Sit
         content = _unpacked(content, path)
     if content.startswith(_NETCDF):
         _require(path, "netCDF4")
+        from bluecat_cli.formats.netcdf import read_netcdf
+
         return read_netcdf(path, sha256, keys, content)
     if content.startswith(b"PAR1"):
         _require(path, "pyarrow")

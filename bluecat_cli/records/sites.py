@@ -9,7 +9,6 @@ import numpy as np
 from bluecat_cli.errors import BluecatError, did_you_mean, listed, quoted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import Vocabulary
-from bluecat_cli.formats.netcdf_sites import read_site_variables
 from bluecat_cli.formats.reading import is_netcdf, read_file
 from bluecat_cli.formats.table import SiteFile, Table
 from bluecat_cli.records.columns import names
@@ -51,6 +50,8 @@ def read_sites(settings: Settings) -> Sites | None:
         return None
     keys, is_id = FileKeys().over(settings), partial(_names_id, settings=settings)
     if is_netcdf(settings.sites):
+        from bluecat_cli.formats.netcdf_sites import read_site_variables
+
         table: Table | SiteFile | None = read_site_variables(settings.sites, keys)
     else:
         table = read_file(settings.sites, keys, Vocabulary(is_id, is_id, names.names_observed))

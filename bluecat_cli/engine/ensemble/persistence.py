@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.engine.blocks import held_out, split_blocks
+from bluecat_cli.engine.chance import mean_ranks
 from bluecat_cli.engine.inputs import Calibration, Parameters, Questions
 from bluecat_cli.engine.positions import positions_of, step_seconds
 from bluecat_cli.engine.record_length import effective_length, slow_share
@@ -45,8 +45,8 @@ class Persistence:
         position = (
             np.arange(pit.size) if calibration.time is None or step is None else positions_of(calibration.time, step)
         )
-        scores = ndtri(rankdata(pit[known]) / (known.sum() + 1))
-        ranks = (rankdata(prediction[known]) - 0.5) / known.sum()
+        scores = ndtri(mean_ranks(pit[known]) / (known.sum() + 1))
+        ranks = (mean_ranks(prediction[known]) - 0.5) / known.sum()
         # On a dry step the PIT is a draw of ours, which knows nothing of its neighbours.
         is_wet = calibration.observed[known, 0] != 0
         is_wet |= is_wet.sum() < FEWEST_PAIRS

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import gamma, ndtr, ndtri
-from scipy.stats import rankdata
 
 from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.engine.chance import mean_ranks
 from bluecat_cli.engine.forecasts import Forecasts
 
 # A pair of leads' own correlation is mixed with what their neighbours imply, as if that were of so many issues.
@@ -40,7 +40,7 @@ class Dependence:
             np.searchsorted(leads, archive.lead[rows]),
         )
         scores = np.full((issues.max() + 1, leads.size), np.nan)
-        scores[issues, columns] = ndtri(rankdata(pit[rows]) / (rows.size + 1))
+        scores[issues, columns] = ndtri(mean_ranks(pit[rows]) / (rows.size + 1))
         # On a dry step the PIT is a draw of ours, which knows nothing of its neighbours.
         is_dry = archive.observed[rows] == 0
         scores[issues[is_dry], columns[is_dry]] = (
@@ -97,7 +97,8 @@ class Dependence:
 def _ranks(members: Floats) -> Floats:
     """Each member's place in its row, between 0 and 1. One that is missing there stands in the middle."""
     count = np.sum(~np.isnan(members), axis=1, keepdims=True)
-    return np.where(np.isnan(members), 0.5, rankdata(np.nan_to_num(members, nan=np.inf), axis=1) / (count + 1))
+    ranks = np.apply_along_axis(mean_ranks, 1, np.nan_to_num(members, nan=np.inf))
+    return np.where(np.isnan(members), 0.5, ranks / (count + 1))
 
 
 def _correlation(scores: Floats) -> Floats:
