@@ -1,5 +1,7 @@
 """The `bluecat` command. Each subcommand imports its work when it runs, so that --help is instant."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -65,6 +67,9 @@ def main() -> None:
     """Run the command line."""
     # No matrix here is large enough to gain from threads, and a batch's workers must not compete for cores.
     os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))
+    # Imports make many objects and little garbage. Looking for it often, and again at the exit, costs a tenth of a run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     # A polite kill cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):

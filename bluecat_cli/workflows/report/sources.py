@@ -20,7 +20,7 @@ _OF_MANY = ("region.json", "leave_out.json")
 
 
 class Chosen(NamedTuple):
-    """The files that get a chapter, a sentence on each of the others, and the newest one's keys under [report]."""
+    """The files that get a chapter, a sentence on each of the others, and the keys under [report]."""
 
     names: list[str]
     left_out: list[str]
@@ -28,43 +28,38 @@ class Chosen(NamedTuple):
 
 
 def of_same_data(folder: Path, names: Sequence[str]) -> Chosen:
-    """A batch and a ranking have no settings of their own. They stay if they are newer than the data's first result."""
-    times = {name: (folder / name).stat().st_mtime_ns for name in names}
-    summaries = {name: read_summary(folder / name) for name in names if name not in ("batch.csv", "ranking.json")}
-    if not summaries:
-        return Chosen(list(names), [], {})
-    newest = max(summaries, key=times.__getitem__)
-    same = [
-        name
-        for name in summaries
-        if _data_of(name, summaries[name], summaries[newest]) == _data_of(newest, summaries[newest], summaries[name])
-    ]
-    others = [times[name] for name in summaries if name not in same]
-    kept = [name for name in names if name in same or (name not in summaries and times[name] > max(others, default=0))]
-    if "summary.json" in names and "ranking.json" in kept and times["ranking.json"] < times["summary.json"]:
-        kept.remove("ranking.json")
+    """A batch is of other data than any one command. A ranking does not say, and stays unless other data came later."""
+    by_age = sorted(names, key=lambda name: (folder / name).stat().st_mtime_ns)
+    summaries = {name: read_summary(folder / name) for name in by_age if name not in ("batch.csv", "ranking.json")}
+    newest = next((name for name in reversed(by_age) if name != "ranking.json"), by_age[-1])
+    kept = [name for name in by_age if name == newest or _are_alike(name, newest, summaries)]
+    if "ranking.json" in names and set(by_age[by_age.index("ranking.json") + 1 :]) <= set(kept) - {"summary.json"}:
+        kept.append("ranking.json")
     left_out = [
         f"The {_CHAPTERS[name]} in this folder ({name}) is left out: it was made from other data than the newest "
         f"result, the {_CHAPTERS[newest]}."
         for name in names
         if name not in kept
     ]
-    fronts = (summaries[name]["settings"].get("report") or {} for name in sorted(same, key=times.__getitem__))
-    return Chosen(kept, left_out, {key: value for front in fronts for key, value in front.items() if value})
+    fronts = (summaries[name]["settings"].get("report") or {} for name in kept if name in summaries)
+    front = {key: value for each in fronts for key, value in each.items() if value}
+    return Chosen([name for name in names if name in kept], left_out, front)
 
 
-def _data_of(name: str, summary: Any, other: Any) -> tuple[Any, ...]:
-    """The files that both have read, and all that chooses a river within them."""
-    settings, inputs = summary["settings"], summary["inputs"]
-    roles = sorted(set(inputs) & set(other["inputs"]))
-    files: list[Any] = [settings.get(role) if isinstance(settings.get(role), dict) else {} for role in roles]
-    within = [[file.get(key) for key in ("station", "where", "sheet")] for file in files]
-    columns = [(settings.get("columns") or {}).get(key) or None for key in ("observed", "observations")]
-    return (
-        bool(roles),
-        name in _OF_MANY,
-        [inputs[role]["sha256"] for role in roles] or name,
+def _are_alike(one: str, other: str, summaries: dict[str, Any]) -> bool:
+    if one not in summaries or other not in summaries or (one in _OF_MANY) != (other in _OF_MANY):
+        return False
+    roles = sorted(set(summaries[one]["inputs"]) & set(summaries[other]["inputs"]))
+    return bool(roles) and _river_of(summaries[one], roles) == _river_of(summaries[other], roles)
+
+
+def _river_of(summary: Any, roles: list[str]) -> list[Any]:
+    """The files' checksums, and all that chooses a river within them."""
+    settings = summary["settings"]
+    files: list[Any] = [own if isinstance(own := settings.get(role), dict) else {} for role in roles]
+    return [
+        *(summary["inputs"][role]["sha256"] for role in roles),
         settings.get("station"),
-        within,
-        columns,
-    )
+        *(file.get(key) for file in files for key in ("station", "where", "sheet")),
+        *((settings.get("columns") or {}).get(key) or None for key in ("observed", "observations")),
+    ]
