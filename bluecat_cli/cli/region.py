@@ -69,7 +69,7 @@ def region(
 
 def _report(summary: RegionSummary) -> Iterator[str]:
     yield from (*region_sentences(summary), "")
-    if not summary["leave_out"]:
+    if not (summary["leave_out"] and summary["by_distance"]):
         yield from (*_table("Kind", summary["groups"]), "")
     if summary["by_distance"]:
         overall = {"all": summary["groups"]["ungauged"]} if summary["leave_out"] else {}

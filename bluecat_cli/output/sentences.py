@@ -103,8 +103,7 @@ def outlook_sentences(summary: ForecastSummary) -> list[str]:
 def region_sentences(summary: RegionSummary) -> list[str]:
     """How the band held at the gauged stations, and at the others."""
     groups, expected = summary["groups"], f"where {summary['band_percent']:g}% are expected"
-    if summary["leave_out"]:
-        own = groups["ungauged"]
+    if summary["leave_out"] and (own := groups.get("ungauged")) and own["scored"]:
         found = [
             f"Treated as ungauged, {counted(own['scored'], 'gauge')} were scored. At the median one the band holds "
             f"{own['percent_inside'] or 0:.1f}% of the observations, {expected}."
@@ -116,7 +115,7 @@ def region_sentences(summary: RegionSummary) -> list[str]:
             f"At the median {kind} station it holds {own['percent_inside']:.1f}% of the observations, {expected}."
             for kind, own in groups.items()
             if own["percent_inside"] is not None
-        ] or ["There are no observations for the simulation's steps, so the band is not scored."]
+        ] or ["No station has enough observations in the simulation period, so the band is not scored."]
     if verdicts := summary["verdicts"]:
         narrow, wide = (sum(n for name, n in verdicts.items() if fault in name) for fault in ("too narrow", "too wide"))
         found.append(

@@ -143,6 +143,8 @@ def spoil(series, sites, fault):
         series = series.assign(unit=np.where(own, "cfs", "m3/s"))
     elif fault == "dry":
         series = series.assign(model=series["model"].mask(own, 0))
+    elif fault == "tidal":
+        series = series.assign(observed=series["observed"] - 8 * own)
     elif fault == "closed":
         series = series[~own | (series["date"] < "2013")]
     elif fault == "text":
@@ -161,6 +163,7 @@ def spoil(series, sites, fault):
         ("monthly", "its step is the month, but that of most stations is the day"),
         ("unit", "its model is in ft3/s"),
         ("dry", "has a mean of 0"),
+        ("tidal", "never go below zero"),
         ("closed", "has no row then"),
         ("text", '"1.2o" is not a number'),
     ],

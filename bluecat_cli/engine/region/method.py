@@ -9,6 +9,7 @@ from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.engine.adaptive.answers import Answers
 from bluecat_cli.engine.adaptive.blend_fit import FEWEST_PAIRS, BlendFit, BlendPredictive
 from bluecat_cli.engine.adaptive.curves import LEVELS, Curves
+from bluecat_cli.engine.adaptive.eras import Adjustment
 from bluecat_cli.engine.adaptive.holdout import FOLDS
 from bluecat_cli.engine.adaptive.ties import Ties
 from bluecat_cli.engine.inputs import Parameters, Questions
@@ -32,6 +33,8 @@ MOST_PAIRS, MOST_GAUGED_LESSONS = 200_000, 300
 STRETCHES, SILENCES = 24, (0, 0, 0, 0, 0, 0.2, 0.3, 0.5, 0.8, 1)
 # By a gauge's years of pairs: the share in its band of the band of an ungauged station, and that of its own fit.
 UNGAUGED_SHARE, OWN_SHARE = ([0, 1, 2, 5], [0.9, 0.5, 0.3, 0]), ([1, 6], [0, 0.5])
+# By the years of the whole region's record: the factor on the band's width, for the weather that it has not seen.
+SHORT_REGION = ([0, 1, 2], [1.5, 1.2, 1])
 # A record of so many years tells half of a station's lasting bias.
 HALF_TOLD = 0.3
 
@@ -90,14 +93,15 @@ class RegionFit:
         period, rows, years = evidence.period(reach.future), reach.places[present], _years(station)
         borrowed = float(np.interp(years * (1 + self.listens / 2), *UNGAUGED_SHARE)) if station.is_gauged else 1.0
         values = np.zeros((rows.size, LEVELS.size))
+        widened = Adjustment(stretch=float(np.interp(self.common.years, *SHORT_REGION)))
         if borrowed:
             inputs, learner = evidence.ungauged(period)[rows], self.learners[False]
             values += borrowed * learner.values(
-                learner.anchors(inputs), inputs.scale * self._lasting_bias(evidence, years)
+                widened(learner.anchors(inputs)), inputs.scale * self._lasting_bias(evidence, years)
             )
         if station.is_gauged:
             inputs, learner = evidence.gauged(period)[rows], self.learners[True]
-            values += (1 - borrowed) * learner.values(learner.anchors(inputs), inputs.scale)
+            values += (1 - borrowed) * learner.values(widened(learner.anchors(inputs)), inputs.scale)
             if not self.listens and (own := float(np.interp(years, *OWN_SHARE))) and reach.pairs.size >= FEWEST_PAIRS:
                 values += own * (self._own_values(reach)[present] - values)
         return values

@@ -8,8 +8,10 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.adaptive.blend import Blend
+from bluecat_cli.engine.adaptive.blend_fit import FEWEST_YEARS_FOR_SEASON
 from bluecat_cli.engine.adaptive.context import FUTURE, PAST, SEASON, context_of, predictor_part, season_part
 from bluecat_cli.engine.adaptive.timeline import Timeline, lay_out, predictors_of
+from bluecat_cli.engine.positions import YEAR, seconds_of
 from bluecat_cli.engine.region.stations import Station
 
 # Steps before the simulation that are kept as its past.
@@ -19,9 +21,13 @@ POOLED_PAIRS = 100_000
 
 @dataclass(frozen=True)
 class Common:
-    """How the models are blended and transformed at every station; and each predictor's mean and spread."""
+    """How the models are blended and transformed at every station; and each predictor's mean and spread.
+
+    `years` is the time from the first of all pairs to the last.
+    """
 
     blend: Blend
+    years: float
     predictor_means: Floats
     predictor_spreads: Floats
 
@@ -39,9 +45,11 @@ class Common:
             Blend.fit(np.concatenate(observed), np.vstack(simulated)),
             np.ma.masked_invalid(np.vstack(further)),
         )
+        times = [seconds_of(each.calibration.time[each.paired]) for each in gauges if each.calibration.time is not None]
+        years = float(max(map(np.max, times)) - min(map(np.min, times))) / YEAR
         spreads = np.ma.filled(columns.std(axis=0), 1.0) if columns.size else np.empty(0)
         means = np.ma.filled(columns.mean(axis=0), 0.0) if columns.size else np.empty(0)
-        return cls(replace(blend, gain=np.ones_like(blend.gain), shift=0 * blend.shift), means, spreads + 1e-12)
+        return cls(replace(blend, gain=np.ones_like(blend.gain), shift=0 * blend.shift), years, means, spreads + 1e-12)
 
     def blended(self, simulated: Floats) -> Floats:
         """The weighted mean of the models."""
@@ -62,7 +70,8 @@ class Record:
     @cached_property
     def context(self) -> Floats:
         """The adaptive method's series, a column each."""
-        names = (SEASON, PAST, FUTURE, *map(predictor_part, range(self.line.predictors.shape[1])))
+        season = [SEASON] * (self.common.years > FEWEST_YEARS_FOR_SEASON)
+        names = (*season, PAST, FUTURE, *map(predictor_part, range(self.line.predictors.shape[1])))
         parts = context_of(self.line, self.common.blend, names, None).parts
         return np.array([series for part in parts.values() for series in part]).T
 

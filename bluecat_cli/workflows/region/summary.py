@@ -60,7 +60,7 @@ def summarise_region(
         "stations": len(rows),
         "gauges": len(survey.gauges),
         "groups": {kind: _group(own) for kind, own in kinds.items() if own},
-        "by_distance": _by_distance([row for row in ungauged if "percent_inside" in row]),
+        "by_distance": _by_distance([row for row in ungauged if row.get("verdict")]),
         "verdicts": dict(Counter(row["verdict"] for row in rows if row.get("verdict")).most_common()),
         "failed": {row["station"]: row["message"] for row in rows if row["kind"] == "failed"},
     }
@@ -68,13 +68,16 @@ def summarise_region(
 
 
 def _group(rows: Rows) -> Group:
+    """A station is scored if it has enough observations for a verdict."""
+    scored = [row for row in rows if row.get("verdict")]
+
     def median(name: str) -> float | None:
-        values = np.array([row.get(name) for row in rows], dtype=float)
+        values = np.array([row.get(name) for row in (rows if name == "relative_width" else scored)], dtype=float)
         return None if np.isnan(values).all() else float(np.nanmedian(values))
 
     return {
         "stations": len(rows),
-        "scored": sum("percent_inside" in row for row in rows),
+        "scored": len(scored),
         "percent_inside": median("percent_inside"),
         "relative_width": median("relative_width"),
         "relative_interval_score": median("relative_interval_score"),

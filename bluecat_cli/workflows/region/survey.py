@@ -6,6 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from bluecat_cli.engine.adaptive.transform import floor_of
 from bluecat_cli.engine.region import screening
 from bluecat_cli.engine.region.stations import FEWEST_GAUGES, FEWEST_PAIRS, Station
 from bluecat_cli.errors import BluecatError, EmptyPeriodError, UnclearError, counted, listed, quoted
@@ -143,7 +146,13 @@ def _loaded(survey: Survey, parcel: Parcel, *, is_wanted: bool) -> tuple[Station
 
 
 def _kind_of(station: Station, dataset: Dataset) -> Kind:
-    """Raises the error of a station that has no scale."""
+    """Raises the error of a station that has no scale, or whose data are unlike flows."""
+    seen = station.calibration.observed[station.paired, 0]
+    if np.any(seen < 0) and floor_of(seen) < 0:
+        raise BluecatError(
+            f"its observations go down to {seen.min():g}, but a region's bands never go below zero.\n"
+            "Run this station with `bluecat run`. If that value marks a gap, add it to `missing`."
+        )
     timing = dataset.calibration.timing
     assert timing is not None and station.scale
     shape = len(dataset.names), len(dataset.predictor_names)
