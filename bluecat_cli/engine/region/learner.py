@@ -31,7 +31,7 @@ class Lesson:
 
 
 class Learner:
-    """Every gauge counts alike, however badly the model errs there.
+    """A gauge at which the model errs badly counts less, so that a few of those do not steer the fit.
 
     The 80% band is made to hold the share `held` of the held-out steps at the median gauge.
     """
@@ -47,7 +47,7 @@ class Learner:
         self.scales, self.unit = (Scale(series), Scale(traits)), float(np.mean(np.abs(errors))) + 1e-9
         features = np.hstack([self.scales[0].apply([series]), self.scales[1].apply([traits]).astype(np.float32)[gauge]])
         weights = transform.stretch(guess) ** EMPHASIS
-        weights /= (_means(weights, gauge) * np.maximum(_means(np.abs(errors), gauge) / self.unit, 0.5))[gauge]
+        weights /= (_means(weights, gauge) * np.sqrt(np.maximum(_means(np.abs(errors), gauge) / self.unit, 0.5)))[gauge]
         self.networks = DeepNetworks(features, errors / self.unit, weights, folds, traits.shape[1], restraint)
         anchors = guess[:, None] + size[:, None] * self.unit * self.networks.quantiles(features, folds)
         usual = np.concatenate([each.is_usual for each in lessons])

@@ -25,9 +25,9 @@ from bluecat_cli.engine.result import Band, flag_steps
 
 # What is learnt of gauges must hold at other stations too, unless they are gauges themselves.
 FOR_UNGAUGED, FOR_GAUGED = Restraint(decay=3e-3, blur=0.7, bags=2), Restraint(decay=1e-4, blur=0.2, bags=1)
-# A held-out step is answered by a quarter of the networks. Where they hold this share, the mean of all holds 80%. A
-# gauge that hears its neighbours needs a point more, as its regression on them ages.
-HELD = 0.78
+# A held-out step is answered by a quarter of the networks. Where they hold this share, the mean of all holds 80% of
+# later steps. It is by whether the station is gauged, and whether it hears its neighbours.
+HELD = {(True, True): 0.79, (True, False): 0.78, (False, True): 0.77, (False, False): 0.78}
 MOST_PAIRS, MOST_GAUGED_LESSONS = 200_000, 300
 # In training, each of so many stretches of a record loses one of these shares of its neighbours.
 STRETCHES, SILENCES = 24, (0, 0, 0, 0, 0, 0.2, 0.3, 0.5, 0.8, 1)
@@ -63,7 +63,7 @@ class RegionFit:
             lessons = [self._lesson(gauges[index], index, MOST_PAIRS // chosen.size, is_gauged) for index in chosen]
             restraint = FOR_GAUGED if is_gauged else FOR_UNGAUGED
             self.learners[is_gauged] = Learner(
-                lessons, self.common.blend.transform, restraint, HELD + 0.01 * (is_gauged and listens)
+                lessons, self.common.blend.transform, restraint, HELD[is_gauged, listens]
             )
 
     def band(self, station: Station, questions: Questions) -> Band:
