@@ -1,0 +1,167 @@
+"""Whether a series says anything about a gauge, and whether it would say far more at another time.
+
+BLUECAT makes a band that holds its share around any series, so coverage cannot show a misreading. Two rank
+correlations can. That of the *levels* is taken after each calendar month's mean rank is removed, as all rivers of a
+climate share the season. That of the *rises* from step to step is taken at each lag; a river rises quickly, so its peak
+is sharp, and shows a shift. scripts/skill_of_checks.py measures how often they find a fault, and how often they raise a false alarm.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.records.times.clock import DAY, Clock
+from bluecat_cli.records.times.steps import MONTH, YEAR, period_of, usual_step
+
+# Choices: with fewer pairs a correlation means little, and more than the last so many would only take time.
+FEWEST_PAIRS, MOST_PAIRS = 20, 4_000
+# Tuned on real daily records. Under both, a series is unrelated to the gauge.
+WEAK_LEVELS, WEAK_RISES = 0.2, 0.1
+# Two slow rivers may share their wet years by chance. So where the rises are enough to tell, this is weak too.
+DOUBTFUL_LEVELS = 0.35
+# Tuned on the same. A series is shifted if its rises agree so many times as well at another lag, and by so much better.
+FAR_BETTER, CLEAR_GAIN = 2.2, 0.15
+# The correlation of n unrelated rises seldom passes this number over the root of n.
+CHANCE = 3.0
+# A choice: beyond this factor, two series are not of one order of size.
+OTHER_SIZE = 10.0
+
+
+class Agreement(NamedTuple):
+    """A series against the gauge.
+
+    `shift` is by how many steps the series must be moved to agree far better, to later times if positive; else 0.
+    `rises` is the correlation of the rises as they are, and `shifted_rises` after that move. `size` is how many
+    times larger the series is, in its values or in their spread, whichever is the farther from 1.
+    """
+
+    levels: float
+    rises: float
+    shifted_rises: float
+    shift: int
+    is_unrelated: bool
+    size: float
+    is_copy: bool
+
+    @property
+    def has_size(self) -> bool:
+        """Whether it is of the gauge's order of size."""
+        return 1 / OTHER_SIZE < self.size < OTHER_SIZE
+
+    @property
+    def merit(self) -> float:
+        """To rank series that may be the gauge's model: 1 is perfect. A factor of 10 in size costs a half."""
+        if self.is_unrelated or self.is_copy:
+            return -np.inf
+        return (self.levels + self.rises) / 2 - abs(float(np.log10(self.size))) / 2
+
+
+class Grid(NamedTuple):
+    """Each row's place in time, counted in steps; its calendar month, from 0; and the seconds of a step, if dated."""
+
+    places: Integers
+    months: Integers | None = None
+    step: int | None = None
+
+    @classmethod
+    def of(cls, clock: Clock | None, rows: int) -> "Grid":
+        """Undated rows follow one another. Where the clocks change, a day is still one step."""
+        if clock is None or (step := usual_step(clock)) is None:
+            return cls(np.arange(rows))
+        if step in (MONTH, YEAR):
+            places = period_of(clock, step)
+        else:
+            seconds = clock.seconds if step >= DAY or clock.offset is None else clock.seconds - clock.offset
+            places = np.round((seconds - seconds.min()) / step).astype(np.int64)
+        return cls(places, period_of(clock, MONTH) % 12, step)
+
+    def take(self, rows: Integers) -> "Grid":
+        """That of some rows."""
+        return Grid(self.places[rows], None if self.months is None else self.months[rows], self.step)
+
+    def moved(self, values: Floats, steps: int) -> Floats:
+        """Each value at the row so many steps later. A row that gets none is missing."""
+        order = np.argsort(self.places, kind="stable")
+        found = order[np.minimum(np.searchsorted(self.places[order], self.places - steps), order.size - 1)]
+        return np.where(self.places[found] == self.places - steps, values[found], np.nan)
+
+
+def agreement(observed: Floats, values: Floats, grid: Grid) -> Agreement | None:
+    """None if the pairs are too few to tell, or either series is constant. Of rows at one place, the first counts."""
+    rows = np.flatnonzero(~np.isnan(observed + values))
+    most = MOST_PAIRS * (6 if (grid.step or DAY) < DAY else 1)
+    rows = rows[np.unique(grid.places[rows], return_index=True)[1]][-most:]
+    seen, own, grid = observed[rows], values[rows], grid.take(rows)
+    if rows.size < FEWEST_PAIRS or not (np.ptp(seen) and np.ptp(own)):
+        return None
+    ranks = _ranks(seen), _ranks(own)
+    levels = _correlation(*(_without_season(each, grid) for each in ranks))
+    # From one hour to the next, a slow river shows only noise. So its rises are taken over half a day too.
+    peaks = [_peak(*ranks, grid, span) for span in sorted({1, max(DAY // 2 // (grid.step or DAY), 1)})]
+    peak = next((each for each in peaks if each.is_far_better), max(peaks, key=lambda each: each.at_zero))
+    weak = DOUBTFUL_LEVELS if peak.chance < WEAK_RISES else WEAK_LEVELS
+    is_unrelated = levels < weak and peak.at_zero < max(WEAK_RISES, peak.chance)
+    is_copy = bool(np.isclose(own, seen, rtol=1e-3, atol=0)[seen != np.median(seen)].mean() > 0.95)
+    shift = peak.lag if peak.is_far_better else 0
+    return Agreement(levels, peak.at_zero, peak.height, shift, is_unrelated and not shift, size_of(own, seen), is_copy)
+
+
+def size_of(values: Floats, reference: Floats) -> float:
+    """How many times larger the values are, or their spread is. A stage may be as large as a flow, but varies less."""
+    sizes, spreads = zip(*((np.abs(x).mean(), np.abs(x - x.mean()).mean()) for x in (values, reference)), strict=True)
+    ratios = [float(own / other) for own, other in (sizes, spreads) if own and other]
+    return max(ratios, key=lambda ratio: abs(np.log(ratio)), default=1.0)
+
+
+class _Peak(NamedTuple):
+    """The lag at which the rises agree best, their correlation there and at lag 0, and what chance may give."""
+
+    lag: int = 0
+    height: float = 0.0
+    at_zero: float = 0.0
+    chance: float = 1.0
+
+    @property
+    def is_far_better(self) -> bool:
+        """The gain is a difference of two correlations, so chance gives it more room."""
+        gain = self.height - max(self.at_zero, 0)
+        return gain > max(CLEAR_GAIN, 2**0.5 * self.chance) and self.height > FAR_BETTER * self.at_zero
+
+
+def _peak(seen: Floats, own: Floats, grid: Grid, span: int) -> _Peak:
+    """Of the rises over `span` steps, at lags of up to 20 spans; of months and years, up to 3."""
+    step = grid.step or DAY
+    longest = 3 if step >= MONTH else min(20 * span, grid.places.size // 4)
+    rows = np.flatnonzero(grid.places[span:] - grid.places[:-span] == span) + span
+    if rows.size < (FEWEST_PAIRS - 1) * span:
+        return _Peak()
+    grid = grid.take(rows)
+    # No lag reaches across a longer gap, so it is closed up.
+    places = np.cumsum(np.minimum(np.diff(grid.places, prepend=grid.places[0]), longest + 1))
+    gauge, model = np.zeros((2, places[-1] + 1))
+    for line, ranks in ((gauge, seen), (model, own)):
+        line[places] = _without_season(np.maximum(ranks[rows] - ranks[rows - span], 0), grid)
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(gauge, longest), gauge.size)
+    by_lag = np.einsum("lt,t->l", windows, model) / (np.sqrt(np.sum(gauge**2) * np.sum(model**2)) or 1)
+    lag, chance = int(np.argmax(by_lag)) - longest, CHANCE * float(np.sqrt(span / rows.size))
+    return _Peak(lag, float(by_lag.max()), float(by_lag[longest]), chance)
+
+
+def _ranks(values: Floats) -> Floats:
+    """Ties share their mean rank."""
+    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - counts / 2)[places]
+
+
+def _without_season(ranks: Floats, grid: Grid) -> Floats:
+    """Less each month's mean. A mean of few values would be their own, and so the whole mean must do."""
+    if grid.months is None or ranks.size < 3 * np.count_nonzero(np.bincount(grid.months)):
+        return ranks - ranks.mean()
+    means = np.bincount(grid.months, ranks) / np.maximum(np.bincount(grid.months), 1)
+    return ranks - means[grid.months]
+
+
+def _correlation(one: Floats, other: Floats) -> float:
+    """Of two series whose means are 0."""
+    return float(np.sum(one * other) / (np.sqrt(np.sum(one**2) * np.sum(other**2)) or 1))
