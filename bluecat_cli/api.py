@@ -96,7 +96,7 @@ class Fit:
 
     def _warned(self, given: Given) -> list[Remark]:
         """Labels that disagree may mean a wrong band, so Python warns of them too."""
-        remarks = list(dict.fromkeys([*self._given.warnings, *given.warnings]))
+        remarks = list(dict.fromkeys([*self._given.remarks, *given.remarks]))
         for remark in remarks:
             warnings.warn(str(remark), UserWarning, stacklevel=3)
         return remarks
@@ -115,12 +115,10 @@ class Fit:
         known = (
             np.full(count, np.nan)
             if observations is None
-            else given.beside("observations", observations, (1,), is_observed=True)
+            else given.observed("observations", observations, (1,))[0].values
         )
         _, further = given.predictors("simulation_predictors", predictors, self._parameters.predictor_names)
-        return given, Simulation(
-            given.simulated, known.ravel(), given.times("simulation_time", time, self._zone), further
-        )
+        return given, Simulation(given.simulated, known, given.times("simulation_time", time, self._zone), further)
 
 
 def fit(
@@ -141,11 +139,11 @@ def fit(
     Raises `BluecatError` if the arrays do not fit together, or the record is too short or constant.
     """
     given = Given("simulated", simulated)
-    seen = np.broadcast_to(
-        given.beside("observed", observed, (1, given.simulated.shape[1]), is_observed=True), given.simulated.shape
-    )
+    gauges = given.observed("observed", observed, (1, given.simulated.shape[1]))
+    seen = np.broadcast_to(np.column_stack([each.values for each in gauges]), given.simulated.shape)
     names, further = given.predictors("calibration_predictors", calibration_predictors, None)
     calibration = Calibration(seen, given.simulated, given.times("calibration_time", calibration_time), further)
+    given.check_against(gauges, None if calibration_time is None else calibration.time)
     return Fit(given, calibration, options or Options(), names, zone_of(given, calibration_time))
 
 

@@ -16,6 +16,7 @@ from bluecat_cli.settings.file_keys import FileKeys
 from bluecat_cli.settings.options import Options
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.commands.forecast import COMMAND
+from bluecat_cli.workflows.commands.forecast.archive import load_archive
 from bluecat_cli.workflows.commands.forecast.band import forecast_of
 from bluecat_cli.workflows.commands.forecast.compute import product_of, traces_of
 from bluecat_cli.workflows.prepare import prepare
@@ -71,7 +72,7 @@ def forecast(
     paths: dict[str, Any] = {role: Path(table.path) for role, table in tables.items()}
     more: dict[str, Any] = {"calibration_period": calibration_period, "simulation_period": simulation_period}
     settings = Settings.of({**vars((options or Options()).for_extension()), **paths, **more, "columns": columns or {}})
-    found = forecast_of(settings, None if issued is None else str(issued), Files(tables))
+    found = forecast_of(settings, load_archive(settings, Files(tables)), None if issued is None else str(issued))
     traces = traces_of(found, members, seed)
     product = product_of(prepare(COMMAND, settings), found, traces, seed)
     summary = product.stored_summary()

@@ -1,6 +1,7 @@
 """Read a user's file as text, however it was saved. Settings and tables both come through here."""
 
 import codecs
+import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BufferedReader
@@ -24,6 +25,24 @@ def read_bytes(path: Path) -> bytes:
         if path.stat().st_size > LARGEST_FILE:
             raise BluecatError(f"{path} is larger than the limit of 2 GB.\nSplit it into periods.")
         return file.read()
+
+
+def is_zarr_store(path: Path) -> bool:
+    """Whether a path is a folder that stands for one file of Zarr, in its format 3 or 2."""
+    return path.is_dir() and any((path / name).is_file() for name in ("zarr.json", ".zgroup"))
+
+
+def digest_of_data(path: Path) -> str:
+    """The SHA-256 of a file, or of all the files of a store. Of a store over 2 GB, only names and sizes count."""
+    digest = hashlib.sha256()
+    files = {each: each.stat().st_size for each in sorted(path.rglob("*")) if each.is_file()} if path.is_dir() else {}
+    for each, size in files.items():
+        digest.update(f"{each.relative_to(path).as_posix()} {size}\n".encode(errors="replace"))
+    for each in (files or [path]) if sum(files.values()) <= LARGEST_FILE else ():
+        with opened(each) as file:
+            while block := file.read(1 << 22):
+                digest.update(block)
+    return digest.hexdigest()
 
 
 @contextmanager

@@ -10,6 +10,7 @@ EXTRAS = {
     "formats": ("netCDF4", "cftime", "python-calamine", "pyarrow", "XlsxWriter"),
     "hymod": ("numba", "rdata"),
     "report": ("plotly", "jinja2"),
+    "zarr": ("zarr", "cftime"),
 }
 
 

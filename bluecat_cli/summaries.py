@@ -128,6 +128,14 @@ class Outlook(TypedDict):
     highest: Step
 
 
+class SeasonalBand(TypedDict):
+    """The band that knows only the calendar month; or, if not `by_month`, only the calibration's observations."""
+
+    mean_width: float
+    percent_narrower: float
+    by_month: bool
+
+
 class RunResult(Described):
     """The band of the one model, or of the multimodel."""
 
@@ -153,6 +161,7 @@ class RunSummary(Summary):
     method: str
     verdict: str
     causes: list[Cause]
+    season: SeasonalBand | None
     calibration_pairs: int
 
 
@@ -298,6 +307,7 @@ class ForecastSummary(Summary):
     coverage: Coverage | None
     verdict: str
     recent: Recent | None
+    season: SeasonalBand | None
 
 
 class Held(TypedDict):
@@ -331,6 +341,7 @@ class EnsembleSummary(Summary):
     efficiency_best_model: Number
     calibration_pairs: int
     verdict: str
+    season: SeasonalBand | None
 
 
 class ValidationSummary(Summary):

@@ -12,5 +12,5 @@ if __name__ == "__main__":
     extras = [lines for name, lines in project["optional-dependencies"].items() if name not in FOR_DEVELOPERS]
     for requirements in (project["dependencies"], *extras):
         for requirement in requirements:
-            name, lowest = re.fullmatch(r"([\w-]+)>=([\d.]+)", requirement).groups()
+            name, lowest = re.fullmatch(r"([\w-]+)>=([\d.]+)(?:;.*)?", requirement).groups()
             print(f"{name}=={lowest}.*")

@@ -3,7 +3,7 @@
     python scripts/skill_of_checks.py ../shared/data
 
 Its form and its limits were chosen on the daily records, and checked on the monthly ones. The yearly means are of
-long/swiss.parquet, on which nothing was chosen. A foreign model is one of another region; a neighbour's is of the same set.
+long/swiss.parquet, on which nothing was chosen. A foreign model is of another region; a neighbour's is of the same set.
 """
 
 import sys
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from real_records import group_of, load, load_region, REGIONS
+from real_records import REGIONS, group_of, load, load_region
 
 from bluecat_cli.records.agreement import Grid, agreement
 from bluecat_cli.records.times.clock import Clock
@@ -84,7 +84,7 @@ def main(data):
         "90 days": ([frame[-90:] for frame in daily], lambda _: of("pygme")),
     }
     table = pd.DataFrame({name: row(*each) for name, each in sets.items()}).T
-    print(table.to_string(formatters={name: "{:.1%}".format for name in table.columns[1:]}))
+    print(table.to_string(formatters=dict.fromkeys(table.columns[1:], "{:.1%}".format)))
 
 
 if __name__ == "__main__":

@@ -35,10 +35,12 @@ def settings_of(path: Path, share: float) -> Settings:
 
 def score_archive(path: Path, share: float) -> tuple[list[str], list[str]]:
     settings = settings_of(path, share)
-    forecast = forecast_of(settings, None)
-    ours, classic = (each.skill()[1] for each in (forecast, forecast_of(replace(settings, method="classic"), None)))
+    forecast = forecast_of(settings, load_archive(settings), None)
+    ours, classic = (
+        each.skill()[1] for each in (forecast, forecast_of(replace(settings, method="classic"), forecast.archive, None))
+    )
     with patch.multiple("bluecat_cli.engine.adaptive.tracking", **UNTRACKED):
-        untracked = forecast_of(settings, None).skill()[1]
+        untracked = forecast_of(settings, load_archive(settings), None).skill()[1]
     scores = [each["interval_score"] for each in (ours, untracked, classic)] + [ours["raw_interval_score"]]
     name = f"`{path.name.partition('.')[0]}`" + ("" if share == 0.6 else f", from {share:.0%}")
     band = [f"{score / ours['persistence_interval_score']:.2f}" for score in scores]

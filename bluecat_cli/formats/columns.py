@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bluecat_cli.arrays import Floats, Integers, Texts
-from bluecat_cli.errors import BluecatError
+from bluecat_cli.errors import BluecatError, counted, quoted
 from bluecat_cli.formats.limits import MOST_COLUMNS
-from bluecat_cli.remarks import Remark
+from bluecat_cli.remarks import Remark, note
 
-LONGEST_CELL = 80
+# In bytes. A longer cell is cut, and is refused where it is a number or an id.
+LONGEST_CELL = 240
 
 
 class Vocabulary(NamedTuple):
@@ -33,7 +34,7 @@ class Declared(NamedTuple):
     """What a file says of a column, apart from its name. Only the settings have more authority.
 
     `role` marks a column that holds no measurements: "issued", "valid", "lead", "duration", "flag", "station",
-    "member", and "begins" and "ends" for the bounds of each row's period.
+    "label", "member", and "begins" and "ends" for the bounds of each row's period.
     `ensemble` is the variable of which it is a member.
     `stamp` is as in the settings; or "mean", for a mean whose period is not given. `offset` is that of typed times
     from UTC, in seconds; `in_utc` marks times that are in UTC, but that we write without an offset.
@@ -66,6 +67,12 @@ def check_member_count(path: Path, count: int) -> None:
     """Refuse an ensemble whose members would need more columns than a table may have."""
     if count > MOST_COLUMNS:
         raise BluecatError(f"{path} has more members than the limit of {MOST_COLUMNS:,}.\nExport some of them.")
+
+
+def flagged_note(path: Path, name: str, count: int) -> Remark:
+    """The count of a series' values that its file flags as bad."""
+    text = f"{path.name}: {counted(count, 'value')} of {quoted(name)} left out, as the file flags them as bad."
+    return note("flagged_values", text)
 
 
 def bytes_of(texts: Texts) -> NDArray[np.uint8]:

@@ -14,7 +14,9 @@ ALWAYS_ALLOWED = 128 * 1024**2
 
 
 def unpacked_limit(path: Path) -> int:
-    """The most bytes that a file may unpack to."""
+    """The most bytes that a file, or a store of Zarr, may unpack to."""
+    if path.is_dir():
+        return LARGEST_FILE
     return min(LARGEST_FILE, max(ALWAYS_ALLOWED, MOST_GROWTH * path.stat().st_size))
 
 

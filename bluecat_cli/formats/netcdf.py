@@ -1,9 +1,11 @@
-"""NetCDF time series, through netCDF4. A variable is a column, or one for each of its members."""
+"""NetCDF time series, through netCDF4, and Zarr stores. A variable is a column, or one for each of its members."""
 
 import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bluecat_cli.errors import BluecatError, quoted
-from bluecat_cli.formats.columns import Cells, Declared, Vocabulary, as_numbers, as_texts
+from bluecat_cli.formats.columns import Cells, Declared, Vocabulary, as_numbers, as_texts, flagged_note
 from bluecat_cli.formats.exported import as_written
 from bluecat_cli.formats.limits import check_unpacked, damaged
 from bluecat_cli.formats.netcdf_axes import (
@@ -24,9 +26,11 @@ from bluecat_cli.formats.netcdf_axes import (
     texts_of,
 )
 from bluecat_cli.formats.netcdf_damage import refuse_stalling, require_whole
+from bluecat_cli.formats.netcdf_flags import bad_flags
 from bluecat_cli.formats.netcdf_layout import (
     ISSUE,
     Series,
+    chosen_places,
     declared_time,
     ragged_sites,
     row_dimensions,
@@ -57,21 +61,24 @@ class NetcdfFile:
     def __init__(
         self, path: Path, sha256: str, keys: FileKeys, vocabulary: Vocabulary, content: bytes | None = None
     ) -> None:
-        self.path, self.sha256, self.keys, self._content = path, sha256, keys, content
+        self.path, self.sha256, self._content = path, sha256, content
         self._blocks: dict[str, tuple[int, NDArray[Any]]] = {}
         self._warnings: dict[str, Remark] = {}
+        self._last_place = 0
         refuse_stalling(path, content)
         with open_dataset(self.path, self._content) as dataset:
-            rows = row_dimensions(dataset, keys.time, path, vocabulary)
+            rows = row_dimensions(dataset, keys, path, vocabulary)
+            self._chosen = chosen_places(dataset, keys, rows, path)
+            self.keys = replace(keys, where=tuple(each for each in keys.where if each[0] not in self._chosen))
             self._scale = exported_scale(dataset)
             self._sizes = {name: len(dataset.dimensions[name]) for name in rows}
             self._steps = math.prod(self._sizes.values())
-            self._series = series_along(dataset, rows, path, vocabulary)
+            self._series = series_along(dataset, rows, self._chosen, path, vocabulary)
+            self._bad = {each.name: bad_flags(dataset, dataset[each.name]) for each in self._series}
             self._width = sum(len(each.columns) for each in self._series)
             check_unpacked(path, 8 * self._steps * self._width, self._steps)
             dimensions = dict.fromkeys(each.sites for each in self._series if each.sites)
             self.sites = {name: site_ids(dataset, name, path) for name in dimensions}
-            self._places = {name: {site: place for place, site in enumerate(ids)} for name, ids in self.sites.items()}
             # The columns that all sites share stand before and after their series. Only the kept rows are read.
             self._first: dict[str, tuple[NDArray[Any], Declared]] = {}
             self._last: dict[str, tuple[NDArray[Any], Declared]] = {}
@@ -88,9 +95,10 @@ class NetcdfFile:
 
     def table(self, site: str | None, *, ahead: bool = False) -> Table:
         """The variables of a site, or of the only one. `ahead` tells that the next sites will be asked for too."""
-        places = {name: own.get(site or "", 0) for name, own in self._places.items() if site is None or site in own}
+        places = {name: place for name in self.sites if (place := self._place(name, site)) is not None}
         series = [each for each in self._series if each.sites is None or each.sites in places]
         blocks = [self._values(each, places.get(each.sites or "", 0), ahead) for each in series]
+        blocks, flagged = self._without_bad(series, blocks)
         own = [
             (name, (values, each.declared))
             for each, block in zip(series, blocks, strict=True)
@@ -102,9 +110,28 @@ class NetcdfFile:
             filled = [~np.isnan(block).all(axis=0).ravel() for block in blocks if block[0].size == self._steps]
             kept = np.flatnonzero(np.any(filled, axis=0)) if np.any(filled) else kept
         cells = Cells([self._flat(values, kept) for values, _ in entries], 1 + kept)
-        declared, notes = tuple(about for _, about in entries), tuple(self._warnings.values())
+        declared, notes = tuple(about for _, about in entries), (*self._warnings.values(), *flagged)
         table = Table(self.path, self.sha256, names, cells, self.keys, "", notes, declared, row_word="step")
         return as_written(table, self._scale)
+
+    def _place(self, dimension: str, site: str | None) -> int | None:
+        """Where a site lies along a dimension. In a batch, it is most often the one after the last."""
+        ids = self.sites[dimension]
+        for start in (self._last_place, 0) if site is not None else ():
+            with suppress(ValueError):
+                self._last_place = ids.index(site or "", start)
+                return self._last_place
+        return 0 if site is None else None
+
+    def _without_bad(self, series: list[Series], blocks: list[NDArray[Any]]) -> tuple[list[NDArray[Any]], list[Remark]]:
+        """The values, with gaps where their flags call them bad; and a note with the count for each variable."""
+        by_name, notes = {each.name: block for each, block in zip(series, blocks, strict=True)}, []
+        for name, values in by_name.items():
+            marks = [flags.found_in(by_name[flags.name]) for flags in self._bad[name] if flags.name in by_name]
+            if marks and (count := np.count_nonzero((is_bad := reduce(np.logical_or, marks)) & ~np.isnan(values))):
+                by_name[name] = np.where(is_bad, np.nan, values)
+                notes.append(flagged_note(self.path, name, int(count)))
+        return list(by_name.values()), notes
 
     def _read_shared(self, dataset: Any, ragged: tuple[str, NDArray[Any]] | None) -> None:
         rows, shape = tuple(self._sizes), tuple(self._sizes.values())
@@ -147,7 +174,9 @@ class NetcdfFile:
             wanted[series.sites] = slice(place, place + count)
             with open_dataset(self.path, self._content) as dataset:
                 stored = dataset[series.name]
-                block = self._read(stored, tuple(wanted.get(name, 0) for name in stored.dimensions))
+                block = self._read(
+                    stored, tuple(wanted.get(name, self._chosen.get(name, 0)) for name in stored.dimensions)
+                )
                 order = [name for name in stored.dimensions if name in wanted]
                 first, block = place, _arranged(block, order, (series.sites, series.members, *self._sizes))
             self._blocks[series.name] = first, block
@@ -177,14 +206,20 @@ class NetcdfFile:
 @contextmanager
 def open_dataset(path: Path, content: bytes | None = None) -> Iterator[Any]:
     """Open the file. Its path is made absolute, so that the library never takes it for a web address."""
-    import netCDF4
-
     try:
-        with warnings.catch_warnings(), netCDF4.Dataset(str(path.resolve()), memory=content) as dataset:
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            if content is None:
-                require_whole(dataset, path)
-            yield dataset
+            if path.is_dir():
+                from bluecat_cli.formats.zarr_store import ZarrDataset
+
+                yield ZarrDataset(path)
+                return
+            import netCDF4
+
+            with netCDF4.Dataset(str(path.resolve()), memory=content) as dataset:
+                if content is None:
+                    require_whole(dataset, path)
+                yield dataset
     except BluecatError:
         raise
     except (
@@ -197,7 +232,7 @@ def open_dataset(path: Path, content: bytes | None = None) -> Iterator[Any]:
         TypeError,
         OverflowError,
     ) as error:
-        raise damaged(path, "a NetCDF file", error) from None
+        raise damaged(path, "a Zarr store" if path.is_dir() else "a NetCDF file", error) from None
 
 
 def _arranged(values: NDArray[Any], dimensions: Sequence[str], order: Sequence[str | None]) -> NDArray[Any]:

@@ -2,6 +2,7 @@
 
 import re
 from datetime import timedelta
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bluecat_cli.errors import BluecatError, quoted
+from bluecat_cli.formats.cell_kinds import split_humps
 from bluecat_cli.formats.columns import as_texts
 from bluecat_cli.formats.exported import PLAIN_UTC, DeclaredScale
 from bluecat_cli.formats.limits import check_unpacked
+from bluecat_cli.formats.unit_names import place_by_attributes
 
 _ORDINARY = ("standard", "gregorian", "proleptic_gregorian")
 _ZONE = re.compile(r"(?:(?:(?<=:\d\d)|(?<=\.\d)|(?<=\.\d{3})| )\s*(?:UTC)?([-+])(\d\d?):?(\d\d)?|\s*(?:Z|UTC|GMT))$")
@@ -43,6 +46,11 @@ def exported_scale(dataset: Any) -> DeclaredScale | None:
         return None
     expected = 0 if scale.time_zone == PLAIN_UTC else scale.offset
     return scale if offset_of(time) == expected else None
+
+
+def place_declared(variable: Any) -> str | None:
+    """Whether a variable is declared to be a "latitude" or a "longitude"."""
+    return place_by_attributes(str(getattr(variable, "units", "")), str(getattr(variable, "standard_name", "")))
 
 
 def is_text(variable: Any) -> bool:
@@ -109,7 +117,7 @@ def site_ids(dataset: Any, dimension: str, path: Path) -> list[str]:
     def claim(variable: Any) -> tuple[bool, ...]:
         textual = is_text(variable)
         fits = variable.dimensions[:1] == (dimension,) and variable.ndim <= 1 + textual
-        named = _ID_NAME.search(variable.name) is not None
+        named = _ID_NAME.search(split_humps(variable.name)) is not None
         # A dimension's own variable may only count the sites.
         own = fits and variable.name == dimension and (textual or not np.array_equal(variable[:], np.arange(size)))
         is_declared = getattr(variable, "cf_role", "") == "timeseries_id"
@@ -123,6 +131,12 @@ def site_ids(dataset: Any, dimension: str, path: Path) -> list[str]:
     return [str(number) for number in range(1, size + 1)]
 
 
+@lru_cache(maxsize=2)
+def _whole_numbers(content: bytes, kind: np.dtype[Any]) -> tuple[str, ...]:
+    """A model that writes a file for each step has the same ids in all, and they may be millions."""
+    return tuple(map(str, np.frombuffer(content, kind).tolist()))
+
+
 def texts_of(variable: Any) -> list[str]:
     """A variable of strings, characters or whole numbers as text."""
     variable.set_auto_mask(False)
@@ -130,4 +144,6 @@ def texts_of(variable: Any) -> list[str]:
     if values.dtype.kind == "S":
         rows = values.reshape(len(values), -1)
         return [row.tobytes().partition(b"\0")[0].decode(errors="replace").strip() for row in rows]
+    if values.dtype.kind in "iu":
+        return list(_whole_numbers(values.tobytes(), values.dtype))
     return [(f"{value:.15g}" if isinstance(value, float) else str(value)).strip() for value in values.tolist()]

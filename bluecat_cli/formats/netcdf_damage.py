@@ -20,6 +20,8 @@ MEMORY_TO_OPEN = 2 * 1024**3
 
 def refuse_stalling(path: Path, content: bytes | None) -> None:
     """Open the file in a forked process first, which takes milliseconds. Only on Linux is a fork safe."""
+    if path.is_dir():
+        return
     import netCDF4
 
     size = path.stat().st_size if content is None else len(content)

@@ -1,15 +1,17 @@
 """What each dimension of a NetCDF file runs over: a table's rows, an ensemble's members, or sites."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bluecat_cli.errors import BluecatError, listed, quoted
+from bluecat_cli.errors import BluecatError, UnclearError, listed, quoted
 from bluecat_cli.formats.columns import Declared, Vocabulary, check_member_count
 from bluecat_cli.formats.exported import UNIT_AS_GIVEN
-from bluecat_cli.formats.netcdf_axes import counts_from_issue, is_time, offset_of
+from bluecat_cli.formats.netcdf_axes import counts_from_issue, is_time, offset_of, place_declared, texts_of
+from bluecat_cli.settings.file_keys import FileKeys
 
 ISSUE, LEAD = "forecast_reference_time", "forecast_period"
 _GRID = {"lat", "latitude", "lon", "longitude", "x", "y", "rlat", "rlon"}
@@ -40,8 +42,9 @@ def _series_name(variable: Any, vocabulary: Vocabulary) -> str:
     return time_name(variable)
 
 
-def row_dimensions(dataset: Any, wanted: tuple[int | str, ...], path: Path, vocabulary: Vocabulary) -> tuple[str, ...]:
-    """The time's dimension, or an archive's two. Of several times, the one that `wanted` names, or the longest."""
+def row_dimensions(dataset: Any, keys: FileKeys, path: Path, vocabulary: Vocabulary) -> tuple[str, ...]:
+    """The time's dimension, or an archive's two. Of several times, the one that the keys name, or the longest."""
+    wanted = keys.time
     times = [each for each in dataset.variables.values() if each.ndim == 1 and each.size and is_time(each)]
     for each in () if times else dataset.variables.values():
         if each.ndim == 2 and each.size and is_time(each) and each.name not in _bounds(dataset):
@@ -50,12 +53,19 @@ def row_dimensions(dataset: Any, wanted: tuple[int | str, ...], path: Path, voca
     if not times and "step" in dataset.dimensions and str(getattr(dataset, "source", "")).startswith("bluecat-cli"):
         # Our own export of an undated table.
         return ("step",)
+    if not times and keys.start and "time" in dataset.dimensions:
+        return ("time",)
     if not times:
         raise BluecatError(
             f'{path} has no variable of times, with units such as "days since 2001-01-01". Its variables are: '
-            f"{listed(list(dataset.variables), 20) or 'none'}.\nAdd such units, or export the series as CSV."
+            f"{listed(list(dataset.variables), 20) or 'none'}.\nAdd such units; or, if its dimension is named time, "
+            "give `start` and `step` beside its path."
         )
-    time = max(times, key=lambda each: (each.name in wanted, each.size > 1, each.name in each.dimensions, each.size))
+
+    def merit(each: Any) -> tuple[int, ...]:
+        return each.name in wanted, each.size > 1, each.name in each.dimensions, each.size, time_name(each) != ISSUE
+
+    time = max(times, key=merit)
     # Issues come first, so that each forecast's rows stay together.
     times.sort(key=lambda each: (time_name(each) != ISSUE, each.size))
     temporal = list(
@@ -102,18 +112,42 @@ def ragged_sites(dataset: Any, rows: tuple[str, ...]) -> tuple[str, Any] | None:
     return None
 
 
-def series_along(dataset: Any, rows: tuple[str, ...], path: Path, vocabulary: Vocabulary) -> list[Series]:
-    """The variables of numbers that change from row to row."""
-    series, grids = [], []
-    for variable in _numbers(dataset):
-        others = [each for each in variable.dimensions if each not in rows]
-        if len(others) == variable.ndim or not variable.size:
-            continue
+def chosen_places(dataset: Any, keys: FileKeys, rows: tuple[str, ...], path: Path) -> dict[str, int]:
+    """The one place along each further dimension that `where` names, by its variable's value."""
+    chosen = {}
+    for name, wanted in keys.where:
+        if name in dataset.dimensions and name not in rows:
+            labels = _labels(dataset, name)
+            if len(wanted) > 1 or wanted[0] not in labels:
+                raise BluecatError(
+                    f"{path}: `where` asks for {listed(wanted)} along {quoted(name)}.\nGive one of: {listed(labels)}."
+                )
+            chosen[name] = labels.index(wanted[0])
+    return chosen
+
+
+def _labels(dataset: Any, dimension: str) -> list[str]:
+    if dimension in dataset.variables:
+        return texts_of(dataset[dimension])
+    return [str(number) for number in range(1, len(dataset.dimensions[dimension]) + 1)]
+
+
+def series_along(
+    dataset: Any, rows: tuple[str, ...], chosen: Collection[str], path: Path, vocabulary: Vocabulary
+) -> list[Series]:
+    """The variables of numbers that change from row to row. Along the `chosen` dimensions, one place is read."""
+    series, grids, variables = [], [], [each for each in _numbers(dataset) if each.size]
+    in_rows = [each for each in variables if set(each.dimensions) & set(rows)]
+    if not in_rows and all(len(dataset.dimensions[name]) == 1 for name in rows):
+        # In a file for each step, as the National Water Model writes them, the values lie along the sites alone.
+        in_rows = [each for each in variables if each.ndim and not _describes_sites(each)]
+    for variable in in_rows:
+        others = [each for each in variable.dimensions if each not in (*rows, *chosen)]
         members = next((each for each in others if _runs_over_members(dataset, each)), None)
         others = [each for each in others if each != members]
         long = [each for each in others if len(dataset.dimensions[each]) > 1]
         if len(long) > 1 or _GRID & {each.lower() for each in long}:
-            grids.append(f"{variable.name}({', '.join(variable.dimensions)})")
+            grids.append((variable, long))
             continue
         sites = next(iter(long or [each for each in others if each.lower() not in _GRID]), None)
         count, name = len(dataset.dimensions[members]) if members else 1, _series_name(variable, vocabulary)
@@ -124,12 +158,30 @@ def series_along(dataset: Any, rows: tuple[str, ...], path: Path, vocabulary: Vo
         )
     if all(each.name in rows or each.columns == (LEAD,) for each in series):
         if grids:
-            raise BluecatError(
-                f"{path} holds a grid, {grids[0]}, and no series.\nTake out your point first, for example with "
-                'xarray: open_dataset(path).sel(lat=45.1, lon=7.6, method="nearest").to_netcdf(name)'
-            )
+            raise _too_many_dimensions(dataset, *grids[0], path)
         raise BluecatError(f"{path} has no variable of numbers along its time.\nName the file of the series.")
     return series
+
+
+def _describes_sites(variable: Any) -> bool:
+    return variable.name in variable.dimensions or hasattr(variable, "cf_role") or bool(place_declared(variable))
+
+
+def _too_many_dimensions(dataset: Any, variable: Any, long: list[str], path: Path) -> BluecatError:
+    """The error for a variable that has no one series for each site."""
+    shape = f"{variable.name}({', '.join(variable.dimensions)})"
+    if _GRID & {each.lower() for each in long}:
+        return BluecatError(
+            f"{path} holds a grid, {shape}, and no series.\nTake out your point first, for example with "
+            'xarray: open_dataset(path).sel(lat=45.1, lon=7.6, method="nearest").to_netcdf(name)'
+        )
+    sites = max(long, key=lambda name: _runs_over_sites(dataset, name) or bool(re.search("basin|reach", name, re.I)))
+    further = {name: _labels(dataset, name) for name in long if name != sites}
+    # Of steps that count from a row's time, as neuralhydrology's do, only 0 is of that time.
+    choices = [{"file.where": dict.fromkeys(further, 0)}] if all("0" in each for each in further.values()) else []
+    values = "; ".join(f"{name} has {listed(labels, 4)}" for name, labels in further.items())
+    remedy = "Choose one of those, with `where` beside the file's path"
+    return UnclearError(f"{path}: {shape} has several series for each site: {values}.", remedy, choices, path)
 
 
 def _declared(dataset: Any, variable: Any, rows: tuple[str, ...], members: int, vocabulary: Vocabulary) -> Declared:

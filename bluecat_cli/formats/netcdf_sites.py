@@ -6,7 +6,7 @@ import numpy as np
 
 from bluecat_cli.formats.columns import Cells, as_numbers, as_texts
 from bluecat_cli.formats.netcdf import open_dataset
-from bluecat_cli.formats.netcdf_axes import is_text, is_time, site_ids
+from bluecat_cli.formats.netcdf_axes import is_text, is_time, place_declared, site_ids
 from bluecat_cli.formats.netcdf_damage import refuse_stalling
 from bluecat_cli.formats.table import Table
 from bluecat_cli.settings.file_keys import FileKeys
@@ -20,8 +20,8 @@ def read_site_variables(path: Path, keys: FileKeys) -> Table | None:
         for name, variable in dataset.variables.items():
             is_count = {"sample_dimension", "cf_role"} & set(variable.ncattrs()) or name in variable.dimensions
             if variable.ndim == 1 and not (is_text(variable) or is_time(variable) or is_count):
-                standard = str(getattr(variable, "standard_name", ""))
-                found[standard if standard in ("latitude", "longitude") else name, variable.dimensions[0]] = variable
+                role, along = place_declared(variable), variable.dimensions[0]
+                found[role if role and (role, along) not in found else name, along] = variable
         latitudes = [each for (name, _), each in found.items() if name.lower().startswith("lat")]
         if not latitudes:
             return None

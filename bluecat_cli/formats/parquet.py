@@ -2,8 +2,10 @@
 
 import json
 from datetime import datetime
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
@@ -54,9 +56,20 @@ def read_parquet(content: bytes, path: Path, sha256: str, keys: FileKeys, vocabu
     if not columns or table.num_rows == 0:
         raise BluecatError(f"{path} holds no data.\nCheck that the program that wrote it finished.")
     shown = tuple("index" if name.startswith("__index_level_") else name for name in names)
-    cells = Cells(columns, 1 + np.arange(table.num_rows))
-    found = Table(path, sha256, shown, cells, keys, declared=tuple(map(_declared, fields)), row_word="row")
+    labels = {name: value for name, value in _partitions(path).items() if name not in shown}
+    cells = Cells(
+        [*columns, *(as_texts([each]).repeat(len(table)) for each in labels.values())], 1 + np.arange(len(table))
+    )
+    declared = (*map(_declared, fields), *(Declared(role="label") for _ in labels))
+    found = Table(path, sha256, (*shown, *labels), cells, keys, declared=declared, row_word="row")
     return as_written(found, _exported_scale(facts.metadata or {}, fields))
+
+
+def _partitions(path: Path) -> dict[str, str]:
+    """In a partitioned data set, folders named like station=A stand for columns."""
+    folders = takewhile(lambda folder: "=" in folder.name[1:], path.absolute().parents)
+    pairs = reversed([unquote(folder.name).partition("=") for folder in folders])
+    return {name: "" if value == "__HIVE_DEFAULT_PARTITION__" else value for name, _, value in pairs}
 
 
 def _exported_scale(metadata: dict[bytes, bytes], fields: list[Any]) -> DeclaredScale | None:

@@ -1,23 +1,21 @@
 """Delft-FEWS PI-XML time series. A location is a site, and each of its parameters a column, or one for each member."""
 
 import json
-import math
-import re
 from collections import Counter
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
-from xml.parsers import expat
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bluecat_cli.errors import BluecatError, listed, quoted
-from bluecat_cli.formats.columns import Cells, Declared
+from bluecat_cli.errors import BluecatError, UnclearError, listed, quoted
+from bluecat_cli.formats.columns import Cells, Declared, check_member_count, flagged_note
 from bluecat_cli.formats.exported import AFTER, BEFORE, ISSUE_OFFSET, LATE, OFFSET, DeclaredScale, as_written
-from bluecat_cli.formats.limits import MOST_COLUMNS, MOST_ROWS, check_unpacked, damaged
+from bluecat_cli.formats.limits import check_unpacked
+from bluecat_cli.formats.pi_events import PiSeries, parse_pi_xml
 from bluecat_cli.formats.table import Table
+from bluecat_cli.formats.unit_names import unit_key
 from bluecat_cli.settings.file_keys import FileKeys
 
 # FEWS stamps a period at its end.
@@ -26,170 +24,117 @@ _STAMPS = {"instantaneous": "instant", "accumulative": "end", "mean": "end"}
 _QUALIFIERS = ("qualifierId", "ensembleId", "moduleInstanceId")
 
 
-@dataclass
-class _Series:
-    header: dict[str, str] = field(default_factory=dict)
-    times: Any = field(default_factory=list)
-    values: Any = field(default_factory=list)
-    lines: Any = field(default_factory=list)
-
-    @property
-    def member(self) -> str:
-        return self.header.get("ensembleMemberIndex") or self.header.get("ensembleMemberId", "")
-
-
-def is_pi_xml(text: str) -> bool:
-    """Whether a text has the root element of PI-XML."""
-    return re.match(r"\s*<[^\0]{0,3000}(?<![\w-])TimeSeries[\s>]", text[:4000]) is not None
-
-
 class PiFile:
-    """It is parsed as a stream, and only its events' numbers are kept. `where` chooses by fields of the header."""
+    """`where` chooses by fields of the header."""
 
     def __init__(self, text: str, path: Path, sha256: str, keys: FileKeys) -> None:
-        self.path, self.sha256, self.keys = path, sha256, keys
-        self._series: list[_Series] = []
-        self._zone: dict[str, str] = {}
-        self._parse(text)
-        series = [each for each in self._series if len(each.times)]
+        self.path, self.sha256, self._where = path, sha256, dict(keys.where)
+        series, self._offset, zone = parse_pi_xml(text, path, keys.time_zone)
+        self.keys = replace(keys, where=(), time_zone=keys.time_zone or zone)
+        if not series:
+            raise BluecatError(f"{path} holds no events.\nCheck that the program that wrote it finished.")
         for name, wanted in keys.where:
             found = list(dict.fromkeys(each.header.get(name, "") for each in series))
-            if not (series := [each for each in series if each.header.get(name) in wanted]):
+            if not (series := [each for each in series if each.has(name, wanted)]):
                 raise BluecatError(
                     f"{path} has no series where {quoted(name)} is {listed(wanted)}.\nName a field of the headers, "
                     f"such as parameterId, and one of its values. This one has: {listed(found)}."
                 )
-        if not series:
-            raise BluecatError(f"{path} holds no events.\nCheck that the program that wrote it finished.")
-        self._by_site: dict[str, list[_Series]] = {}
+        self._by_site: dict[str, list[PiSeries]] = {}
         for each in series:
             self._by_site.setdefault(each.header.get("locationId", ""), []).append(each)
         self.sites = {"locationId": list(self._by_site)}
 
     def table(self, site: str | None, *, ahead: bool = False) -> Table:
-        """A row for each issue and time. Beside forecasts, a series without an issue is taken at their valid times."""
+        """A row for each issue and time. Where the series' time scales differ, each record is also given apart."""
         series = self._by_site[site] if site is not None else next(iter(self._by_site.values()))
         # With stamp = "end", the user speaks of the events' own times.
-        series, scale = _as_exported(series, self._offset(), keeps_ends=self.keys.stamp == "end")
-        forecasts = [each for each in series if "forecastDate" in each.header]
-        pairs = [self._pairs(each) for each in forecasts or series]
-        rows, first = np.unique(np.concatenate(pairs), return_index=True)
-        names = _names(series)
-        if len(set(names)) > MOST_COLUMNS:
-            raise BluecatError(
-                f"{self.path} has more members than the limit of {MOST_COLUMNS:,}.\nExport some of them."
-            )
-        check_unpacked(self.path, 8 * rows.size * len(set(names)), rows.size)
-        lines = np.concatenate([each.lines for each in forecasts or series])[first]
-        offset = self._offset()
-        about = Declared(offset=offset or None, in_utc=offset == 0)
+        series, scale = _as_exported(series, self._offset, keeps_ends=self.keys.stamp == "end")
+        named: dict[tuple[str, str], list[PiSeries]] = {}
+        for each, name in zip(series, _names(series), strict=True):
+            named.setdefault(name, []).append(each)
+        table = self._table(named)
+        scales = {(each.issued is None, each.header.get("type"), each.header.get("timeStep")) for each in series}
+        if scale is None and len(scales) > 1 and len(named) > 1:
+            records = {name: own for name, own in named.items() if all(each.issued is None for each in own)}
+            return replace(table, apart={name[0]: self._table({name: own}) for name, own in records.items()})
+        return as_written(table, scale)
+
+    def _table(self, named: dict[tuple[str, str], list[PiSeries]]) -> Table:
+        """Beside forecasts, a series without an issue is taken at their valid times."""
+        series = [each for own in named.values() for each in own]
+        forecasts = [each for each in series if each.issued is not None]
+        rows, first = np.unique(np.concatenate([_pairs(each) for each in forecasts or series]), return_index=True)
+        check_member_count(self.path, len(named))
+        check_unpacked(self.path, 8 * rows.size * len(named), rows.size)
+        about = Declared(offset=self._offset or None, in_utc=self._offset == 0)
         columns = {"time": (rows["time"].copy(), about._replace(role="valid"))}
         if forecasts:
             columns["forecastDate"] = rows["issued"].copy(), about._replace(role="issued")
-        members = Counter(ensemble for ensemble, _ in set(names))
-        for each, (ensemble, name) in zip(series, names, strict=True):
-            stamp = _STAMPS.get(each.header.get("type", ""), "")
+        members, flagged = Counter(ensemble for ensemble, _ in named), Counter[str]()
+        for (ensemble, name), own in named.items():
             is_member = members[ensemble] > 1
-            declared = Declared(each.header.get("units", ""), "", ensemble if is_member else "", stamp)
-            own = name if is_member else ensemble
-            self._fill(columns.setdefault(own, (np.full(rows.size, np.nan), declared))[0], rows, each)
-        cells, declared_all = (
-            Cells([each for each, _ in columns.values()], lines),
-            [each for _, each in columns.values()],
-        )
-        keys = replace(self.keys, where=())
-        table = Table(self.path, self.sha256, tuple(columns), cells, keys, declared=tuple(declared_all))
-        return as_written(table, scale)
+            declared = self._declared(ensemble, own)._replace(ensemble=ensemble if is_member else "")
+            columns[name if is_member else ensemble] = self._column(rows, own), declared
+            flagged[ensemble] += sum(each.flagged for each in own)
+        values, declared_all = zip(*columns.values(), strict=True)
+        cells = Cells(list(values), np.concatenate([each.lines for each in forecasts or series])[first])
+        notes = tuple(flagged_note(self.path, name, count) for name, count in flagged.items() if count)
+        return Table(self.path, self.sha256, tuple(columns), cells, self.keys, "", notes, declared_all)
 
-    def _fill(self, column: NDArray[Any], rows: NDArray[Any], series: _Series) -> None:
-        if len(np.unique(series.times)) < len(series.times):
-            raise BluecatError(f"{self.path}, line {series.lines[0]}: this series has a time twice.\nExport it again.")
-        if "forecastDate" in series.header:
-            places, events = np.searchsorted(rows, self._pairs(series)), np.arange(series.times.size)
-        else:
-            order = np.argsort(series.times)
-            events = order[np.minimum(np.searchsorted(series.times[order], rows["time"]), order.size - 1)]
-            places = np.flatnonzero(series.times[events] == rows["time"])
-            events = events[places]
-        if (clash := np.flatnonzero(np.abs(column[places] - series.values[events]) > 0)).size:
+    def _declared(self, name: str, series: list[PiSeries]) -> Declared:
+        """The series that make one column must have one unit, and one type."""
+        units = {unit_key(unit): unit for each in series if (unit := each.header.get("units"))}
+        types = {each.header["type"]: None for each in series if "type" in each.header}
+        if len(units) > 1:
             raise BluecatError(
-                f"{self.path}, line {series.lines[events[clash[0]]]}: an earlier series has another value for this "
-                "location, parameter and time.\nChoose by a field of the headers, with `where` beside the file's path."
+                f"{self.path}: the series of {quoted(name)} have different units: {listed(list(units.values()))}.\n"
+                "Export them alike, or choose by `units`, with `where` beside the file's path."
             )
-        column[places] = np.fmax(column[places], series.values[events])
+        if len(types) > 1:
+            raise self._unclear(f"{self.path}: the series of {quoted(name)} are {listed(list(types))}.", series)
+        return Declared(next(iter(units.values()), ""), stamp=_STAMPS.get(next(iter(types), ""), ""))
 
-    def _pairs(self, series: _Series) -> NDArray[Any]:
-        pairs = np.zeros(series.times.size, dtype=[("issued", "M8[s]"), ("time", "M8[s]")])
-        pairs["time"] = series.times
-        pairs["issued"] = self._converted([series.header.get("forecastDate", "1970")], "M8[s]", series.lines)[0]
-        return pairs
-
-    def _offset(self) -> int | None:
-        try:
-            return round(3600 * float(self._zone["timeZone"])) if self._zone else None
-        except (ValueError, OverflowError):
-            raise BluecatError(
-                f"{self.path}: its timeZone is {quoted(self._zone['timeZone'])}.\nGive it in hours, such as 1.0."
-            ) from None
-
-    def _converted(self, texts: list[str], kind: str, lines: Any) -> NDArray[Any]:
-        with suppress(ValueError):
-            return np.array(texts, dtype=kind)
-        if len(texts) == 1:
-            wanted = "number" if kind == "f8" else "date and time"
-            raise BluecatError(f"{self.path}, line {lines[0]}: {quoted(texts[0])} is no {wanted}.\nCorrect it.")
-        return np.concatenate([self._converted([text], kind, [line]) for text, line in zip(texts, lines, strict=True)])
-
-    def _parse(self, text: str) -> None:
-        parser, series, words, events = expat.ParserCreate(), _Series(), [""], 0
-
-        def start(tag: str, attributes: dict[str, str]) -> None:
-            nonlocal series, events
-            name, words[:] = tag.rpartition(":")[2], []
-            if name == "series":
-                series = _Series()
-            elif name in ("event", "forecastDate"):
-                time = f"{attributes.get('date', '')}T{attributes.get('time', '00:00:00')}"
-                if name == "forecastDate":
-                    series.header[name] = time
-                    return
-                series.times.append(time)
-                series.values.append(attributes.get("value") or "nan")
-                series.lines.append(parser.CurrentLineNumber)
-                if (events := events + 1) > MOST_ROWS:
-                    check_unpacked(self.path, 0, events)
-
-        def end(tag: str) -> None:
-            name, content = tag.rpartition(":")[2], "".join(words).strip()
-            words.clear()
-            if name == "series" and series.times:
-                code = self._converted([series.header.get("missVal", "nan")], "f8", series.lines)
-                values = self._converted(series.values, "f8", series.lines)
-                series.times, series.lines = (
-                    self._converted(series.times, "M8[s]", series.lines),
-                    np.array(series.lines),
+    def _column(self, rows: NDArray[Any], series: list[PiSeries]) -> NDArray[Any]:
+        column = np.full(rows.size, np.nan)
+        for each in series:
+            if len(np.unique(each.times)) < len(each.times):
+                raise BluecatError(
+                    f"{self.path}, line {each.lines[0]}: this series has a time twice.\nExport it again. If its clock "
+                    'goes back in autumn, name its zone beside the path, as in: time_zone = "Europe/Rome"'
                 )
-                series.values = np.where(values == code, math.nan, values)
-                self._series.append(series)
-            elif name == "timeZone":
-                self._zone[name] = content
-            elif content:
-                series.header[name] = f"{series.header.get(name, '')} {content}".lstrip()
+            if each.issued is not None:
+                places, events = np.searchsorted(rows, _pairs(each)), np.arange(each.times.size)
+            else:
+                order = np.argsort(each.times)
+                events = order[np.minimum(np.searchsorted(each.times[order], rows["time"]), order.size - 1)]
+                places = np.flatnonzero(each.times[events] == rows["time"])
+                events = events[places]
+            if (clash := np.flatnonzero(np.abs(column[places] - each.values[events]) > 0)).size:
+                place = f"{self.path}, line {each.lines[events[clash[0]]]}"
+                cause = "an earlier series has another value for this location, parameter and time."
+                raise self._unclear(f"{place}: {cause}", series)
+            column[places] = np.fmax(column[places], each.values[events])
+        return column
 
-        def refuse(*_: object) -> None:
-            raise BluecatError(f"{self.path} has a DTD, which PI-XML never needs.\nRemove its <!DOCTYPE ...>.")
+    def _unclear(self, cause: str, series: list[PiSeries]) -> UnclearError:
+        fields = {key: sorted({each.header.get(key, "") for each in series}) for key in ("type", "timeStep")}
+        choices = [(key, value) for key, values in fields.items() if len(values) > 1 for value in values]
+        remedy = "Choose by a field of the headers, with `where` beside the file's path"
+        return UnclearError(cause, remedy, [{"file.where": self._where | dict([each])} for each in choices], self.path)
 
-        parser.StartElementHandler, parser.EndElementHandler = start, end
-        parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = words.append, refuse
-        try:
-            parser.Parse(text.lstrip(), True)
-        except expat.ExpatError as error:
-            raise damaged(self.path, "PI-XML", error) from None
+
+def _pairs(series: PiSeries) -> NDArray[Any]:
+    pairs = np.zeros(series.times.size, dtype=[("issued", "M8[s]"), ("time", "M8[s]")])
+    pairs["time"] = series.times
+    if series.issued is not None:
+        pairs["issued"] = series.issued
+    return pairs
 
 
 def _as_exported(
-    series: list[_Series], offset: int | None, *, keeps_ends: bool
-) -> tuple[list[_Series], DeclaredScale | None]:
+    series: list[PiSeries], offset: int | None, *, keeps_ends: bool
+) -> tuple[list[PiSeries], DeclaredScale | None]:
     """Our own export's series at the times of the CSV, then its added columns as series; and its time scale.
 
     Each `fileDescription` has the scale as JSON. Any other series are returned as they are, without a scale. So are
@@ -204,11 +149,10 @@ def _as_exported(
             if LATE in facts and not keeps_ends:
                 times = times - np.round(3600 * _at_events(facts[LATE], times)).astype("m8[s]")
             moved.append(replace(each, times=times))
-            issue = {key: value for key, value in each.header.items() if key == "forecastDate"}
             for name in (OFFSET, ISSUE_OFFSET, BEFORE, AFTER):
-                if name in facts and (key := (name, *issue.values())) not in added:
+                if name in facts and (key := (name, each.issued)) not in added:
                     values = _at_events(facts[name], each.times)
-                    added[key] = _Series({"parameterId": name, **issue}, times, values, each.lines)
+                    added[key] = PiSeries({"parameterId": name}, times, values, each.lines, each.issued)
     except (KeyError, ValueError, TypeError, AttributeError, IndexError, RecursionError):
         return series, None
     scale = scales.pop()
@@ -223,9 +167,9 @@ def _at_events(changes: dict[str, float], times: NDArray[Any]) -> NDArray[Any]:
     return np.array(list(changes.values()), dtype=float)[np.maximum(latest, 0)]
 
 
-def _names(series: list[_Series]) -> list[tuple[str, str]]:
+def _names(series: list[PiSeries]) -> list[tuple[str, str]]:
     """Each series' parameter, with the qualifiers that differ within it; and the same with its member's number."""
-    parameters: dict[str, list[_Series]] = {}
+    parameters: dict[str, list[PiSeries]] = {}
     for each in series:
         parameters.setdefault(each.header.get("parameterId", "value"), []).append(each)
     telling = {

@@ -7,11 +7,13 @@ import zlib
 from importlib.util import find_spec
 from pathlib import Path
 
-from bluecat_cli.decoding import decode, opened, read_bytes
+from bluecat_cli.decoding import decode, digest_of_data, is_zarr_store, opened, read_bytes
 from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra
 from bluecat_cli.formats.columns import Vocabulary
+from bluecat_cli.formats.ewater_source import SourceResults, is_source_results
 from bluecat_cli.formats.limits import check_unpacked, damaged
-from bluecat_cli.formats.pi_xml import PiFile, is_pi_xml
+from bluecat_cli.formats.pi_events import is_pi_xml
+from bluecat_cli.formats.pi_xml import PiFile
 from bluecat_cli.formats.table import SiteFile, Table
 from bluecat_cli.formats.text import delimiters
 from bluecat_cli.formats.text.reader import read_text
@@ -25,19 +27,12 @@ _BLOCK = 1 << 22
 
 def read_file(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table | SiteFile:
     """A table; or a file that gives a table for each of its sites."""
-    digest = hashlib.sha256()
-    with opened(path) as file:
-        if file.peek(4).startswith(_NETCDF):
-            _require(path, "netCDF4")
-            from bluecat_cli.formats.netcdf import read_netcdf
+    if _has_variables(path):
+        from bluecat_cli.formats.netcdf import read_netcdf
 
-            while block := file.read(_BLOCK):
-                digest.update(block)
-            return read_netcdf(path, digest.hexdigest(), keys, vocabulary)
-        # A pipe can be opened only once.
-        content = read_bytes(path) if path.is_file() else file.read()
-    digest.update(content)
-    sha256 = digest.hexdigest()
+        return read_netcdf(path, digest_of_data(path), keys, vocabulary)
+    content = read_bytes(path)
+    sha256 = hashlib.sha256(content).hexdigest()
     if path.suffix.lower() in (".rda", ".rdata"):
         from bluecat_cli.formats.r_data import read_r_data
 
@@ -70,12 +65,14 @@ def read_file(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table | Sit
     del content
     if is_pi_xml(text):
         return PiFile(text, path, sha256, keys)
+    if is_source_results(text) and keys.header is None:
+        return SourceResults(text, path, sha256, keys, vocabulary)
     return read_text(text, path, sha256, keys, vocabulary)
 
 
 def read_site_table(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table | None:
     """A file as a table with a row for each site. None if it holds series, and says nothing else of their sites."""
-    if _is_netcdf(path):
+    if _has_variables(path):
         return read_site_attributes(path, keys)
     file = read_file(path, keys, vocabulary)
     return file if isinstance(file, Table) else None
@@ -83,7 +80,7 @@ def read_site_table(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table
 
 def read_site_attributes(path: Path, keys: FileKeys) -> Table | None:
     """What a file of series says of its sites, such as their places, with a row for each. None if it says nothing."""
-    if not _is_netcdf(path):
+    if not _has_variables(path):
         return None
     from bluecat_cli.formats.netcdf_sites import read_site_variables
 
@@ -98,7 +95,12 @@ def read_cells(path: Path) -> list[tuple[int, list[str]]]:
     return [(number, delimiters.split(line, delimiter)) for number, line in lines]
 
 
-def _is_netcdf(path: Path) -> bool:
+def _has_variables(path: Path) -> bool:
+    """Whether it is a NetCDF file or a Zarr store. A pipe can be opened only once, so it is not looked into."""
+    if is_zarr_store(path):
+        _require(path, "cftime", "zarr")
+        _require(path, "zarr", "zarr")
+        return True
     if not path.is_file():
         return False
     with opened(path) as file:
@@ -108,9 +110,9 @@ def _is_netcdf(path: Path) -> bool:
     return found
 
 
-def _require(path: Path, module: str) -> None:
+def _require(path: Path, module: str, extra: str = "formats") -> None:
     if find_spec(module) is None:
-        raise UnavailableError(missing_extra(f"Reading {path}", "formats"))
+        raise UnavailableError(missing_extra(f"Reading {path}", extra))
 
 
 def _unpacked(content: bytes, path: Path) -> bytes:

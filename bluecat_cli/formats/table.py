@@ -1,9 +1,9 @@
 """One file as a table, whose columns become numbers on request, and whose errors name the place."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Protocol
 
@@ -41,6 +41,10 @@ class Table:
     station: str | None = None
     # The files that it was made of, if `path` stands for them and is none itself.
     paths: tuple[Path, ...] = ()
+    # What stands between the cells in each of those.
+    delimiters: tuple[str, ...] = ()
+    # Columns whose times are not all rows of this table, each as a table of its own, by their names.
+    apart: Mapping[str, "Table"] = field(default_factory=dict)
     # One file often serves as both calibration and simulation, and converting text is slow.
     _converted: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False, repr=False)
@@ -134,13 +138,25 @@ class Table:
                 raise CellError(0, "these are times, not numbers.\nName another column.")
             if cells.dtype.kind == "S":
                 if column not in self._converted:
-                    gaps = conventions.missing_words
-                    self._converted[column] = to_numbers(cells, gaps, conventions.decimal, lambda: self._mark)
+                    self._converted[column] = self._from_text(cells)
                 cells = self._converted[column]
             codes = [
                 float(code) for code in conventions.missing if not isinstance(code, str) or cell_kinds.is_number(code)
             ]
         return np.where(np.isin(cells, codes), np.nan, cells) if codes else cells
+
+    def _from_text(self, cells: Texts) -> Floats:
+        """Each file has its own decimal mark. One that shows none has that of the others."""
+        gaps, decimal, files = self.conventions.missing_words, self.conventions.decimal, self.cells.files
+        if files is None or decimal or not self._has_commas:
+            return to_numbers(cells, gaps, decimal, lambda: self._mark)
+        values, order = np.empty(cells.size), np.argsort(files, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(files[order])) + 1):
+            try:
+                values[rows] = to_numbers(cells[rows], gaps, None, partial(self._mark_of_file, rows))
+            except CellError as error:
+                raise CellError(rows[error.row], str(error), may_mark_gap=error.may_mark_gap) from None
+        return values
 
     def texts(self, column: int) -> Texts:
         """A column as text."""
@@ -177,18 +193,36 @@ class Table:
         return []
 
     @cached_property
+    def _texts(self) -> list[Texts]:
+        return [cells for cells in self.cells.columns if cells.dtype.kind == "S"]
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        return any(b"," in cells.tobytes() for cells in self._texts)
+
+    @cached_property
     def _mark(self) -> str | None:
-        """The decimal mark of the file at large, where it shows one."""
-        texts = [cells for cells in self.cells.columns if cells.dtype.kind == "S"]
-        if any(certain_mark(cells[:2000], ",") for cells in texts):
-            return ","
-        return "," if self.delimiter == ";" and any(b"," in cells[:2000].tobytes() for cells in texts) else None
+        """The decimal mark of the table at large, if it shows that to be the comma."""
+        return _comma_if_shown([cells[:2000] for cells in self._texts], self.delimiter)
+
+    def _mark_of_file(self, rows: Integers) -> str | None:
+        assert self.cells.files is not None
+        own = [cells[rows[:2000]] for cells in self._texts]
+        if mark := _comma_if_shown(own, self.delimiters[self.cells.files[rows[0]]]):
+            return mark
+        return self._mark if any(b"," in cells.tobytes() for cells in own) else None
+
+
+def _comma_if_shown(columns: Sequence[Texts], delimiter: str) -> str | None:
+    is_certain = any(certain_mark(cells, ",") for cells in columns)
+    return "," if is_certain or (delimiter == ";" and any(b"," in cells.tobytes() for cells in columns)) else None
 
 
 class SiteFile(Protocol):
     """A file that gives a table for each of its sites. `sites` has their ids, by the dimension that they lie along."""
 
     path: Path
+    sha256: str
     sites: dict[str, list[str]]
 
     def table(self, site: str | None, *, ahead: bool = False) -> Table:

@@ -14,6 +14,13 @@ _FAULTS = {
     "too high": "biased high (more observations lie below it than above)",
 }
 
+DOUBTS = {
+    "model_unrelated": "a model is unrelated to its gauge",
+    "model_shifted": "a model seems shifted in time against its gauge",
+    "model_is_gauge": "a model is a copy of its gauge",
+    "model_size_differs": "a model is of another size than its gauge",
+}
+
 OLD_FORECAST = "A release before 0.4.0 made this. Peaks and chances have been corrected since, so run it again."
 
 
@@ -62,6 +69,26 @@ def verdict_sentence(summary: Mapping[str, Any]) -> str:
     if summary["verdict"] == "unclear":
         sentences.append("Misses come in runs, so in a record of this length that may still be chance.")
     return " ".join(sentences)
+
+
+def season_sentence(summary: Mapping[str, Any]) -> list[str]:
+    """What the model adds to the season. Releases before 0.4.0 did not measure that."""
+    if not (season := summary.get("season")):
+        return []
+    percent, known = season["percent_narrower"], "the season" if season["by_month"] else "the past observations"
+    size = f"{abs(percent):.0f}% {'narrower' if percent > 0 else 'wider'} than" if abs(percent) >= 0.5 else "as wide as"
+    return [f"The band is on average {size} one that knows only {known}, and no model."]
+
+
+def doubts_about_data(summary: Mapping[str, Any]) -> list[str]:
+    """A finding opens with this, if the check on the calibration pairs has failed."""
+    codes = {remark["code"] for remark in summary.get("remarks", ())}
+    if not (found := [words for code, words in DOUBTS.items() if code in codes]):
+        return []
+    return [
+        f"Check the data first: {joined(found)}. The warnings say where. A band can hold its share of the observations "
+        "around any series, so its coverage does not show that the right ones were read."
+    ]
 
 
 def verdict_counts(verdicts: Mapping[str, int], noun: str) -> list[str]:

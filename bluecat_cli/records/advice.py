@@ -1,17 +1,37 @@
-"""Suggest a setting only after trying it. Whoever raises the question offers only choices that are sensible."""
+"""Suggest a setting only after trying it. Of several that load, it is the one that follows the gauge best."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeVar
+from math import inf
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from bluecat_cli.errors import BadValueError, BluecatError, UnclearError
+from bluecat_cli.records.pairing import NO_MATCH, Match
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.settings.template import literal
 
-Loaded = TypeVar("Loaded")
+
+class Matched(Protocol):
+    """Whatever was loaded."""
+
+    @property
+    def match(self) -> Match: ...
+
+
+Loaded = TypeVar("Loaded", bound=Matched)
 # One choice may lead to the next question, as a station does to its columns.
 MOST_QUESTIONS = 4
-MOST_TRIALS = 12
+# Choices: nobody waits longer for an error. And a choice whose merit is so near the best one's is named too.
+MOST_SECONDS, NEARLY_AS_GOOD = 30, 0.02
+
+
+class Advice(NamedTuple):
+    """The changes to the settings, if any can be offered; and a sentence on how they were chosen, or why none was."""
+
+    changes: dict[str, Any] | None
+    reason: str = ""
+    match: Match = NO_MATCH
 
 
 def with_advice(settings: Settings, load: Callable[[Settings], Loaded]) -> Loaded:
@@ -19,42 +39,72 @@ def with_advice(settings: Settings, load: Callable[[Settings], Loaded]) -> Loade
     try:
         return load(settings)
     except UnclearError as error:
-        changes = working_changes(settings, error, load)
+        changes, reason, _ = advice_on(settings, error, load)
         if changes is None:
-            raise BluecatError(str(error)) from None
-        raise BluecatError(f"{error.cause}\n{error.remedy}, as in:\n\n{_lines(settings, changes)}") from None
+            raise BluecatError(f"{error} {reason}".strip()) from None
+        opening = f"{error}\n{reason.removesuffix('.')}" if reason else f"{error.cause}\n{error.remedy}, as in"
+        raise BluecatError(f"{opening}:\n\n{_lines(settings, changes)}") from None
 
 
-def working_changes(settings: Settings, error: UnclearError, load: Callable[[Settings], Any]) -> dict[str, Any] | None:
-    """The first of the error's choices under which the files load, with the answers to any further questions."""
+def advice_on(settings: Settings, error: UnclearError, load: Callable[[Settings], Matched]) -> Advice:
+    """The best of the error's choices, with the answers to any further questions."""
     whole = replace(settings, calibration_period=None, simulation_period=None)
-    return _working_changes(whole, error, load, MOST_QUESTIONS, [MOST_TRIALS])
+    return _advice(whole, error, load, MOST_QUESTIONS, time.monotonic() + MOST_SECONDS)
 
 
-def _working_changes(
-    settings: Settings, error: UnclearError, load: Callable[[Settings], Any], depth: int, trials_left: list[int]
-) -> dict[str, Any] | None:
+def _advice(
+    settings: Settings, error: UnclearError, load: Callable[[Settings], Matched], depth: int, deadline: float
+) -> Advice:
     roles = [role for role, path in settings.inputs().items() if path == error.path]
+    tried: list[tuple[dict[str, Any], Advice]] = []
     for choice in error.choices if depth else ():
-        changes = {name.replace("file.", f"{role}."): value for name, value in choice.items() for role in roles or [""]}
-        if trials_left[0] == 0:
+        if tried and choice.keys() != tried[0][0].keys():
+            # Other keys are only another way to say the same.
             break
-        trials_left[0] -= 1
+        if time.monotonic() > deadline:
+            return Advice(None, "There are too many choices to try them all.")
+        changes = {name.replace("file.", f"{role}."): value for name, value in choice.items() for role in roles or [""]}
         try:
-            load(settings.changed(changes))
+            tried.append((choice, Advice(changes, "", load(settings.changed(changes)).match)))
         except UnclearError as further:
             if further.cause != error.cause:
-                more = _working_changes(settings.changed(changes), further, load, depth - 1, trials_left)
-                if more is not None:
-                    return changes | more
+                more = _advice(settings.changed(changes), further, load, depth - 1, deadline)
+                if more.changes is not None or more.reason:
+                    tried.append((choice, more._replace(changes=more.changes and changes | more.changes)))
         except BadValueError:
             # A bad value is a matter of its own, which shows only once the columns are clear.
-            return changes
+            tried.append((choice, Advice(changes)))
         except BluecatError:
             continue
-        else:
-            return changes
-    return None
+        if "station" in choice and len(tried) == 2 and _are_other_rivers(tried[0][1].match, tried[1][1].match):
+            return tried[0][1]
+    return _best(tried, len(error.choices))
+
+
+def _are_other_rivers(one: Match, other: Match) -> bool:
+    """Where each station has its own gauge and its own model, no choice is wrong, and one serves as an example."""
+    return one.gauge_sum != other.gauge_sum and one.model_sum != other.model_sum
+
+
+def _best(tried: list[tuple[dict[str, Any], Advice]], choices: int) -> Advice:
+    def merit(entry: tuple[dict[str, Any], Advice]) -> float:
+        return -inf if entry[1].match.merit is None else entry[1].match.merit
+
+    if not tried:
+        return Advice(None)
+    first, *others = sorted(tried, key=merit, reverse=True)
+    are_too_short = all(advice.match.merit is None for _, advice in tried)
+    if not others and (choices == 1 or are_too_short or merit(first) > -inf):
+        return first[1]
+    if merit(first) == -inf:
+        cause = "The data do not tell which" if are_too_short else "No choice follows the gauge"
+        return first[1]._replace(changes=None, reason=f"{cause}, so none is offered.")
+    near = [
+        literal(value) for each in others if merit(each) > merit(first) - NEARLY_AS_GOOD for value in each[0].values()
+    ]
+    doubt = f" (check it: {', '.join(near[:3])}{' and more' if len(near) > 3 else ''} would do nearly as well)"
+    reason = f"Of {len(tried):,} choices, model and gauge agree best with this one{doubt if near else ''}."
+    return first[1]._replace(reason=reason)
 
 
 def _lines(settings: Settings, changes: dict[str, Any]) -> str:

@@ -3,7 +3,7 @@
 BLUECAT makes a band that holds its share around any series, so coverage cannot show a misreading. Two rank
 correlations can. That of the *levels* is taken after each calendar month's mean rank is removed, as all rivers of a
 climate share the season. That of the *rises* from step to step is taken at each lag; a river rises quickly, so its peak
-is sharp, and shows a shift. scripts/skill_of_checks.py measures how often they find a fault, and how often they raise a false alarm.
+is sharp, and shows a shift. scripts/skill_of_checks.py measures how often they find a fault, or raise a false alarm.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.records.times.clock import DAY, Clock
-from bluecat_cli.records.times.steps import MONTH, YEAR, period_of, usual_step
+from bluecat_cli.records.times.steps import MONTH, YEAR, months_of, period_of, usual_step
 
 # Choices: with fewer pairs a correlation means little, and more than the last so many would only take time.
 FEWEST_PAIRS, MOST_PAIRS = 20, 4_000
@@ -74,7 +74,7 @@ class Grid(NamedTuple):
         else:
             seconds = clock.seconds if step >= DAY or clock.offset is None else clock.seconds - clock.offset
             places = np.round((seconds - seconds.min()) / step).astype(np.int64)
-        return cls(places, period_of(clock, MONTH) % 12, step)
+        return cls(places, months_of(clock), step)
 
     def take(self, rows: Integers) -> "Grid":
         """That of some rows."""

@@ -9,7 +9,7 @@ from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.reading import read_site_attributes
 from bluecat_cli.records.columns import names
 from bluecat_cli.records.files import Files
-from bluecat_cli.records.places import Places
+from bluecat_cli.records.places import further_numbers
 from bluecat_cli.records.sites import Sites, read_sites
 from bluecat_cli.records.source import Source
 from bluecat_cli.settings.schema import Columns, Settings
@@ -27,21 +27,17 @@ def holds_sites(path: Path) -> bool:
 
 
 def has_places(sites: Sites) -> bool:
-    """Whether a table of stations gives their latitudes and longitudes."""
-    try:
-        Places(sites)
-    except BluecatError:
-        return False
-    return True
+    """Whether a table of stations has columns for their places."""
+    return further_numbers(sites)[1]
 
 
 def _has_thresholds(sites: Sites) -> bool:
-    """In an undated record the first column holds measurements, or others are named as observed or simulated."""
+    """They may have any names, if the ids are named. An undated record starts with values, or names its series."""
     table = sites.table
     has_series = any(names.names_observed(name) or names.names_simulated(name) for name in table.names)
     has_ids = not any("." in cell and cell_kinds.is_number(cell) for cell in table.sample(sites.id_column))
     is_id_named = names.names_station(table.names[sites.id_column])
-    return bool(sites.threshold_columns) and (has_ids or is_id_named) and not has_series
+    return (is_id_named or (has_ids and bool(sites.threshold_columns))) and not has_series
 
 
 def series_names(path: Path) -> list[str]:

@@ -4,15 +4,16 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from bluecat_cli.errors import BluecatError, UnavailableError, quoted
+from bluecat_cli.errors import BluecatError, UnavailableError, listed, quoted
 from bluecat_cli.formats.cell_kinds import simplified
 from bluecat_cli.formats.columns import Vocabulary
 from bluecat_cli.formats.many_files import read_files
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records.columns import names as column_names
 from bluecat_cli.records.columns.stations import Stations
+from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.file_keys import Conventions, FileKeys
-from bluecat_cli.settings.paths import files_at
+from bluecat_cli.settings.paths import Listing, listing_of
 from bluecat_cli.settings.schema import Columns, Settings
 
 
@@ -31,7 +32,7 @@ class Files:
         key = path.resolve(), replace(keys, station=None), columns
         if key not in self._opened:
             own = replace(keys, station=keys.station or settings.station)
-            self._opened[key] = _open(path, settings.files_of(role), own, columns)
+            self._opened[key] = _open(path, settings.listing_of(role), own, columns)
         return self._opened[key]
 
     def tables(self, settings: Settings, roles: Collection[str], *, ahead: bool = False) -> dict[str, Table]:
@@ -39,10 +40,10 @@ class Files:
         if self._tables is not None:
             return dict(self._tables)
         taken: dict[tuple[int, str | None], Table] = {}
-        tables = {}
+        tables, station = {}, self._station(settings, roles)
         for role in (role for role in settings.inputs() if role in roles):
             stations, own = self.stations(settings, role), settings.keys_of(role).station
-            key = id(stations), own or settings.station
+            key = id(stations), own or station
             if key not in taken:
                 taken[key] = stations.table(key[1], ahead=ahead)
             tables[role] = taken[key]
@@ -51,6 +52,25 @@ class Files:
         if settings.station and not any(table.station for table in tables.values()):
             raise _no_stations(next(iter(tables.values())), settings.station)
         return tables
+
+    def _station(self, settings: Settings, roles: Collection[str]) -> str | None:
+        """That of the settings. If the gauge's file is of one of the model's several stations, it must be that one."""
+        pair = ("calibration", "observations")
+        if settings.columns.models or any(role not in roles or role not in settings.inputs() for role in pair):
+            return settings.station
+        model, gauge = (self.stations(settings, role) for role in pair)
+        if any(settings.keys_of(role).station for role in pair) or not model.may_have_many:
+            return settings.station
+        own = gauge.ids[0] if len(gauge.ids) == 1 else ""
+        # A short number may only count the columns.
+        if own not in model.ids or not (model.has_many and (len(own) > 2 or gauge.stated_ids)):
+            return settings.station
+        if settings.station not in (None, own):
+            raise BluecatError(
+                f"`station` is {quoted(settings.station)}, but {gauge.path} is of the model's station {quoted(own)}.\n"
+                f"Choose that one. If this pair is meant, give station = {quoted(own)} beside the gauge's path."
+            )
+        return own
 
     def lone_station(self, settings: Settings) -> str | None:
         """The station's id, if the files name exactly one. A file that cannot be read is left for loading to report.
@@ -79,10 +99,10 @@ class Files:
 def open_table(path: Path, conventions: Conventions) -> Table:
     """A file with one station's series, for a command that has no settings file."""
     keys = conventions if isinstance(conventions, FileKeys) else FileKeys().over(conventions)
-    return _open(path, files_at(path, ()), keys, Columns()).table(keys.station)
+    return _open(path, listing_of([path], ()), keys, Columns()).table(keys.station)
 
 
-def _open(path: Path, paths: list[Path], keys: FileKeys, columns: Columns) -> Stations:
+def _open(path: Path, listing: Listing, keys: FileKeys, columns: Columns) -> Stations:
     labels = {simplified(str(columns.station)), *(simplified(name) for name, _ in keys.where)}
 
     def is_label(name: str) -> bool:
@@ -90,7 +110,23 @@ def _open(path: Path, paths: list[Path], keys: FileKeys, columns: Columns) -> St
 
     vocabulary = Vocabulary(column_names.is_known_name, is_label, column_names.names_observed, column_names.names_lead)
     name = path.with_name(f"{path.name} and others") if keys.more_paths else path
-    return Stations(read_files(name, paths, keys, vocabulary), columns)
+    return Stations(read_files(name, listing.files, keys, vocabulary), columns, _on_listing(name, listing))
+
+
+def _on_listing(path: Path, listing: Listing) -> tuple[Remark, ...]:
+    """What a folder's reading passes over."""
+
+    def within(each: Path) -> str:
+        return each.relative_to(path).as_posix() if each.is_relative_to(path) else each.name
+
+    action = "If it holds data, name its files in a list of paths, or move them."
+    remarks = [
+        warning("folder_not_read", f"{path.name}: the folder {quoted(within(folder))} is not read, as {cause}.", action)
+        for folder, cause in listing.unread.items()
+    ]
+    if names := [within(each) for each in listing.passed_over]:
+        remarks.append(note("files_passed_over", f"{path.name}: passed over, as no data: {listed(names)}."))
+    return tuple(remarks)
 
 
 def _no_stations(table: Table, station: str) -> BluecatError:

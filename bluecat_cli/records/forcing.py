@@ -1,9 +1,9 @@
-"""Find and check the series of a rainfall-runoff model: even steps, forcing without gaps, and no negative flow."""
+"""Find and check the series of a rainfall-runoff model: even steps, and forcing without gaps."""
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
-from bluecat_cli.errors import BadValueError, BluecatError
+from bluecat_cli.errors import BluecatError
 from bluecat_cli.records.columns import names
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.source import Source
@@ -22,25 +22,16 @@ def forcing_column(source: Source, name: str, given: int | str | None, section: 
         # Beside PET, a column named ET is the actual evapotranspiration.
         found = [column for column in found if not names.names_actual_evaporation(table.names[column])]
     if len(found) != 1:
-        taken = {c for c in source.series if set(names.quantities_named(table.names[c])) - {name}}
-        likely = found or [c for c in source.series if c not in taken and not _is_otherwise_named(table.names[c])]
-        example = (
-            f", as in:\n\n[{section}]\n{name} = {likely[0] + 1}" if likely else f", as `{name}` under [{section}]."
-        )
         raise BluecatError(
             f"{table.path}: {'several columns are' if found else 'no column is'} named as the {name}"
             f"{' flow' if name == 'observed' else ''}.\nIts columns are: {table.listing()}.\n"
-            f"Say which it is, by name or number{example}"
+            f"Say which it is, by name or number, as `{name}` under [{section}]."
         )
     return found[0]
 
 
 def _named(source: Source, quantity: str) -> list[int]:
     return [column for column in source.series if quantity in names.quantities_named(source.table.names[column])]
-
-
-def _is_otherwise_named(name: str) -> bool:
-    return names.names_observed(name) or names.names_model(name) or names.names_forcing(name)
 
 
 def complete_forcing(source: Source, column: int, series: Series, rows: Integers, name: str) -> Floats:
@@ -53,15 +44,6 @@ def complete_forcing(source: Source, column: int, series: Series, rows: Integers
             "step of its periods and of their warm-up. Mend the value, or choose periods and a `warm_up` that avoid it."
         )
     return values
-
-
-def refuse_negative_flow(source: Source, flow: Series) -> None:
-    """Raise an error at the first negative value of a series that was taken from the source."""
-    if (negative := np.flatnonzero(flow.values < 0)).size:
-        raise BadValueError(
-            f"{source.table.at(negative[0])}, column {flow.label}: the flow is negative.\n"
-            "If it marks a missing value, add it to `missing` in the settings."
-        )
 
 
 def even_step(source: Source, rows: Integers, steps: slice, declared: float | None) -> float:

@@ -1,6 +1,7 @@
 """Arrays that a caller hands over in Python, as checked series. Labels are heeded, without importing their library."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import PurePath
 from typing import Any
@@ -11,22 +12,23 @@ from bluecat_cli.arrays import Floats, Times
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.records.columns.units import unit_named
 from bluecat_cli.records.labelled import index_of, timing_of, unit_of, unwrapped
+from bluecat_cli.records.pairing import Pairing, agreements
 from bluecat_cli.records.series import Series, unit_warning
-from bluecat_cli.records.times.joining import joined
+from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.records.times.timing import Timing
-from bluecat_cli.remarks import Remark, warning
+from bluecat_cli.remarks import warning
 
 
-class Given:
+class Given(Pairing):
     """The models' values of one period, and whatever else is given for the same steps.
 
-    `models` are the names of the columns that the fit had. `warnings` tell of doubtful values and labels.
+    `models` are the names of the columns that the fit had. `remarks` tell of doubtful values and labels.
     """
 
     def __init__(self, name: str, values: Any, models: tuple[Any, ...] | None = None, count: int | None = None) -> None:
+        super().__init__()
         unit, values = unit_of(values), unwrapped(values)
         self.name, self.index = name, index_of(values)
-        self.warnings: list[Remark] = []
         values = self._in_order(name, values, models)
         self.models = tuple(values.columns) if hasattr(values, "columns") else None
         self.series = self._checked(name, values, unit, self.timing, () if count is None else (count,))
@@ -37,8 +39,24 @@ class Given:
         """The times of the index, if it has dates."""
         return timing_of(self.index)
 
-    def beside(self, name: str, values: Any, columns: tuple[int, ...], *, is_observed: bool = False) -> Floats:
-        """Another argument, with a row for each of the steps. Dated ones are paired as files are."""
+    def beside(self, name: str, values: Any, columns: tuple[int, ...]) -> Floats:
+        """Another argument, such as a predictor, with a row for each of the steps."""
+        return _stacked(self._paired(name, values, columns))
+
+    def observed(self, name: str, values: Any, columns: tuple[int, ...]) -> list[Series]:
+        """The observations at the steps."""
+        found = self._paired(name, values, columns)
+        self.warn(*unit_warning(found[0], self.series[0]))
+        return found
+
+    def check_against(self, observed: list[Series], times: Times | None) -> None:
+        """The check that every pair gets. `times` are the steps', if the caller has given any."""
+        timing = self.timing if times is None else Timing(Clock(times))
+        models = [replace(each, timing=timing) for each in self.series]
+        self.check(observed[0], models, agreements(observed, models, np.arange(len(self.simulated))), _how_to_shift)
+
+    def _paired(self, name: str, values: Any, columns: tuple[int, ...]) -> list[Series]:
+        """Dated ones are paired as files are."""
         unit, values = unit_of(values), unwrapped(values)
         if np.ndim(values) == 2 and np.shape(values)[1] > 1:
             values = self._in_order(name, values, self.models)
@@ -49,11 +67,9 @@ class Given:
         elif not index.is_unique:
             raise BluecatError(f"`{name}` has the time {index[index.duplicated()][0]} twice. Keep one row for each.")
         else:
-            joins = [joined(each, self.series[0]) for each in self._checked(name, values, unit, timing, columns)]
-            found = [join.series for join in joins]
-            self.warnings += joins[0].warnings
-        self.warnings += unit_warning(found[0], self.series[0]) if is_observed else []
-        return _stacked(found)
+            own = self._checked(name, values, unit, timing, columns)
+            found = [self.pair(each, replace(self.series[0], unit=None)).series for each in own]
+        return found
 
     def _checked(
         self,
@@ -70,7 +86,7 @@ class Given:
             own = f"column {number if label is None else repr(label)}"
             series = Series(column, timing, PurePath(f"`{name}`"), own, unit_named(str(label), unit))
             found.append(series.screened(partial("`{}`, {}, index {}".format, name, own), "put NaN in its place"))
-            self.warnings += found[-1].doubts
+            self.warn(*found[-1].doubts)
         return found
 
     def times(self, name: str, values: Any, zone: Any = None) -> Times | None:
@@ -118,7 +134,7 @@ class Given:
         if values.columns.is_unique and len(set(wanted)) == len(wanted) and set(wanted) <= set(values.columns):
             return values[list(wanted)]
         if len(wanted) > 1 and (name != "observed" or set(wanted) & set(values.columns)):
-            self.warnings.append(
+            self.warn(
                 warning(
                     "columns_matched_by_position",
                     f"`{name}` has the columns {list(values.columns)}, but the models are {list(wanted)}, so they are "
@@ -133,7 +149,7 @@ class Given:
         if ours is None or theirs is None or ours.equals(theirs):
             return values
         if not (theirs.is_unique and ours.is_unique and len(ours) == len(theirs) and ours.isin(theirs).all()):
-            self.warnings.append(
+            self.warn(
                 warning(
                     "rows_matched_by_position",
                     f"`{name}` and `{self.name}` have different row labels, so they are matched by position.",
@@ -148,6 +164,11 @@ def zone_of(given: Given, times: Any) -> Any:
     """The zone of a calibration's times; False if they have none."""
     holder = given.index if times is None else getattr(times, "dt", times)
     return getattr(holder, "tz", None) or False
+
+
+def _how_to_shift(needed: list[int]) -> str:
+    steps = needed[0] if len(set(needed)) == 1 else needed
+    return f"If the model's times are wrong, move its values by {steps} rows, as pandas' `shift` does."
 
 
 def _stacked(columns: list[Series]) -> Floats:

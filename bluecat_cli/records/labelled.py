@@ -6,6 +6,7 @@ import numpy as np
 
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.formats.columns import as_texts
+from bluecat_cli.formats.unit_names import place_by_attributes
 from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.records.times.dates import parse_dates
 from bluecat_cli.records.times.timing import Timing
@@ -82,6 +83,11 @@ def sites_frame(values: Any) -> Any:
         is_labelled = hasattr(values, "index") and (values.index.name or values.index.dtype.kind not in "iu")
         return values.rename_axis("station").reset_index() if is_labelled and values.index.nlevels == 1 else values
     variables = values.variables if hasattr(values, "data_vars") else values.coords
+    roles = {
+        name: place_by_attributes(unit_of(each), str(each.attrs.get("standard_name")))
+        for name, each in variables.items()
+    }
+    variables = {role if role and role not in roles else name: variables[name] for name, role in roles.items()}
     along: Any = next((each.dims for name, each in variables.items() if str(name).lower().startswith("lat")), ())
     if len(along) != 1:
         return None

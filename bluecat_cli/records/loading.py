@@ -9,21 +9,20 @@ import numpy as np
 from bluecat_cli.arrays import Integers
 from bluecat_cli.errors import ArchiveError, BluecatError, counted
 from bluecat_cli.formats.table import Table
+from bluecat_cli.records.apart import GAUGE, with_gauge_apart
 from bluecat_cli.records.columns import names
 from bluecat_cli.records.columns.layouts import refuse_wide, with_lead_rows
 from bluecat_cli.records.columns.roles import observations_columns
-from bluecat_cli.records.series import Series, unit_warning
+from bluecat_cli.records.pairing import Pairing
+from bluecat_cli.records.series import Series, require_same_unit
 from bluecat_cli.records.source import Source
 from bluecat_cli.records.times.issue_times import lead_column
 from bluecat_cli.records.times.issues_in_names import are_named_by_date
-from bluecat_cli.records.times.joining import Join, joined
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.schema import Columns
 
-GAUGE = "observations"
 
-
-class Loader:
+class Loader(Pairing):
     """The tables of some roles, with their times read. It keeps an account of the reading, and the warnings.
 
     Where observations are `optional`, as in a region, a period without any is no error.
@@ -32,13 +31,13 @@ class Loader:
     def __init__(
         self, tables: Mapping[str, Table], columns: Columns, *, forecasts: bool = False, optional: bool = False
     ) -> None:
-        self._optional = optional
+        super().__init__()
+        self.optional = optional
         self.columns, self.digests = columns, {role: table.sha256 for role, table in tables.items()}
         self.reading: list[str] = []
-        self._warnings: list[Remark] = []
-        self._joins: list[str] = []
         self._gauge_columns: list[int] = []
         self._taken: dict[tuple[int, int, bool], Series] = {}
+        tables = with_gauge_apart(tables, columns, forecasts=forecasts)
         first, leads = next(iter(tables.values())), () if columns.lead is None else (columns.lead,)
         named = {"time": columns.time, **({"issued": columns.issued, "lead": leads} if forecasts else {})}
         for key, wanted in named.items():
@@ -59,11 +58,7 @@ class Loader:
         """The warnings about the files, the series that were taken, and their joins; each once."""
         of_files = (each for source in self.sources.values() for each in source.warnings)
         doubts = (doubt for series in self._taken.values() for doubt in series.doubts)
-        return list(dict.fromkeys([*of_files, *doubts, *self._warnings]))
-
-    def warn(self, *warnings: Remark) -> None:
-        """Add to the warnings."""
-        self._warnings += warnings
+        return list(dict.fromkeys([*of_files, *doubts, *self.remarks]))
 
     def take(self, source: Source, column: int) -> Series:
         """A column as a checked series."""
@@ -85,6 +80,7 @@ class Loader:
             )
             return first
         for other in others:
+            require_same_unit(first, other)
             first = replace(first, values=np.where(np.isnan(first.values), other.values, first.values))
         return first
 
@@ -93,13 +89,6 @@ class Loader:
         source = self.sources[GAUGE]
         self._gauge_columns = observations_columns(source, self.columns, serves_calibration=serves_calibration)
         return self.one_series(source, self._gauge_columns)
-
-    def pair(self, observed: Series, model: Series, model_step: int | None = None, *, must_meet: bool = True) -> Join:
-        """The observations at the model's rows."""
-        join = joined(observed, model, model_step, must_meet=must_meet and not self._optional)
-        self.warn(*join.warnings, *unit_warning(observed, model))
-        self._joins.append(join.account)
-        return join
 
     def describe(self, role: str, source: Source, rows: Integers, **uses: Sequence[int]) -> None:
         """Add a line that says how a file was read. That of the observations file tells the joins."""
@@ -118,7 +107,7 @@ class Loader:
         ]
         head = [table.path.name, *table.parts, counted(rows.size, "row")]
         head += [timing.clock[rows].span(), *filter(None, [timing.in_words()])] if timing else []
-        parts += [source.account, *(dict.fromkeys(self._joins) if is_gauge else ())]
+        parts += [source.account, *(dict.fromkeys(self.joins) if is_gauge else ())]
         self.reading.append(f"{role.capitalize()}: {', '.join(head)}; {'; '.join(filter(None, parts))}")
 
     def describe_gauge(self) -> None:

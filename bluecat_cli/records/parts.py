@@ -1,25 +1,26 @@
 """A calibration and a simulation as series: which columns are the models, and what was observed at each row."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from bluecat_cli.arrays import Integers
-from bluecat_cli.errors import BluecatError
-from bluecat_cli.records.columns import bystanders, names
-from bluecat_cli.records.columns.members import member_columns
-from bluecat_cli.records.columns.roles import Roles, assign_roles, differ, scored_columns
-from bluecat_cli.records.loading import GAUGE, Loader
+from bluecat_cli.records import shifts
+from bluecat_cli.records.apart import GAUGE
+from bluecat_cli.records.columns.roles import differ
+from bluecat_cli.records.loading import Loader
+from bluecat_cli.records.model_columns import find_columns
+from bluecat_cli.records.pairing import agreements
+from bluecat_cli.records.rivals import kept_rivals, on_size
 from bluecat_cli.records.series import Series, require_same_unit, unit_warning
 from bluecat_cli.records.source import Source
-from bluecat_cli.records.times.forecast_checks import check_lead_unit, check_observed, with_assumed_scale
-from bluecat_cli.records.times.joining import Join, joined
+from bluecat_cli.records.times import forecast_checks
+from bluecat_cli.records.times.joining import Join
 from bluecat_cli.records.times.periods import rows_in
 from bluecat_cli.records.times.timing import Timing
-from bluecat_cli.remarks import warning
+from bluecat_cli.remarks import note, warning
 from bluecat_cli.settings.schema import Settings
-from bluecat_cli.settings.template import literal
 
 ROLES = ("calibration", "simulation", GAUGE)
 
@@ -29,7 +30,7 @@ class Part:
     """One of the two files. Each series has all its rows; `rows` are those of its period.
 
     `models` may be the members of an ensemble. `observed` is empty, or has one series, or one for each model.
-    `join` tells how the gauge's own file was paired, if it was.
+    `own` are the file's own observed columns. `join` tells how the gauge's own file was paired, if it was.
     """
 
     source: Source
@@ -37,6 +38,7 @@ class Part:
     columns: list[int]
     models: list[Series]
     is_ensemble: bool
+    own: list[int]
     observed: list[Series]
     predictors: list[Series]
     join: Join | None
@@ -46,51 +48,114 @@ class Part:
         """The times of the models' rows, if they are dated."""
         return self.models[0].timing
 
+    def only(self, kept: list[int]) -> "Part":
+        """With the models at these places."""
+        observed = self.observed[:1] * len(kept) if len(self.observed) > 1 else self.observed
+        columns, models = [self.columns[place] for place in kept], [self.models[place] for place in kept]
+        return replace(self, columns=columns, models=models, observed=observed)
+
 
 def load_parts(loader: Loader, settings: Settings, *, forecasts: bool) -> tuple[Part, Part, Series | None]:
     """The calibration, the simulation, and the series of the observations file if there is one."""
-    past, future = (_with_predictors(loader.sources[role], settings, forecasts=forecasts) for role in ROLES[:2])
-    future = past if loader.sources["simulation"] is loader.sources["calibration"] else future
-    members = [_members(source, settings) if forecasts else [] for source in (past, future)]
-    roles = _roles(loader, past, future, members, settings, forecasts=forecasts)
-    gauge = loader.gauge(serves_calibration=not roles.observed) if GAUGE in loader.sources else None
-    scored = [] if gauge and not forecasts else scored_columns(future, past, roles, settings.columns)
-    used = [members[0] or roles.models, members[1] or roles.simulation]
-    models = [[loader.take(source, c) for c in own] for source, own in zip((past, future), used, strict=True)]
+    found = find_columns(loader, settings, forecasts=forecasts)
+    gauge = loader.gauge(serves_calibration=not found[0].observed) if GAUGE in loader.sources else None
+    models = [[loader.take(each.source, column) for column in each.models] for each in found]
     if forecasts:
-        models = with_assumed_scale(models, gauge)
+        gauge = gauge and forecast_checks.as_known(gauge)
+        models = forecast_checks.with_assumed_scale(models, gauge)
     for calibrated, simulated in zip(*models, strict=False):
         require_same_unit(calibrated, simulated)
-    parts = []
-    for index, (role, source, own) in enumerate(zip(ROLES, (past, future), (roles.observed, scored), strict=False)):
-        model, key = models[index][0], f"{role}_period"
-        check_lead_unit(source, own, gauge)
-        check_observed(source, own)
-        rows = rows_in(
-            source.table, source.issued or (model.timing and model.timing.position), getattr(settings, key), key
-        )
-        observed = [loader.one_series(source, own)] if own and index else [loader.take(source, c) for c in own]
-        join = None
-        if gauge is not None and (forecasts or not own):
-            step, must_meet = models[0][0].timing and models[0][0].timing.step, not (forecasts and (own or index))
-            join = loader.pair(gauge, model, step, must_meet=must_meet)
-            observed = [_added(join.series, observed[:1])]
-        elif not index:
-            loader.warn(*[w for pair in zip(observed, models[0], strict=False) for w in unit_warning(*pair)][:1])
-        loader.describe(role, source, rows, observed=own, **{"members" if members[index] else "models": used[index]})
+    parts: list[Part] = []
+    for role, (source, columns, is_ensemble, own), series in zip(ROLES, found, models, strict=False):
+        timing, key = series[0].timing, f"{role}_period"
+        forecast_checks.check_lead_unit(source, own, gauge)
+        forecast_checks.check_observed(source, own)
+        rows = rows_in(source.table, source.issued or (timing and timing.position), getattr(settings, key), key)
+        observed = [loader.one_series(source, own)] if own and parts else [loader.take(source, c) for c in own]
         predictors = [loader.take(source, column) for column in source.predictors]
-        parts.append(Part(source, rows, used[index], models[index], bool(members[index]), observed, predictors, join))
+        part = Part(source, rows, columns, series, is_ensemble, own, observed, predictors, None)
+        if gauge is not None and (forecasts or not own):
+            part = _with_gauge(loader, part, gauge, parts[0] if parts else None, forecasts=forecasts)
+        elif not parts:
+            loader.warn(*[w for pair in zip(observed, series, strict=False) for w in unit_warning(*pair)][:1])
+        parts.append(part if forecasts else _shifted(part, settings))
+    past, future = _checked(loader, parts[0], parts[1], settings, forecasts=forecasts)
+    _describe(loader, past, future, settings)
+    if forecasts:
+        loader.warn(*forecast_checks.on_known_early(gauge or replace(past.observed[0], timing=past.timing)))
+    else:
+        loader.reading += shifts.account_of(settings)
+    return past, future, gauge
+
+
+def _with_gauge(loader: Loader, part: Part, gauge: Series, past: Part | None, *, forecasts: bool) -> Part:
+    """`past` is the calibration, if the part is the simulation. A gauge may serve that alone, as for a scenario."""
+    model, timing = part.models[0], (past or part).timing
+    if past and past.join and not forecasts and _are_apart(gauge, model):
+        if not loader.optional:
+            text = f"{gauge.origin.name} serves the calibration alone, as {model.origin.name} is of other times."
+            loader.warn(note("gauge_only_calibrates", text))
+        return part
+    must_meet = not (loader.optional or (forecasts and (part.own or past)))
+    join = loader.pair(gauge, model, timing and timing.step, must_meet=must_meet)
+    return replace(part, observed=[_added(join.series, part.observed[:1])], join=join)
+
+
+def _are_apart(gauge: Series, model: Series) -> bool:
+    """Whether one ends before the other begins; or, without dates, whether their lengths differ."""
+    if gauge.timing is None or model.timing is None:
+        return gauge.timing is not None and gauge.values.size != model.values.size
+    ours, theirs = (each.position.local.astype("datetime64[D]") for each in (gauge.timing, model.timing))
+    step = np.timedelta64(max(gauge.timing.step or 0, model.timing.step or 0), "s")
+    return bool(ours.max() + step < theirs.min() or theirs.max() + step < ours.min())
+
+
+def _shifted(part: Part, settings: Settings) -> Part:
+    models = map(shifts.moved, part.models, shifts.model_shifts(settings, len(part.models)))
+    observed = (shifts.moved(each, settings.observed_shift) for each in part.observed)
+    return replace(part, models=list(models), observed=list(observed))
+
+
+def _checked(loader: Loader, past: Part, future: Part, settings: Settings, *, forecasts: bool) -> tuple[Part, Part]:
+    """Hold each model against the gauge, in the calibration period. Guessed ones that are no models are left out."""
+    models = [_mean_of(past.models)] if past.is_ensemble else past.models
+    found, observed = agreements(past.observed, models, past.rows), past.observed[0]
+    # Bluecat-Python's matrices have their models by position, and these keys count on all of them too.
+    is_matrix = past.timing is None and (len(set(past.own)) > 1 or settings.legacy)
+    is_guessed = not (settings.columns.models or settings.only_model or is_matrix)
+    is_counted = settings.nmodels or settings.columns.simulation or len(settings.model_shift) > 1
+    if is_guessed and not is_counted and len(models) == len(future.models) > 1 and len(set(past.own)) < 2:
+        kept, remarks = kept_rivals(past.source, past.columns, observed, found, past.rows)
+        loader.warn(*remarks)
+        past, future, found = past.only(kept), future.only(kept), [found[place] for place in kept]
+        models = past.models
+    remedy = (lambda _: shifts.FOR_FORECASTS) if forecasts else partial(shifts.how_to_shift, settings)
+    loader.check(observed, models, found, remedy)
+    loader.warn(*(on_size(observed, models, found) if is_guessed else ()))
+    return past, future
+
+
+def _mean_of(members: list[Series]) -> Series:
+    values = np.array([each.values for each in members])
+    count = np.count_nonzero(~np.isnan(values), axis=0)
+    mean = np.nansum(values, axis=0) / np.where(count > 0, count, np.nan)
+    return replace(members[0], values=mean, label="The members' mean")
+
+
+def _describe(loader: Loader, past: Part, future: Part, settings: Settings) -> None:
+    for role, part in zip(ROLES, (past, future), strict=False):
+        models = {"members" if part.is_ensemble else "models": part.columns}
+        loader.describe(role, part.source, part.rows, observed=part.own, **models)
     loader.describe_gauge()
-    if roles.observed and not settings.columns.observed and differ(past, roles.observed):
+    if past.own and not settings.columns.observed and differ(past.source, past.own):
         loader.warn(
             warning(
                 "observed_columns_differ",
-                f"{past.table.path.name} has observed columns that differ. Each is paired with its own model, as in "
-                "Bluecat-Python.",
+                f"{past.source.table.path.name} has observed columns that differ. Each is paired with its own model, "
+                "as in Bluecat-Python.",
                 "If they are different rivers, run them apart.",
             )
         )
-    return parts[0], parts[1], gauge
 
 
 def _added(gauge: Series, own: list[Series]) -> Series:
@@ -99,71 +164,3 @@ def _added(gauge: Series, own: list[Series]) -> Series:
         require_same_unit(series, gauge)
         gauge = replace(gauge, values=np.where(np.isnan(gauge.values), series.values, gauge.values))
     return gauge
-
-
-def _with_predictors(source: Source, settings: Settings, *, forecasts: bool) -> Source:
-    """Mark the predictors among the columns. Forecasts do not use them, but must not take them for models."""
-    table, wanted = source.table, settings.columns.predictors
-    if forecasts and source.clock is None:
-        raise BluecatError(f"{table.path} has no dates, and forecasts need them.\nName its `time` under [columns].")
-    found = [table.find(name) if forecasts else table.require(name, "columns.predictors") for name in wanted]
-    columns = tuple(dict.fromkeys(column for column in found if column is not None))
-    return replace(source, predictors=columns) if columns else source
-
-
-def _members(source: Source, settings: Settings) -> list[int]:
-    free = [column for column in source.series if column not in source.observed]
-    return member_columns(source.table, free, settings.columns, required=source.issued is not None)
-
-
-def _roles(
-    loader: Loader, past: Source, future: Source, members: list[list[int]], settings: Settings, *, forecasts: bool
-) -> Roles:
-    """An ensemble's first member stands for it, as the one model. Columns that are no models are set aside."""
-    columns, gauge = settings.columns, loader.sources.get(GAUGE)
-    if any(members):
-        models, simulation = (
-            tuple(map(each.spelled, own[:1])) for each, own in zip((past, future), members, strict=True)
-        )
-        columns = replace(columns, models=models or columns.models, simulation=simulation or columns.simulation)
-
-    def without(aside: list[int]) -> Roles:
-        keys = {past.key(column) for column in aside}
-        narrowed = []
-        for each, own in zip((past, future), members, strict=True):
-            left_out = [*own[1:], *(column for column in each.series if each.key(column) in keys)]
-            left_out += bystanders.summaries(each, own, settings.columns) if forecasts else []
-            narrowed.append(replace(each, reserved=(*each.reserved, *left_out)) if left_out else each)
-        return assign_roles(narrowed[0], narrowed[future is not past], gauge, columns, settings.nmodels)
-
-    if settings.columns.models or (past.clock is None and future is not past and settings.nmodels):
-        return without([]).only(settings.only_model, past)
-    aside = [column for column in bystanders.constants(past, columns) if column not in members[0]]
-    forcing = [c for c in bystanders.free_columns(past, columns) if names.names_forcing(past.table.names[c])]
-    forcing = [column for column in forcing if column not in aside and not members[0]]
-    if 0 < len(forcing) < len(bystanders.free_columns(past, columns)) - len(aside):
-        with suppress(BluecatError):
-            aside += _not_tracking(loader, past, without(aside + forcing), forcing, settings)
-    return without(aside).only(settings.only_model, past)
-
-
-def _not_tracking(loader: Loader, source: Source, roles: Roles, forcing: list[int], settings: Settings) -> list[int]:
-    """The forcing columns that do not follow the observations in the calibration period; with a warning."""
-    if roles.observed:
-        observed = source.take(roles.observed[0])
-    else:
-        observed = joined(loader.gauge(serves_calibration=True), source.take(roles.models[0])).series
-    rows = rows_in(source.table, source.issued or source.clock, settings.calibration_period, "calibration_period")
-    idle = bystanders.not_tracking(source, observed, roles.models, forcing, rows)
-    if idle:
-        wanted = literal([source.spelled(column) for column in idle])
-        loader.warn(
-            warning(
-                "forcing_left_out",
-                f"{source.table.path.name}: left out {', '.join(map(source.table.label, idle))}, which are named like "
-                "a model's inputs, and do not track the observations.",
-                f"The adaptive method can use them, with predictors = {wanted} under [columns]. If they are models, "
-                "list all models as `models` there.",
-            )
-        )
-    return idle

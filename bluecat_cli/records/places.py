@@ -6,18 +6,27 @@ from collections.abc import Iterable
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Mask
-from bluecat_cli.errors import BluecatError, did_you_mean, quoted
+from bluecat_cli.errors import BluecatError, did_you_mean, listed, quoted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.table import Table
 from bluecat_cli.geography import Place, distances
 from bluecat_cli.records.columns import names
 from bluecat_cli.records.sites import Sites
+from bluecat_cli.remarks import Remark, warning
 
+# The word that names each role.
 _ROLES = {
-    "latitude": r"(?:^|[^a-z])lat(?:itude)?(?:$|[^a-z])",
-    "longitude": r"(?:^|[^a-z])(?:lon|long|longitude|lng)(?:$|[^a-z])",
-    "area": r"area",
+    "latitude": r"lat(?:itude)?",
+    "longitude": r"lon|long|longitude|lng",
+    "area": r"(?:catchment|drainage|drain|basin|upstream|watershed|up|tot(?:al)?)?area(?:sq)?(?:km|mi)?",
 }
+# Before that word, these leave its meaning alone. Any other changes it, as in lake_area and outlet_lat.
+_PLAIN = {
+    *("catchment", "drainage", "drain", "basin", "upstream", "watershed", "contributing", "contrib", "total", "tot"),
+    *("gauge", "gage", "station", "site", "dec", "decimal", "geo"),
+}
+# A choice: two columns say the same if they usually differ by so many degrees at most, or by this share of an area.
+SAME = 0.05
 
 
 class Places:
@@ -25,15 +34,18 @@ class Places:
 
     def __init__(self, sites: Sites) -> None:
         self.sites, table = sites, sites.table
-        free = [c for c in range(len(table.names)) if c not in (sites.id_column, *sites.threshold_columns)]
-        found = {role: [c for c in free if re.search(words, table.names[c].lower())] for role, words in _ROLES.items()}
-        own = {role: min(each, key=lambda c: len(table.names[c])) for role, each in found.items() if each}
+        chosen = {role: _column_of(sites, role) for role in _ROLES}
+        own = {role: column for role, column in chosen.items() if column is not None}
         if missing := [role for role in ("latitude", "longitude") if role not in own]:
             raise BluecatError(
                 f"{table.path} has no column {' or '.join(missing)}. Its columns are: {table.listing()}.\n"
-                "Give each station's latitude and longitude in degrees, under those names."
+                "Give each station's latitude and longitude in degrees, under those names; or name their columns as "
+                "`latitude` and `longitude` beside the path of `sites`."
             )
-        further = _of_numbers(table, [c for c in free if c not in own.values()])
+        further = _of_numbers(table, [c for c in _free(sites) if c not in own.values()])
+        if sites.keys.attributes is not None:
+            further = [table.require(name, "sites.attributes") for name in sites.keys.attributes]
+        self.remarks = [] if "area" in own else _on_no_area(sites)
         self.attribute_names = tuple(table.names[column] for column in further)
         self.north, self.east = (table.numbers(own[role]) for role in ("latitude", "longitude"))
         self.areas = table.numbers(own["area"]) if "area" in own else np.full(len(table), np.nan)
@@ -82,10 +94,53 @@ class Places:
 
 def further_numbers(sites: Sites) -> tuple[list[str], bool]:
     """The names of the columns of numbers that are no thresholds and no places; and whether the table has places."""
-    table = sites.table
-    free = [c for c in range(len(table.names)) if c not in (sites.id_column, *sites.threshold_columns)]
-    places = [c for c in free if any(re.search(words, table.names[c].lower()) for words in _ROLES.values())]
-    return [table.names[c] for c in _of_numbers(table, [c for c in free if c not in places])], len(places) > 1
+    table, places = sites.table, [column for role in _ROLES for column in _named(sites, role)]
+    further = _of_numbers(table, [column for column in _free(sites) if column not in places])
+    return [table.names[column] for column in further], len(places) > 1
+
+
+def _free(sites: Sites) -> list[int]:
+    return [c for c in range(len(sites.table.names)) if c not in (sites.id_column, *sites.threshold_columns)]
+
+
+def _named(sites: Sites, role: str) -> dict[int, list[str]]:
+    """The columns that have a role's word in their names, each with the words before it that change its meaning."""
+    if (given := getattr(sites.keys, role)) is not None:
+        return {sites.table.require(given, f"sites.{role}"): []}
+    found = {}
+    for column in _free(sites):
+        words = names.words_of(sites.table.names[column])
+        if places := [place for place, word in enumerate(words) if re.fullmatch(_ROLES[role], word)]:
+            found[column] = [word for word in words[: places[0]] if word not in _PLAIN]
+    return found
+
+
+def _column_of(sites: Sites, role: str) -> int | None:
+    """A role's column. Two that may have it, and that differ, are a question."""
+    table, named = sites.table, _named(sites, role)
+    plain = [column for column, others in named.items() if not others]
+    bare = [column for column in plain if len(names.words_of(table.names[column])) == 1]
+    # Any latitude is near the station, but a lake's area is no catchment's.
+    first, *others = sorted(bare or plain or ([] if role == "area" else named), key=lambda c: len(table.names[c])) or [
+        -1
+    ]
+    for other in others:
+        one, two = table.numbers(first), table.numbers(other)
+        gaps = (np.abs(one - two) - SAME * (np.abs(one) if role == "area" else 1))[~np.isnan(one + two)]
+        if not gaps.size or np.median(gaps) > 0:
+            raise BluecatError(
+                f"{table.path}: {table.label(first)} and {table.label(other)} may each be the {role}, but differ.\n"
+                f"Say which, as `{role}` beside the path of `sites`, as in: "
+                f'sites = {{ path = {quoted(table.path.name)}, {role} = "..." }}'
+            )
+    return None if first < 0 else first
+
+
+def _on_no_area(sites: Sites) -> list[Remark]:
+    if not (named := [sites.table.names[column] for column in _named(sites, "area")]):
+        return []
+    text = f"{sites.table.path.name}: no column is named as the catchment's area. It has only {listed(named)}."
+    return [warning("area_not_found", text, "If that is it, name it as `area` beside the path of `sites`.")]
 
 
 def _of_numbers(table: Table, columns: list[int]) -> list[int]:

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from bluecat_cli.errors import BluecatError, listed
+from bluecat_cli.errors import BluecatError, counted, did_you_mean, listed
 from bluecat_cli.formats.columns import Declared
 from bluecat_cli.formats.table import Table
+from bluecat_cli.records.apart import GAUGE
 from bluecat_cli.records.columns import names
 from bluecat_cli.records.columns.stations import Stations
-from bluecat_cli.records.loading import GAUGE
 from bluecat_cli.records.places import zeros_hint
 from bluecat_cli.records.sites import Sites
 from bluecat_cli.records.source import Source
+from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.schema import Columns, Settings
 
 
@@ -35,6 +36,21 @@ def check_region_ids(files: Mapping[str, Stations], ids: Mapping[str, Collection
             f"{sites.table.path} has none of the stations of {simulation}.{zeros_hint(simulated, sites.rows)}"
             f"\nIt has {listed(list(sites.rows), 4)}, and needs rows for {listed(list(simulated), 4)}."
         )
+
+
+def on_unmatched_gauges(files: Mapping[str, Stations], ids: Mapping[str, Collection[str]]) -> list[Remark]:
+    """Name the gauges that match no station of the model."""
+    unmatched = [
+        each for each in ids.get(GAUGE, ()) if each not in ids["calibration"] and each not in ids["simulation"]
+    ]
+    if not unmatched:
+        return []
+    hint = did_you_mean(unmatched[0], [each for each in ids["simulation"] if each not in ids[GAUGE]][:2000])
+    text = (
+        f"{files[GAUGE].path.name}: no station of the model matches {counted(len(unmatched), 'gauge')}, which "
+        f"{'is' if len(unmatched) == 1 else 'are'} not used: {listed(unmatched)}.{hint}"
+    )
+    return [warning("gauges_unmatched", text, "Ids are compared as text: write them alike.")]
 
 
 def with_observed_column(settings: Settings, tables: dict[str, Table]) -> tuple[Settings, dict[str, Table]]:

@@ -1,8 +1,11 @@
 """The table of stations that `sites` names: a row for each, with its thresholds, its place and its attributes."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
+
+import numpy as np
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import BluecatError, did_you_mean, listed, quoted
@@ -12,27 +15,37 @@ from bluecat_cli.formats.reading import read_site_attributes, read_site_table
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records.columns import names
 from bluecat_cli.records.columns.screening import is_code
-from bluecat_cli.settings.file_keys import FileKeys
+from bluecat_cli.remarks import Remark, warning
+from bluecat_cli.settings.file_keys import FileKeys, SiteKeys
 from bluecat_cli.settings.schema import Settings
 
-# "abstraction" and "fraction" are no thresholds, and nor are "floodplain_area" and "flood_year".
-_THRESHOLD = re.compile(r"threshold|warn|alert|alarm|(?<![a-z])action|flood|minor|moderate|major")
-_OTHER_MEASURE = re.compile(r"plain|(?<![a-z])(?:area|date|duration|count|id)(?![a-z])|(?<![\d_ -])[_ -]years?$")
+# Whole words of a name, so that "fraction" is no threshold. By the second kind, nor is low_flow_alert.
+_THRESHOLD = re.compile(
+    r"[qh]?(?:flood)?(?:thresholds?|warn(?:ings?)?|alerts?|alarms?|action|flood(?:s|ing)?|minor|moderate|major)"
+    r"(?:level|stage|flow|value|stufe|wert|q)?"
+)
+_OTHER_MEASURE = {"plain", "area", "date", "duration", "count", "id", "fraction", "frac", "share", "low", "drought"}
+_OF_YEARS = re.compile(r"(?<![\d_ -])[_ -]years?$")
+# Choices: a level to exceed is not under a tenth of the usual value, nor so many times over the highest.
+FAR_BELOW, FAR_ABOVE = 10, 30
 
 
 @dataclass(frozen=True)
 class Sites:
-    """The table, each station's row in it, and the column of the ids."""
+    """The table, each station's row in it, the column of the ids, and the columns that the settings name."""
 
     table: Table
     rows: dict[str, int]
     id_column: int
+    keys: SiteKeys
 
     @property
     def threshold_columns(self) -> list[int]:
-        """The columns that are named like threshold, warning or flood."""
-        named = (c for c, name in enumerate(self.table.names) if _THRESHOLD.search(name.lower()))
-        return [c for c in named if c != self.id_column and not _OTHER_MEASURE.search(self.table.names[c].lower())]
+        """Those of the settings; else the columns that are named like threshold, warning or flood."""
+        if self.keys.thresholds is not None:
+            return [self.table.require(name, "sites.thresholds") for name in self.keys.thresholds]
+        others = {self.id_column, *map(self.table.find, self.keys.attributes or ())}
+        return [c for c, name in enumerate(self.table.names) if c not in others and _names_threshold(name)]
 
     def thresholds_of(self, station: str) -> dict[str, float]:
         """A station's thresholds by their columns' names, in the columns' order. An empty cell gives NaN.
@@ -67,6 +80,28 @@ class Sites:
         return found
 
 
+def _names_threshold(name: str) -> bool:
+    words = names.words_of(name)
+    is_other = _OTHER_MEASURE.intersection(words) or _OF_YEARS.search(name.lower())
+    return any(map(_THRESHOLD.fullmatch, words)) and not is_other
+
+
+def of_size(thresholds: Mapping[str, float], values: Floats, keys: SiteKeys) -> tuple[dict[str, float], list[Remark]]:
+    """A station's thresholds, with NaN for those that were only guessed to be any, and lack the size of its values."""
+    values = values[~np.isnan(values)]
+    if not thresholds or keys.thresholds is not None or not values.size or values.max() <= 0:
+        return dict(thresholds), []
+    low, usual, high = np.quantile(values, [0.05, 0.5, 1])
+    odd = [name for name, own in thresholds.items() if own < min(low, usual / FAR_BELOW) or own > FAR_ABOVE * high]
+    text = (
+        f"Not taken as thresholds: {', '.join(f'{quoted(name)} ({thresholds[name]:g})' for name in odd)} of `sites`, "
+        f"as the station's values are of another size: usually {usual:.3g}, and at most {high:.3g}."
+    )
+    action = "Convert them to the band's unit. If they are right, list them as `thresholds` beside the path of `sites`."
+    kept = {name: np.nan if name in odd else own for name, own in thresholds.items()}
+    return kept, [warning("threshold_left_out", text, action)] if odd else []
+
+
 def chance_column(threshold: str) -> str:
     """The name of the column that holds the chances of a named threshold."""
     return "p_exceed_" + re.sub(r"\W+", "_", threshold)
@@ -90,17 +125,19 @@ def sites_of_simulation(settings: Settings) -> Sites | None:
 
 
 def _names_id(name: str, settings: Settings) -> bool:
-    return names.names_station(name) or cell_kinds.simplified(name) in ("name", str(settings.columns.station).lower())
+    given = (str(each).lower() for each in (settings.columns.station, settings.site_keys.station))
+    return names.names_station(name) or cell_kinds.simplified(name) in ("name", *given)
 
 
 def sites_of(table: Table, settings: Settings) -> Sites:
-    """The ids are in the column that is named like `station` or `name`, or else in the first."""
+    """Unless the settings say, the ids are in the column named like `station` or `name`, or else in the first."""
     named = sorted(
         (c for c, name in enumerate(table.names) if _names_id(name, settings)),
         key=lambda c: "name" in table.names[c].lower(),
     )
-    column, rows = (*named, 0)[0], dict[str, int]()
+    keys, rows = settings.site_keys, dict[str, int]()
+    column = (*named, 0)[0] if keys.station is None else table.require(keys.station, "sites.station")
     for row, text in enumerate(table.texts(column).tolist()):
         if rows.setdefault(text.decode(errors="replace"), row) != row:
             raise BluecatError(f"{table.place(row, column)}: this station comes twice.\nKeep one row for each.")
-    return Sites(table, rows, column)
+    return Sites(table, rows, column, keys)

@@ -1,5 +1,6 @@
 """A table with its time read, and its columns of numbers told from those that hold no measurements."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -9,11 +10,11 @@ from bluecat_cli.errors import counted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records.columns import names as column_names
-from bluecat_cli.records.columns.layouts import member_column, with_member_columns
-from bluecat_cli.records.columns.repeats import OddRows, row_keys, rows_to_drop
+from bluecat_cli.records.columns.layouts import member_column, with_member_columns, without_summary_rows
+from bluecat_cli.records.columns.repeats import OddRows, on_order, row_keys, rows_to_drop
 from bluecat_cli.records.columns.units import unit_of
 from bluecat_cli.records.series import Series
-from bluecat_cli.records.times.clock import Clock, shared_calendar
+from bluecat_cli.records.times.clock import DAY, Clock, shared_calendar
 from bluecat_cli.records.times.finding import time_columns
 from bluecat_cli.records.times.issue_times import issue_times
 from bluecat_cli.records.times.reading import counted_time, read_time
@@ -25,6 +26,7 @@ from bluecat_cli.settings.schema import Columns
 FEWEST_ROWS_OF_A_COUNTER = 5
 # Tools round differently; six significant digits must pass for the same observation.
 SAME_VALUE = 1e-5
+_MIDNIGHT_AT_END = re.compile(r"(?:^|[ T_,-])24:?00(?!\d\d[-/.])|^\d{8}24(?:00)*$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,8 @@ class Source:
             return source
         keys, used = row_keys(timing), (*source.time_columns, *source.reserved)
         member = member_column(table, columns or Columns(), keys) if forecasts else None
+        if member is not None and (rest := without_summary_rows(table, member)) is not table:
+            return cls.of(rest, columns, forecasts=True)
         if member is not None:
             codes = np.unique(table.texts(member), return_inverse=True)[1]
             keys, used = np.unique(keys, return_inverse=True)[1] * (codes.max() + 1) + codes, (*used, member)
@@ -104,6 +108,7 @@ class Source:
         """A column's time scale: that of the settings, else that of the file."""
         table = self.table
         stamp = table.conventions.stamp or table.about(column).stamp or table.about((*self.time_columns, 0)[0]).stamp
+        stamp = stamp or ("end" if self._ends_days else "")
         if self.times is None or stamp in self._timings:
             return self._timings.get(stamp)
         bounds = table.with_role("begins", "ends")[:2]
@@ -115,6 +120,18 @@ class Source:
         else:
             timing = replace(self.times.stamped(stamp), is_set=bool(table.conventions.stamp)) if stamp else self.times
         return self._timings.setdefault(stamp, timing)
+
+    @cached_property
+    def _ends_days(self) -> bool:
+        """Whether every time is written as 24:00, as in HEC-DSS. That ends the day or the month that is written."""
+        if self.clock is None or self.table.conventions.start or (self.clock.seconds % DAY).any():
+            return False
+        for place, column in enumerate(self.time_columns):
+            is_hour = place == 3 or column_names.date_part(self.table.names[column]) == "hour"
+            cells = self.table.sample(column)
+            if all(_MIDNIGHT_AT_END.search(cell) or (is_hour and cell == "24") for cell in cells):
+                return True
+        return False
 
     @cached_property
     def _timings(self) -> dict[str, Timing]:
@@ -183,7 +200,7 @@ class Source:
             )
             for line in empty[:1]
         ]
-        return [*table.warnings, *skipped]
+        return [*table.warnings, *skipped, *(on_order(table, self.times) if self.times else ())]
 
     def key(self, column: int) -> str:
         """A column's name as it is compared with those of other files."""

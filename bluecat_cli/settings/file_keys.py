@@ -112,6 +112,28 @@ class FileKeys(Conventions):
         return {name: value for name, value in values.items() if value not in (None, (), {})}
 
 
+@dataclass(frozen=True, kw_only=True)
+class SiteKeys(Section):
+    """What may stand beside the `path` of `sites`: the column of each role, where the names do not tell."""
+
+    station: int | str | None = key(None, rules.COLUMN, "The stations' ids.")
+    latitude: int | str | None = key(None, rules.COLUMN, "In degrees north.")
+    longitude: int | str | None = key(None, rules.COLUMN, "In degrees east.")
+    area: int | str | None = key(None, rules.COLUMN, "The catchment's area.")
+    thresholds: tuple[int | str, ...] | None = key(None, rules.COLUMNS, "The columns of thresholds; [] for none.")
+    attributes: tuple[int | str, ...] | None = key(None, rules.COLUMNS, "A region's attributes; [] for none.")
+
+    @classmethod
+    def split(cls, value: Mapping[str, Any]) -> tuple[Any, "SiteKeys"]:
+        """The path, and the other keys."""
+        if "path" not in value:
+            raise SettingError("sites", 'is a table without a path.\nWrite it as in: sites = { path = "sites.csv" }')
+        try:
+            return value["path"], cls.of({name: item for name, item in value.items() if name != "path"})
+        except SettingError as error:
+            raise SettingError(f"sites.{error.name}", error.cause) from None
+
+
 def split_table(name: str, value: Any) -> tuple[Path | Any, FileKeys | None]:
     """A path, and the file's own keys if the value is a table or a list."""
     if not isinstance(value, Mapping | list | tuple):

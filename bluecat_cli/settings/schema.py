@@ -10,11 +10,11 @@ from typing import Any
 
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.settings import rules
-from bluecat_cli.settings.file_keys import Conventions, FileKeys, split_table
+from bluecat_cli.settings.file_keys import Conventions, FileKeys, SiteKeys, split_table
 from bluecat_cli.settings.hymod import Hymod
 from bluecat_cli.settings.keys import Section, SettingError, key
 from bluecat_cli.settings.options import Options
-from bluecat_cli.settings.paths import files_at
+from bluecat_cli.settings.paths import Listing, listing_of
 
 Column = int | str
 Period = tuple[int | str, int | str]
@@ -174,6 +174,17 @@ class Files(Section):
         'The same for the simulation. "start" or "end" leaves a period open, as in ["2011", "end"].',
         example=("2011-01-01", "2014-12-31"),
     )
+    model_shift: tuple[int, ...] = key(
+        (),
+        rules.list_of(
+            rules.whole_number(-10_000, 10_000), "a whole number of steps, or a list with one for each model"
+        ),
+        "Move the models' values by so many steps: to later times, or if negative to earlier ones.",
+        example=-1,
+    )
+    observed_shift: int = key(
+        0, rules.whole_number(-10_000, 10_000), "The same for the observations, in the model's steps.", example=1
+    )
     nmodels: int | None = key(None, rules.whole_number(1), "Use only the first so many models.", example=2)
     only_model: Column | None = key(
         None, rules.MODEL, "Use this model alone: its name, or its number counted from 1.", example=2
@@ -197,7 +208,7 @@ class Settings(Options, Conventions, Files):
     """Everything that a settings file says. Its paths are ready to open.
 
     `source` is the file itself, and `legacy` tells that it is in Bluecat-Python's format. `tables` has the keys
-    of each file that was given as a table.
+    of each file that was given as a table, and `site_keys` those of `sites`.
     """
 
     columns: Columns = key(
@@ -211,6 +222,7 @@ class Settings(Options, Conventions, Files):
     source: Path = Path("settings.toml")
     legacy: bool = False
     tables: dict[str, FileKeys] = field(default_factory=dict)
+    site_keys: SiteKeys = field(default_factory=SiteKeys)
 
     def __post_init__(self) -> None:
         for role in ("calibration", "simulation", "observations"):
@@ -218,6 +230,9 @@ class Settings(Options, Conventions, Files):
             if keys is not None:
                 object.__setattr__(self, role, path)
                 object.__setattr__(self, "tables", {**self.tables, role: keys})
+        if isinstance(self.sites, Mapping):
+            for name, value in zip(("sites", "site_keys"), SiteKeys.split(self.sites), strict=True):
+                object.__setattr__(self, name, value)
         super().__post_init__()
         for name in ("calibration", "simulation"):
             if getattr(self, name) is None and self.hymod is None:
@@ -262,12 +277,15 @@ class Settings(Options, Conventions, Files):
         return found
 
     def files_of(self, role: str) -> list[Path]:
-        """The files that have a role. A folder of forecasts may hold the gauge's file and the settings too."""
+        """The files that have a role."""
+        return self.listing_of(role).files
+
+    def listing_of(self, role: str) -> Listing:
+        """With what was passed over. A folder of forecasts may hold the gauge's file and the settings too."""
         others = [self.source, *filter(None, [self.sites])]
         if role != "observations" and self.observations and not self.observations.is_dir():
             others += self.files_of("observations") if self.observations != self.inputs()[role] else []
-        paths = self.inputs()[role], *self.keys_of(role).more_paths
-        return list(dict.fromkeys(file for path in paths for file in files_at(path, others)))
+        return listing_of([self.inputs()[role], *self.keys_of(role).more_paths], others)
 
     def in_force(self) -> dict[str, Any]:
         """Every key but `output` as plain data, the same wherever the project's folder lies."""
@@ -280,6 +298,8 @@ class Settings(Options, Conventions, Files):
                     "path": paths if keys.more_paths else paths[0],
                     **plain(keys.given(), self.source.parent),
                 }
+        if given := {name: own for name, own in plain(self.site_keys, self.source.parent).items() if own is not None}:
+            values["sites"] = {"path": values["sites"], **given}
         return values
 
 

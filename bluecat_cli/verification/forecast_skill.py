@@ -7,7 +7,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.forecasts import Forecasts, Gauge, past_changes
-from bluecat_cli.engine.lead_groups import LeadGroups
+from bluecat_cli.engine.lead_groups import HOUR, LeadGroups
 from bluecat_cli.engine.result import Band
 from bluecat_cli.summaries import Coverage
 from bluecat_cli.verification.measures import interval_scores, mean
@@ -36,7 +36,7 @@ def skill_by_lead(
     rows = np.flatnonzero(scored_rows(band, forecasts, gauge))
     if rows.size == 0:
         return [], None
-    seen, leads = observed[rows], LeadGroups.of(forecasts.issued, leads)(leads[rows])
+    seen, leads = observed[rows], _named_leads(forecasts.issued, leads)[rows]
     limits = [limit[rows] for limit in band.scored_limits]
     groups = [np.flatnonzero(leads == lead) for lead in np.unique(leads)]
     usual = np.array([int(np.median(forecasts.lead[rows[own]])) for own in groups])
@@ -58,6 +58,15 @@ def skill_by_lead(
         for own in groups
     ]
     return table, {"steps": rows.size, **{name: mean(values) for name, values in terms.items()}}
+
+
+def _named_leads(issued: Integers, leads: Integers) -> Integers:
+    """The lead that each row is scored under. Months differ in length, so each counts as 730 hours."""
+    order, month = np.lexsort((leads, issued)), 730 * HOUR
+    gaps = np.diff(leads[order])[np.diff(issued[order]) == 0]
+    if gaps.size and (np.abs(gaps - month) < 72 * HOUR).all() and np.ptp(gaps):
+        return np.round(leads / month).astype(np.int64) * month
+    return LeadGroups.of(issued, leads)(leads)
 
 
 def coverage_of(observed: Floats, lower: Floats, upper: Floats) -> Coverage | None:

@@ -1,13 +1,16 @@
 """How a command is declared, and the options that several commands have."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
+
+if TYPE_CHECKING:
+    from bluecat_cli.output.finding import Finding
 
 # Tells the user of a task, and of the share of it that is done.
 Tell = Callable[[str, float], None]
@@ -44,6 +47,13 @@ class Command:
     def module(self, part: Literal["compute", "finding", "page"]) -> ModuleType:
         """One of its three modules."""
         return import_module(f"bluecat_cli.workflows.commands.{self.name}.{part}")
+
+    def finding(self, summary: Mapping[str, Any], folder: Path) -> "Finding":
+        """The command's own finding, after any doubt about what was read."""
+        from bluecat_cli.output.sentences import doubts_about_data
+
+        found: Finding = self.module("finding").finding(summary, folder)
+        return replace(found, headline=[*doubts_about_data(summary), *found.headline])
 
 
 # Keys that only `bluecat forecast` uses.

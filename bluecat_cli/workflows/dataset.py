@@ -11,6 +11,7 @@ from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.records.advice import with_advice
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.loading import Loader
+from bluecat_cli.records.pairing import NO_MATCH, Match
 from bluecat_cli.records.parts import ROLES, Part, load_parts
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.times.clock import Clock, comparable
@@ -57,6 +58,7 @@ class Dataset:
     predictor_names: tuple[str, ...] = ()
     unit: str | None = None
     model_unit: str | None = None
+    match: Match = NO_MATCH
 
 
 def load_dataset(settings: Settings, files: Files | None = None) -> Dataset:
@@ -100,6 +102,7 @@ def dataset_of(loader: Loader, settings: Settings) -> Dataset:
         predictor_names=tuple(table.names[column] or table.label(column) for column in past.source.predictors),
         unit=past.observed[0].unit,
         model_unit=past.models[0].unit,
+        match=loader.match,
     )
 
 

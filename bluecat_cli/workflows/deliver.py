@@ -42,7 +42,7 @@ class Outcome:
     @cached_property
     def finding(self) -> Finding:
         """The same that the page shows, as both come from the stored summary."""
-        return self.command.module("finding").finding(self.summary, self.folder)
+        return self.command.finding(self.summary, self.folder)
 
 
 def deliver(command: Command, made: Product | Pending, *, wants_page: bool = False) -> Outcome:

@@ -5,10 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.engine.result import Band
 from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.records.times.periods import rows_of_period
+from bluecat_cli.records.times.steps import months_of
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.summaries import SeasonalBand
+from bluecat_cli.verification.season import against_season
 from bluecat_cli.workflows.dataset import Dataset
 
 
@@ -26,6 +30,14 @@ def periods_used(dataset: Dataset) -> dict[str, str]:
 def paired_steps(dataset: Dataset) -> Mask:
     """The calibration's steps that have an observation and the value of some model."""
     return _has_values(dataset.calibration.observed + dataset.calibration.simulated)
+
+
+def season_of(band: Band, dataset: Dataset, significance: float) -> SeasonalBand | None:
+    """The band on a dataset's simulation, against one that knows only the season."""
+    past, future = (
+        each.timing and months_of(each.timing.position) for each in (dataset.calibration, dataset.simulation)
+    )
+    return against_season(band, future, np.fmax.reduce(dataset.calibration.observed, axis=1), past, significance)
 
 
 def spans_of(steps: Mapping[str, tuple[Clock | None, Mask]]) -> dict[str, str]:

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import listed, quoted
 from bluecat_cli.output.export.sheet import About
 from bluecat_cli.output.export.time_scale import period_around, stamp_of
@@ -14,7 +15,7 @@ from bluecat_cli.output.json_files import FORMAT
 from bluecat_cli.records.columns import units
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.places import further_numbers
-from bluecat_cli.records.sites import Sites, chance_column, read_sites
+from bluecat_cli.records.sites import Sites, chance_column, of_size, read_sites
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.options import CLASSIC_KEYS
@@ -43,10 +44,10 @@ class Data(Protocol):
 
 @dataclass(frozen=True)
 class Job:
-    """A command's settings, ready to use. Their `thresholds` are the station's own, if `sites` gives it some.
+    """A command's settings, ready to use.
 
-    `named_thresholds` has those by the names of their columns there, and `sites_digest` is that table's checksum.
-    `files` are those that have been read already, if any have.
+    `named_thresholds` has the station's own thresholds, by the names of their columns in `sites`, and `sites_digest`
+    is that table's checksum. `files` are those that have been read already, if any have.
     """
 
     command: Command
@@ -57,6 +58,16 @@ class Job:
     named_thresholds: Mapping[str, float]
     sites_digest: str | None
     fingerprint: str = ""
+
+    def with_thresholds_for(self, observed: Floats) -> "Job":
+        """With the station's own thresholds in place of `thresholds`, if they have the size of its observations."""
+        named, remarks = of_size(self.named_thresholds, observed, self.settings.site_keys)
+        values = tuple(sorted({value for value in named.values() if not np.isnan(value)}))
+        if values and self.settings.sites and set(self.settings.thresholds) - set(values):
+            text = f"`thresholds` has no effect, as {self.settings.sites.name} gives this station its own."
+            remarks.append(note("unused_key", text))
+        settings = replace(self.settings, thresholds=values or self.settings.thresholds)
+        return replace(self, settings=settings, named_thresholds=named, remarks=[*self.remarks, *remarks])
 
     def summary(self, data: Data, periods: Mapping[str, str], timing: Timing | None) -> Summary:
         """The keys that every summary starts with. It holds no time and no absolute path: equal runs give equal bytes.
@@ -153,14 +164,6 @@ def prepare(
         files = files or Files()
         named, on_sites = _own_thresholds(sites, settings, files, name)
         on_sites += _on_other_columns(sites)
-        values = tuple(sorted({value for value in named.values() if not np.isnan(value)}))
-        if values and set(settings.thresholds) - set(values):
-            on_sites.append(
-                note(
-                    "unused_key", f"`thresholds` has no effect, as {sites.table.path.name} gives this station its own."
-                )
-            )
-        settings = replace(settings, thresholds=values or settings.thresholds)
         remarks, digest = remarks + on_sites, sites.table.sha256
     return Job(command, settings, files, tell, remarks, named, digest)
 
@@ -190,10 +193,10 @@ def _own_thresholds(
 def _on_other_columns(sites: Sites) -> list[Remark]:
     """Beside places, such columns are probably a region's attributes. Else they were probably meant as thresholds."""
     others, has_places = further_numbers(sites)
-    if not others:
+    if not others or sites.keys.thresholds is not None:
         return []
     text = f"These columns of {sites.table.path.name} are not taken as thresholds: {listed(others)}."
-    action = "If one is, give it a name such as `warning` or `threshold_2`."
+    action = "If some are, list them as `thresholds` beside the path of `sites`."
     return [note("sites_columns_unused", text, action) if has_places else warning("sites_columns_unused", text, action)]
 
 

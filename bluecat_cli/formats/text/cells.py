@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from bluecat_cli.arrays import Texts
 from bluecat_cli.errors import BluecatError, counted, quoted
 from bluecat_cli.formats import cell_kinds
-from bluecat_cli.formats.columns import LONGEST_CELL, Cells, bytes_of
+from bluecat_cli.formats.columns import LONGEST_CELL, Cells, as_texts, bytes_of
 from bluecat_cli.formats.text import delimiters
 from bluecat_cli.formats.text.layout import Layout
 from bluecat_cli.remarks import Remark, warning
@@ -25,7 +25,7 @@ _TOTALS = re.compile(r"(?:grand )?(?:totals?|sum|mean|average):?", re.I)
 
 def split_cells(text: str, layout: Layout, path: Path) -> Cells:
     """The data of a file whose layout is known."""
-    body = cell_kinds.normalised(text[layout.first.offset :]).rstrip("\n")
+    body = text[layout.first.offset :].rstrip("\n")
     if body.isascii():
         clean = body.encode()
         if cells := _load_clean(clean, layout) or _load_clean(_fill_gaps(clean, layout.delimiter), layout):
@@ -95,6 +95,9 @@ def _load_by_line(body: str, layout: Layout, path: Path) -> Cells:
     empty: list[int] = []
     notes: list[Remark] = []
     short: list[tuple[int, list[str]]] = []
+    # Typographic signs are made plain in numbers and dates. An id stays the text that was written.
+    typed = [holds and index not in layout.labels for index, holds in enumerate(layout.holds_values)]
+    is_plain = body.isascii()
     for first_number, lines, is_last in _blocks(body, layout.first.number):
         rows = []
         for number, line in enumerate(lines, first_number):
@@ -120,8 +123,8 @@ def _load_by_line(body: str, layout: Layout, path: Path) -> Cells:
                     row = _fitted(row, layout, f"{path}, line {number}")
                 rows.append(row)
                 numbers.append(number)
-        for part, column in zip(parts, zip(*rows, strict=True), strict=False):
-            part.append(_trimmed(np.array([cell.encode() for cell in column], dtype=f"S{LONGEST_CELL}")))
+        for part, column, is_typed in zip(parts, zip(*rows, strict=True), typed, strict=False):
+            part.append(as_texts(map(cell_kinds.normalised, column) if is_typed and not is_plain else column))
     notes += _check_short_rows(short, numbers, layout, path)
     between = tuple(number for number in empty if number < numbers[-1])
     return Cells([np.concatenate(part) for part in parts], np.array(numbers), between, tuple(notes))

@@ -20,7 +20,7 @@ def is_comment(line: str) -> bool:
 def split(line: str, delimiter: str) -> list[str]:
     """A line's cells, without their quotes and outer spaces, or a comment at its end."""
     if "#" in line and '"' not in line:
-        line = re.sub(r"(?<=[^\s,;|]) +# .*", "", line)
+        line = re.sub(r"(?<=[^\s,;|]) +# .*", lambda found: found[0] if _has_cells(found[0], delimiter) else "", line)
     if delimiter == SPACES:
         cells = [text or word for text, word in _TOKEN.findall(line)] if '"' in line else line.split()
         return _join_clock(cells) if ":" in line else cells
@@ -30,6 +30,11 @@ def split(line: str, delimiter: str) -> list[str]:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
     except csv.Error:
         return [line]
+
+
+def _has_cells(rest: str, delimiter: str) -> bool:
+    """Whether values follow, as after the id "Well # 3". A comment has none."""
+    return delimiter != SPACES and any(cell_kinds.is_value(cell.strip()) for cell in rest.split(delimiter)[1:])
 
 
 def detect(lines: Sequence[str]) -> str:

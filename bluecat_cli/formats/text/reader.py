@@ -17,6 +17,8 @@ from bluecat_cli.settings.file_keys import FileKeys
 LONGEST_LINE = 100_000
 # A cell in quotes that runs over at most ten lines, and the rest of its row.
 _BROKEN_CELL = re.compile(r'(?:^|(?<=[,;\t|]))"(?:[^"\n]|"")*(?:\n(?:[^"\n]|"")*){0,10}"(?=[,;\t|]|$)', re.MULTILINE)
+# The first cell of the first line that is no comment, and the mark after it.
+_FIRST_CELL = re.compile(r"(?:[ \t]*(?:#.*)?\n)*([^,;|\t\n#]+(?=[,;|\t])|[^\s#]+)([,;|\t ])")
 _REFUSED = {
     r"\A\s*<[?!a-zA-Z]": ("XML or a web page", "Export the series as CSV. If it is a download, fetch it again."),
     r"EPA (?:STORM WATER MANAGEMENT MODEL|SWMM)": (
@@ -33,7 +35,7 @@ def read_text(text: str, path: Path, sha256: str, keys: FileKeys, vocabulary: Vo
         if re.search(pattern, text[:3000]):
             raise BluecatError(f"{path} is {kind}, which cannot be read.\n{remedy}")
     _check_size(text, path)
-    text = _without_notice(_with_whole_rows(text))
+    text = _with_ids_quoted(_without_notice(_with_whole_rows(text)), vocabulary)
     layout = find_layout(text, path, keys, vocabulary)
     cells = split_cells(text, layout, path)
     warnings = layout.warnings + cells.warnings
@@ -59,6 +61,22 @@ def _with_whole_rows(text: str) -> str:
         return text
     text = _BROKEN_CELL.sub(lambda match: match[0].replace("\n", "\0"), text)
     return "\n".join(line.replace("\0", " ") + "\n#" * line.count("\0") for line in text.split("\n"))
+
+
+def _with_ids_quoted(text: str, vocabulary: Vocabulary) -> str:
+    """Under a header that starts with the ids, a row may start with one such as #1, and is no comment.
+
+    It is one all the same if the id stands elsewhere without its #: then a row has been commented out.
+    """
+    header = _FIRST_CELL.match(text, 0, LONGEST_LINE)
+    if header is None or not vocabulary.is_label(header[1].strip('"')) or text.find("\n#", header.end()) < 0:
+        return text
+    mark, above, below = re.escape(header[2]), text[: header.end()], text[header.end() :]
+    cell = r"\S" if header[2] == " " else rf"[^{mark}\n]"
+    row = re.compile(rf"^(#[^\s#\"]{cell}*)({mark} *[-+\"]?\d.*|{mark}.*{mark} *[-+]?\d.*)$", re.MULTILINE)
+    ids = {match[1] for match in row.finditer(below)}
+    ids = {each for each in ids if f"\n{each[1:]}{header[2]}" not in below}
+    return above + row.sub(lambda match: f'"{match[1]}"{match[2]}' if match[1] in ids else match[0], below)
 
 
 def _without_notice(text: str) -> str:

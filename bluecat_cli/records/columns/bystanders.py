@@ -54,11 +54,15 @@ def not_tracking(
     best = max(correlation(seen, source.table.numbers(column)[rows]) for column in models)
 
     def tracks(values: Floats) -> bool:
-        pairs = _pairs(seen, values)
-        beats_mean = pairs is not None and np.mean((pairs[1] - pairs[0]) ** 2) < pairs[0].var()
-        return bool(beats_mean) or correlation(seen, values) > TRACKING * best
+        return beats_mean(seen, values) or correlation(seen, values) > TRACKING * best
 
     return [column for column in forcing if not tracks(source.table.numbers(column)[rows])]
+
+
+def beats_mean(observed: Floats, values: Floats) -> bool:
+    """Whether the values predict the observations better than their mean does."""
+    pairs = _pairs(observed, values)
+    return pairs is not None and bool(np.mean((pairs[1] - pairs[0]) ** 2) < pairs[0].var())
 
 
 def correlation(observed: Floats, values: Floats) -> float:

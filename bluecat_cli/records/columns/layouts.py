@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bluecat_cli.arrays import Integers
-from bluecat_cli.errors import ArchiveError, BluecatError
+from bluecat_cli.errors import ArchiveError, BluecatError, listed
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import Declared, as_texts, check_member_count
 from bluecat_cli.formats.table import Table
@@ -77,6 +77,18 @@ def member_column(table: Table, columns: Columns, keys: Integers) -> int | None:
         if is_label and np.unique(keys).size < keys.size and np.unique(table.texts(column)).size > 1:
             return column
     return None
+
+
+def without_summary_rows(table: Table, member: int) -> Table:
+    """A row whose member is named like max or p90 summarises the others, and is none. Q05 may well number a member."""
+    cells = table.texts(member)
+    labels = {each: each.decode(errors="replace") for each in np.unique(cells).tolist()}
+    forms = {re.sub(r"\d+", "0", label) for label in labels.values() if not names.summary_named(label)}
+    odd = [each for each, label in labels.items() if re.sub(r"\d+", "0", label) not in forms]
+    if not odd or not forms:
+        return table
+    part = f"without the summaries {listed([labels[each] for each in odd])}"
+    return table.only(part, np.flatnonzero(~np.isin(cells, odd)))
 
 
 def with_member_columns(table: Table, keys: Integers, member: int, series: Sequence[int]) -> tuple[Table, Integers]:

@@ -27,6 +27,10 @@ _FORCING = re.compile(
     r"^(?:p|pr|prcp|prec[a-z]*|rain[a-z]*|raim|swe|snow|t(?:air|min|max|mean)|temp[a-z]*|[pa]?et[p0o]?|evap[a-z]*)"
     r"(?:$|[^a-z])|[^a-z](?:prcp|precip[a-z]*|rain(?:fall)?|swe|temp(?:erature)?|pet|evap[a-z]*)(?:$|[^a-z])"
 )
+_OTHER_QUANTITY = re.compile(
+    r"(?<![a-z])(?:stage|level|height|depth|head|vol|volume|storage|velocity|pegel|wasserstand)(?![a-z])"
+    r"|^(?:h|w|wl)(?:sim|obs)?(?![a-z])"
+)
 _KNOWN_MODEL = re.compile(
     r"(?<![a-z])(?:lstm|gru|cnn|ann|mlp|xgb[a-z]*|arima|gr\d[jh]|hbv|vic|sac|swat|hymod|mhm|hype|wflow|lisflood|nwm"
     r"|glofas|efas|geoglows|hefs|raven|topmodel|mike|hec|prms|ecmwf|gfs|yhat|baseline|ens[a-z]*|member|sqin)(?![a-z])"
@@ -120,6 +124,11 @@ def names_forcing(name: str) -> bool:
     return _FORCING.search(split_humps(name)) is not None and not names_simulated(name)
 
 
+def names_other_quantity(name: str) -> bool:
+    """As in stage, H and volume: what goes up and down with a flow, and is none."""
+    return _OTHER_QUANTITY.search(split_humps(name)) is not None
+
+
 def quantities_named(name: str) -> list[str]:
     """Which of "precipitation", "evapotranspiration" and "observed" (the flow) a name may stand for.
 
@@ -133,6 +142,11 @@ def quantities_named(name: str) -> list[str]:
 def names_actual_evaporation(name: str) -> bool:
     """As in ET and actual_evaporation: what is not the potential evapotranspiration, if another column may be that."""
     return re.search(r"^et(?![a-z0])|actual|total_evap", simplified(name)) is not None
+
+
+def words_of(name: str) -> list[str]:
+    """The words of a name in lower case, as `catchment` and `area` are of CatchmentArea_2."""
+    return re.findall(r"[^\W\d_]+", split_humps(name))
 
 
 def names_nothing(name: str) -> bool:

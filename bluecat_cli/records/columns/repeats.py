@@ -86,6 +86,25 @@ def rows_to_drop(table: Table, used: Sequence[int], series: Sequence[int], timin
     )
 
 
+def on_order(table: Table, timing: Timing) -> list[Remark]:
+    """Warn of rows that fall back in a file whose times else rise. A file in any other order is sorted in silence."""
+    times = timing.clock.instants
+    if timing.issued is not None or (rises := times[1:] > times[:-1]).all() or rises.mean() < 0.8:
+        return []
+    rows = np.flatnonzero((times[1:-1] < times[:-2]) & (times[2:] > times[:-2])) + 1
+    if table.cells.files is not None:
+        rows = rows[table.cells.files[rows - 1] == table.cells.files[rows + 1]]
+    if not rows.size:
+        return []
+    text = (
+        f"{table.at(rows[0], short=True)}: the time runs backwards, from {timing.clock.readable(rows[0] - 1)} to "
+        f"{timing.clock.readable(rows[0])}, and then goes on. That happens {counted(rows.size, 'time')}. Each row is "
+        "used at the time that it gives."
+    )
+    action = "If midnight has the date of the day that ends, write it as 24:00; or give `start`, `step` and `stamp`."
+    return [warning("time_runs_backwards", text, action)]
+
+
 def row_keys(timing: Timing) -> Integers:
     """A number that only rows of the same time, and of the same issue, share."""
     seconds: Integers = timing.clock.instants.astype(np.int64)
@@ -135,7 +154,7 @@ def several_series(table: Table, column: int) -> BluecatError:
         return UnclearError(
             f"{table.path}: {table.label(column)} holds {len(ids):,} series: {listed(ids)}.",
             "Choose one, with `where` beside the file's path",
-            [{"file.where": {**conditions, name or str(column + 1): each}} for each in ids[:3]],
+            [{"file.where": {**conditions, name or str(column + 1): each}} for each in ids],
             table.path,
         )
     return several_stations(f"{table.path}: {table.label(column)}", ids, table.path)
@@ -146,6 +165,6 @@ def several_stations(place: str, ids: Sequence[str], path: Path) -> UnclearError
     return UnclearError(
         f"{place} holds {len(ids):,} stations: {listed(ids)}.",
         "Run them all with `bluecat batch --stations`, or choose one with `station`",
-        [{key: each} for key in ("station", "file.station") for each in ids[:2]],
+        [{key: each} for key in ("station", "file.station") for each in ids[:100_000]],
         path,
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from bluecat_cli.errors import BluecatError, UnclearError, counted, did_you_mean, listed, quoted
 from bluecat_cli.formats import cell_kinds
+from bluecat_cli.records.agreement import OTHER_SIZE, size_of
 from bluecat_cli.records.columns import names as column_names
 from bluecat_cli.records.columns import units
 from bluecat_cli.records.columns.repeats import several_stations
@@ -115,9 +116,8 @@ def observations_columns(observations: Source, columns: Columns, *, serves_calib
         (named or observations.observed) and not (observations.clock and differ(observations, found))
     ):
         return found
-    found = [column for column in found if column_names.names_flow(table.names[column])] + found
-    cause = f"{counted(len(set(found)), 'column')} could hold the observations"
-    raise _ambiguous(observations, cause, observations=found[:1] or [0])
+    cause = f"{counted(len(found), 'column')} could hold the observations"
+    raise _one_of(observations, cause, "observations", found)
 
 
 def _calibration_columns(
@@ -126,7 +126,7 @@ def _calibration_columns(
     table = source.table
     models = [table.require(name, "columns.models") for name in columns.models]
     if columns.observed:
-        found = [table.find(name) for name in columns.observed]
+        found = [None if (column := table.find(name)) in source.reserved else column for name in columns.observed]
         rest = models or [c for c in source.series if c not in found and c not in source.observed]
         elsewhere = observations is not None and (None in found or not rest or bool(set(found) & set(rest)))
         if elsewhere:
@@ -213,17 +213,20 @@ def _require_one_river(
         cause = (
             f"the observed columns {listed([names[c] or str(c + 1) for c in gauges])} differ, so they are not one river"
         )
-        partner = own or [model for model in models if column_names.names_simulated(names[model])] or models
-        raise _ambiguous(source, cause, observed=[gauge], models=partner if own else partner[:1])
-    mixed = [model for model in models if units.differ(source.unit(models[0]), source.unit(model))]
+        partners = [own] if own else [[model] for model in models]
+        errors = [_ambiguous(source, cause, observed=[gauge], models=partner) for partner in partners]
+        raise UnclearError(errors[0].cause, errors[0].remedy, [error.choices[0] for error in errors])
+    declared = {model: unit for model in models if (unit := units.declared_unit(source.table, model))}
+    first = next(iter(declared), 0)
+    mixed = [model for model, unit in declared.items() if units.differ(declared[first], unit)]
     if mixed and not columns.models:
         cause = (
-            f"{source.table.label(models[0])} is in {source.unit(models[0])} and {source.table.label(mixed[0])} in "
-            f"{source.unit(mixed[0])}, so they are not both models of one quantity"
+            f"{source.table.label(first)} is in {declared[first]} and {source.table.label(mixed[0])} in "
+            f"{declared[mixed[0]]}, so they are not both models of one quantity"
         )
-        likely = [c for c in models if column_names.names_simulated(names[c]) or column_names.names_flow(names[c])]
-        rest = [c for c in models if not column_names.names_forcing(names[c])]
-        raise _ambiguous(source, cause, models=(likely or rest or models)[:1])
+        raise _one_of(
+            source, cause, "models", [c for c in models if not column_names.names_forcing(names[c])] or models
+        )
 
 
 def _named_models(source: Source, simulation: Source) -> list[int]:
@@ -249,7 +252,7 @@ def _simulation_columns(
         named = [source.table.require(name, "columns.simulation") for name in columns.simulation]
         if len(named[:count]) != len(used):
             cause = f"`columns.simulation` names {counted(len(named), 'column')} for {counted(len(used), 'model')}"
-            raise _ambiguous(source, cause, simulation=source.series[: len(used)])
+            raise _ambiguous(source, cause, simulation=[])
         return named[:count]
     if source is calibration or _same_unnamed_layout(source, calibration, columns):
         return used
@@ -267,16 +270,23 @@ def _simulation_columns(
     elif len(free) != len(used):
         cause = f"it has {counted(len(free), 'model')}, but {calibration.table.path.name} has {len(used)}"
         shared = [column for column in used if calibration.key(column) in set(own) - {""}]
-        fewest = min(len(free), len(used))
         if shared:
             raise _ambiguous(calibration, f"{source.table.path.name} has only some of its models", models=shared)
-        error = _ambiguous(source, cause, simulation=free[:fewest])
+        alike = [column for column in free if _has_size_of(source, column, calibration, used[0])]
+        error = _ambiguous(source, cause, simulation=alike if len(alike) == len(used) else [])
         remedy = f"{error.remedy}, or use the first of each with `nmodels`"
-        raise UnclearError(error.cause, remedy, [*error.choices, {"nmodels": max(fewest, 1)}])
+        by_place = [{"nmodels": max(min(len(free), len(used)), 1)}] if source.clock is None else []
+        raise UnclearError(error.cause, remedy, [*error.choices, *by_place])
     if not generic and any(key and key in own and own[index] != key for index, key in enumerate(keys)):
         cause = f"its models' names agree only in part with those in {calibration.table.path.name}, and not in place"
         raise _ambiguous(source, cause, simulation=free[: len(used)])
     return free[: len(used)]
+
+
+def _has_size_of(source: Source, column: int, calibration: Source, model: int) -> bool:
+    values = [each[~np.isnan(each)] for each in (source.table.numbers(column), calibration.table.numbers(model))]
+    is_other = column_names.names_other_quantity(source.table.names[column])
+    return all(each.size for each in values) and not is_other and 1 / OTHER_SIZE < size_of(*values) < OTHER_SIZE
 
 
 def _same_unnamed_layout(source: Source, calibration: Source, columns: Columns) -> bool:
@@ -303,5 +313,12 @@ def _ambiguous(source: Source, cause: str, **suggestion: Sequence[int]) -> Uncle
     return UnclearError(
         f"{source.table.path}: {cause}.\nIts columns are: {source.table.listing()}.",
         f"Say which is which, with {' and '.join(f'`{key}`' for key in suggestion)} under [columns]",
-        [choice],
+        [choice] if choice else [],
     )
+
+
+def _one_of(source: Source, cause: str, key: str, candidates: Sequence[int]) -> UnclearError:
+    """An error with a choice for each column that may have this role."""
+    choices = [choice for column in candidates for choice in _ambiguous(source, cause, **{key: [column]}).choices]
+    error = _ambiguous(source, cause, **{key: []})
+    return UnclearError(error.cause, error.remedy, choices)

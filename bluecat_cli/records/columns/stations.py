@@ -11,10 +11,12 @@ import numpy as np
 from bluecat_cli.arrays import Integers
 from bluecat_cli.errors import BluecatError, did_you_mean, listed, quoted
 from bluecat_cli.formats import cell_kinds
+from bluecat_cli.formats.columns import LONGEST_CELL
 from bluecat_cli.formats.table import SiteFile, Table
 from bluecat_cli.records.columns import names as column_names
 from bluecat_cli.records.columns.repeats import row_keys, several_series, several_stations, telling_columns
 from bluecat_cli.records.source import Source
+from bluecat_cli.remarks import Remark
 from bluecat_cli.settings.schema import Columns
 
 _ROLE_WORDS = re.compile(
@@ -26,8 +28,8 @@ _ROLE_WORDS = re.compile(
 class Stations:
     """One file, from which any number of stations can be taken without reading it again."""
 
-    def __init__(self, file: Table | SiteFile, columns: Columns) -> None:
-        self.columns, self.path = columns, file.path
+    def __init__(self, file: Table | SiteFile, columns: Columns, remarks: tuple[Remark, ...] = ()) -> None:
+        self.columns, self.path, self._remarks = columns, file.path, remarks
         self.file = _where(file) if isinstance(file, Table) else file
 
     @cached_property
@@ -56,6 +58,11 @@ class Stations:
         return [each for each in self._rows if not cell_kinds.is_missing(each)]
 
     @property
+    def may_have_many(self) -> bool:
+        """Whether it is worth asking `has_many`, which must read the times."""
+        return len(self.stated_ids) > 1 or sum(map(_is_id, self._whole.names)) > 1
+
+    @property
     def has_many(self) -> bool:
         """Whether it holds several stations, and not one river's several models."""
         if len(self.ids) < 2 or self._declared:
@@ -75,8 +82,16 @@ class Stations:
 
     def table(self, station: str | None, *, ahead: bool = False) -> Table:
         """A station's table. A file that does not speak of stations serves any. `ahead` is for a run over all."""
-        if station is None:
-            return self._only_table()
+        table = self._only_table() if station is None else self._table_of(self._as_written(station), ahead=ahead)
+        return replace(table, warnings=(*table.warnings, *self._remarks)) if self._remarks else table
+
+    def _as_written(self, station: str) -> str:
+        """Settings may have an id with plain dashes and spaces, as releases before 0.4.0 wanted it."""
+        if not isinstance(self.file, Table) or station in self._rows:
+            return station
+        return next((each for each in self._rows if cell_kinds.normalised(each) == station), station)
+
+    def _table_of(self, station: str, *, ahead: bool) -> Table:
         if not isinstance(self.file, Table) and station in self._declared:
             return _of(_where(self.file.table(station, ahead=ahead)), station)
         if station in self._rows:
@@ -156,6 +171,9 @@ class Stations:
         if self._id_column is None:
             return {}
         texts = self._whole.texts(self._id_column)
+        if texts.dtype.itemsize >= LONGEST_CELL:
+            place = self._whole.place(np.argmax(np.char.str_len(texts)), self._id_column)
+            raise BluecatError(f"{place}: an id must be shorter than {LONGEST_CELL} bytes.\nShorten it.")
         starts = np.flatnonzero(np.append(True, texts[1:] != texts[:-1]))
         labels, of_run = np.unique(texts[starts], return_inverse=True)
         codes = np.repeat(of_run.astype(np.min_scalar_type(labels.size)), np.diff(starts, append=texts.size))
@@ -203,9 +221,13 @@ def station_in(name: str) -> str:
 def names_stations(source: Source) -> bool:
     """Whether the series are named by ids alone. Names such as 1, 2, 3 may as well count models."""
     names = [source.table.names[column] for column in source.series]
-    is_ids = all(re.fullmatch(r"[A-Za-z]{0,4}[-_]?\d{4,}|0\d+|\d{3}|\d\d[A-Z]{2}\d{3}", name) for name in names)
+    is_ids = all(map(_is_id, names))
     has_roles = any(station_in(name) != name for name in names)
     return len(names) > 1 and (source.table.site_columns or (is_ids and not has_roles))
+
+
+def _is_id(name: str) -> bool:
+    return re.fullmatch(r"[A-Za-z]{0,4}[-_]?\d{4,}|0\d+|\d{3}|\d\d[A-Z]{2}\d{3}", name) is not None
 
 
 def _of(table: Table, station: str) -> Table:
@@ -240,7 +262,14 @@ def _where(table: Table) -> Table:
                 table.numbers(column), [float(each) for each in wanted if re.fullmatch(r"-?[\d]+\.?\d*", each)]
             )
         else:
-            found = np.isin(table.texts(column), [each.encode() for each in wanted])
+            texts = table.texts(column)
+            found = np.isin(texts, [each.encode() for each in wanted])
+            if not found.any():
+                # Settings may have plain dashes and spaces, as releases before 0.4.0 wanted them.
+                alike = [
+                    each for each in np.unique(texts) if cell_kinds.normalised(each.decode(errors="replace")) in wanted
+                ]
+                found = np.isin(texts, np.array(alike, dtype=texts.dtype))
         if not found.any():
             values = list(dict.fromkeys(table.sample(column)))
             raise BluecatError(

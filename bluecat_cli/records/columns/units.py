@@ -2,40 +2,40 @@
 
 import re
 
+from bluecat_cli.errors import BluecatError
 from bluecat_cli.formats.cell_kinds import simplified
 from bluecat_cli.formats.table import Table
-
-_SPELLINGS = {
-    "m3/s": r"m3/s(?:ec)?|cms|cumecs?|cubic ?met(?:er|re)s?/second",
-    "ft3/s": r"ft3/s|cfs|cusecs?",
-    "l/s": r"l/s",
-    "ML/d": r"ml/d(?:ay)?",
-    "m3/d": r"m3/d(?:ay)?",
-    "mm/d": r"mm/(?:d|day|j|jour|tag)",
-    "mm/h": r"mm/h(?:r|our)?",
-    "mm/month": r"mm/mo(?:n|nth)?",
-    **{unit: unit for unit in ("mm", "cm", "m", "ft", "m/s", "mg/l")},
-    "°C": r"°c|degc|celsius",
-    "°F": r"°f|degf",
-    "K": r"k|kelvin",
-}
+from bluecat_cli.formats.unit_names import known_unit, unit_key
 
 
 def unit_of(table: Table, column: int) -> str | None:
     """The unit that the file gives apart, in a column of units, or in the column's name."""
-    beside = (set(table.sample(c)) for c, name in enumerate(table.names) if re.fullmatch(r"units?(?:_name)?", name))
-    return unit_named(table.names[column], table.about(column).unit, *(own.pop() for own in beside if len(own) == 1))
+    beside = [c for c, name in enumerate(table.names) if re.fullmatch(r"units?(?:_name)?", name, re.I)]
+    return unit_named(table.names[column], table.about(column).unit, *(_unit_in(table, c) for c in beside))
+
+
+def declared_unit(table: Table, column: int) -> str | None:
+    """As `unit_of`; or else a declared unit that we do not know, in its own words."""
+    return unit_of(table, column) or unit_key(table.about(column).unit) or None
+
+
+def _unit_in(table: Table, column: int) -> str:
+    """That of a column of units, whose rows must agree."""
+    found = {unit: cell for cell in table.sample(column) if (unit := known_unit(cell))}
+    if len(found) > 1:
+        raise BluecatError(
+            f"{table.path}: by {table.label(column)}, some rows are in {' and some in '.join(found)}.\n"
+            "Convert them to one unit, or choose the rows with `where` beside the file's path."
+        )
+    return next(iter(found.values()), "")
 
 
 def unit_named(name: str, *given: str) -> str | None:
     """The first unit that we know among those given, or that ends the name."""
     name = simplified(name)
     suffix = [text.replace("m3s", "m3/s").replace("mmd", "mm/d") for text in re.findall(r"_(cfs|cms|m3s|mmd)$", name)]
-    for text in (*given, *re.findall(r"[\[(](?:en |in )?([^\[\]()]+)[\])]", name), *suffix):
-        plain = re.sub(r"[ .]?([a-z]+)-1$", r"/\1", re.sub(r"[*^\[\]()]", "", simplified(text))).replace(" ", "")
-        if unit := next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, plain)), None):
-            return unit
-    return None
+    texts = (*given, *re.findall(r"[\[(](?:en |in )?([^\[\]()]+)[\])]", name), *suffix)
+    return next(filter(None, map(known_unit, texts)), None)
 
 
 def is_other_measure(name: str, unit: str) -> bool:

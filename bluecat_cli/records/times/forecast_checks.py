@@ -9,15 +9,40 @@ from bluecat_cli.errors import BluecatError, UnclearError
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.source import SAME_VALUE, Source
 from bluecat_cli.records.times.clock import DAY
-from bluecat_cli.records.times.steps import usual_step
+from bluecat_cli.records.times.steps import MONTH, YEAR, usual_step
 from bluecat_cli.records.times.timing import Timing
+from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.schema import LEAD_UNITS
 
 FEWEST_AGREEMENTS = 20
 
 
+def as_known(series: Series) -> Series:
+    """Unless declared, a monthly or a yearly value is a mean, and is not known before its period ends."""
+    timing = series.timing
+    if timing is None or timing.is_mean or timing.is_instant or timing.step not in (MONTH, YEAR):
+        return series
+    return replace(series, timing=timing.stamped("mean"))
+
+
+def on_known_early(observed: Series) -> list[Remark]:
+    """A daily value with a plain date may be a reading at midnight, or the mean of the day that follows."""
+    timing = observed.timing
+    if timing is None or timing.is_mean or timing.is_instant or timing.step != DAY:
+        return []
+    if (timing.clock.seconds % DAY).any():
+        return []
+    text = (
+        f"{observed.origin.name} has daily observations with plain dates. Each is taken as known at the start of its "
+        "day, which is too early for a daily mean: the band is then too narrow."
+    )
+    action = 'Beside its path, set stamp = "start" for daily means, or stamp = "instant" for readings.'
+    return [warning("daily_stamp_unknown", text, action)]
+
+
 def with_assumed_scale(files: list[list[Series]], gauge: Series | None) -> list[list[Series]]:
     """Forecasts finer than a day are instants, in both files alike. Beside a gauge's means, longer ones are means."""
+    files = [[as_known(own[0]), *own[1:]] if gauge is None else own for own in files]
     timings = [own[0].timing for own in files]
     is_fine = any(map(_is_finer_than_a_day, filter(None, timings)))
     stamp = "instant" if is_fine else "mean" if gauge and gauge.timing and gauge.timing.is_mean else ""

@@ -14,10 +14,17 @@ from bluecat_cli.formats.table import Table
 from bluecat_cli.records.times.clock import DAY, Clock
 from bluecat_cli.records.times.zones import in_zone
 
-_DATE = re.compile(
-    r"(?<!\d)((?:19|20|21)\d\d)(?P<mark>[-_.]?)(\d\d)(?P=mark)(\d\d)"
-    r"(?:(?:[T ]|_(?=\d\d(?:\d\d)?[zZ.])|)(\d\d)(?:[:-]?(\d\d)(?:[:-]?\d\d)?)?)?(?!\d)"
+_DATE = re.compile(r"(?<!\d)((?:19|20|21)\d\d)(?P<mark>[-_.]?)(\d\d)(?P=mark)(\d\d)(?=(?:\d\d){0,3}(?!\d))")
+# What may follow a date as its hour, and perhaps its minute. The first that fits counts.
+_HOURS = (
+    r"[T ]?(\d\d)(?:[:-]?(\d\d)(?:[:-]?\d\d)?)?(?!\d)",
+    r"_(\d\d)(\d\d)?[z.]",
+    r"[-_.]t(\d\d)(\d\d)?(?!\d)",
+    r"[-_.](\d\d)(\d\d)?_?(?:z|h|utc)(?![a-z\d])",
+    r"[-_.](\d\d)[-:h]?(00|15|30|45)(?:[-:]?00)?(?!\d)",
 )
+# Other digits after a date may be an hour, but also a version, a member or a station.
+_MAYBE_HOUR = re.compile(r"([-_.])(?!00(?!\d))(?:[01]\d|2[0-3])(?:[-:]?[0-5]\d){0,2}(?!\d)")
 _DIRECTIVES = {"Y": r"(\d{4})", "j": r"(\d{3})", "b": "([A-Za-z]{3})", **dict.fromkeys("ymdHMS", r"(\d\d)")}
 # Files that follow one another, each longer than this, are pieces of one record. So is one file of over a year.
 LONGEST_PIECE, LONGEST_FORECAST = 26 * DAY, 400 * DAY
@@ -44,6 +51,8 @@ def issues_in_names(table: Table, valid: Clock | None) -> Clock | None:
         # A name may also tell when a record was exported.
         if not repeats and (is_long or np.mean(ahead < 0) > 0.5):
             return None
+    for path in () if pattern else paths:
+        _require_clear_hour(path)
     if zone := table.conventions.time_zone:
         distinct, places = np.unique(issued.local, return_inverse=True)
         return in_zone(Clock(distinct), zone)[places][files]
@@ -61,10 +70,27 @@ def are_named_by_date(paths: Sequence[Path]) -> bool:
 
 def _dates_in(name: str) -> list[datetime]:
     found = []
-    for year, _, month, day, hour, minute in _DATE.findall(name):
+    for match in _DATE.finditer(name):
+        hour, minute = _hour_in(name[match.end() :]) or (0, 0)
         with suppress(ValueError):
-            found.append(datetime(int(year), int(month), int(day), int(hour or 0), int(minute or 0)))
+            found.append(datetime(int(match[1]), int(match[3]), int(match[4]), hour, minute))
     return found
+
+
+def _hour_in(rest: str) -> tuple[int, int] | None:
+    """The hour and the minute that the rest of a name starts with."""
+    match = next(filter(None, (re.match(pattern, rest, re.I) for pattern in _HOURS)), None)
+    return (int(match[1]), int(match[2] or 0)) if match and int(match[1]) < 24 else None
+
+
+def _require_clear_hour(path: Path) -> None:
+    for date in _DATE.finditer(path.name):
+        rest, pattern = path.name[date.end() :], date["mark"].join(["%Y", "%m", "%d"])
+        if _hour_in(rest) is None and (digits := _MAYBE_HOUR.match(rest)):
+            raise BluecatError(
+                f"{path}: the digits after the date in its name may be the hour of the issue.\nBeside the path, set "
+                f'issued_in_name = "{pattern}{digits[1]}%H" if they are, or issued_in_name = "{pattern}" if not.'
+            )
 
 
 def _by_pattern(path: Path, pattern: str) -> list[datetime]:

@@ -93,10 +93,8 @@ def joined(origin: Series, target: Series, model_step: int | None = None, *, mus
         unused[:] = False
     lost, more = _unpaired(origin, target, ours, theirs, step, unused, first >= beyond)
     warnings = warnings or more
-    one_has_zone = (ours.clock.offsets is None) != (theirs.clock.offsets is None)
-    if one_has_zone and (step or 0) < DAY and (ours.clock.offset is not None or theirs.clock.offset is not None):
-        text = f"Of {names}, only one gives offsets from UTC, so they are joined by the times as written."
-        warnings.append(warning("one_time_zone_unknown", text, "If their clocks differ, give each a `time_zone`."))
+    warnings += _on_zones(names, ours.clock, theirs.clock, step)
+    warnings += [] if is_averaged else _on_several(origin, target, theirs, covered)
     if plan.is_doubtful:
         warnings.append(
             warning(
@@ -137,7 +135,8 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
             return _Plan(how.format(" from its time on"), seconds(ours.middles), times, ends, step)
     if step and step >= DAY and (own_step or step) >= DAY and not (ours.is_instant and theirs.is_instant):
         period = step if step in (MONTH, YEAR) and (own_step or step) >= step else DAY
-        by_day = equal(f"by {step_in_words(period)}", *(period_of(each.position, period) for each in (ours, theirs)))
+        periods = (period_of(each.position, period) for each in (_on_same_clock(theirs, ours), theirs))
+        by_day = equal(f"by {step_in_words(period)}", *periods)
         is_better = np.isin(by_time.keys, times).sum() < np.isin(by_day.keys, by_day.low).sum()
         return by_day if is_better or ours.is_mean or theirs.is_mean else by_time
     if ours.is_mean and theirs.is_mean:
@@ -213,6 +212,43 @@ def _on_clock_of(theirs: Clock, ours: Clock) -> Clock:
     order = np.argsort(theirs.instants, kind="stable")
     before = order[np.maximum(np.searchsorted(theirs.instants[order], ours.instants, side="right") - 1, 0)]
     return ours.later(theirs.offsets[before] - ours.offsets)
+
+
+def _on_same_clock(theirs: Timing, ours: Timing) -> Timing:
+    """A day goes by the date that is written, unless both stamp the same moments, or ours is a midnight of theirs."""
+    clock = _on_clock_of(theirs.clock, ours.clock)
+    if clock is ours.clock:
+        return ours
+    is_same = np.isin(ours.clock.instants, theirs.clock.instants) | (clock.seconds % DAY == 0)
+    return replace(ours, clock=clock) if is_same.mean() > 0.5 else ours
+
+
+def _on_zones(names: str, ours: Clock, theirs: Clock, step: int | None) -> list[Remark]:
+    """Of days, only a stamp in the afternoon or evening of UTC is doubtful: it may be the next midnight in the east."""
+    zoned = [each for each in (ours, theirs) if each.offsets is not None]
+    if len(zoned) != 1:
+        return []
+    (clock,) = zoned
+    is_late = not np.any(clock.offsets) and np.median(clock.seconds % DAY) > DAY / 2
+    if not (clock.offset is not None if (step or 0) < DAY else is_late):
+        return []
+    text = f"Of {names}, only one gives offsets from UTC, so they are joined by the times as written."
+    return [warning("one_time_zone_unknown", text, "If their clocks differ, give each a `time_zone`.")]
+
+
+def _on_several(origin: Series, target: Series, theirs: Timing, counts: Floats) -> list[Remark]:
+    """Readings that share a step by chance are no mean over it."""
+    if not (rows := np.flatnonzero(counts > 1)).size:
+        return []
+    text = (
+        f"{origin.origin.name} has several readings within {counted(rows.size, 'step')} of {target.origin.name}, first "
+        f"that of {theirs.clock.readable(rows[0])}. They are averaged, though they make no mean of the step."
+    )
+    action = (
+        "Keep one for each step: date a water year's value by that year's number. If the times mark the ends of "
+        'periods, set stamp = "end".'
+    )
+    return [warning("readings_averaged", text, action)]
 
 
 def _durations(timing: Timing) -> Floats:

@@ -32,6 +32,11 @@ def period_of(clock: Clock, step: int) -> Integers:
     return clock.local.astype("datetime64[M]" if step == MONTH else "datetime64[Y]").astype(np.int64)
 
 
+def months_of(clock: Clock) -> Integers:
+    """Each time's calendar month, counted from 0."""
+    return period_of(clock, MONTH) % 12
+
+
 def step_in_words(step: int) -> str:
     """As in "day" and "15 minutes"."""
     lengths = {"year": YEAR, "month": MONTH, "day": DAY, "hour": 3600, "minute": 60, "second": 1}

@@ -71,7 +71,7 @@ def compare_river(example: catalogue.Example, settings: Settings, summary: Mappi
         example.periods.items(), (settings.calibration_period, settings.simulation_period), strict=True
     ):
         catchment = prepare_catchment(replace(settings, simulation_period=period))
-        dataset = dataset_of(catchment, parameters, [])
+        dataset = dataset_of(settings, catchment, parameters, [])
         moments, ordered, mean = (
             _summary(changed, dataset)["result"]
             for changed in (settings, replace(settings, empquant=True), replace(settings, predsmodel="avg"))

@@ -49,7 +49,7 @@ def _article(source: "Source") -> "Article":
     from bluecat_cli.workflows.report.shared import provenance_section
 
     summary, folder = source.summary, source.path.parent
-    finding = source.command.module("finding").finding(summary, folder)
+    finding = source.command.finding(summary, folder)
     chapter = source.command.module("page").chapter(summary, folder)
     cleaned = FolderRemover(summary, folder)
     finding = replace(finding, account=[*map(cleaned, finding.account)], failures=[*map(cleaned, finding.failures)])

@@ -27,7 +27,7 @@ def roles_of_files(paths: Sequence[Path]) -> dict[str, Any]:
 
 def _gauge_in_folder(folder: Path) -> Path | None:
     """A lone file beside the folders of an archive is its gauge."""
-    files = files_at(folder, ()) if folder.is_dir() else []
+    files = files_at(folder) if folder.is_dir() else []
     at_top = [path for path in files if path.parent == folder]
     return at_top[0] if len(at_top) == 1 and len(files) > 1 and not holds_sites(at_top[0]) else None
 

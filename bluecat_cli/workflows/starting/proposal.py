@@ -1,29 +1,31 @@
 """Look at the files, and propose settings under which they run."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bluecat_cli.arrays import Mask
+from bluecat_cli.engine.region.stations import FEWEST_GAUGES
 from bluecat_cli.errors import ArchiveError, BluecatError, UnclearError, counted, listed, quoted
-from bluecat_cli.records.advice import working_changes
+from bluecat_cli.records.advice import advice_on
 from bluecat_cli.records.columns import bystanders, names
 from bluecat_cli.records.contents import has_places
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.loading import Loader
+from bluecat_cli.records.pairing import Match
 from bluecat_cli.records.parts import ROLES, Part, load_parts
 from bluecat_cli.records.sites import read_sites
 from bluecat_cli.records.times.clock import Clock, comparable
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.rules import END, START
 from bluecat_cli.settings.schema import Settings
-from bluecat_cli.workflows.commands.region.inputs import RegionFiles
+from bluecat_cli.workflows.commands.region.inputs import RegionFiles, load_station
 from bluecat_cli.workflows.starting.file_roles import roles_of_files
 
-Loaded = TypeVar("Loaded")
 # The share of the pairs that calibrate, and how far from it a split may lie to start at a whole year, month or day.
 # Both are choices: the first is the usual one of a split-sample test.
 CALIBRATED_SHARE, SHARE_TOLERANCE = 2 / 3, 0.07
@@ -52,21 +54,38 @@ class Proposal:
         return Settings.of({**self.values, "station": station} if station else self.values)
 
 
+class Reading(NamedTuple):
+    """The files as some settings read them."""
+
+    loader: Loader
+    past: Part
+    future: Part
+
+    @property
+    def match(self) -> Match:
+        """How well the model follows the gauge."""
+        return self.loader.match
+
+
 def propose(paths: Sequence[Path]) -> Proposal:
     """Settings for the files, with only keys that the proposed command uses. Each guess gets a warning."""
     proposal, files = Proposal(roles_of_files(paths)), Files()
     station = _one_of_many(proposal, files)
 
-    def read(settings: Settings) -> tuple[Loader, Part, Part]:
+    def read(settings: Settings) -> Reading:
         tables = files.tables(settings, ROLES)
         loader = Loader(tables, settings.columns, forecasts=proposal.is_archive, optional=bool(station))
-        return loader, *load_parts(loader, settings, forecasts=proposal.is_archive)[:2]
+        return Reading(loader, *load_parts(loader, settings, forecasts=proposal.is_archive)[:2])
 
     try:
-        _, past, future = _resolved(proposal, station, read)
+        first = _resolved(proposal, station, read)
     except ArchiveError:
         proposal.command, proposal.is_archive = "forecast", True
-        _, past, future = _resolved(proposal, station, read)
+        first = _resolved(proposal, station, read)
+    _, past, future = first
+    proposal.warnings += [each for each in first.loader.warnings if each.code == "column_left_out"]
+    if not station and not proposal.settings().keys_of("calibration").station and past.source.table.station:
+        proposal.values["station"] = past.source.table.station
     if not proposal.is_archive:
         is_shared = not station or not any(station in each.label for each in past.models)
         _name_columns(proposal, past, future, is_shared=is_shared)
@@ -84,15 +103,16 @@ def propose(paths: Sequence[Path]) -> Proposal:
     if unit := past.observed[0].unit or past.models[0].unit:
         proposal.values["unit"] = unit.replace("3/", "³/")
     loader, *_ = read(proposal.settings(station))
-    proposal.reading, proposal.warnings = loader.reading, [*proposal.warnings, *loader.warnings]
+    proposal.reading = loader.reading
+    proposal.warnings = list(dict.fromkeys([*proposal.warnings, *(w for w in loader.warnings if w.is_warning)]))
     return proposal
 
 
 def _one_of_many(proposal: Proposal, files: Files) -> str | None:
-    """In files of many stations, the first one that has observations stands for all."""
+    """In files of many stations, the first one that has observations stands for all. A lone gauge is of one river."""
     settings = proposal.settings()
     opened = [files.stations(settings, role) for role in settings.inputs()]
-    if not opened[0].has_many:
+    if not opened[0].has_many or (settings.observations and not opened[-1].has_many):
         return None
     shared = [each for each in opened[0].ids if all(each in other.ids or not other.has_many for other in opened[1:])]
     for station in shared:
@@ -103,20 +123,22 @@ def _one_of_many(proposal: Proposal, files: Files) -> str | None:
     return (*shared, *opened[0].ids)[0]
 
 
-def _resolved(proposal: Proposal, station: str | None, read: Callable[[Settings], Loaded]) -> Loaded:
-    """Read the files. If they are unclear, take the first settings under which they load, and warn of that guess."""
+def _resolved(proposal: Proposal, station: str | None, read: Callable[[Settings], Reading]) -> Reading:
+    """Read the files. If they are unclear, take the advice, and warn of that guess."""
     settings = proposal.settings(station)
     try:
         return read(settings)
     except UnclearError as error:
-        if (changes := working_changes(settings, error, read)) is None:
-            raise
+        changes, reason, _ = advice_on(settings, error, read)
+        if changes is None:
+            by_hand = "Write the settings by hand: `bluecat init` alone gives a file to start from."
+            raise BluecatError(" ".join(filter(None, [str(error), reason, by_hand]))) from None
         settings = settings.changed(changes)
         for table, _, name in (dotted.rpartition(".") for dotted in changes):
             proposal.values[table or name] = settings.in_force()[table or name]
         proposal.values["columns"] = {name: own for name, own in proposal.values.get("columns", {}).items() if own}
         guessed = " and ".join(f"`{dotted}`" for dotted in changes)
-        text = f"{error.cause.splitlines()[0]} So {guessed} had to be guessed."
+        text = f"{error.cause.splitlines()[0]} So {guessed} had to be guessed. {reason}".strip()
         proposal.warnings.append(warning("setting_guessed", text, "Check the settings."))
         return read(settings)
 
@@ -154,6 +176,7 @@ def _choose_command_for_many(proposal: Proposal, files: Files) -> list[str]:
     if not proposal.is_archive:
         try:
             region = RegionFiles.of(settings)
+            _require_gauges(settings, region)
         except BluecatError as error:
             _explain_no_region(proposal, error)
         else:
@@ -177,6 +200,17 @@ def _choose_command_for_many(proposal: Proposal, files: Files) -> list[str]:
     return sorted(shared)
 
 
+def _require_gauges(settings: Settings, region: RegionFiles) -> None:
+    """Load stations until enough of them are gauged."""
+    count = 0
+    for name in region.ids:
+        with suppress(BluecatError):
+            count += load_station(settings, region.parcel(name))[0].is_gauged
+        if count >= FEWEST_GAUGES:
+            return
+    raise BluecatError(f"They have {counted(count, 'sound gauge')} with a place, and a region needs {FEWEST_GAUGES}.")
+
+
 def _explain_no_region(proposal: Proposal, error: BluecatError) -> None:
     sites = read_sites(proposal.settings())
     if sites and has_places(sites):
@@ -197,7 +231,8 @@ def _keep_useful_sites(proposal: Proposal, files: Files, stations: Sequence[str]
         stations = [lone]
     name, lacking = sites.table.path.name, [each for each in stations if each not in sites.rows]
     if not sites.threshold_columns:
-        cause, action = "it has no thresholds", "To give some, add a column named like `warning` or `flood`."
+        cause = "it has no column that is named as a threshold, such as `warning` or `flood`"
+        action = f'If some are thresholds, list them, as in: sites = {{ path = {quoted(name)}, thresholds = ["red"] }}'
     elif not stations:
         cause, action = "the data name no station", "Write the river's own as `thresholds` in the settings."
     elif lacking:

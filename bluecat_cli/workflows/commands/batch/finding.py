@@ -9,7 +9,7 @@ from typing import Any
 from bluecat_cli.errors import counted, listed
 from bluecat_cli.output.finding import Block, Cell, Finding, Grid, first_rows, shown, with_digits
 from bluecat_cli.output.numbers import digits_for
-from bluecat_cli.output.sentences import OLD_FORECAST, verdict_counts
+from bluecat_cli.output.sentences import DOUBTS, OLD_FORECAST, verdict_counts
 from bluecat_cli.workflows.commands.batch.risk import Row, by_risk, on_risk, risk_in_words
 
 MOST_ROWS_SHOWN = 60
@@ -62,6 +62,9 @@ def _ranges_held(rows: Sequence[Row]) -> Iterator[str]:
 def _needing_a_look(rows: Sequence[Row]) -> Iterator[str]:
     kinds = {
         "failed": [row for row in rows if row["status"] == "failed"],
+        "whose model may not be that of the gauge": [
+            row for row in rows if DOUBTS.keys() & set((row.get("warning_codes") or "").split())
+        ],
         "with a band that does not clearly fit": [row for row in rows if row.get("verdict") not in (None, "", "fits")],
     }
     for reason, found in kinds.items():

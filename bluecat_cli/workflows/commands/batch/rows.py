@@ -39,6 +39,7 @@ def row_of(name: str, summary: Mapping[str, Any]) -> dict[str, Any]:
         "warnings": len(summary["warnings"]),
         "verdict": summary["verdict"],
         "warning_codes": codes_of(from_json(summary)),
+        "percent_narrower_than_season": (summary.get("season") or {}).get("percent_narrower"),
     }
     if "latest" in summary:
         held = summary["coverage"] or {}

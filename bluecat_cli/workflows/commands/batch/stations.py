@@ -1,5 +1,6 @@
 """A task for each station that the files share. Each file is read once, here, and the workers get tables."""
 
+import hashlib
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -66,4 +67,12 @@ def folder_names(stations: Sequence[str]) -> list[str]:
             names[index] = name = re.sub(r"%..|(.)", lambda m: escaped(m[0]) if m[1] and m[1].isupper() else m[0], name)
         if name.casefold() in RESERVED or _WINDOWS_DEVICE.fullmatch(name) or not name:
             names[index] = (escaped(name[:1]) or "%") + name[1:]
-    return names
+    return [_short_enough(name) for name in names]
+
+
+def _short_enough(name: str) -> str:
+    """No file system takes over 255 bytes. A digest keeps the names apart."""
+    whole = name.encode()
+    if len(whole) <= 255:
+        return name
+    return f"{whole[:200].decode(errors='ignore')}~{hashlib.sha256(whole).hexdigest()[:12]}"

@@ -8,9 +8,10 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from bluecat_cli.decoding import digest_of_data
 from bluecat_cli.errors import ArchiveError, BluecatError, UnavailableError, explain
 from bluecat_cli.formats.many_files import digest_of
-from bluecat_cli.output.folder import is_whole, sha256_of
+from bluecat_cli.output.folder import is_whole
 from bluecat_cli.output.writers import sweep
 from bluecat_cli.records.files import Files
 from bluecat_cli.remarks import Remark, from_json
@@ -118,4 +119,4 @@ def _fingerprint(task: Task, settings: Settings) -> str:
 
 
 def _digest(paths: list[Path]) -> str:
-    return digest_of((path, sha256_of(path)) for path in paths if path.is_file())
+    return digest_of((path, digest_of_data(path)) for path in paths if path.is_file() or path.is_dir())

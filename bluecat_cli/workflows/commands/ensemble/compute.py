@@ -29,7 +29,7 @@ from bluecat_cli.workflows.band_remarks import on_scores, remarks_on
 from bluecat_cli.workflows.commands.ensemble.finding import on_years
 from bluecat_cli.workflows.dataset import Dataset, load_dataset
 from bluecat_cli.workflows.diagnosis import Diagnosis
-from bluecat_cli.workflows.periods import paired_steps, periods_used, rows_shown
+from bluecat_cli.workflows.periods import paired_steps, periods_used, rows_shown, season_of
 from bluecat_cli.workflows.prepare import Job
 from bluecat_cli.workflows.product import Figure, Product, Rows, Steps, Table
 
@@ -41,9 +41,10 @@ WHOLE = ("whole_median", "whole_lower", "whole_upper")
 
 def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
     """`by` is "year", "month" or "all"; unset, it is by year where there are dates."""
+    check_request(fitting.parameters_of(job.settings), members)
+    dataset = load_dataset(job.settings, job.files)
+    job = job.with_thresholds_for(dataset.calibration.observed)
     settings = job.settings
-    check_request(fitting.parameters_of(settings), members)
-    dataset = load_dataset(settings, job.files)
     clock, observed = dataset.simulation.clock, dataset.simulation.observed
     check_request(fitting.parameters_of(settings), members, observed.size)
     if clock is None and by not in (None, "all"):
@@ -75,6 +76,7 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
         ),
         "verdict": verdict_words(scores, settings.band_percent),
         "calibration_pairs": int(paired_steps(dataset).sum()),
+        "season": season_of(result, dataset, settings.siglev),
     }
     rows, on_period = rows_shown(settings, dataset)
     remarks = [

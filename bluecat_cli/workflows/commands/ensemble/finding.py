@@ -9,7 +9,7 @@ from bluecat_cli.errors import counted
 from bluecat_cli.output.finding import Block, Cell, Finding, Grid, Shown, first_rows, with_digits
 from bluecat_cli.output.labels import labels_of
 from bluecat_cli.output.numbers import digits_for, figure
-from bluecat_cli.output.sentences import verdict_sentence
+from bluecat_cli.output.sentences import season_sentence, verdict_sentence
 from bluecat_cli.summaries import EnsembleSummary
 
 MOST_PERIODS_SHOWN = 15
@@ -21,6 +21,7 @@ def finding(summary: EnsembleSummary, folder: Path) -> Finding:
     headline = list(_held(summary))
     if summary.get("verdict"):
         headline.append(f"At each step the members follow the band of `bluecat run`. {verdict_sentence(summary)}")
+    headline += season_sentence(summary)
     account = [f"{counted(summary['members'], 'member')} from this band: {summary['method']}", *summary["reading"]]
     blocks: list[Block] = (
         [_periods_table(summary), [*on_years(summary), *_on_gaps(summary)]] if summary["statistics"] else []

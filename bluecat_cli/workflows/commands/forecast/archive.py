@@ -10,6 +10,7 @@ from bluecat_cli.errors import BluecatError
 from bluecat_cli.records.advice import with_advice
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.loading import Loader
+from bluecat_cli.records.pairing import Match
 from bluecat_cli.records.parts import ROLES, Part, load_parts
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.times.clock import Clock
@@ -58,6 +59,7 @@ class Archive:
     warnings: tuple[Remark, ...]
     unit: str | None
     model_unit: str | None
+    match: Match
 
 
 def load_archive(settings: Settings, files: Files | None = None) -> Archive:
@@ -84,9 +86,8 @@ def _load(settings: Settings, files: Files) -> Archive:
     names = tuple(past.source.table.names[column] or "model" for column in past.columns)
     names = ("Members' mean",) if future.is_ensemble or past.is_ensemble else names
     units = past.observed[0].unit, past.models[0].unit
-    return Archive(
-        _rows(past), _rows(future), gauge, names, loader.digests, tuple(loader.reading), tuple(loader.warnings), *units
-    )
+    account = loader.digests, tuple(loader.reading), tuple(loader.warnings)
+    return Archive(_rows(past), _rows(future), gauge, names, *account, *units, loader.match)
 
 
 def _rows(part: Part) -> Rows:

@@ -11,19 +11,20 @@ from bluecat_cli.engine.inputs import ModelError, Questions
 from bluecat_cli.engine.result import Flag, Result
 from bluecat_cli.engine.seam import FittedForecasts, ForecastPredictive, fit_forecasts
 from bluecat_cli.errors import BluecatError, counted
-from bluecat_cli.records.files import Files
 from bluecat_cli.records.times.clock import DAY, Clock, even_scale
+from bluecat_cli.records.times.steps import months_of
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import warning
 from bluecat_cli.settings.schema import Settings
-from bluecat_cli.summaries import Coverage, Skill
+from bluecat_cli.summaries import Coverage, SeasonalBand, Skill
 from bluecat_cli.verification.forecast_skill import coverage_of, scored_rows, skill_by_lead
 from bluecat_cli.verification.measures import mean
 from bluecat_cli.verification.sampling import BLOCKS
 from bluecat_cli.verification.scores import FEWEST_COUNTED_STEPS
+from bluecat_cli.verification.season import against_season
 from bluecat_cli.verification.verdict import judge, verdict_words
 from bluecat_cli.workflows import fitting
-from bluecat_cli.workflows.commands.forecast.archive import Archive, load_archive
+from bluecat_cli.workflows.commands.forecast.archive import Archive
 from bluecat_cli.workflows.commands.forecast.inputs import Inputs, forecast_inputs
 
 
@@ -90,6 +91,16 @@ class Forecast:
         found = {"verdict": faults, "percent_inside": coverage["percent_inside"], "percent_on_limit": on_limit}
         return verdict_words(found, 100 * (1 - self.questions.significance))
 
+    def season(self) -> SeasonalBand | None:
+        """Over all leads, against the band that knows only the season. Each observation counts once."""
+        learnt = self.inputs.calibration[self.inputs.calibration.whole]
+        times, rows = np.unique(learnt.valid, return_index=True)
+        known = self.archive.calibration.timing
+        order = np.argsort(ends := self.inputs.seconds(known.ends))
+        months = months_of(known.position)[order[np.minimum(np.searchsorted(ends[order], times), order.size - 1)]]
+        own = months_of(self.timing.position)
+        return against_season(self.result, own, learnt.observed[rows], months, self.questions.significance)
+
     def skill(self) -> tuple[list[Skill], Skill | None]:
         """The scores by lead, and over all."""
         inputs, file = self.inputs, self.archive.simulation
@@ -98,9 +109,8 @@ class Forecast:
         return skill_by_lead(self.result, rows, self.leads, raw, inputs.calibration, inputs.gauge, significance)
 
 
-def forecast_of(settings: Settings, issue: str | None, files: Files | None = None) -> Forecast:
+def forecast_of(settings: Settings, archive: Archive, issue: str | None) -> Forecast:
     """`issue` is "latest", a time, or None for every issue of the simulation."""
-    archive = load_archive(settings, files)
     inputs, questions = forecast_inputs(settings, archive, issue), fitting.questions_of(settings)
     rows = inputs.forecasts[inputs.wanted]
     try:

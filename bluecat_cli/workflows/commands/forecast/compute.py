@@ -15,6 +15,7 @@ from bluecat_cli.summaries import Details, ForecastSummary
 from bluecat_cli.verification.forecast_skill import CONTENDERS, SCORES, leads_lost
 from bluecat_cli.verification.scores import count_flags
 from bluecat_cli.workflows.band_remarks import remarks_on
+from bluecat_cli.workflows.commands.forecast.archive import load_archive
 from bluecat_cli.workflows.commands.forecast.band import Forecast, forecast_of
 from bluecat_cli.workflows.commands.forecast.outlook import on_wholeness, outlook_of
 from bluecat_cli.workflows.commands.forecast.readings import on_chart, on_readings, on_start, recent_readings
@@ -30,7 +31,9 @@ SKILL_COLUMNS = ("lead", "steps", *(prefix + name for prefix in CONTENDERS for n
 
 def compute(job: Job, issued: str | None, members: int | None, seed: int) -> Product:
     """`issued` is "latest", a time, or None for every issue of the simulation. `members` is the number of traces."""
-    forecast = forecast_of(job.settings, issued, job.files)
+    archive = load_archive(job.settings, job.files)
+    job = job.with_thresholds_for(archive.calibration.observed[archive.calibration.chosen])
+    forecast = forecast_of(job.settings, archive, issued)
     return product_of(job, forecast, traces_of(forecast, members, seed), seed)
 
 
@@ -101,6 +104,7 @@ def _summary(
         "coverage": forecast.coverage,
         "verdict": forecast.verdict(),
         "recent": recent.summary if recent else None,
+        "season": forecast.season(),
     }
 
 

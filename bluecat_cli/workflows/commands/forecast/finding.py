@@ -9,7 +9,7 @@ from bluecat_cli.output.finding import Block, Cell, Finding, Grid, Shown, shown,
 from bluecat_cli.output.labels import labels_of
 from bluecat_cli.output.look.skill import usual_leads
 from bluecat_cli.output.numbers import USUAL_DIGITS, chance_words, digits_for, figure, figures
-from bluecat_cli.output.sentences import OLD_FORECAST, judgement, method_line, unit_words
+from bluecat_cli.output.sentences import OLD_FORECAST, judgement, method_line, season_sentence, unit_words
 from bluecat_cli.summaries import ForecastSummary, LeadRow, Peak, Reading
 
 MOST_LEADS_SHOWN = 16
@@ -19,7 +19,7 @@ def finding(summary: ForecastSummary, folder: Path) -> Finding:
     """One issue's own few observations say nothing of the band's skill."""
     blocks: list[Block] = [_leads_table(summary), *_on_means(summary)]
     if summary["issues"] > 1 and summary["skill"]:
-        blocks += [[*_skill(summary), *_losses(summary)], _skill_table(summary)]
+        blocks += [[*_skill(summary), *season_sentence(summary), *_losses(summary)], _skill_table(summary)]
     source = counted(summary["calibration_issues"], "issue")
     if not summary.get("calibration_is_archive", True):
         source = "a continuous simulation"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from bluecat_cli.hymod.calibration import Objective
 from bluecat_cli.hymod.model import Forcing, Parameters, simulate
 from bluecat_cli.records.columns.units import unit_named
 from bluecat_cli.records.files import Files
+from bluecat_cli.records.pairing import Pairing, agreements
+from bluecat_cli.records.series import Series
+from bluecat_cli.records.shifts import how_to_shift_gauge
 from bluecat_cli.records.times.clock import DAY
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.hymod import Hymod
@@ -81,7 +85,7 @@ def prepare_catchment(settings: Settings, files: Files | None = None) -> Catchme
         run_of(past, initial[0], warm_up),
         run_of(future, initial[-1], min(warm_up, future.start)),
     )
-    observed = forcing_file.observed[calibration.steps].copy()
+    observed = np.maximum(forcing_file.observed[calibration.steps], 0)
     observed[:warm_up] = np.nan
     warnings = [*forcing_file.warnings, *doubts]
     if future.start < warm_up:
@@ -120,7 +124,7 @@ def _area(
     ]
 
 
-def dataset_of(catchment: Catchment, parameters: Parameters, warnings: Sequence[Remark]) -> Dataset:
+def dataset_of(settings: Settings, catchment: Catchment, parameters: Parameters, warnings: Sequence[Remark]) -> Dataset:
     """HyMod's flows as the dataset that its two files would give."""
     forcing_file, run = catchment.forcing_file, catchment.simulation
     learnt = catchment.calibration.record(forcing_file, parameters, catchment.predictors)
@@ -137,10 +141,21 @@ def dataset_of(catchment: Catchment, parameters: Parameters, warnings: Sequence[
         places=(f"{forcing_file.source.table.path}, HyMod's calibration period",),
         digests=forcing_file.digests,
         reading=forcing_file.reading,
-        warnings=(*warnings, *overlap_warning(learnt, predicted, shared)),
+        warnings=(*warnings, *_checked(settings, forcing_file, learnt), *overlap_warning(learnt, predicted, shared)),
         predictor_names=tuple(table.names[column] or table.label(column) for column in catchment.predictors),
         unit=forcing_file.unit,
     )
+
+
+def _checked(settings: Settings, forcing_file: ForcingRecord, learnt: Record) -> list[Remark]:
+    """The check that every pair gets. A flow that HyMod cannot follow may be of another river than the rain."""
+    observed = replace(forcing_file.gauge, values=learnt.observed[:, 0], timing=learnt.timing)
+    model = Series(
+        learnt.simulated[:, 0], learnt.timing, forcing_file.source.table.path, "HyMod's flow from the forcing"
+    )
+    pairing, found = Pairing(), agreements([observed], [model], np.arange(observed.values.size))
+    pairing.check(observed, [model], found, partial(how_to_shift_gauge, settings))
+    return pairing.remarks
 
 
 def _predictors(settings: Settings, forcing_file: ForcingRecord) -> tuple[int, ...]:

@@ -23,7 +23,9 @@ def compute(job: Job) -> Product:
     if calibrated and compiled_steps() is None:
         job.tell(missing_extra("Calibrating in plain Python is slow; a compiled model", "hymod"), 0.0)
     parameters, on_bound = calibrate(catchment.objective, hymod.ranges(), hymod.optimiser, hymod.seed, job.tell)
-    dataset = dataset_of(catchment, parameters, [*catchment.warnings, *_on_parameters(parameters, on_bound)])
+    dataset = dataset_of(
+        job.settings, catchment, parameters, [*catchment.warnings, *_on_parameters(parameters, on_bound)]
+    )
     run = product_of(job, dataset)
     inputs = [_flows("calibration", dataset.calibration), _flows("simulation", dataset.simulation)]
     return replace(

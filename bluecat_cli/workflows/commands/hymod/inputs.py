@@ -6,10 +6,13 @@ from functools import partial
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.records import shifts
 from bluecat_cli.records.advice import with_advice
+from bluecat_cli.records.apart import GAUGE
 from bluecat_cli.records.files import Files
-from bluecat_cli.records.forcing import complete_forcing, even_step, forcing_column, refuse_negative_flow
-from bluecat_cli.records.loading import GAUGE, Loader
+from bluecat_cli.records.forcing import complete_forcing, even_step, forcing_column
+from bluecat_cli.records.loading import Loader
+from bluecat_cli.records.pairing import NO_MATCH, Match
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.source import Source
 from bluecat_cli.records.times.periods import rows_in
@@ -17,6 +20,7 @@ from bluecat_cli.remarks import Remark
 from bluecat_cli.settings.hymod import Hymod
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.dataset import in_time_order
+from bluecat_cli.workflows.flows import on_negative_flows
 
 FORCING_ROLES = ("forcing", "observations")
 
@@ -36,6 +40,9 @@ class ForcingRecord:
     digests: dict[str, str]
     reading: tuple[str, ...]
     warnings: tuple[Remark, ...]
+    gauge: Series
+    # There is no model yet that advice could hold against the gauge.
+    match: Match = NO_MATCH
 
     def series(self, name: str, steps: slice) -> Floats:
         """Precipitation or evapotranspiration, which the model cannot do without at any step."""
@@ -72,7 +79,8 @@ def _load(settings: Settings, hymod: Hymod, files: Files) -> ForcingRecord:
             unscaled, "observed", next(iter(settings.columns.observed), None), "columns"
         )
         gauge = observed = loader.take(source, columns["observed"])
-    refuse_negative_flow(loader.sources.get(GAUGE, source), gauge)
+    loader.warn(*on_negative_flows(gauge.values, f"{gauge.origin.name}, column {gauge.label}"))
+    observed = shifts.moved(observed, settings.observed_shift)
     periods = []
     for key in ("calibration_period", "simulation_period"):
         chosen = rows_in(source.table, rain.timing and rain.timing.position, getattr(settings, key), key)
@@ -80,6 +88,7 @@ def _load(settings: Settings, hymod: Hymod, files: Files) -> ForcingRecord:
         periods.append(slice(int(steps[0]), int(steps[-1]) + 1))
     loader.describe("forcing", replace(source, predictors=named), rows, **{name: [c] for name, c in columns.items()})
     loader.describe_gauge()
+    loader.reading += shifts.account_of(replace(settings, model_shift=()))
     return ForcingRecord(
         source,
         rows,
@@ -92,4 +101,5 @@ def _load(settings: Settings, hymod: Hymod, files: Files) -> ForcingRecord:
         digests=loader.digests,
         reading=tuple(loader.reading),
         warnings=tuple(loader.warnings),
+        gauge=gauge,
     )

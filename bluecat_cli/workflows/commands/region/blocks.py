@@ -17,6 +17,7 @@ from bluecat_cli.engine.seam import FittedRegion
 from bluecat_cli.errors import BluecatError, UnavailableError
 from bluecat_cli.output.csv_files import csv_lines
 from bluecat_cli.output.export.sheet import Sheet
+from bluecat_cli.records.sites import of_size
 from bluecat_cli.remarks import Remark, codes_of
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.summaries import Scores
@@ -27,6 +28,7 @@ from bluecat_cli.version import __version__
 from bluecat_cli.workflows.band_remarks import on_flags, on_scores
 from bluecat_cli.workflows.commands.region.inputs import Parcel, load_station
 from bluecat_cli.workflows.fitting import questions_of
+from bluecat_cli.workflows.periods import season_of
 from bluecat_cli.workflows.prepare import chance_columns
 
 SCORES = (
@@ -36,7 +38,7 @@ SCORES = (
 COLUMNS = (
     *("station", "kind", "latitude", "longitude", "area", "calibration_pairs", "nearest_gauge", "distance_km", "flag"),
     *("mean_prediction", "mean_width", "relative_width", "steps_above_range", "steps_without_limits", *SCORES),
-    *("relative_interval_score", "verdict", "message", "warning_codes"),
+    *("relative_interval_score", "verdict", "message", "warning_codes", "percent_narrower_than_season"),
 )
 
 
@@ -111,22 +113,27 @@ def _run(knowledge: Knowledge, parcel: Parcel) -> Done:
     settings, questions = knowledge.settings, questions_of(knowledge.settings)
     station, dataset = load_station(settings, parcel)
     station = station.ungauged() if knowledge.hides_gauges else station
-    own = (value for value in parcel.thresholds.values() if not np.isnan(value))
+    values = dataset.calibration.observed if station.is_gauged else dataset.simulation.simulated
+    named, on_named = of_size(parcel.thresholds, values, settings.site_keys)
+    own = (value for value in named.values() if not np.isnan(value))
     asked = tuple(dict.fromkeys([*questions.thresholds, *own]))
     result = knowledge.fitted.predict(station).result(replace(questions, thresholds=asked))
     observed = station.simulation.observed
     columns = replace(result, exceedance={value: result.exceedance[value] for value in questions.thresholds}).columns(
         observed
     )
-    columns |= chance_columns(result.exceedance, parcel.thresholds, observed.size)
+    columns |= chance_columns(result.exceedance, named, observed.size)
     sheet = Sheet(columns, dataset.simulation.timing, parcel.name, parcel.place)
     scores = scores_if_observed(result, observed, settings.siglev, settings.cpptresh)
     remarks = [
+        *on_named,
         *result.remarks,
         *on_flags(result, dataset.simulation.clock, settings),
         *on_scores(scores, settings.cpptresh),
     ]
-    row = _row(knowledge, station, result, scores) | {"warning_codes": codes_of(remarks)}
+    row = _row(knowledge, station, result, scores) | {"warning_codes": codes_of([*dataset.warnings, *remarks])}
+    if station.is_gauged and (season := season_of(result, dataset, settings.siglev)):
+        row["percent_narrower_than_season"] = season["percent_narrower"]
     return Done(row, sheet, csv_lines(sheet.as_text()) if knowledge.writes_csv else b"", remarks, result.method)
 
 

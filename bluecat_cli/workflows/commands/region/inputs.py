@@ -13,7 +13,7 @@ from bluecat_cli.records.files import Files
 from bluecat_cli.records.loading import Loader
 from bluecat_cli.records.parts import ROLES
 from bluecat_cli.records.places import Places
-from bluecat_cli.records.region import check_region_ids, with_observed_column
+from bluecat_cli.records.region import check_region_ids, on_unmatched_gauges, with_observed_column
 from bluecat_cli.records.sites import Sites, read_sites, sites_of_simulation
 from bluecat_cli.records.times.clock import DAY, shared_scale
 from bluecat_cli.records.times.steps import MONTH, YEAR
@@ -40,6 +40,7 @@ class RegionFiles:
         self.ids = list(self._ids["simulation"])
         self.others = [each for each in self._ids["calibration"] if each not in self._ids["simulation"]]
         check_region_ids(files, self._ids, sites)
+        self.remarks = [*self.places.remarks, *on_unmatched_gauges(files, self._ids)]
 
     @classmethod
     def of(cls, settings: Settings) -> "RegionFiles":

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bluecat_cli.engine.learning.transform import floor_of
 from bluecat_cli.engine.region import screening
 from bluecat_cli.engine.region.stations import FEWEST_GAUGE_PAIRS, FEWEST_GAUGES, Station
 from bluecat_cli.errors import BluecatError, EmptyPeriodError, UnclearError, counted, quoted
@@ -20,7 +19,10 @@ from bluecat_cli.remarks import Remark, grouped, warning
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.commands.region.inputs import Parcel, RegionFiles, load_station
 from bluecat_cli.workflows.dataset import Dataset
+from bluecat_cli.workflows.flows import on_negative_flows
 from bluecat_cli.workflows.periods import paired_steps
+
+_ON_COLUMNS = ("column_left_out", "forcing_left_out")
 
 
 class Kind(NamedTuple):
@@ -60,11 +62,12 @@ def survey_region(settings: Settings, files: RegionFiles, tell: Callable[[str, f
         tell(f"Reading {counted(len(stations), 'station')}", index / len(stations))
         try:
             station, dataset = _loaded(survey, files.parcel(name), is_wanted=index < len(files.ids))
+            slips = on_negative_flows(station.calibration.observed[station.paired, 0], "its gauge")
             kinds[name] = _kind_of(station, dataset)
         except BluecatError as error:
             survey.failed[name] = str(error)
             continue
-        remarks[name] = dataset.warnings
+        remarks[name] = [*dataset.warnings, *slips]
         if station.is_gauged and (clock := dataset.calibration.clock):
             gauges.append(station)
             rows = np.flatnonzero(paired_steps(dataset))
@@ -77,7 +80,7 @@ def survey_region(settings: Settings, files: RegionFiles, tell: Callable[[str, f
     survey.failed |= {name: odd for name, kind in kinds.items() if usual and (odd := _misfit(kind, usual))}
     survey.axis.keep(lambda kind: not (usual and _misfit(kind, usual)))
     gauges = [each for each in gauges if usual and not _misfit(kinds[each.name], usual)]
-    survey.remarks = grouped(remarks, "station")
+    survey.remarks = [*files.remarks, *survey.remarks, *grouped(remarks, "station")]
     asked = set(files.ids) - set(survey.failed)
     survey.wanted = [each for each in gauges if each.name in asked]
     if len(survey.wanted) < len(asked):
@@ -111,12 +114,13 @@ def require_gauges(survey: Survey, count: int, fewest: int) -> None:
 def _begun(settings: Settings, files: RegionFiles) -> Survey:
     """The first gauge decides which columns are models, so that they are the same at every station."""
     first: Dataset | BluecatError | None = None
+    remarks = []
     for name in (*files.others, *files.ids):
         try:
             parcel = files.parcel(name)
             station, dataset = load_station(settings, parcel, only_teaches="simulation" not in parcel.tables)
         except UnclearError:
-            with_advice(settings, lambda tried, parcel=parcel: load_station(tried, parcel))  # type: ignore[misc]
+            with_advice(settings, lambda tried, parcel=parcel: load_station(tried, parcel)[1])  # type: ignore[misc]
             raise
         except BluecatError as error:
             first = first or BluecatError(f"no station can be read. The first, {quoted(name)}: {error}")
@@ -128,10 +132,11 @@ def _begun(settings: Settings, files: RegionFiles) -> Survey:
             )
             if is_shared and not (settings.columns.models or settings.columns.simulation or settings.nmodels):
                 settings = replace(settings, only_model=None, columns=replace(settings.columns, models=dataset.names))
+                remarks = [each.at("For all stations") for each in dataset.warnings if each.code in _ON_COLUMNS]
             break
     if not isinstance(first, Dataset):
         raise first or AssertionError
-    return Survey(settings, first)
+    return Survey(settings, first, remarks=remarks)
 
 
 def _with_simulation_of(station: Dataset, example: Dataset) -> Dataset:
@@ -157,13 +162,7 @@ def _loaded(survey: Survey, parcel: Parcel, *, is_wanted: bool) -> tuple[Station
 
 
 def _kind_of(station: Station, dataset: Dataset) -> Kind:
-    """Raises the error of a station that has no scale, or whose data are unlike flows."""
-    seen = station.calibration.observed[station.paired, 0]
-    if np.any(seen < 0) and floor_of(seen) < 0:
-        raise BluecatError(
-            f"its observations go down to {seen.min():g}, but a region's bands never go below zero.\n"
-            "Run this station with `bluecat run`. If that value marks a gap, add it to `missing`."
-        )
+    """Raises the error of a station that has no scale."""
     timing = dataset.calibration.timing
     assert timing is not None and station.scale
     shape = len(dataset.names), len(dataset.predictor_names)

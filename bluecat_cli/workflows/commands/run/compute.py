@@ -27,6 +27,7 @@ def compute(job: Job) -> Product:
 
 def product_of(job: Job, dataset: Dataset) -> Product:
     """From a dataset that is at hand, as HyMod's is."""
+    job = job.with_thresholds_for(dataset.calibration.observed)
     result = predict(job.settings, dataset)
     summary, remarks = summarise(job, dataset, result)
     rows, on_period = rows_shown(job.settings, dataset)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from bluecat_cli.output.finding import Block, Cell, Finding, Grid, shown
 from bluecat_cli.output.numbers import figure, figures
-from bluecat_cli.output.sentences import method_line, unit_words, verdict_sentence
+from bluecat_cli.output.sentences import method_line, season_sentence, unit_words, verdict_sentence
 from bluecat_cli.summaries import RunSummary, Scores
 
 
@@ -14,9 +14,12 @@ def finding(summary: RunSummary, folder: Path) -> Finding:
     causes = [text for cause in summary.get("causes", ()) for text in (cause["text"], cause["remedy"]) if text]
     blocks: list[Block]
     if summary["result"]["scores"] is None:
-        blocks = [[*_shares(summary), *_outlook(summary)]]
+        blocks = [[*_shares(summary), *season_sentence(summary), *_outlook(summary)]]
     else:
-        blocks = [_scores_table(summary), [*_width(summary), *_ranges(summary), *_best_model(summary)]]
+        blocks = [
+            _scores_table(summary),
+            [*_width(summary), *season_sentence(summary), *_ranges(summary), *_best_model(summary)],
+        ]
     if named := [f"{each['value']:.10g} ({each['name']})" for each in summary.get("named_thresholds", ())]:
         blocks.append([f"The station's thresholds, whose chances are written for each step: {', '.join(named)}."])
     return Finding([verdict_sentence(summary), *causes], blocks, list(_account(summary)))

@@ -14,7 +14,7 @@ from bluecat_cli.verification.verdict import verdict_words
 from bluecat_cli.workflows.band_remarks import on_scores, remarks_on
 from bluecat_cli.workflows.dataset import Dataset
 from bluecat_cli.workflows.diagnosis import Diagnosis
-from bluecat_cli.workflows.periods import paired_steps, periods_used
+from bluecat_cli.workflows.periods import paired_steps, periods_used, season_of
 from bluecat_cli.workflows.prepare import Job
 
 
@@ -63,6 +63,7 @@ def summarise(job: Job, dataset: Dataset, result: Result) -> tuple[RunSummary, l
         "verdict": verdict_words(whole["scores"], settings.band_percent),
         "causes": causes,
         "calibration_pairs": int(paired_steps(dataset).sum()),
+        "season": season_of(result, dataset, settings.siglev),
     }
     return strict(summary), remarks
 

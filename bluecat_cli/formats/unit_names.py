@@ -1,0 +1,43 @@
+"""The many spellings of a unit."""
+
+import re
+
+from bluecat_cli.formats.cell_kinds import simplified
+
+_SPELLINGS = {
+    "m3/s": r"m3/s(?:ec(?:ond)?)?|cms|cumecs?|cubicmet(?:er|re)s?(?:/|per)second",
+    "ft3/s": r"ft3/s|cfs|cusecs?|cubicf(?:ee|oo)t(?:/|per)second",
+    "l/s": r"l/s",
+    "ML/d": r"ml/d(?:ay)?",
+    "m3/d": r"m3/d(?:ay)?",
+    "mm/d": r"mm/(?:d|day|j|jour|tag)",
+    "mm/h": r"mm/h(?:r|our)?",
+    "mm/month": r"mm/mo(?:n|nth)?",
+    "m": r"m|met(?:er|re)s?",
+    **{unit: unit for unit in ("mm", "cm", "ft", "m/s", "mg/l", "m3")},
+    "°C": r"°c|degc|celsius",
+    "°F": r"°f|degf",
+    "K": r"k|kelvin",
+}
+
+
+def known_unit(text: str) -> str | None:
+    """Our spelling of a unit, if we know it."""
+    plain = _plain(text)
+    return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, plain)), None)
+
+
+def unit_key(text: str) -> str:
+    """What two declared units are compared by, whether we know them or not."""
+    return known_unit(text) or _plain(text)
+
+
+def place_by_attributes(units: str, standard_name: str) -> str | None:
+    """Whether CF's attributes declare a "latitude" or a "longitude" (its sections 4.1 and 4.2)."""
+    if match := re.fullmatch(r"degrees?_?(?:(n|north)|e|east)", units.strip(), re.I):
+        return "latitude" if match[1] else "longitude"
+    return standard_name if standard_name in ("latitude", "longitude") else None
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"[ .]?([a-z]+)-1$", r"/\1", re.sub(r"[*^\[\]()]", "", simplified(text))).replace(" ", "")

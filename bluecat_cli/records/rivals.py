@@ -1,0 +1,88 @@
+"""Columns that were only guessed to be models must follow the gauge, and have its order of size."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bluecat_cli.arrays import Integers
+from bluecat_cli.errors import UnclearError
+from bluecat_cli.records.agreement import OTHER_SIZE, Agreement
+from bluecat_cli.records.columns import bystanders, names, units
+from bluecat_cli.records.series import Series
+from bluecat_cli.records.source import Source
+from bluecat_cli.remarks import Remark, warning
+
+# A choice: unless it is named as a model, a column must have this share of the best one's correlation.
+SHARE_OF_BEST = 0.5
+_TO_KEEP = "To take a column all the same, list all models as `models` under [columns]."
+
+
+def kept_rivals(
+    source: Source,
+    columns: Sequence[int],
+    observed: Series,
+    found: Sequence[Agreement | None],
+    rows: Integers,
+) -> tuple[list[int], list[Remark]]:
+    """The places of the columns to keep, and a warning for each of the others. `found` are their agreements.
+
+    If none is sound, the fault is not in the choice of columns. Then all stay, if they are alike in size.
+    """
+    table, best = source.table, max((each.levels for each in found if each and not each.is_copy), default=0)
+
+    def fault(column: int, own: Agreement | None) -> str:
+        name = table.names[column]
+        if own is None:
+            return ""
+        if own.is_copy:
+            return "it holds the gauge's own values"
+        if own.is_unrelated or (own.levels < SHARE_OF_BEST * best and not own.shift and not names.names_model(name)):
+            return f"it does not follow the gauge (apart from the season, their rank correlation is {own.levels:.2f})"
+        if not own.has_size:
+            return f"it {_size_in_words(own)}"
+        is_other = names.names_other_quantity(name) and not names.names_other_quantity(observed.label.strip('"'))
+        if is_other and not bystanders.beats_mean(observed.values[rows], source.take(column).values[rows]):
+            return "it is named as another quantity, and is far from the gauge's values"
+        return ""
+
+    faults = [fault(column, own) for column, own in zip(columns, found, strict=True)]
+    if all(faults):
+        _require_one_size(source, columns, found)
+        return list(range(len(columns))), []
+    remarks = [
+        warning("column_left_out", f"{table.path.name}: {table.label(column)} is left out, as {cause}.", _TO_KEEP)
+        for column, cause in zip(columns, faults, strict=True)
+        if cause
+    ]
+    return [place for place, cause in enumerate(faults) if not cause], remarks
+
+
+def on_size(observed: Series, models: Sequence[Series], found: Sequence[Agreement | None]) -> list[Remark]:
+    """Warn of a guessed model of another size, unless its unit or its lack of relation has been warned of."""
+    return [
+        warning(
+            "model_size_differs",
+            f"{model.label} of {model.origin.name} is taken as a model, but it {_size_in_words(own)}. The band is in "
+            "the gauge's unit, and the model's own scores mean nothing.",
+            "Check the station and both columns. A factor as `scale` beside a path converts that file. If all is "
+            "right, name the model as `models` under [columns].",
+        )
+        for model, own in zip(models, found, strict=True)
+        if own and not (own.has_size or own.is_unrelated or units.differ(observed.unit, model.unit))
+    ][:1]
+
+
+def _size_in_words(found: Agreement) -> str:
+    factor, side = (found.size, "larger") if found.size > 1 else (1 / found.size, "smaller")
+    return f"is about {float(f'{factor:.2g}'):,.0f} times {side} than the gauge, in its values or in their spread"
+
+
+def _require_one_size(source: Source, columns: Sequence[int], found: Sequence[Agreement | None]) -> None:
+    sizes = [each.size for each in found if each]
+    if np.max(sizes) > OTHER_SIZE * np.min(sizes):
+        raise UnclearError(
+            f"{source.table.path}: its columns differ in their order of size, so they are not all models of one "
+            f"quantity.\nIts columns are: {source.table.listing()}.",
+            "Say which is the model, with `models` under [columns]",
+            [{"columns.models": [source.spelled(column)]} for column in columns],
+        )
