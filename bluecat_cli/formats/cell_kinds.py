@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection
+from functools import lru_cache
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "+nan", "null", "none", "--", "---"})
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -65,6 +66,7 @@ def is_censored(cell: str) -> bool:
     return cell[:1] in ("<", ">", "\u2264", "\u2265") and is_number(cell[1:].lstrip("= "))
 
 
+@lru_cache(maxsize=1024)
 def is_date(cell: str) -> bool:
     """Whether a cell has the shape of a date. A compact one, such as 20010131, counts as a number."""
     return _DATE.fullmatch(normalised(cell)) is not None and not _is_grouped_number(cell)

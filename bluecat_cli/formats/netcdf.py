@@ -2,10 +2,10 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
-from functools import reduce
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any
 
@@ -97,7 +97,9 @@ class NetcdfFile:
         """The variables of a site, or of the only one. `ahead` tells that the next sites will be asked for too."""
         places = {name: place for name in self.sites if (place := self._place(name, site)) is not None}
         series = [each for each in self._series if each.sites is None or each.sites in places]
-        blocks = [self._values(each, places.get(each.sites or "", 0), ahead) for each in series]
+        with ExitStack() as stack:
+            opened = cache(lambda: stack.enter_context(open_dataset(self.path, self._content)))
+            blocks = [self._values(opened, each, places.get(each.sites or "", 0), ahead) for each in series]
         blocks, flagged = self._without_bad(series, blocks)
         own = [
             (name, (values, each.declared))
@@ -165,20 +167,20 @@ class NetcdfFile:
             self._kept = self._kept[of_row[self._kept] >= 0]
             self._last[f"{ragged[0]} id"] = ids[of_row].reshape(shape), Declared(role="station")
 
-    def _values(self, series: Series, place: int, ahead: bool) -> NDArray[Any]:
+    def _values(self, opened: Callable[[], Any], series: Series, place: int, ahead: bool) -> NDArray[Any]:
         """One site's values, with an axis for the members and one for each dimension of the rows."""
         first, block = self._blocks.get(series.name, (0, np.empty(0)))
         if not first <= place < first + len(block):
             count = max(VALUES_READ_AT_ONCE // self._steps // self._width, 1) if ahead else 1
             wanted = dict.fromkeys([series.members, *self._sizes], slice(None))
             wanted[series.sites] = slice(place, place + count)
-            with open_dataset(self.path, self._content) as dataset:
-                stored = dataset[series.name]
-                block = self._read(
-                    stored, tuple(wanted.get(name, self._chosen.get(name, 0)) for name in stored.dimensions)
-                )
-                order = [name for name in stored.dimensions if name in wanted]
-                first, block = place, _arranged(block, order, (series.sites, series.members, *self._sizes))
+            stored = opened()[series.name]
+            index = tuple(wanted.get(name, self._chosen.get(name, 0)) for name in stored.dimensions)
+            order = [name for name in stored.dimensions if name in wanted]
+            first, block = (
+                place,
+                _arranged(self._read(stored, index), order, (series.sites, series.members, *self._sizes)),
+            )
             self._blocks[series.name] = first, block
         return as_numbers(block[place - first])
 

@@ -180,7 +180,7 @@ def _too_many_dimensions(dataset: Any, variable: Any, long: list[str], path: Pat
     # Of steps that count from a row's time, as neuralhydrology's do, only 0 is of that time.
     choices = [{"file.where": dict.fromkeys(further, 0)}] if all("0" in each for each in further.values()) else []
     values = "; ".join(f"{name} has {listed(labels, 4)}" for name, labels in further.items())
-    remedy = "Choose one of those, with `where` beside the file's path"
+    remedy = f"Choose one of those beside the file's path, with where = {{ {next(iter(further))} = ... }}"
     return UnclearError(f"{path}: {shape} has several series for each site: {values}.", remedy, choices, path)
 
 

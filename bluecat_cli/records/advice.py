@@ -23,15 +23,26 @@ Loaded = TypeVar("Loaded", bound=Matched)
 # One choice may lead to the next question, as a station does to its columns.
 MOST_QUESTIONS = 4
 # Choices: nobody waits longer for an error. And a choice whose merit is so near the best one's is named too.
-MOST_SECONDS, NEARLY_AS_GOOD = 30, 0.02
+MOST_SECONDS, NEARLY_AS_GOOD = 60, 0.02
 
 
 class Advice(NamedTuple):
-    """The changes to the settings, if any can be offered; and a sentence on how they were chosen, or why none was."""
+    """The changes to the settings, if any can be offered; and a sentence on how they were chosen, or why none was.
+
+    `rivals` are the values that would do nearly as well.
+    """
 
     changes: dict[str, Any] | None
-    reason: str = ""
+    choosing: str = ""
     match: Match = NO_MATCH
+    rivals: tuple[str, ...] = ()
+
+    @property
+    def reason(self) -> str:
+        """The sentence, with the rivals."""
+        more = f" and {len(self.rivals) - 4:,} more" if len(self.rivals) > 4 else ""
+        doubt = f" (check it: {', '.join(self.rivals[:4])}{more} would do nearly as well)" if self.rivals else ""
+        return f"{self.choosing}{doubt}." if self.choosing else ""
 
 
 def with_advice(settings: Settings, load: Callable[[Settings], Loaded]) -> Loaded:
@@ -39,7 +50,8 @@ def with_advice(settings: Settings, load: Callable[[Settings], Loaded]) -> Loade
     try:
         return load(settings)
     except UnclearError as error:
-        changes, reason, _ = advice_on(settings, error, load)
+        advice = advice_on(settings, error, load)
+        changes, reason = advice.changes, advice.reason
         if changes is None:
             raise BluecatError(f"{error} {reason}".strip()) from None
         opening = f"{error}\n{reason.removesuffix('.')}" if reason else f"{error.cause}\n{error.remedy}, as in"
@@ -62,7 +74,7 @@ def _advice(
             # Other keys are only another way to say the same.
             break
         if time.monotonic() > deadline:
-            return Advice(None, "There are too many choices to try them all.")
+            return Advice(None, "There are too many choices to try them all")
         changes = {name.replace("file.", f"{role}."): value for name, value in choice.items() for role in roles or [""]}
         try:
             tried.append((choice, Advice(changes, "", load(settings.changed(changes)).match)))
@@ -98,13 +110,12 @@ def _best(tried: list[tuple[dict[str, Any], Advice]], choices: int) -> Advice:
         return first[1]
     if merit(first) == -inf:
         cause = "The data do not tell which" if are_too_short else "No choice follows the gauge"
-        return first[1]._replace(changes=None, reason=f"{cause}, so none is offered.")
-    near = [
-        literal(value) for each in others if merit(each) > merit(first) - NEARLY_AS_GOOD for value in each[0].values()
-    ]
-    doubt = f" (check it: {', '.join(near[:3])}{' and more' if len(near) > 3 else ''} would do nearly as well)"
-    reason = f"Of {len(tried):,} choices, model and gauge agree best with this one{doubt if near else ''}."
-    return first[1]._replace(reason=reason)
+        return first[1]._replace(changes=None, choosing=f"{cause}, so none is offered")
+    near = [choice for choice, advice in others if merit((choice, advice)) > merit(first) - NEARLY_AS_GOOD]
+    rivals = (*first[1].rivals, *(literal([*choice.values()][-1]).strip("[]") for choice in near))
+    return first[1]._replace(
+        choosing=f"Of {len(tried):,} choices, model and gauge agree best with this one", rivals=rivals
+    )
 
 
 def _lines(settings: Settings, changes: dict[str, Any]) -> str:

@@ -26,6 +26,8 @@ FAR_BETTER, CLEAR_GAIN = 2.2, 0.15
 CHANCE = 3.0
 # A choice: beyond this factor, two series are not of one order of size.
 OTHER_SIZE = 10.0
+# A choice: a series whose errors are under this share of the gauge's spread is the gauge itself, rounded.
+ROUNDING = 0.002
 
 
 class Agreement(NamedTuple):
@@ -102,7 +104,7 @@ def agreement(observed: Floats, values: Floats, grid: Grid) -> Agreement | None:
     peak = next((each for each in peaks if each.is_far_better), max(peaks, key=lambda each: each.at_zero))
     weak = DOUBTFUL_LEVELS if peak.chance < WEAK_RISES else WEAK_LEVELS
     is_unrelated = levels < weak and peak.at_zero < max(WEAK_RISES, peak.chance)
-    is_copy = bool(np.isclose(own, seen, rtol=1e-3, atol=0)[seen != np.median(seen)].mean() > 0.95)
+    is_copy = bool(np.abs(own - seen).mean() < ROUNDING * np.abs(seen - seen.mean()).mean())
     shift = peak.lag if peak.is_far_better else 0
     return Agreement(levels, peak.at_zero, peak.height, shift, is_unrelated and not shift, size_of(own, seen), is_copy)
 

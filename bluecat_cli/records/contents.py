@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from bluecat_cli.errors import BluecatError
+from bluecat_cli.decoding import is_zarr_store
+from bluecat_cli.errors import BluecatError, UnclearError
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.reading import read_site_attributes
 from bluecat_cli.records.columns import names
@@ -40,8 +42,21 @@ def _has_thresholds(sites: Sites) -> bool:
     return (is_id_named or (has_ids and bool(sites.threshold_columns))) and not has_series
 
 
-def series_names(path: Path) -> list[str]:
-    """The names of a file's series. If it has several stations, they are those of the first."""
+def as_opened(path: Path) -> Any:
+    """A path as the settings must have it: with `where`, if a further dimension has only one sensible choice."""
+    if not is_zarr_store(path) and path.suffix.lower() not in (".nc", ".nc4"):
+        return path
+    try:
+        Files().stations(Settings(calibration=path, simulation=path), "calibration")
+    except UnclearError as error:
+        if len(error.choices) != 1:
+            raise
+        return {"path": path, **{name.removeprefix("file."): value for name, value in error.choices[0].items()}}
+    return path
+
+
+def series_names(path: Any) -> list[str]:
+    """The names of a file's series, or of its first station's. `path` is as in the settings."""
     stations = Files().stations(Settings(calibration=path, simulation=path), "calibration")
     table = stations.table(stations.ids[0] if stations.has_many else None)
     with suppress(BluecatError):

@@ -21,7 +21,7 @@ class Files:
     """The files that have been read so far. `tables` may give each role's table ready-made, as a batch does."""
 
     def __init__(self, tables: Mapping[str, Table] | None = None) -> None:
-        self._tables = tables
+        self._tables, self._times_asked = tables, 0
         self._opened: dict[tuple[object, FileKeys, Columns], Stations] = {}
 
     def stations(self, settings: Settings, role: str) -> Stations:
@@ -40,7 +40,9 @@ class Files:
         if self._tables is not None:
             return dict(self._tables)
         taken: dict[tuple[int, str | None], Table] = {}
-        tables, station = {}, self._station(settings, roles)
+        # Whoever asks again and again, as advice does, is likely to go through all stations.
+        tables, station, ahead = {}, self._station(settings, roles), ahead or self._times_asked > 1
+        self._times_asked += 1
         for role in (role for role in settings.inputs() if role in roles):
             stations, own = self.stations(settings, role), settings.keys_of(role).station
             key = id(stations), own or station

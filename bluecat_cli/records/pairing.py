@@ -8,10 +8,14 @@ import numpy as np
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import counted
 from bluecat_cli.records.agreement import Agreement, Grid, agreement
+from bluecat_cli.records.columns import units
 from bluecat_cli.records.series import Series, unit_warning
 from bluecat_cli.records.times.joining import Join, joined
 from bluecat_cli.records.times.steps import step_in_words
 from bluecat_cli.remarks import Remark, warning
+
+# A choice: a unit that is known not to be the gauge's costs so much merit.
+OTHER_UNIT = 0.25
 
 
 class Match(NamedTuple):
@@ -60,7 +64,8 @@ class Pairing:
         `how_to_shift` words the remedy, given the steps by which each model must be moved.
         """
         known = [(model, each) for model, each in zip(models, found, strict=True) if each]
-        merit = max((each.merit for _, each in known), default=None)
+        merits = (own.merit - (OTHER_UNIT if units.differ(observed.unit, each.unit) else 0) for each, own in known)
+        merit = max(merits, default=None)
         self.match = Match(merit, float(np.nansum(observed.values)), float(np.nansum(models[0].values)))
         for model, each in known:
             pair = f"{_named(model)} and the gauge, {_named(observed)},"

@@ -16,5 +16,5 @@ def on_negative_flows(observed: Floats, place: str) -> list[Remark]:
     cause = f"{place}: the flow is negative at {counted(int(count), 'step')}, down to {seen.min():g}."
     remedy = "If that marks a gap, add it to `missing` in the settings."
     if floor_of(seen) < 0:
-        raise BadValueError(f"{cause} This command never goes below zero.\n{remedy} Else use `bluecat run`.")
+        raise BadValueError(f"{cause} This command's flows never go below zero.\n{remedy} Else use `bluecat run`.")
     return [warning("negative_flows", f"{cause} That is taken for a slip of the gauge near zero.", remedy)]

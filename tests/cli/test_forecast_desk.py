@@ -34,7 +34,8 @@ def test_three_mornings_at_two_sites_equal_one_run_over_everything(method, bluec
     sites = {"desk/upper": archive(1)[: 140 * LEADS], "desk/lower": archive(2)[: 140 * LEADS]}
     Path("t.toml").write_text(
         'calibration = "{path}/issues"\nsimulation = "{path}/issues"\nobservations = "{path}/gauge.csv"\n'
-        f'calibration_period = ["2001-01-01", "2001-02-10"]\nsites = "sites.csv"\nplotflag = false\nmethod = "{method}"'
+        f'calibration_period = ["2001-01-01", "2001-02-10"]\nplotflag = false\nmethod = "{method}"\n'
+        'sites = { path = "sites.csv", thresholds = ["warning", "flood"] }'
     )
     Path("sites.csv").write_text("station,warning,flood\nupper,900,1000\nlower,0.5,\n")
     arguments, mornings = ("batch", "t.toml", "--each", "desk/*", "-j2", "--resume"), {}

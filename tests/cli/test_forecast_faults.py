@@ -236,8 +236,8 @@ def test_a_batch_says_which_sites_it_cannot_vouch_for(bluecat, rows):
     readings = {row[1]: row[2] for row in rows if row[1] <= rows[-1][0] - STEP}
     write("g.csv", "station,time,obs", [[site, *pair] for site in list(sites)[:3] for pair in readings.items()])
     Path("sites.csv").write_text("station,warning\nwhole,0.1\nshort,900\nplain,\nlost,1\n")
-    files = 'calibration = "a.csv"\nsimulation = "a.csv"\nobservations = "g.csv"\nsites = "sites.csv"\n'
-    Path("s.toml").write_text(f"{files}plotflag = false")
+    files = 'calibration = "a.csv"\nsimulation = "a.csv"\nobservations = "g.csv"\n'
+    Path("s.toml").write_text(files + 'sites = { path = "sites.csv", thresholds = ["warning"] }\nplotflag = false')
     said = bluecat("batch", "s.toml", "--stations", "--issued=latest", "-j1").stdout
     assert 'Not run at all, as not every file has them: "lost"' in said
     assert 'so the risk may be far higher, at: "short".' in said

@@ -81,7 +81,7 @@ def test_a_parameter_on_its_bound_is_warned_of(bluecat, project):
         ("2001-01-10,,0.3,5", 'line 11, column "precipitation": the precipitation is missing'),
         ("2001-01-10,-1,0.3,5", 'line 11, column "precipitation": the precipitation is negative'),
         ("2001-01-10,0,NA,5", "the evapotranspiration is missing"),
-        ("2001-01-10,0,0.3,-1", 'line 11, column "flow": the flow is negative'),
+        ("2001-01-10,0,0.3,-40", 'column "flow": the flow is negative at 1 step, down to -40'),
         ("# a lost row", 'line 12, column "date": 2001-01-11 follows 2001-01-09'),
     ],
 )
@@ -93,7 +93,7 @@ def test_other_slips(bluecat, project):
     assert "last 86400 seconds" in bluecat("hymod", project(), "--set=hymod.step_seconds=3600", status=2).stderr
     assert "Run it with `bluecat hymod`" in bluecat("run", project(), status=2).stderr
     renamed = project(change=lambda lines: lines.__setitem__(0, "date,x,pet,obs"))
-    assert "[hymod]\nprecipitation = 2" in bluecat("hymod", renamed, status=2).stderr
+    assert "as `precipitation` under [hymod]" in bluecat("hymod", renamed, status=2).stderr
 
 
 def renamed(header, factor=1.0):
@@ -124,7 +124,8 @@ def test_the_flow_is_never_suggested_as_the_rain(bluecat, project):
     def flow_first(lines):
         lines[:] = [",".join(line.split(",")[i] for i in (0, 3, 2, 1)) for line in ["date,wet,pet,Q", *lines[1:]]]
 
-    assert "precipitation = 4" in bluecat("hymod", project(change=flow_first), status=2).stderr
+    said = bluecat("hymod", project(change=flow_first), status=2).stderr
+    assert '2 "Q", 3 "pet", 4 "wet"' in said and "precipitation =" not in said
 
 
 @pytest.mark.parametrize(("name", "is_quiet"), [("Q [mm/d]", True), ("Q", False)])

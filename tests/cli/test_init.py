@@ -179,7 +179,7 @@ def test_forecasts_on_a_long_run_get_no_window(started):
     [
         ("A", "station,flood\nA,30", None),
         ("A", "station,flood\nB,30", 'it has no row for "A"'),
-        ("A", "station,lat,lon\nA,45,7", "it has no thresholds"),
+        ("A", "station,lat,lon\nA,45,7", "it has no column that is named as a threshold"),
         (None, "station,flood\nA,30", "the data name no station"),
     ],
 )
@@ -194,12 +194,13 @@ def test_a_table_of_sites_is_kept_only_if_it_serves(station, sites, cause, start
 @pytest.mark.parametrize(
     ("rows", "command", "remark"),
     [
-        ("A,45,7\nB,46,7", "region", 'places.csv has no row for "C"'),
+        ("A,45,7\nB,46,7\nC,45,8\nD,46,8\nE,47,8", "region", 'places.csv has no row for "F"'),
+        ("A,45,7\nB,46,7", "batch", "2 sound gauges with a place, and a region needs 5"),
         ("X,45,7\nY,46,7", "batch", "places.csv has none of the stations"),
     ],
 )
 def test_places_that_do_not_fit_the_stations_get_a_warning(rows, command, remark, bluecat, river):
-    pd.concat(river[:90].assign(station=name) for name in "ABC").to_csv("r.csv", index=False)
+    pd.concat(river[:90].assign(station=name) for name in "ABCDEF").to_csv("r.csv", index=False)
     Path("places.csv").write_text(f"station,lat,lon\n{rows}")
     result = bluecat("init", "r.csv", "places.csv")
     assert f"Next, run: bluecat {command}" in result.stdout

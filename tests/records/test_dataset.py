@@ -77,7 +77,7 @@ def test_which_column_is_which(calibration, simulation, settings, observed, simu
         (["obs flow\n1 2"], {"columns": {"models": ["flw"]}}, 'no column "flw".* Did you mean `flow`'),
         ([DATED], {"columns": {"time": "when"}}, 'no column "when"'),
         (["1 2", "5\n6", "7"], {}, "has 1 row, but .* has 2"),
-        (["1 2", "5", "x y\n7 8"], {}, 'observations = "x"'),
+        (["1 2", "5", "x y\n7 8"], {}, "with `observations` under .* none is offered"),
         ([DATED, None, "date,obs\n2002-01-01,1"], {}, "share no time"),
         ([DATED], {"simulation_period": ["2002", "2003"]}, "runs from 2001-01-01 to 2001-01-03 and has no row then"),
         ([DATED], {"calibration_period": [2001, 2001]}, r'rows or years(.|\n)*\["2001", "2001"\]'),

@@ -84,9 +84,9 @@ def test_start_and_step_date_an_undated_file(load):
     assert_array_equal(dataset.simulation.observed, [8, 9, NAN])
 
 
-def test_a_long_table_of_variables_suggests_where(load):
+def test_a_long_table_of_variables_asks_for_where(load):
     gauge = "date:variable:value\n" + "".join(f"{day}:flow:5.5\n{day}:stage:0.5\n" for day in days(3))
-    with pytest.raises(BluecatError, match=r'where = { variable = \["flow"\] }'):
+    with pytest.raises(BluecatError, match=r'"flow", "stage".\nChoose one, with `where` .* none is offered'):
         load(DAILY, gauge, {"delimiter": ":"})
     assert load(DAILY, gauge, {"delimiter": ":", "where": {"variable": "stage"}}).simulation.observed[0] == 0.5
 

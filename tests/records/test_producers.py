@@ -49,6 +49,8 @@ FILES = {
 }
 TABLE = (ROOT / "docs/inputs.md").read_text(encoding="utf-8").partition("| Producer |")[2].partition("\n\n")[0]
 ROWS = [[cell.strip() for cell in line.split("|")[1:-1]] for line in TABLE.splitlines()[2:]]
+# The manual says that these need no setting.
+ROWS += [[name, "", ""] for name in ("HBV-light", "mHM, gauge", "NRFA", "Raven, NetCDF", "t-route, Parquet")]
 
 
 def read(path, keys=None, **columns):

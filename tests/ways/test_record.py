@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 from bluecat_cli import Options, predict
 from bluecat_cli.settings.template import literal
 from tests.helpers import column, days, read_rows, river
-from tests.ways.writers import csv, folder, netcdf, parquet, pi_xml, workbook
+from tests.ways.writers import csv, folder, netcdf, parquet, partitioned, pi_xml, workbook, zarr
 
 STEPS, DAY, HOUR = 330, pd.Timedelta(days=1), pd.Timedelta(hours=1)
 OBSERVED, SIMULATED = (np.round(each, 3) for each in river(4, STEPS, memory=0.5))
@@ -55,6 +55,11 @@ def plain(frame, name):
     return csv(frame, name)
 
 
+def two_marks(frame, name):
+    folder({"a": frame[:100]}, name, lambda f, n: csv(f, n, sep=";"))
+    return folder({"b": frame[100:]}, name, lambda f, n: csv(f, n, sep=";", decimal=",", float_format="%.3f"))
+
+
 def stamped(by, stamp):
     return lambda frame, name: csv(moved(frame, by), name, keys={"stamp": stamp})
 
@@ -92,6 +97,14 @@ WAYS = {
         lambda f, n: {"path": [parquet(f[100:], f"{n}1")["path"], csv(f[:100], f"{n}2")["path"]]},
         lambda f, n: {"path": folder({"20010101": f[:99], "20010410": f[99:]}, n, netcdf)["path"] + "/*.nc"},
     ),
+    "days that end at 24:00": (plain, lambda f, n: csv(f, n, date_format="%d%b%Y 2400")),
+    "midnights in UTC": (
+        lambda f, n: csv(f, n, keys={"time_zone": "+10:00", "stamp": "start"}),
+        lambda f, n: csv(zoned(f, "UTC"), n),
+    ),
+    "files with two decimal marks": (two_marks,) * 2,
+    "partitioned parquet": (partitioned,) * 2,
+    "zarr": (zarr, lambda f, n: zarr(f, n, 2, obs={"dtype": "i4", "scale_factor": 0.001, "_FillValue": -9999})),
     "files that disagree": (plain, lambda f, n: folder({"a": f, "b": f[5:9].assign(obs=1.0)}, n), "b.csv, line 2"),
     "a day twice": (plain, lambda f, n: csv(pd.concat([f, f[:1].assign(obs=1.0)]), n), "is a duplicate"),
     "monthly means": (plain, lambda f, n: csv(f[f["time"].dt.day == 1], n, keys={"stamp": "start"}), "shorter step"),
@@ -111,6 +124,8 @@ _clean = {}
 
 
 def outcome(bluecat, command, way):
+    if way == "zarr":
+        pytest.importorskip("zarr", reason="it needs Python 3.11")
     write_model, write_gauge, *refusal = WAYS[way]
     model, gauge = literal(write_model(MODEL, "model")), literal(write_gauge(GAUGE, "gauge"))
     files = HYMOD.format(model) if command == "hymod" else f"calibration = {model}\nsimulation = {model}"

@@ -65,6 +65,22 @@ def pi_xml(frame, name, *, kind="instantaneous", zone=None):
     return {"path": f"{name}.xml"}
 
 
+def zarr(frame, name, version=3, **encoding):
+    data = frame.set_index("time").to_xarray()
+    data.to_zarr(f"{name}.zarr", mode="w", zarr_format=version, consolidated=False, encoding=encoding)
+    return {"path": f"{name}.zarr"}
+
+
+def partitioned(frame, name):
+    """A Parquet data set with a folder for each station, and the markers that its writers leave."""
+    for station, own in (("A/1", frame), ("B", frame[::-1].assign(time=frame["time"].to_numpy()))):
+        folder = Path(name, f"station={station.replace('/', '%2F')}")
+        folder.mkdir(parents=True, exist_ok=True)
+        own.to_parquet(folder / "part-0.parquet", index=False)
+    Path(name, "_SUCCESS").touch()
+    return {"path": name, "station": "A/1"}
+
+
 def folder(frames, name, write=csv, **keys):
     """A file for each of some frames, by its name."""
     Path(name).mkdir(exist_ok=True)

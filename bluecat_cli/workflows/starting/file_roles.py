@@ -1,11 +1,11 @@
 """Tell which of the files that a user names to `bluecat init` is which."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from bluecat_cli.errors import BluecatError
-from bluecat_cli.records.contents import files_with_observations, gauge_files, holds_sites, series_names
+from bluecat_cli.records.contents import as_opened, files_with_observations, gauge_files, holds_sites, series_names
 from bluecat_cli.records.files import Files
 from bluecat_cli.settings.paths import files_at
 from bluecat_cli.settings.schema import Settings
@@ -19,7 +19,8 @@ def roles_of_files(paths: Sequence[Path]) -> dict[str, Any]:
     if not sites and len(paths) > 1 and holds_sites(paths[0]):
         sites = [paths[0]]
     data = [path for path in paths if path not in sites]
-    found = _roles_of_data(data)
+    written = {path: as_opened(path) for path in data}
+    found = {role: own if isinstance(own, list) else written[own] for role, own in _roles_of_data(written).items()}
     if not sites and Files().stations(Settings.of(found), "calibration").has_many:
         sites = _sites_beside(data[0])
     return found | ({"sites": sites[0]} if sites else {})
@@ -32,10 +33,11 @@ def _gauge_in_folder(folder: Path) -> Path | None:
     return at_top[0] if len(at_top) == 1 and len(files) > 1 and not holds_sites(at_top[0]) else None
 
 
-def _roles_of_data(data: Sequence[Path]) -> dict[str, Any]:
+def _roles_of_data(written: Mapping[Path, Any]) -> dict[str, Any]:
+    data = list(written)
     if len(data) == 1:
         return {"calibration": data[0], "simulation": data[0]}
-    series = {path: series_names(path) for path in data}
+    series = {path: series_names(written[path]) for path in data}
     gauges = gauge_files(series)
     models = [path for path in data if path not in gauges]
     if not models:

@@ -83,13 +83,13 @@ def propose(paths: Sequence[Path]) -> Proposal:
         proposal.command, proposal.is_archive = "forecast", True
         first = _resolved(proposal, station, read)
     _, past, future = first
-    proposal.warnings += [each for each in first.loader.warnings if each.code == "column_left_out"]
     if not station and not proposal.settings().keys_of("calibration").station and past.source.table.station:
         proposal.values["station"] = past.source.table.station
     if not proposal.is_archive:
         is_shared = not station or not any(station in each.label for each in past.models)
         _name_columns(proposal, past, future, is_shared=is_shared)
         _, past, future = read(proposal.settings(station))
+    proposal.warnings += _on_left_out(first.loader, past)
     stations = _choose_command_for_many(proposal, files) if station else []
     if "sites" in proposal.values and proposal.command != "region":
         _keep_useful_sites(proposal, files, stations, is_named=proposal.values["sites"] in paths)
@@ -106,6 +106,13 @@ def propose(paths: Sequence[Path]) -> Proposal:
     proposal.reading = loader.reading
     proposal.warnings = list(dict.fromkeys([*proposal.warnings, *(w for w in loader.warnings if w.is_warning)]))
     return proposal
+
+
+def _on_left_out(first: Loader, past: Part) -> list[Remark]:
+    """The settings will name the models, so no run tells of the columns that were left out. Predictors are used."""
+    used = [each.label for each in past.predictors]
+    left_out = (each for each in first.warnings if each.code == "column_left_out")
+    return [each for each in left_out if not any(label in each.text for label in used)]
 
 
 def _one_of_many(proposal: Proposal, files: Files) -> str | None:
@@ -129,7 +136,8 @@ def _resolved(proposal: Proposal, station: str | None, read: Callable[[Settings]
     try:
         return read(settings)
     except UnclearError as error:
-        changes, reason, _ = advice_on(settings, error, read)
+        advice = advice_on(settings, error, read)
+        changes, reason = advice.changes, advice.reason
         if changes is None:
             by_hand = "Write the settings by hand: `bluecat init` alone gives a file to start from."
             raise BluecatError(" ".join(filter(None, [str(error), reason, by_hand]))) from None

@@ -1,0 +1,86 @@
+"""The check on every pair. The faults are put in by the tests, so the right answers are known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import spearmanr
+
+from bluecat_cli.records.agreement import Grid, agreement
+from bluecat_cli.records.times.clock import Clock
+from tests.helpers import column, read_rows, read_summary, river
+
+STEPS = {"h": 3000, "D": 1500, "MS": 240, "YS": 200}
+
+
+def grid_of(times):
+    return Grid.of(Clock(np.asarray(times, dtype="M8[s]")), len(times))
+
+
+def record(frequency, seed=1):
+    observed, simulated = river(seed, STEPS[frequency])
+    return observed, simulated[:, 0], grid_of(pd.date_range("1900-01-01", periods=observed.size, freq=frequency))
+
+
+@pytest.mark.parametrize("frequency", STEPS)
+def test_a_sound_model_passes_and_a_foreign_one_does_not(frequency):
+    observed, simulated, grid = record(frequency)
+    sound = agreement(observed, simulated, grid)
+    assert (sound.is_unrelated, sound.shift, sound.has_size, sound.is_copy) == (False, 0, True, False)
+    assert agreement(observed, record(frequency, 2)[1], grid).is_unrelated
+
+
+@pytest.mark.parametrize("late", [-3, -1, 1, 2])
+@pytest.mark.parametrize("frequency", STEPS)
+def test_a_shift_is_found_in_spite_of_gaps_and_any_order(frequency, late):
+    observed, simulated, grid = record(frequency)
+    rows = np.random.default_rng(1).permutation(observed.size)[: int(0.95 * observed.size)]
+    assert agreement(observed[rows], np.roll(simulated, late)[rows], grid.take(rows)).shift == -late
+
+
+def test_an_hourly_record_shows_a_shift_of_five_days():
+    observed, simulated, grid = record("h")
+    assert agreement(observed, np.roll(simulated, -120), grid).shift == 120
+
+
+def test_a_shared_season_is_no_relation():
+    observed, _, grid = record("D")
+    season = np.exp(2 * np.sin(np.arange(observed.size) * 2 * np.pi / 365.25))
+    pair = observed * season, record("D", 2)[1] * season
+    assert spearmanr(*pair)[0] > 0.6
+    assert agreement(*pair, grid).is_unrelated
+
+
+def test_without_dates_the_levels_are_spearmans_correlation():
+    observed, simulated = (np.round(each) for each in record("D")[:2])
+    found = agreement(observed, simulated, Grid.of(None, observed.size))
+    assert found.levels == pytest.approx(spearmanr(observed, simulated)[0])
+
+
+def test_heads_far_from_zero_are_no_copy_and_too_few_pairs_tell_nothing():
+    observed, simulated, grid = record("D")
+    assert not agreement(375 + observed / 100, 375 + simulated / 100, grid).is_copy
+    assert agreement(observed[:19], simulated[:19], grid.take(np.arange(19))) is None
+
+
+def test_few_real_records_are_warned_of(shared):
+    """The limit is that of the issue: at most 3% of the sound records."""
+    found = []
+    for path in shared.glob("data/regions/*.parquet"):
+        for _, own in pd.read_parquet(path).groupby("station"):
+            own = own[pd.to_datetime(own["date"]).dt.year < 2009]
+            found.append(agreement(*(own.iloc[:, c].to_numpy(float) for c in (2, 3)), grid_of(own["date"])))
+    warned = [each for each in found if each and (each.is_unrelated or each.shift or each.is_copy)]
+    assert len(found) == 481 and len(warned) <= 0.03 * len(found)
+
+
+def test_the_seasons_band_has_each_months_quantiles(bluecat, catchment):
+    """The expected value is computed here with pandas, from the files."""
+    said = bluecat("run", catchment).stdout
+    past = pd.read_csv("river.csv", parse_dates=["date"]).query("date < '2002-09-01'")
+    widths = past.groupby(past["date"].dt.month)["obs"].agg(lambda own: own.quantile(0.9) - own.quantile(0.1))
+    rows = [row for row in read_rows("results/predictions.csv") if row["lower"]]
+    seasonal = widths[[int(row["time"][5:7]) for row in rows]].mean()
+    percent = 100 * (1 - np.mean(column(rows, "upper") - column(rows, "lower")) / seasonal)
+    expected = {"mean_width": seasonal, "percent_narrower": percent, "by_month": True}
+    assert read_summary("results")["season"] == pytest.approx(expected, rel=1e-5)
+    assert f"{percent:.0f}% narrower than one that knows only the season" in said

@@ -1,0 +1,137 @@
+"""What is still guessed from a name, and what is asked instead. The expected values are written into each input."""
+
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from bluecat_cli import BluecatError
+from bluecat_cli.records.files import Files
+from bluecat_cli.records.places import Places
+from bluecat_cli.records.sites import of_size, read_sites
+from bluecat_cli.records.source import Source
+from bluecat_cli.settings.file_keys import SiteKeys
+from bluecat_cli.settings.schema import Settings
+from tests.records.test_producers import read
+
+
+def sites(tmp_path, columns, **keys):
+    """Two stations, with the given columns beside their places."""
+    cells = [",".join(str(own * (1 + row)) for own in columns.values()) for row in range(2)]
+    (tmp_path / "s.csv").write_text(f"id,lat,lon,{','.join(columns)}\nA,45,7,{cells[0]}\nB,46,7,{cells[1]}\n")
+    return read_sites(Settings(calibration="c", simulation="s", sites={"path": tmp_path / "s.csv", **keys}))
+
+
+@pytest.mark.parametrize(
+    ("columns", "keys", "area"),
+    [
+        ({"lake_area": 2, "CatchmentArea_km2": 700}, {}, 700),
+        ({"area_urban": 2, "area": 700}, {}, 700),
+        ({"area_gages": 700, "area_fabric_2": 710}, {}, 700),
+        ({"lake_area": 2}, {}, np.nan),
+        ({"areal_rain": 900}, {}, np.nan),
+        ({"area_a": 2, "size": 700}, {"area": "size"}, 700),
+    ],
+)
+def test_the_area_is_found_by_whole_words(columns, keys, area, tmp_path):
+    places = Places(sites(tmp_path, columns, **keys))
+    assert_array_equal(places.areas[0], area)
+    assert bool(places.remarks) == (list(columns) == ["lake_area"])
+
+
+def test_two_areas_that_differ_are_a_question(tmp_path):
+    with pytest.raises(BluecatError, match='"area_a" and "area_b" may each be the area'):
+        Places(sites(tmp_path, {"area_a": 2, "area_b": 700}))
+
+
+def test_thresholds_are_found_by_whole_words_or_named(tmp_path):
+    names = ["forest_fraction", "majority", "low_flow_alert", "flood_year", "FloodLevel", "warning_2", "red"]
+    assert list(sites(tmp_path, dict.fromkeys(names, 5)).thresholds) == ["FloodLevel", "warning_2"]
+    named = sites(tmp_path, dict.fromkeys(names, 5), thresholds=["red"], attributes=["majority"])
+    assert (list(named.thresholds), Places(named).attribute_names) == (["red"], ("majority",))
+
+
+def test_a_guessed_threshold_must_have_the_size_of_the_values():
+    thresholds, flows = {"flood_index": 0.35, "warning": 250.0, "flood_cost": 1e6}, np.linspace(20, 200, 50)
+    kept, (remark,) = of_size(thresholds, flows, SiteKeys())
+    assert_array_equal(list(kept.values()), [np.nan, 250, np.nan])
+    assert '"flood_index" (0.35)' in remark.text
+    assert of_size(thresholds, flows, SiteKeys(thresholds=list(thresholds))) == (thresholds, [])
+
+
+def issue_of(tmp_path, name):
+    (tmp_path / name).write_text("lead_hours,flow\n6,1.5\n12,2.5\n")
+    settings = Settings(calibration=tmp_path / name, simulation="s")
+    return Source.of(Files().tables(settings, ["calibration"])["calibration"], forecasts=True).issued.readable(0)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["nwm.20240229.t12z", "fc_2024-02-29_12h", "fc_20240229-1200", "20240229_1200_flow", "fc_2024-02-29_12-00"]
+    + [f"fc_20240229{hour}" for hour in ("_12UTC", "_120000", "12", "T1200", "_12")],
+)
+def test_an_hour_beside_the_date_is_read(name, tmp_path):
+    assert issue_of(tmp_path, f"{name}.csv") == "2024-02-29T12:00:00"
+
+
+def test_digits_that_may_be_an_hour_are_a_question(tmp_path):
+    with pytest.raises(BluecatError, match='issued_in_name = "%Y%m%d_%H" if they are'):
+        issue_of(tmp_path, "fc_20240229_12_v2.csv")
+    assert issue_of(tmp_path, "fc_20240229_v2.csv") == issue_of(tmp_path, "fc_20240229_51_ens.csv") == "2024-02-29"
+
+
+@pytest.mark.parametrize(
+    ("rows", "ids"),
+    [
+        (["#1", "Well # 3", "m\u00b2 \u2013 x"], ["#1", "Well # 3", "m\u00b2 \u2013 x"]),
+        (["A", "#A", "# B", "C"], ["A", "C"]),
+    ],
+)
+def test_ids_stay_as_written_and_a_row_may_be_commented_out(rows, ids, tmp_path):
+    lines = [f"{own},2001-01-0{day},1.5" for own in rows for day in range(1, 4)]
+    (tmp_path / "a.csv").write_text("\n".join(["station,date,obs", *lines]), encoding="utf-8")
+    assert Files().stations(Settings(calibration=tmp_path / "a.csv", simulation="s"), "calibration").ids == ids
+
+
+def test_settings_with_the_plain_dash_of_earlier_releases_still_find_their_station(tmp_path):
+    text = "station,date,obs\nA \u2013 B,2001-01-01,1.5\nA \u2013 B,2001-01-02,2.5\nC,2001-01-01,3.5"
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
+    for keys in ({"station": "A - B"}, {"where": {"station": "A - B"}}):
+        assert_array_equal(read(tmp_path / "a.csv", keys)[1], [1.5, 2.5])
+
+
+@pytest.mark.parametrize(
+    ("attributes", "kept"),
+    [
+        ({"flag_values": [0, 1, 2, 3], "flag_meanings": "good suspect probably_bad missing_filled"}, [0, 1, 3]),
+        ({"flag_masks": [1, 2], "flag_meanings": "sensor_failed ice"}, [0, 2]),
+        ({"flag_masks": [3, 3], "flag_values": [1, 3], "flag_meanings": "not_bad invalid"}, [0, 1, 2]),
+    ],
+)
+def test_cf_flags_are_read_by_their_meanings(attributes, kept, tmp_path):
+    with netCDF4.Dataset(tmp_path / "a.nc", "w") as file:
+        file.createDimension("time", 4)
+        for name, own in {
+            "time": {"units": "days since 2001-01-01"},
+            "q": {"ancillary_variables": "f"},
+            "f": attributes,
+        }.items():
+            file.createVariable(name, "i4", "time")[:] = np.arange(4)
+            file[name].setncatts(own)
+    source, values = read(tmp_path / "a.nc")
+    assert values[~np.isnan(values)].tolist() == kept
+    assert f"{4 - len(kept)} value" in source.warnings[0].text
+
+
+@pytest.mark.parametrize("heads", [("date,obs (cfs)", "date,obs (m3/s)"), ("date,obs,unit",) * 2])
+def test_files_in_two_units_are_never_one_series(heads, tmp_path, bluecat):
+    Path("g").mkdir()
+    for year, head, unit in zip((2001, 2002), heads, ("cfs", "m3/s"), strict=True):
+        rows = (f"{year}-01-{day:02},{day}.5" + (f",{unit}" if "unit" in head else "") for day in range(1, 29))
+        Path(f"g/{year}.csv").write_text("\n".join([head, *rows]))
+    Path("m.csv").write_text("date,sim\n" + "\n".join(f"2001-01-{day:02},{day}" for day in range(1, 29)))
+    Path("s.toml").write_text('calibration = "m.csv"\nsimulation = "m.csv"\nobservations = "g"\nm = 4')
+    said = bluecat("run", "s.toml", status=2).stderr
+    assert "ft3/s" in said and "m3/s" in said

@@ -1,0 +1,162 @@
+"""The seeded record of test_record.py, with a decoy beside it or in its place.
+
+The band is that of the clean files, or the run says why not. Where it asks, its own advice gives the clean band.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import tomli
+from numpy.testing import assert_allclose
+
+from bluecat_cli import predict
+from bluecat_cli.settings.template import literal
+from tests.helpers import column, read_rows, river
+from tests.ways.test_record import COMMANDS, GAUGE, MODEL, OBSERVED, STEPS
+from tests.ways.writers import csv, dataset, parquet, pi_xml
+
+SIM = MODEL[["time", "sim"]]
+FLOW = SIM["sim"].to_numpy()
+OTHER = np.round(river(9, STEPS)[1][:, 0], 3)
+DECOYS = {
+    "another station": ("upstream", OTHER),
+    "another station's model": ("sim_upstream", OTHER),
+    "a volume": ("V", FLOW * 86_400),
+    "a stage": ("stage", np.round(0.9 * FLOW**0.6, 3)),
+    "a stage without a name": ("x", np.round(2 + 0.1 * FLOW**0.4, 3)),
+    "the gauge's copy": ("rout", OBSERVED),
+    "a like-named attribute": ("sim_area", np.full(STEPS, 412.0) + (np.arange(STEPS) > 100)),
+}
+PERIODS = 'calibration_period = ["2001-01", "2001-08"]\nsimulation_period = ["2001-09", "2001-12"]'
+OURS = [command for command in COMMANDS if command != "hymod"]
+_clean = {}
+
+
+def run(bluecat, command, model, gauge, more="", status=0):
+    files = f"calibration = {literal(model)}\nsimulation = {literal(model)}\nobservations = {literal(gauge)}"
+    values = tomli.loads(f"m = 20\nplotflag = false\n{files}\n{PERIODS}") | tomli.loads(more)
+    Path("s.toml").write_text("\n".join(f"{name} = {literal(value)}" for name, value in values.items()))
+    return bluecat(command, "s.toml", "-o", "out", *COMMANDS[command][0].split(), status=status)
+
+
+def band(command):
+    _, file, names = COMMANDS[command]
+    return [column(read_rows(Path("out", file)), name) for name in names]
+
+
+def assert_clean(bluecat, command):
+    found = band(command)
+    if command not in _clean:
+        run(bluecat, command, csv(SIM, "clean"), csv(GAUGE, "truth"))
+        _clean[command] = band(command)
+    assert_allclose(found, _clean[command], rtol=1e-6)
+
+
+@pytest.mark.parametrize("decoy", DECOYS)
+@pytest.mark.parametrize(("command", "write"), [*((each, csv) for each in OURS), ("run", parquet), ("run", pi_xml)])
+def test_a_decoy_beside_the_model_is_left_out_and_named(command, write, decoy, bluecat):
+    name, values = DECOYS[decoy]
+    name = name.replace("_", ".")
+    frame = pd.DataFrame({"time": SIM["time"], name: values, "sim": FLOW})
+    said = run(bluecat, command, write(frame, "model"), csv(GAUGE, "gauge")).stderr
+    assert f'"{name}" is left out' in said
+    assert_clean(bluecat, command)
+
+
+def test_what_models_names_is_always_taken(bluecat):
+    model = csv(SIM.assign(upstream=OTHER), "model")
+    said = run(bluecat, "run", model, csv(GAUGE, "gauge"), 'columns.models = ["upstream", "sim"]').stderr
+    assert len(json.loads(Path("out/summary.json").read_text())["models"]) == 2
+    assert '"upstream" of model.csv and the gauge, "obs" of gauge.csv, are unrelated' in said
+
+
+def with_units(name, **series):
+    variables = {own: ("time", values, {"units": unit}) for own, (values, unit) in series.items()}
+    return dataset({"time": SIM["time"].to_numpy(), **variables}, name)
+
+
+def long_table(name, key, **series):
+    parts = [pd.DataFrame({"time": SIM["time"], key: own, "value": values}) for own, values in series.items()]
+    return csv(pd.concat(parts), name)
+
+
+STAGE = np.round(0.3 * OBSERVED**0.5, 3)
+QUESTIONS = {
+    "units that differ": lambda: (with_units("m", a=(FLOW * 2, "TAF"), b=(FLOW, "m3 s-1")), csv(GAUGE, "g")),
+    "the model's stations": lambda: (long_table("m", "station", A=OTHER, B=4 * FLOW, C=FLOW), csv(GAUGE, "g")),
+    "the gauge's stations": lambda: (csv(SIM, "m"), long_table("g", "station", A=OTHER, B=OBSERVED)),
+    "the gauge's variables": lambda: (csv(SIM, "m"), long_table("g", "variable", a=STAGE, b=OBSERVED)),
+    "the gauge's columns": lambda: (
+        csv(SIM, "m"),
+        csv(pd.DataFrame({**SIM[["time"]], "a": STAGE, "b": OBSERVED}), "g"),
+    ),
+}
+
+
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_advice_offers_what_follows_the_gauge_and_not_the_first(question, bluecat):
+    model, gauge = QUESTIONS[question]()
+    said = run(bluecat, "run", model, gauge, status=2).stderr
+    assert "agree best with this one:" in said
+    run(bluecat, "run", model, gauge, said.partition("\n\n")[2])
+    assert_clean(bluecat, "run")
+
+
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_init_takes_what_follows_the_gauge_and_its_command_runs(question, bluecat):
+    model, gauge = QUESTIONS[question]()
+    assert "Next, run: bluecat run settings.toml" in bluecat("init", model["path"], gauge["path"]).stdout
+    bluecat("run", "settings.toml", "--set=plotflag=false")
+    rows = read_rows("results/predictions.csv")
+    assert_allclose(
+        [column(rows, "deterministic"), column(rows, "observed")], np.array([FLOW, OBSERVED])[:, -len(rows) :]
+    )
+
+
+def test_no_choice_is_offered_if_none_follows_the_gauge(bluecat):
+    model = long_table("m", "station", A=OTHER, B=OTHER[::-1])
+    said = run(bluecat, "run", model, csv(GAUGE, "g"), status=2).stderr
+    assert "No choice follows the gauge" in said and "station =" not in said
+
+
+FAULTS = {
+    "model_unrelated": OTHER,
+    "model_shifted": np.roll(FLOW, 5),
+    "model_is_gauge": OBSERVED,
+    "model_size_differs": FLOW * 86_400,
+}
+
+
+@pytest.mark.parametrize("code", FAULTS)
+@pytest.mark.parametrize("command", OURS)
+def test_a_decoy_in_the_models_place_opens_the_finding(command, code, bluecat):
+    model, gauge = csv(SIM.assign(sim=FAULTS[code]), "model"), csv(GAUGE, "gauge")
+    assert run(bluecat, command, model, gauge).stdout.startswith("Check the data first")
+    (summary,) = [path for path in Path("out").glob("*.json") if not path.name.startswith(".")]
+    assert code in [each["code"] for each in json.loads(summary.read_text())["remarks"]]
+
+
+@pytest.mark.parametrize(("key", "model", "gauge"), [("model_shift = -5", 5, 0), ("observed_shift = 5", 0, -5)])
+def test_the_setting_that_is_offered_mends_a_shift(key, model, gauge, bluecat):
+    """The steps that the shift has pushed out of the file cannot come back, so they are gaps in the clean files too."""
+    late, early = SIM.assign(sim=SIM["sim"].shift(model)), GAUGE.assign(obs=GAUGE["obs"].shift(gauge))
+    files = csv(late, "model"), csv(early, "gauge")
+    said = run(bluecat, "run", *files).stderr
+    assert "moved 5 days earlier" in said and key in said
+    assert not run(bluecat, "run", *files, key).stdout.startswith("Check")
+    mended = band("run")
+    back = late.assign(sim=late["sim"].shift(-model)), early.assign(obs=early["obs"].shift(-gauge))
+    run(bluecat, "run", csv(back[0], "model"), csv(back[1], "gauge"))
+    assert_allclose(mended, band("run"))
+
+
+@pytest.mark.parametrize("code", list(FAULTS)[:3])
+@pytest.mark.parametrize("is_labelled", [False, True])
+def test_python_makes_the_same_check(code, is_labelled):
+    observed, simulated = (pd.Series(each, SIM["time"]) if is_labelled else each for each in (OBSERVED, FAULTS[code]))
+    with pytest.warns(UserWarning, match="of `simulated` and the gauge"):
+        result = predict(observed, simulated, simulated[:40])
+    assert code in [each.code for each in result.remarks]
