@@ -82,7 +82,7 @@ def season_sentence(summary: Mapping[str, Any]) -> list[str]:
 
 def doubts_about_data(summary: Mapping[str, Any]) -> list[str]:
     """A finding opens with this, if the check on the calibration pairs has failed."""
-    codes = {remark["code"] for remark in summary.get("remarks", ())}
+    codes = {remark["code"] for remark in summary.get("remarks", ()) if remark["level"] == "warning"}
     if not (found := [words for code, words in DOUBTS.items() if code in codes]):
         return []
     return [

@@ -12,10 +12,12 @@ from bluecat_cli.records.columns import units
 from bluecat_cli.records.series import Series, unit_warning
 from bluecat_cli.records.times.joining import Join, joined
 from bluecat_cli.records.times.steps import step_in_words
-from bluecat_cli.remarks import Remark, warning
+from bluecat_cli.remarks import Remark, note, warning
 
 # A choice: a unit that is known not to be the gauge's costs so much merit.
 OTHER_UNIT = 0.25
+# Real models' rises are off by up to so many steps. Beside models that are on time, that is no sign of wrong times.
+OWN_TIMING = 2
 
 
 class Match(NamedTuple):
@@ -67,6 +69,7 @@ class Pairing:
         merits = (own.merit - (OTHER_UNIT if units.differ(observed.unit, each.unit) else 0) for each, own in known)
         merit = max(merits, default=None)
         self.match = Match(merit, float(np.nansum(observed.values)), float(np.nansum(models[0].values)))
+        shifts = [each.shift for _, each in known if not each.is_unrelated]
         for model, each in known:
             pair = f"{_named(model)} and the gauge, {_named(observed)},"
             if each.is_copy:
@@ -86,7 +89,11 @@ class Pairing:
                     f"{'later' if each.shift > 0 else 'earlier'}: the correlation of their rises goes from "
                     f"{each.rises:.2f} to {each.shifted_rises:.2f}. Nothing was moved."
                 )
-                self.warn(warning("model_shifted", text, how_to_shift([own.shift if own else 0 for own in found])))
+                alike = sum(other * each.shift > 0 for other in shifts)
+                if 2 * alike > len(shifts) or abs(each.shift) > OWN_TIMING:
+                    self.warn(warning("model_shifted", text, how_to_shift([own.shift if own else 0 for own in found])))
+                else:
+                    self.warn(note("model_shifted", f"{text} Other models are on time, so this may be its own timing."))
 
 
 def agreements(observed: Sequence[Series], models: Sequence[Series], rows: Integers) -> list[Agreement | None]:

@@ -12,8 +12,8 @@ from bluecat_cli.records.series import Series
 from bluecat_cli.records.source import Source
 from bluecat_cli.remarks import Remark, warning
 
-# A choice: unless it is named as a model, a column must have this share of the best one's correlation.
-SHARE_OF_BEST = 0.5
+# Unless it is named as a model, a column must have this share of the best one's correlation. Poor real models have 0.4.
+SHARE_OF_BEST = 1 / 3
 _TO_KEEP = "To take a column all the same, list all models as `models` under [columns]."
 
 

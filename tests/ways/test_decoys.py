@@ -73,6 +73,13 @@ def test_what_models_names_is_always_taken(bluecat):
     assert '"upstream" of model.csv and the gauge, "obs" of gauge.csv, are unrelated' in said
 
 
+@pytest.mark.parametrize(("steps", "level"), [(1, "note"), (5, "warning")])
+def test_a_small_shift_of_one_model_among_sound_ones_is_its_own_timing(steps, level, bluecat):
+    run(bluecat, "run", csv(SIM.assign(late=np.roll(FLOW, steps)), "model"), csv(GAUGE, "gauge"))
+    remarks = json.loads(Path("out/summary.json").read_text())["remarks"]
+    assert [each["level"] for each in remarks if each["code"] == "model_shifted"] == [level]
+
+
 def with_units(name, **series):
     variables = {own: ("time", values, {"units": unit}) for own, (values, unit) in series.items()}
     return dataset({"time": SIM["time"].to_numpy(), **variables}, name)
