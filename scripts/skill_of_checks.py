@@ -52,6 +52,7 @@ def row(frames, strangers):
     found["records"] = len(frames)
     found["called unrelated"] = np.mean([each.is_unrelated for each in sound])
     found["called shifted"] = np.mean([each.shift != 0 for each in sound])
+    found["called a copy"] = np.mean([each.is_copy for each in sound])
     found["called other size"] = np.mean([not each.has_size for each in sound])
     for name, others in (("foreign found", strangers), ("neighbour found", lambda _: frames)):
         drawn = [(frame, (own := others(frame))[random.integers(len(own))]) for frame in frames * 3]

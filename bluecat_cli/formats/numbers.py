@@ -60,6 +60,14 @@ def certain_mark(cells: Texts, mark: str) -> bool:
     return any(decimal.fullmatch(cell) and not _is_grouped(cell, mark) for _, cell in _containing(cells, mark))
 
 
+def mark_after_groups(cells: Texts) -> str | None:
+    """The decimal mark of the numbers that have a thousands mark too, as 2.078,5 has; if they agree."""
+    matrix = bytes_of(cells)
+    both = cells[(matrix == ord(",")).any(axis=1) & (matrix == ord(".")).any(axis=1)]
+    marks = {"," if cell.rfind(b",") > cell.rfind(b".") else "." for cell in both[:2000].tolist()}
+    return marks.pop() if len(marks) == 1 else None
+
+
 def _containing(cells: Texts, mark: str) -> Iterator[tuple[int, bytes]]:
     return ((int(row), bytes(cells[row])) for row in np.flatnonzero((bytes_of(cells) == ord(mark)).any(axis=1)))
 

@@ -13,7 +13,7 @@ from bluecat_cli.arrays import Floats, Integers, Texts
 from bluecat_cli.errors import BadValueError, BluecatError, did_you_mean, quoted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import Cells, Declared
-from bluecat_cli.formats.numbers import CellError, certain_mark, missing_cells, to_numbers
+from bluecat_cli.formats.numbers import CellError, certain_mark, mark_after_groups, missing_cells, to_numbers
 from bluecat_cli.remarks import Remark
 from bluecat_cli.settings.file_keys import FileKeys
 
@@ -146,14 +146,17 @@ class Table:
         return np.where(np.isin(cells, codes), np.nan, cells) if codes else cells
 
     def _from_text(self, cells: Texts) -> Floats:
-        """Each file has its own decimal mark. One that shows none has that of the others."""
+        """Each file has its own decimal mark. One that shows none has that of the others, if they group thousands."""
         gaps, decimal, files = self.conventions.missing_words, self.conventions.decimal, self.cells.files
         if files is None or decimal or not self._has_commas:
             return to_numbers(cells, gaps, decimal, lambda: self._mark)
-        values, order = np.empty(cells.size), np.argsort(files, kind="stable")
+        values, order, grouped = np.empty(cells.size), np.argsort(files, kind="stable"), mark_after_groups(cells)
         for rows in np.split(order, np.flatnonzero(np.diff(files[order])) + 1):
+            shows_mark = grouped and any(certain_mark(cells[rows], mark) for mark in ".,")
             try:
-                values[rows] = to_numbers(cells[rows], gaps, None, partial(self._mark_of_file, rows))
+                values[rows] = to_numbers(
+                    cells[rows], gaps, None if shows_mark else grouped, partial(self._mark_of_file, rows)
+                )
             except CellError as error:
                 raise CellError(rows[error.row], str(error), may_mark_gap=error.may_mark_gap) from None
         return values

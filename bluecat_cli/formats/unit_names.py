@@ -15,6 +15,7 @@ _SPELLINGS = {
     "mm/month": r"mm/mo(?:n|nth)?",
     "m": r"m|met(?:er|re)s?",
     **{unit: unit for unit in ("mm", "cm", "ft", "m/s", "mg/l", "m3")},
+    "ML": r"ml",
     "°C": r"°c|degc|celsius",
     "°F": r"°f|degf",
     "K": r"k|kelvin",

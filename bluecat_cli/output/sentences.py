@@ -54,7 +54,7 @@ def verdict_sentence(summary: Mapping[str, Any]) -> str:
     if scores is None:
         return "There are no observations for the simulation's steps, so the band is not scored."
     if scores["verdict"] is None:
-        return "Too few steps have an observation to judge the band."
+        return "Too few steps have both an observation and limits to judge the band."
     is_cut = threshold is not None and scores["steps_counted"] < _with_limits(summary)
     above = f" above {threshold:g}" if is_cut else ""
     sentences = [

@@ -22,8 +22,11 @@ class Matched(Protocol):
 Loaded = TypeVar("Loaded", bound=Matched)
 # One choice may lead to the next question, as a station does to its columns.
 MOST_QUESTIONS = 4
-# Choices: nobody waits longer for an error. And a choice whose merit is so near the best one's is named too.
-MOST_SECONDS, NEARLY_AS_GOOD = 60, 0.02
+# A choice: nobody waits longer for an error.
+MOST_SECONDS = 60
+# Choices: under this merit nothing is offered. Another choice is named too if it lacks at most so much more, or a
+# quarter more, of the perfect merit.
+LEAST_MERIT, NEARLY_AS_GOOD = -0.5, 0.05
 
 
 class Advice(NamedTuple):
@@ -106,12 +109,13 @@ def _best(tried: list[tuple[dict[str, Any], Advice]], choices: int) -> Advice:
         return Advice(None)
     first, *others = sorted(tried, key=merit, reverse=True)
     are_too_short = all(advice.match.merit is None for _, advice in tried)
-    if not others and (choices == 1 or are_too_short or merit(first) > -inf):
+    if not others and (choices == 1 or are_too_short or merit(first) > LEAST_MERIT):
         return first[1]
-    if merit(first) == -inf:
-        cause = "The data do not tell which" if are_too_short else "No choice follows the gauge"
+    if merit(first) <= LEAST_MERIT:
+        cause = "The data do not tell which" if are_too_short else "No choice follows the gauge and has its size"
         return first[1]._replace(changes=None, choosing=f"{cause}, so none is offered")
-    near = [choice for choice, advice in others if merit((choice, advice)) > merit(first) - NEARLY_AS_GOOD]
+    least = merit(first) - max(NEARLY_AS_GOOD, (1 - merit(first)) / 4)
+    near = [choice for choice, advice in others if merit((choice, advice)) > least]
     rivals = (*first[1].rivals, *(literal([*choice.values()][-1]).strip("[]") for choice in near))
     return first[1]._replace(
         choosing=f"Of {len(tried):,} choices, model and gauge agree best with this one", rivals=rivals

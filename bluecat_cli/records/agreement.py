@@ -26,8 +26,8 @@ FAR_BETTER, CLEAR_GAIN = 2.2, 0.15
 CHANCE = 3.0
 # A choice: beyond this factor, two series are not of one order of size.
 OTHER_SIZE = 10.0
-# A choice: a series whose errors are under this share of the gauge's spread is the gauge itself, rounded.
-ROUNDING = 0.002
+# A choice: no model puts the steps so nearly in the gauge's own order.
+SAME_ORDER = 0.98
 
 
 class Agreement(NamedTuple):
@@ -51,12 +51,14 @@ class Agreement(NamedTuple):
         """Whether it is of the gauge's order of size."""
         return 1 / OTHER_SIZE < self.size < OTHER_SIZE
 
-    @property
-    def merit(self) -> float:
-        """To rank series that may be the gauge's model: 1 is perfect. A factor of 10 in size costs a half."""
+    def merit(self, factor: float) -> float:
+        """To rank series that may be the gauge's model: 1 is perfect. Being 10 times off in size costs a half.
+
+        `factor` would convert the series to the gauge's unit.
+        """
         if self.is_unrelated or self.is_copy:
             return -np.inf
-        return (self.levels + self.rises) / 2 - abs(float(np.log10(self.size))) / 2
+        return (self.levels + self.rises) / 2 - abs(float(np.log10(self.size * factor))) / 2
 
 
 class Grid(NamedTuple):
@@ -75,6 +77,7 @@ class Grid(NamedTuple):
             places = period_of(clock, step)
         else:
             seconds = clock.seconds if step >= DAY or clock.offset is None else clock.seconds - clock.offset
+            seconds = seconds - DAY * _absent_leap_days(clock) if step <= DAY else seconds
             places = np.round((seconds - seconds.min()) / step).astype(np.int64)
         return cls(places, months_of(clock), step)
 
@@ -87,6 +90,16 @@ class Grid(NamedTuple):
         order = np.argsort(self.places, kind="stable")
         found = order[np.minimum(np.searchsorted(self.places[order], self.places - steps), order.size - 1)]
         return np.where(self.places[found] == self.places - steps, values[found], np.nan)
+
+
+def _absent_leap_days(clock: Clock) -> Integers | int:
+    """In a record without any 29 February, as in a calendar of 365 days: how many lie before each time."""
+    months = period_of(clock, MONTH)
+    in_february = clock.local[months % 12 == 1]
+    if clock.of_360 is not None or (in_february - in_february.astype("M8[M]") >= np.timedelta64(28, "D")).any():
+        return 0
+    years = 1970 + (months - 2) // 12
+    return years // 4 - years // 100 + years // 400
 
 
 def agreement(observed: Floats, values: Floats, grid: Grid) -> Agreement | None:
@@ -104,9 +117,16 @@ def agreement(observed: Floats, values: Floats, grid: Grid) -> Agreement | None:
     peak = next((each for each in peaks if each.is_far_better), max(peaks, key=lambda each: each.at_zero))
     weak = DOUBTFUL_LEVELS if peak.chance < WEAK_RISES else WEAK_LEVELS
     is_unrelated = levels < weak and peak.at_zero < max(WEAK_RISES, peak.chance)
-    is_copy = bool(np.abs(own - seen).mean() < ROUNDING * np.abs(seen - seen.mean()).mean())
+    is_copy = levels > SAME_ORDER and _rises_with(seen, own)
     shift = peak.lag if peak.is_far_better else 0
     return Agreement(levels, peak.at_zero, peak.height, shift, is_unrelated and not shift, size_of(own, seen), is_copy)
+
+
+def _rises_with(seen: Floats, own: Floats) -> bool:
+    """Whether each higher reading has a value at least as high, as the gauge's copy has, or its stage."""
+    order = np.lexsort((own, seen))
+    steps = np.diff(own[order])[np.diff(seen[order]) > 0]
+    return steps.size >= FEWEST_PAIRS - 1 and bool(np.mean(steps >= 0) > SAME_ORDER)
 
 
 def size_of(values: Floats, reference: Floats) -> float:

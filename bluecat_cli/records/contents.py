@@ -1,6 +1,6 @@
 """What a file holds, judged before any settings say what it is for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,16 @@ from bluecat_cli.errors import BluecatError, UnclearError
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.reading import read_site_attributes
 from bluecat_cli.records.columns import names
-from bluecat_cli.records.files import Files
+from bluecat_cli.records.files import Files, open_table
 from bluecat_cli.records.places import further_numbers
 from bluecat_cli.records.sites import Sites, read_sites
 from bluecat_cli.records.source import Source
+from bluecat_cli.records.times.finding import date_columns
+from bluecat_cli.settings.file_keys import FileKeys
 from bluecat_cli.settings.schema import Columns, Settings
+
+# A choice: the ids of a table of stations are among its first so many columns.
+MOST_ID_COLUMNS = 8
 
 
 def holds_sites(path: Path) -> bool:
@@ -26,6 +31,20 @@ def holds_sites(path: Path) -> bool:
             is_dated = any(map(cell_kinds.is_date, sites.table.sample(sites.id_column)))
             return not is_dated and (has_places(sites) or _has_thresholds(sites))
     return False
+
+
+def column_of_ids(path: Path, ids: Collection[str]) -> str | None:
+    """In an undated table, the column that has the most of these stations, a row for each; if any has some."""
+    found: dict[str, int] = {}
+    with suppress(BluecatError):
+        table = open_table(path, FileKeys())
+        for name in table.names[:MOST_ID_COLUMNS] if not date_columns(table) else ():
+            with suppress(BluecatError):
+                sites = read_sites(
+                    Settings.of({"calibration": path, "simulation": path, "sites": {"path": path, "station": name}})
+                )
+                found[name] = len(set(ids) & set(sites.rows if sites else ()))
+    return max(found, key=found.__getitem__) if any(found.values()) else None
 
 
 def has_places(sites: Sites) -> bool:

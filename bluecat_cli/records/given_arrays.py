@@ -12,7 +12,7 @@ from bluecat_cli.arrays import Floats, Times
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.records.columns.units import unit_named
 from bluecat_cli.records.labelled import index_of, timing_of, unit_of, unwrapped
-from bluecat_cli.records.pairing import Pairing, agreements
+from bluecat_cli.records.pairing import Pairing, Shift, agreements
 from bluecat_cli.records.series import Series, unit_warning
 from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.records.times.timing import Timing
@@ -166,9 +166,8 @@ def zone_of(given: Given, times: Any) -> Any:
     return getattr(holder, "tz", None) or False
 
 
-def _how_to_shift(needed: list[int]) -> str:
-    steps = needed[0] if len(set(needed)) == 1 else needed
-    return f"If the model's times are wrong, move its values by {steps} rows, as pandas' `shift` does."
+def _how_to_shift(shift: Shift) -> str:
+    return "If the times are wrong, move the model's values, or the gauge's the other way, as pandas' `shift` does."
 
 
 def _stacked(columns: list[Series]) -> Floats:

@@ -35,7 +35,8 @@ def find_columns(loader: Loader, settings: Settings, *, forecasts: bool) -> tupl
     future = past if sources[1] is sources[0] else future
     members = [_members(source, settings) if forecasts else [] for source in (past, future)]
     roles = _roles(loader, past, future, members, settings, forecasts=forecasts)
-    scored = [] if has_gauge and not forecasts else scored_columns(future, past, roles, settings.columns)
+    is_unused = (has_gauge or not settings.scored) and not forecasts
+    scored = [] if is_unused else scored_columns(future, past, roles, settings.columns)
     return (
         Found(past, members[0] or roles.models, bool(members[0]), roles.observed),
         Found(future, members[1] or roles.simulation, bool(members[1]), scored),

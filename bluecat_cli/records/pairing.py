@@ -8,16 +8,17 @@ import numpy as np
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import counted
 from bluecat_cli.records.agreement import Agreement, Grid, agreement
-from bluecat_cli.records.columns import units
+from bluecat_cli.records.columns import names, units
 from bluecat_cli.records.series import Series, unit_warning
 from bluecat_cli.records.times.joining import Join, joined
 from bluecat_cli.records.times.steps import step_in_words
 from bluecat_cli.remarks import Remark, note, warning
 
-# A choice: a unit that is known not to be the gauge's costs so much merit.
-OTHER_UNIT = 0.25
+# A choice: to be of another quantity than the gauge, by its unit or by its name, costs a series so much merit.
+OTHER_QUANTITY = 0.5
 # Real models' rises are off by up to so many steps. Beside models that are on time, that is no sign of wrong times.
 OWN_TIMING = 2
+MOST_NAMED = 6
 
 
 class Match(NamedTuple):
@@ -33,6 +34,18 @@ class Match(NamedTuple):
 
 
 NO_MATCH = Match()
+
+
+class Shift(NamedTuple):
+    """The steps by which all models would have to be moved, if they agree; and each shifted one's own, by its name.
+
+    `step` is in seconds, if the models are dated. `station` is the gauge's, if it is one of several.
+    """
+
+    shared: int | None
+    own: dict[str, int]
+    step: int | None
+    station: str | None
 
 
 class Pairing:
@@ -59,41 +72,56 @@ class Pairing:
         observed: Series,
         models: Sequence[Series],
         found: Sequence[Agreement | None],
-        how_to_shift: Callable[[list[int]], str],
+        how_to_shift: Callable[[Shift], str],
     ) -> None:
-        """Warn of each model that says nothing of the gauge, or is shifted. `found` is from `agreements`.
-
-        `how_to_shift` words the remedy, given the steps by which each model must be moved.
-        """
+        """Warn of each model that says nothing of the gauge, or is shifted. `found` is from `agreements`."""
         known = [(model, each) for model, each in zip(models, found, strict=True) if each]
-        merits = (own.merit - (OTHER_UNIT if units.differ(observed.unit, each.unit) else 0) for each, own in known)
-        merit = max(merits, default=None)
+        merit = max((_merit(observed, model, each) for model, each in known), default=None)
         self.match = Match(merit, float(np.nansum(observed.values)), float(np.nansum(models[0].values)))
-        shifts = [each.shift for _, each in known if not each.is_unrelated]
         for model, each in known:
             pair = f"{_named(model)} and the gauge, {_named(observed)},"
             if each.is_copy:
-                text = f"{pair} hold the same values, so the band is of no model."
+                text = f"{pair} put the steps in the very same order. So it is probably the gauge itself, and no model."
                 self.warn(warning("model_is_gauge", text, "Check which column, and which file, is the model's."))
             elif each.is_unrelated:
                 text = (
                     f"{pair} are unrelated in the calibration period: apart from the season, their rank correlation is "
-                    f"{each.levels:.2f}. The band knows next to nothing of the river from this model."
+                    f"{each.levels:.2f}. The band learns little more than the season from this model."
                 )
                 action = "Check that both are of one station, and check the column, the unit and the times."
                 self.warn(warning("model_unrelated", text, action))
-            elif each.shift:
-                step = model.timing and model.timing.step
-                text = (
-                    f"{pair} agree far better if the model is moved {_steps(abs(each.shift), step)} "
-                    f"{'later' if each.shift > 0 else 'earlier'}: the correlation of their rises goes from "
-                    f"{each.rises:.2f} to {each.shifted_rises:.2f}. Nothing was moved."
-                )
-                alike = sum(other * each.shift > 0 for other in shifts)
-                if 2 * alike > len(shifts) or abs(each.shift) > OWN_TIMING:
-                    self.warn(warning("model_shifted", text, how_to_shift([own.shift if own else 0 for own in found])))
-                else:
-                    self.warn(note("model_shifted", f"{text} Other models are on time, so this may be its own timing."))
+        related = [(model, each) for model, each in known if not each.is_unrelated]
+        self.warn(*_on_shifts(observed, related, how_to_shift))
+
+
+def _merit(observed: Series, model: Series, found: Agreement) -> float:
+    factor = units.factor(model.unit, observed.unit)
+    is_other = factor is None or names.names_other_quantity(model.name) != names.names_other_quantity(observed.name)
+    return found.merit(factor or 1) - (OTHER_QUANTITY if is_other else 0)
+
+
+def _on_shifts(
+    observed: Series, related: Sequence[tuple[Series, Agreement]], how_to_shift: Callable[[Shift], str]
+) -> list[Remark]:
+    """One remark for all models. If most are off to one side, the times are in doubt, and not one model's timing."""
+    if not (shifted := [(model, each) for model, each in related if each.shift]):
+        return []
+    steps, step = sorted(each.shift for _, each in shifted), shifted[0][0].timing and shifted[0][0].timing.step
+    is_shared = 2 * len(steps) > len(related) and steps[0] * steps[-1] > 0
+    moves = "; ".join(
+        f"{model.label} by {_steps(abs(each.shift), step)} {'later' if each.shift > 0 else 'earlier'} "
+        f"(from {each.rises:.2f} to {each.shifted_rises:.2f})"
+        for model, each in shifted[:MOST_NAMED]
+    )
+    text = (
+        f"The rises of the gauge, {_named(observed)}, correlate far better with those of {shifted[0][0].origin.name} "
+        f"if a model is moved: {moves}. The run has not done that."
+    )
+    if not is_shared and max(map(abs, steps)) <= OWN_TIMING:
+        return [note("model_shifted", f"{text} Not all models show it, so it may be a model's own timing.")]
+    own = {model.name: each.shift for model, each in shifted}
+    shift = Shift(sorted(steps, key=abs)[(len(steps) - 1) // 2] if is_shared else None, own, step, observed.station)
+    return [warning("model_shifted", text, how_to_shift(shift))]
 
 
 def agreements(observed: Sequence[Series], models: Sequence[Series], rows: Integers) -> list[Agreement | None]:
@@ -105,17 +133,20 @@ def agreements(observed: Sequence[Series], models: Sequence[Series], rows: Integ
         return [agreement(own[rows], model.values[rows], grid) for own, model in zip(seen, models, strict=True)]
     leads = (timing.ends.instants - timing.issued.instants).astype(np.int64)
     rows = rows[np.argsort(leads[rows], kind="stable")]
+    rows = rows[leads[rows] > 0]
     grid = Grid.of(timing.position[rows], rows.size)
     pairs = zip(seen, models, strict=True)
     return [_of_forecasts(own[rows], model.values[rows], grid, leads[rows]) for own, model in pairs]
 
 
 def _of_forecasts(observed: Floats, values: Floats, grid: Grid, leads: Integers) -> Agreement | None:
-    """Each time has its forecast of the shortest lead.
+    """Each time has its forecast of the shortest lead above 0.
 
-    A forecast starts from the gauge, and so follows it late by about its lead. That is no fault.
+    A forecast starts from the gauge. So it is very like it, and follows it late by about its lead. That is no fault.
     """
     found = agreement(observed, values, grid)
+    if found and found.is_copy:
+        found = found._replace(is_copy=bool(np.nanmax(np.abs(values - observed)) == 0))
     if found is None or found.shift >= 0 or not grid.step:
         return found
     longest = np.quantile(leads[np.unique(grid.places, return_index=True)[1]], 0.9)

@@ -16,8 +16,10 @@ from bluecat_cli.records.rivals import kept_rivals, on_size
 from bluecat_cli.records.series import Series, require_same_unit, unit_warning
 from bluecat_cli.records.source import Source
 from bluecat_cli.records.times import forecast_checks
+from bluecat_cli.records.times.clock import DAY
 from bluecat_cli.records.times.joining import Join
 from bluecat_cli.records.times.periods import rows_in
+from bluecat_cli.records.times.steps import MONTH, YEAR, period_of
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import note, warning
 from bluecat_cli.settings.schema import Settings
@@ -61,11 +63,12 @@ def load_parts(loader: Loader, settings: Settings, *, forecasts: bool) -> tuple[
     gauge = loader.gauge(serves_calibration=not found[0].observed) if GAUGE in loader.sources else None
     models = [[loader.take(each.source, column) for column in each.models] for each in found]
     if forecasts:
-        gauge = gauge and forecast_checks.as_known(gauge)
-        models = forecast_checks.with_assumed_scale(models, gauge)
+        is_declared = bool(models[0][0].timing and models[0][0].timing.is_mean)
+        models, gauge = forecast_checks.with_assumed_scale(models, gauge)
     for calibrated, simulated in zip(*models, strict=False):
         require_same_unit(calibrated, simulated)
     parts: list[Part] = []
+    steps = shifts.model_shifts(settings, found[0].source.table, found[0].models)
     for role, (source, columns, is_ensemble, own), series in zip(ROLES, found, models, strict=False):
         timing, key = series[0].timing, f"{role}_period"
         forecast_checks.check_lead_unit(source, own, gauge)
@@ -74,14 +77,16 @@ def load_parts(loader: Loader, settings: Settings, *, forecasts: bool) -> tuple[
         observed = [loader.one_series(source, own)] if own and parts else [loader.take(source, c) for c in own]
         predictors = [loader.take(source, column) for column in source.predictors]
         part = Part(source, rows, columns, series, is_ensemble, own, observed, predictors, None)
-        if gauge is not None and (forecasts or not own):
+        if gauge is not None and (forecasts or (not own and (settings.scored or not parts))):
             part = _with_gauge(loader, part, gauge, parts[0] if parts else None, forecasts=forecasts)
         elif not parts:
             loader.warn(*[w for pair in zip(observed, series, strict=False) for w in unit_warning(*pair)][:1])
-        parts.append(part if forecasts else _shifted(part, settings))
+        parts.append(part if forecasts else _shifted(part, steps, settings.observed_shift))
     past, future = _checked(loader, parts[0], parts[1], settings, forecasts=forecasts)
     _describe(loader, past, future, settings)
     if forecasts:
+        if past.join and past.join.is_averaged and not is_declared:
+            loader.warn(*forecast_checks.on_guessed_period(past.models[0]))
         loader.warn(*forecast_checks.on_known_early(gauge or replace(past.observed[0], timing=past.timing)))
     else:
         loader.reading += shifts.account_of(settings)
@@ -96,7 +101,7 @@ def _with_gauge(loader: Loader, part: Part, gauge: Series, past: Part | None, *,
             text = f"{gauge.origin.name} serves the calibration alone, as {model.origin.name} is of other times."
             loader.warn(note("gauge_only_calibrates", text))
         return part
-    must_meet = not (loader.optional or (forecasts and (part.own or past)))
+    must_meet = not (loader.optional or (forecasts and (part.own or past)) or (past and past.join))
     join = loader.pair(gauge, model, timing and timing.step, must_meet=must_meet)
     return replace(part, observed=[_added(join.series, part.observed[:1])], join=join)
 
@@ -105,15 +110,16 @@ def _are_apart(gauge: Series, model: Series) -> bool:
     """Whether one ends before the other begins; or, without dates, whether their lengths differ."""
     if gauge.timing is None or model.timing is None:
         return gauge.timing is not None and gauge.values.size != model.values.size
-    ours, theirs = (each.position.local.astype("datetime64[D]") for each in (gauge.timing, model.timing))
-    step = np.timedelta64(max(gauge.timing.step or 0, model.timing.step or 0), "s")
-    return bool(ours.max() + step < theirs.min() or theirs.max() + step < ours.min())
+    step = max(gauge.timing.step or 0, model.timing.step or 0)
+    ours, theirs = (
+        period_of(each.position, step if step in (MONTH, YEAR) else DAY) for each in (gauge.timing, model.timing)
+    )
+    return bool(ours.max() < theirs.min() or theirs.max() < ours.min())
 
 
-def _shifted(part: Part, settings: Settings) -> Part:
-    models = map(shifts.moved, part.models, shifts.model_shifts(settings, len(part.models)))
-    observed = (shifts.moved(each, settings.observed_shift) for each in part.observed)
-    return replace(part, models=list(models), observed=list(observed))
+def _shifted(part: Part, steps: list[int], observed_steps: int) -> Part:
+    observed = [shifts.moved(each, observed_steps) for each in part.observed]
+    return replace(part, models=list(map(shifts.moved, part.models, steps)), observed=observed)
 
 
 def _checked(loader: Loader, past: Part, future: Part, settings: Settings, *, forecasts: bool) -> tuple[Part, Part]:
@@ -122,16 +128,16 @@ def _checked(loader: Loader, past: Part, future: Part, settings: Settings, *, fo
     found, observed = agreements(past.observed, models, past.rows), past.observed[0]
     # Bluecat-Python's matrices have their models by position, and these keys count on all of them too.
     is_matrix = past.timing is None and (len(set(past.own)) > 1 or settings.legacy)
-    is_guessed = not (settings.columns.models or settings.only_model or is_matrix)
-    is_counted = settings.nmodels or settings.columns.simulation or len(settings.model_shift) > 1
-    if is_guessed and not is_counted and len(models) == len(future.models) > 1 and len(set(past.own)) < 2:
+    is_chosen = settings.columns.models or settings.columns.simulation or settings.only_model or settings.nmodels
+    if not (is_matrix or is_chosen) and len(models) == len(future.models) > 1 and len(set(past.own)) < 2:
         kept, remarks = kept_rivals(past.source, past.columns, observed, found, past.rows)
         loader.warn(*remarks)
         past, future, found = past.only(kept), future.only(kept), [found[place] for place in kept]
         models = past.models
     remedy = (lambda _: shifts.FOR_FORECASTS) if forecasts else partial(shifts.how_to_shift, settings)
     loader.check(observed, models, found, remedy)
-    loader.warn(*(on_size(observed, models, found) if is_guessed else ()))
+    if all(source.table.conventions.scale is None for source in loader.sources.values()):
+        loader.warn(*on_size(observed, models, found))
     return past, future
 
 

@@ -12,7 +12,7 @@ from bluecat_cli.records.apart import GAUGE
 from bluecat_cli.records.columns import names
 from bluecat_cli.records.columns.stations import Stations
 from bluecat_cli.records.places import zeros_hint
-from bluecat_cli.records.sites import Sites
+from bluecat_cli.records.sites import OTHER_IDS, Sites
 from bluecat_cli.records.source import Source
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.schema import Columns, Settings
@@ -34,7 +34,7 @@ def check_region_ids(files: Mapping[str, Stations], ids: Mapping[str, Collection
     if not set(simulated) & set(sites.rows):
         raise BluecatError(
             f"{sites.table.path} has none of the stations of {simulation}.{zeros_hint(simulated, sites.rows)}"
-            f"\nIt has {listed(list(sites.rows), 4)}, and needs rows for {listed(list(simulated), 4)}."
+            f"\nIt has {listed(list(sites.rows), 4)}, and needs rows for {listed(list(simulated), 4)}. {OTHER_IDS}"
         )
 
 

@@ -14,6 +14,9 @@ from bluecat_cli.remarks import Remark, warning
 
 # Unless it is named as a model, a column must have this share of the best one's correlation. Poor real models have 0.4.
 SHARE_OF_BEST = 1 / 3
+# Choices: a column that is named like a stage may be a model of the gauge's stage. Then it has the gauge's size within
+# this factor, and a correlation under that of a stage with its own flow.
+SAME_SIZE, NO_MODEL = 1.5, 0.98
 _TO_KEEP = "To take a column all the same, list all models as `models` under [columns]."
 
 
@@ -30,19 +33,23 @@ def kept_rivals(
     """
     table, best = source.table, max((each.levels for each in found if each and not each.is_copy), default=0)
 
+    def beats_mean(column: int) -> bool:
+        return bystanders.beats_mean(observed.values[rows], source.take(column).values[rows])
+
     def fault(column: int, own: Agreement | None) -> str:
         name = table.names[column]
         if own is None:
             return ""
         if own.is_copy:
-            return "it holds the gauge's own values"
-        if own.is_unrelated or (own.levels < SHARE_OF_BEST * best and not own.shift and not names.names_model(name)):
+            return "it puts the steps in the gauge's very order, and so is probably the gauge itself"
+        is_weak = own.levels < SHARE_OF_BEST * best and not own.shift and not names.names_model(name)
+        if (own.is_unrelated or is_weak) and not beats_mean(column):
             return f"it does not follow the gauge (apart from the season, their rank correlation is {own.levels:.2f})"
         if not own.has_size:
             return f"it {_size_in_words(own)}"
-        is_other = names.names_other_quantity(name) and not names.names_other_quantity(observed.label.strip('"'))
-        if is_other and not bystanders.beats_mean(observed.values[rows], source.take(column).values[rows]):
-            return "it is named as another quantity, and is far from the gauge's values"
+        is_other = names.names_other_quantity(name) and not names.names_other_quantity(observed.name)
+        if is_other and not (beats_mean(column) and 1 / SAME_SIZE < own.size < SAME_SIZE and own.levels < NO_MODEL):
+            return "it is named as another quantity than the gauge"
         return ""
 
     faults = [fault(column, own) for column, own in zip(columns, found, strict=True)]
@@ -58,14 +65,14 @@ def kept_rivals(
 
 
 def on_size(observed: Series, models: Sequence[Series], found: Sequence[Agreement | None]) -> list[Remark]:
-    """Warn of a guessed model of another size, unless its unit or its lack of relation has been warned of."""
+    """Warn of a model of another size, unless its unit or its lack of relation has been warned of."""
     return [
         warning(
             "model_size_differs",
-            f"{model.label} of {model.origin.name} is taken as a model, but it {_size_in_words(own)}. The band is in "
+            f"{model.label} of {model.origin.name} {_size_in_words(own)}. The band is in "
             "the gauge's unit, and the model's own scores mean nothing.",
-            "Check the station and both columns. A factor as `scale` beside a path converts that file. If all is "
-            "right, name the model as `models` under [columns].",
+            "Check the station, both columns and their units. A factor as `scale` beside a path converts that file; "
+            "scale = 1 says that all is as it is meant.",
         )
         for model, own in zip(models, found, strict=True)
         if own and not (own.has_size or own.is_unrelated or units.differ(observed.unit, model.unit))

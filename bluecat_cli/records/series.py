@@ -27,6 +27,11 @@ class Series:
     ensemble: str = ""
     doubts: tuple[Remark, ...] = ()
 
+    @property
+    def name(self) -> str:
+        """Its label without the quotes."""
+        return self.label.strip('"')
+
     def screened(
         self, place: Callable[[int], str], remedy: str, short_place: Callable[[int], str] | None = None
     ) -> "Series":

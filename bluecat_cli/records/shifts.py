@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.formats.table import Table
 from bluecat_cli.records.agreement import Grid
+from bluecat_cli.records.pairing import Shift
 from bluecat_cli.records.series import Series
+from bluecat_cli.records.times.clock import DAY
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.settings.template import literal
 
-_STAMP = (
-    'If a file\'s times mark the end of each step, give it stamp = "end" instead; in another zone, its `time_zone`.'
-)
 FOR_FORECASTS = "Check the issue times and `lead_unit`, and each file's `stamp` and `time_zone`."
 
 
@@ -23,34 +22,58 @@ def moved(series: Series, steps: int) -> Series:
     return replace(series, values=grid.moved(series.values, steps))
 
 
-def model_shifts(settings: Settings, count: int) -> tuple[int, ...]:
-    """The steps for each of so many models."""
-    shifts = settings.model_shift or (0,)
-    if len(shifts) not in (1, count):
-        raise BluecatError(
-            f"`model_shift` has {len(shifts)} numbers, but {settings.calibration} gives {counted(count, 'model')}.\n"
-            "Give one number for all, or one for each; and name them as `models` under [columns]."
-        )
-    return shifts * (count // len(shifts))
+def model_shifts(settings: Settings, calibration: Table, columns: Sequence[int]) -> list[int]:
+    """The steps for the model of each column."""
+    if isinstance(settings.model_shift, int):
+        return [settings.model_shift] * len(columns)
+    given = {calibration.require(_column(name), "model_shift"): steps for name, steps in settings.model_shift.items()}
+    return [given.get(column, 0) for column in columns]
+
+
+def _column(name: str) -> int | str:
+    """A column without a name goes by "column 3", as in messages."""
+    return int(name.split()[1]) if name.startswith("column ") and name[7:].isdigit() else name
 
 
 def account_of(settings: Settings) -> list[str]:
     """A line for the account of the reading, if anything is moved."""
-    keys = {"model_shift": list(settings.model_shift), "observed_shift": [settings.observed_shift]}
-    parts = [f"`{key}` {', '.join(map(str, steps))}" for key, steps in keys.items() if any(steps)]
+    keys = {"model_shift": settings.model_shift, "observed_shift": settings.observed_shift}
+    parts = [f"{key} = {literal(steps)}" for key, steps in keys.items() if steps]
     return [f"Moved by so many steps, to later times if positive: {'; '.join(parts)}"] if parts else []
 
 
-def how_to_shift_gauge(settings: Settings, needed: Sequence[int]) -> str:
-    """For a model that is ours, and so has the right times."""
-    return f"If the gauge's times are wrong, set observed_shift = {settings.observed_shift - needed[0]}. {_STAMP}"
+def how_to_shift(settings: Settings, shift: Shift) -> str:
+    """The lines that would mend a shift, on top of the settings' own."""
+    given = settings.model_shift
+    if shift.shared is not None and isinstance(given, int):
+        lines = f"{_for_gauge(settings, shift.shared)}; if the model's are, model_shift = {given + shift.shared}."
+    elif isinstance(given, int) and given:
+        lines = "If only that model's times are wrong, give `model_shift` a table with each model's own steps."
+    else:
+        table = dict(given or {})
+        table |= {name: table.get(name, 0) + steps for name, steps in shift.own.items()}
+        lines = f"If its times are wrong, set model_shift = {literal(table)}."
+    is_late = min(shift.own.values()) == -1
+    late = " A model that uses the gauge's past readings is late by nature: leave that one." if is_late else ""
+    return f"{lines}{_further(shift)}{late}"
 
 
-def how_to_shift(settings: Settings, needed: Sequence[int]) -> str:
-    """The lines that would move each model by the steps that it needs, on top of the settings' own."""
-    gauge = f"observed_shift = {settings.observed_shift - needed[0]}"
-    steps = [own + more for own, more in zip(model_shifts(settings, len(needed)), needed, strict=True)]
-    lines = f"model_shift = {literal(steps if len(set(steps)) > 1 else steps[0])}"
-    lines += f"; if the gauge's are, {gauge}" if len(set(needed)) == 1 else ""
-    late = " A model that uses the gauge's past readings is late by nature: leave that one." if min(needed) < 0 else ""
-    return f"If the model's times are wrong, set {lines}. {_STAMP}{late}"
+def how_to_shift_gauge(settings: Settings, shift: Shift) -> str:
+    """For a model that is ours, and so has the times of its forcing."""
+    return f"{_for_gauge(settings, shift.shared or 0)}.{_further(shift)}"
+
+
+def _for_gauge(settings: Settings, steps: int) -> str:
+    return f"If the gauge's times are wrong, set observed_shift = {settings.observed_shift - steps}"
+
+
+def _further(shift: Shift) -> str:
+    """The usual causes of a small shift, and the reach of the keys."""
+    sentences = []
+    if shift.step and shift.shared in (-1, 1):
+        sentences.append(' If a file\'s times mark the end of each step, give it stamp = "end" instead.')
+    if shift.step and shift.shared and abs(shift.shared) * shift.step <= DAY:
+        sentences.append(" If the files' clocks differ, give each its `time_zone`.")
+    if shift.station:
+        sentences.append(" These keys move every station: if only this one is off, correct its file, or run it alone.")
+    return "".join(sentences)

@@ -28,6 +28,7 @@ _OTHER_MEASURE = {"plain", "area", "date", "duration", "count", "id", "fraction"
 _OF_YEARS = re.compile(r"(?<![\d_ -])[_ -]years?$")
 # Choices: a level to exceed is not under a tenth of the usual value, nor so many times over the highest.
 FAR_BELOW, FAR_ABOVE = 10, 30
+OTHER_IDS = "If another column has the ids, name it as `station` beside the path of `sites`."
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Sites:
         if self.thresholds and station not in self.rows:
             raise BluecatError(
                 f"{self.table.path} has no row for the station {quoted(station)}.{did_you_mean(station, self.rows)}\n"
-                f"Add one; its thresholds may be empty. The table has {listed(list(self.rows))}."
+                f"Add one; its thresholds may be empty. The table has {listed(list(self.rows))}. {OTHER_IDS}"
             )
         return {name: float(values[self.rows[station]]) for name, values in self.thresholds.items()}
 

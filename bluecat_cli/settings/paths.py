@@ -11,7 +11,7 @@ from pathlib import Path
 from bluecat_cli.decoding import is_zarr_store
 from bluecat_cli.errors import BluecatError
 
-_NOTES = ("readme", "license")
+_NOTES = re.compile(r"readme.*|licen[sc]e(?:\.\w+)?")
 _NO_DATA = (
     ".md",
     ".rst",
@@ -98,7 +98,7 @@ def _files_in(path: Path, listing: Listing) -> list[Path]:
         own, name = path / entry.name, entry.name.lower()
         if _MARKER.fullmatch(name) or entry.name in ours:
             continue
-        if name.startswith(".") or (not entry.is_dir() and (name.startswith(_NOTES) or name.endswith(_NO_DATA))):
+        if name.startswith(".") or (not entry.is_dir() and (_NOTES.fullmatch(name) or name.endswith(_NO_DATA))):
             listing.passed_over += [] if is_output else [own]
         elif entry.is_symlink() and _is_folder(own):
             listing.unread[own] = "it is a link"

@@ -20,6 +20,13 @@ Column = int | str
 Period = tuple[int | str, int | str]
 EXPORTS = {"netcdf": ".nc", "parquet": ".parquet", "xlsx": ".xlsx", "fews": ".xml"}
 LEAD_UNITS = {"weeks": 604_800, "days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
+_SHIFT = rules.whole_number(-10_000, 10_000)
+
+
+def _shifts(value: Any) -> int | dict[str, int]:
+    if isinstance(value, Mapping):
+        return {str(name): _SHIFT.convert(steps) for name, steps in value.items()}
+    return _SHIFT.convert(value)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,16 +181,18 @@ class Files(Section):
         'The same for the simulation. "start" or "end" leaves a period open, as in ["2011", "end"].',
         example=("2011-01-01", "2014-12-31"),
     )
-    model_shift: tuple[int, ...] = key(
-        (),
-        rules.list_of(
-            rules.whole_number(-10_000, 10_000), "a whole number of steps, or a list with one for each model"
-        ),
+    model_shift: int | dict[str, int] = key(
+        0,
+        rules.Rule("a whole number of steps, or a table of them by the models' names, such as { lstm = -1 }", _shifts),
         "Move the models' values by so many steps: to later times, or if negative to earlier ones.",
         example=-1,
     )
-    observed_shift: int = key(
-        0, rules.whole_number(-10_000, 10_000), "The same for the observations, in the model's steps.", example=1
+    observed_shift: int = key(0, _SHIFT, "The same for the observations, in the model's steps.", example=1)
+    scored: bool = key(
+        True,
+        rules.SWITCH,
+        "Set it to false for a scenario: no observation is of it, whatever its dates.",
+        example=False,
     )
     nmodels: int | None = key(None, rules.whole_number(1), "Use only the first so many models.", example=2)
     only_model: Column | None = key(

@@ -136,6 +136,7 @@ def overlap_warning(calibration: Record, simulation: Record, same_row: Mask | No
         warning(
             "scores_too_good",
             f"The scores are too good: the calibration record also holds {counted(count, 'scored step')}.",
-            "For a fair test, keep `calibration_period` and `simulation_period` apart.",
+            "For a fair test, keep `calibration_period` and `simulation_period` apart. For a scenario on the same "
+            "dates, set scored = false.",
         )
     ]

@@ -84,3 +84,8 @@ def test_the_seasons_band_has_each_months_quantiles(bluecat, catchment):
     expected = {"mean_width": seasonal, "percent_narrower": percent, "by_month": True}
     assert read_summary("results")["season"] == pytest.approx(expected, rel=1e-5)
     assert f"{percent:.0f}% narrower than one that knows only the season" in said
+
+
+def test_a_calendar_of_365_days_has_no_gap_at_a_leap_day():
+    times = pd.date_range("2004-02-27", "2004-03-02").drop("2004-02-29")
+    assert grid_of(times).moved(np.arange(4.0), 1)[1:].tolist() == [0, 1, 2]

@@ -14,6 +14,7 @@ from bluecat_cli.records.sites import of_size, read_sites
 from bluecat_cli.records.source import Source
 from bluecat_cli.settings.file_keys import SiteKeys
 from bluecat_cli.settings.schema import Settings
+from tests.helpers import days, river
 from tests.records.test_producers import read
 
 
@@ -69,7 +70,7 @@ def issue_of(tmp_path, name):
 
 @pytest.mark.parametrize(
     "name",
-    ["nwm.20240229.t12z", "fc_2024-02-29_12h", "fc_20240229-1200", "20240229_1200_flow", "fc_2024-02-29_12-00"]
+    ["nwm.20240229.t12z", "fc_12Z_20240229", "fc_20240229-1200", "20240229_1200_flow", "fc_2024-02-29_12-00"]
     + [f"fc_20240229{hour}" for hour in ("_12UTC", "_120000", "12", "T1200", "_12")],
 )
 def test_an_hour_beside_the_date_is_read(name, tmp_path):
@@ -79,6 +80,8 @@ def test_an_hour_beside_the_date_is_read(name, tmp_path):
 def test_digits_that_may_be_an_hour_are_a_question(tmp_path):
     with pytest.raises(BluecatError, match='issued_in_name = "%Y%m%d_%H" if they are'):
         issue_of(tmp_path, "fc_20240229_12_v2.csv")
+    with pytest.raises(BluecatError, match="may be the hour"):
+        issue_of(tmp_path, "fc_2024-02-29_12h.csv")
     assert issue_of(tmp_path, "fc_20240229_v2.csv") == issue_of(tmp_path, "fc_20240229_51_ens.csv") == "2024-02-29"
 
 
@@ -135,3 +138,23 @@ def test_files_in_two_units_are_never_one_series(heads, tmp_path, bluecat):
     Path("s.toml").write_text('calibration = "m.csv"\nsimulation = "m.csv"\nobservations = "g"\nm = 4')
     said = bluecat("run", "s.toml", status=2).stderr
     assert "ft3/s" in said and "m3/s" in said
+
+
+@pytest.mark.parametrize("cells", [("2.078,5", "2.336"), ("2,078.5", "2,336")])
+def test_a_file_that_shows_no_mark_groups_thousands_as_the_others_do(cells, tmp_path):
+    for month, cell in enumerate(cells, 1):
+        (tmp_path / f"{month}.csv").write_text(f"date;obs\n2001-0{month}-01;{cell}\n2001-0{month}-02;{cell}\n")
+    assert_array_equal(read(tmp_path)[1], [2078.5, 2078.5, 2336, 2336])
+
+
+def test_init_finds_the_ids_of_a_table_with_other_names(bluecat):
+    observed, simulated = river(1, 200)
+    rows = [
+        f"0{own},{day},{a},{b}"
+        for own in range(11, 17)
+        for day, a, (b,) in zip(days(200), observed, simulated, strict=True)
+    ]
+    Path("r.csv").write_text("\n".join(["station,date,obs,sim", *rows]))
+    Path("t.csv").write_text("Name,Nr,lat,lon\n" + "".join(f"Ort{own},0{own},46.{own},8\n" for own in range(11, 17)))
+    assert "Next, run: bluecat region" in bluecat("init", "r.csv", "t.csv").stdout
+    assert 'station = "Nr"' in Path("settings.toml").read_text()

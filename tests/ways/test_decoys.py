@@ -27,6 +27,8 @@ DECOYS = {
     "a volume": ("V", FLOW * 86_400),
     "a stage": ("stage", np.round(0.9 * FLOW**0.6, 3)),
     "a stage without a name": ("x", np.round(2 + 0.1 * FLOW**0.4, 3)),
+    "the gauge's own stage, of the flow's size": ("z", np.round(3 * OBSERVED**0.6, 2)),
+    "a residual": ("residual", np.round(OBSERVED - 0.5 * FLOW, 3)),
     "the gauge's copy": ("rout", OBSERVED),
     "a like-named attribute": ("sim_area", np.full(STEPS, 412.0) + (np.arange(STEPS) > 100)),
 }
@@ -80,6 +82,35 @@ def test_a_small_shift_of_one_model_among_sound_ones_is_its_own_timing(steps, le
     assert [each["level"] for each in remarks if each["code"] == "model_shifted"] == [level]
 
 
+def test_one_models_shift_goes_by_its_name_whatever_else_is_left_out(bluecat):
+    model, gauge = csv(SIM.assign(junk=OTHER, late=np.roll(FLOW, 5)), "model"), csv(GAUGE, "gauge")
+    assert "model_shift = { late = -5 }" in run(bluecat, "run", model, gauge).stderr
+    run(bluecat, "run", model, gauge, 'model_shift = { late = -5 }\nonly_model = "late"')
+    assert_allclose(column(read_rows("out/predictions.csv"), "deterministic")[:-5], FLOW[243:-5])
+
+
+def test_models_that_are_all_off_make_the_gauge_suspect(bluecat):
+    model = csv(SIM.assign(b=FLOW * 1.2, c=np.roll(FLOW, -1)), "model")
+    said = run(bluecat, "run", model, csv(GAUGE.assign(obs=GAUGE["obs"].shift(5)), "gauge")).stderr
+    assert said.count("correlate far better") == 1 and "observed_shift = -5;" in said and "stamp" not in said
+
+
+def test_init_does_not_silence_the_check_of_size(bluecat):
+    bluecat("init", csv(SIM, "m")["path"], csv(GAUGE.assign(obs=35.3 * OBSERVED), "g")["path"])
+    assert bluecat("run", "settings.toml", "--set=plotflag=false").stdout.startswith("Check the data first")
+    assert bluecat("run", "settings.toml", "--set=plotflag=false", "--set=observations.scale=1").stdout.startswith(
+        "The"
+    )
+
+
+@pytest.mark.parametrize(("days", "more"), [(STEPS, ""), (0, "scored = false")], ids=["the next days", "the same days"])
+def test_a_scenario_is_not_scored(days, more, bluecat):
+    scenario = csv(SIM.assign(time=SIM["time"] + pd.Timedelta(days=days), sim=0.8 * FLOW), "scenario")
+    more += f'\nsimulation = {literal(scenario)}\nsimulation_period = ["start", "end"]'
+    assert "is not scored" in run(bluecat, "run", csv(SIM, "model"), csv(GAUGE, "gauge"), more).stdout
+    assert np.isnan(column(read_rows("out/predictions.csv"), "observed")).all()
+
+
 def with_units(name, **series):
     variables = {own: ("time", values, {"units": unit}) for own, (values, unit) in series.items()}
     return dataset({"time": SIM["time"].to_numpy(), **variables}, name)
@@ -93,6 +124,11 @@ def long_table(name, key, **series):
 STAGE = np.round(0.3 * OBSERVED**0.5, 3)
 QUESTIONS = {
     "units that differ": lambda: (with_units("m", a=(FLOW * 2, "TAF"), b=(FLOW, "m3 s-1")), csv(GAUGE, "g")),
+    "a volume of the flow's size": lambda: (
+        with_units("m", a=(FLOW * 1.01, "ML"), b=(FLOW, "m3/s")),
+        csv(GAUGE.rename(columns={"obs": "obs (m3/s)"}), "g"),
+    ),
+    "the model's scenarios": lambda: (long_table("m", "run", warm=OTHER, history=FLOW), csv(GAUGE, "g")),
     "the model's stations": lambda: (long_table("m", "station", A=OTHER, B=4 * FLOW, C=FLOW), csv(GAUGE, "g")),
     "the gauge's stations": lambda: (csv(SIM, "m"), long_table("g", "station", A=OTHER, B=OBSERVED)),
     "the gauge's variables": lambda: (csv(SIM, "m"), long_table("g", "variable", a=STAGE, b=OBSERVED)),
@@ -152,7 +188,7 @@ def test_the_setting_that_is_offered_mends_a_shift(key, model, gauge, bluecat):
     late, early = SIM.assign(sim=SIM["sim"].shift(model)), GAUGE.assign(obs=GAUGE["obs"].shift(gauge))
     files = csv(late, "model"), csv(early, "gauge")
     said = run(bluecat, "run", *files).stderr
-    assert "moved 5 days earlier" in said and key in said
+    assert "by 5 days earlier" in said and key in said
     assert not run(bluecat, "run", *files, key).stdout.startswith("Check")
     mended = band("run")
     back = late.assign(sim=late["sim"].shift(-model)), early.assign(obs=early["obs"].shift(-gauge))
@@ -164,6 +200,6 @@ def test_the_setting_that_is_offered_mends_a_shift(key, model, gauge, bluecat):
 @pytest.mark.parametrize("is_labelled", [False, True])
 def test_python_makes_the_same_check(code, is_labelled):
     observed, simulated = (pd.Series(each, SIM["time"]) if is_labelled else each for each in (OBSERVED, FAULTS[code]))
-    with pytest.warns(UserWarning, match="of `simulated` and the gauge"):
+    with pytest.warns(UserWarning, match="`simulated`"):
         result = predict(observed, simulated, simulated[:40])
     assert code in [each.code for each in result.remarks]

@@ -30,6 +30,7 @@ _STATION_FLAGS = {
     "far": "The station has no gauge, and lies far from all gauges. Its band may be badly wrong.",
     "unlike": "The station has no gauge, and differs from all gauges in what is named. Its band may be badly wrong.",
     "other unit": "The gauge's readings are far off the model, as if in another unit. Other stations do not use them.",
+    "not its model": "The model is unrelated to the gauge, or is a copy of it. Other stations do not use this gauge.",
     "wrong place": (
         "The station's simulation is like that of a far place, so its coordinates may be wrong. Other stations do not "
         "use its gauge."

@@ -48,7 +48,7 @@ def not_tracking(
     A column follows them if it predicts them better than their mean does, or if it correlates with them nearly as
     well as the best of the `models`. Where the observations are themselves of rain or the like, none is returned.
     """
-    if names.names_forcing(observed.label.strip('"')):
+    if names.names_forcing(observed.name):
         return []
     seen = observed.values[rows]
     best = max(correlation(seen, source.table.numbers(column)[rows]) for column in models)

@@ -29,7 +29,7 @@ _FORCING = re.compile(
 )
 _OTHER_QUANTITY = re.compile(
     r"(?<![a-z])(?:stage|level|height|depth|head|vol|volume|storage|velocity|pegel|wasserstand)(?![a-z])"
-    r"|^(?:h|w|wl)(?:sim|obs)?(?![a-z])"
+    r"|(?<![a-z])(?:resid|residuals?|errors?|diff|difference)(?![a-z])|^(?:h|w|wl)(?:sim|obs)?(?![a-z])"
 )
 _KNOWN_MODEL = re.compile(
     r"(?<![a-z])(?:lstm|gru|cnn|ann|mlp|xgb[a-z]*|arima|gr\d[jh]|hbv|vic|sac|swat|hymod|mhm|hype|wflow|lisflood|nwm"
@@ -125,7 +125,7 @@ def names_forcing(name: str) -> bool:
 
 
 def names_other_quantity(name: str) -> bool:
-    """As in stage, H and volume: what goes up and down with a flow, and is none."""
+    """As in stage, H, volume and residual: what goes up and down with a flow, and is none."""
     return _OTHER_QUANTITY.search(split_humps(name)) is not None
 
 

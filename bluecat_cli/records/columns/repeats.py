@@ -14,7 +14,9 @@ from bluecat_cli.records.columns import names as column_names
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
 
-_NO_STATION = re.compile(r"var|param|model|member|scenario|type|kind|series|quantity|lead|horizon", re.I)
+_NO_STATION = re.compile(
+    r"var|param|model|member|scenario|experiment|^run$|type|kind|series|quantity|lead|horizon", re.I
+)
 _MINUTES = {str(minute) for minute in range(60)}
 
 
@@ -134,6 +136,11 @@ def telling_columns(table: Table, time: Sequence[int], keys: Integers) -> list[i
     return [column for *_, column in sorted(found)]
 
 
+def names_other_series(name: str) -> bool:
+    """As in variable and scenario: a column of labels whose series are no stations."""
+    return _NO_STATION.search(name) is not None
+
+
 def several_series(table: Table, column: int) -> BluecatError:
     """The error for a long table of which no one series is chosen."""
     name = table.names[column]
@@ -164,7 +171,7 @@ def several_stations(place: str, ids: Sequence[str], path: Path) -> UnclearError
     """The error for a file of which no one station is chosen."""
     return UnclearError(
         f"{place} holds {len(ids):,} stations: {listed(ids)}.",
-        "Run them all with `bluecat batch --stations`, or choose one with `station`",
+        "If each has its gauge, run them all with `bluecat batch --stations`. Else choose one with `station`",
         [{key: each} for key in ("station", "file.station") for each in ids[:100_000]],
         path,
     )

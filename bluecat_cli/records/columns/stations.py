@@ -14,7 +14,13 @@ from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import LONGEST_CELL
 from bluecat_cli.formats.table import SiteFile, Table
 from bluecat_cli.records.columns import names as column_names
-from bluecat_cli.records.columns.repeats import row_keys, several_series, several_stations, telling_columns
+from bluecat_cli.records.columns.repeats import (
+    names_other_series,
+    row_keys,
+    several_series,
+    several_stations,
+    telling_columns,
+)
 from bluecat_cli.records.source import Source
 from bluecat_cli.remarks import Remark
 from bluecat_cli.settings.schema import Columns
@@ -70,6 +76,13 @@ class Stations:
         source = self._source
         differing = {source.table.numbers(column).tobytes() for column in source.observed}
         return source.clock is not None and (len(differing) > 1 or names_stations(source))
+
+    @property
+    def has_rivers(self) -> bool:
+        """Whether it holds several stations, and these are not variables or scenarios by the name of their column."""
+        return self.has_many and not (
+            self._id_column is not None and names_other_series(self._whole.names[self._id_column])
+        )
 
     def all_ids(self, known: Iterable[str]) -> list[str]:
         """The ids, also of stations whose columns hold no observations. Such columns may bear the `known` ids."""

@@ -51,4 +51,13 @@ def differ(one: str | None, other: str | None) -> bool:
     return one is not None and other is not None and one != other and {one, other} - {"mm"} not in _DEPTH_RATES
 
 
+def factor(unit: str | None, wanted: str | None) -> float | None:
+    """What converts values to the wanted unit: 1 unless both are known to differ, and None if nothing does."""
+    if not differ(unit, wanted):
+        return 1.0
+    return _FLOWS[unit] / _FLOWS[wanted] if unit in _FLOWS and wanted in _FLOWS else None
+
+
+# In m3/s.
+_FLOWS: dict[str | None, float] = {"m3/s": 1, "ft3/s": 0.3048**3, "l/s": 0.001, "ML/d": 1 / 86.4, "m3/d": 1 / 86_400}
 _DEPTH_RATES = ({"mm/d"}, {"mm/h"}, {"mm/month"})

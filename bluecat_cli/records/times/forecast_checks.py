@@ -9,7 +9,7 @@ from bluecat_cli.errors import BluecatError, UnclearError
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.source import SAME_VALUE, Source
 from bluecat_cli.records.times.clock import DAY
-from bluecat_cli.records.times.steps import MONTH, YEAR, usual_step
+from bluecat_cli.records.times.steps import MONTH, YEAR, months_of, step_in_words, usual_step
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.schema import LEAD_UNITS
@@ -17,20 +17,10 @@ from bluecat_cli.settings.schema import LEAD_UNITS
 FEWEST_AGREEMENTS = 20
 
 
-def as_known(series: Series) -> Series:
-    """Unless declared, a monthly or a yearly value is a mean, and is not known before its period ends."""
-    timing = series.timing
-    if timing is None or timing.is_mean or timing.is_instant or timing.step not in (MONTH, YEAR):
-        return series
-    return replace(series, timing=timing.stamped("mean"))
-
-
 def on_known_early(observed: Series) -> list[Remark]:
     """A daily value with a plain date may be a reading at midnight, or the mean of the day that follows."""
     timing = observed.timing
-    if timing is None or timing.is_mean or timing.is_instant or timing.step != DAY:
-        return []
-    if (timing.clock.seconds % DAY).any():
+    if timing is None or not _is_undeclared(timing) or timing.step != DAY or (timing.clock.seconds % DAY).any():
         return []
     text = (
         f"{observed.origin.name} has daily observations with plain dates. Each is taken as known at the start of its "
@@ -40,17 +30,53 @@ def on_known_early(observed: Series) -> list[Remark]:
     return [warning("daily_stamp_unknown", text, action)]
 
 
-def with_assumed_scale(files: list[list[Series]], gauge: Series | None) -> list[list[Series]]:
-    """Forecasts finer than a day are instants, in both files alike. Beside a gauge's means, longer ones are means."""
-    files = [[as_known(own[0]), *own[1:]] if gauge is None else own for own in files]
-    timings = [own[0].timing for own in files]
-    is_fine = any(map(_is_finer_than_a_day, filter(None, timings)))
-    stamp = "instant" if is_fine else "mean" if gauge and gauge.timing and gauge.timing.is_mean else ""
+def on_guessed_period(model: Series) -> list[Remark]:
+    """The gauge was averaged over the step between valid times. Unless an issue shows that step, it may be a gap."""
+    timing = model.timing
+    if timing is None or timing.issued is None or timing.step in (DAY, *timing.gaps_within_issues.tolist()):
+        return []
+    text = (
+        f"The valid times of {model.origin.name} lie {step_in_words(timing.step or DAY)} apart, so each forecast is "
+        "taken as a mean over that long, and the gauge is averaged alike."
+    )
+    action = (
+        'Beside its path, set stamp = "start" if that is right, or stamp = "instant" if each is for its time alone.'
+    )
+    return [warning("forecast_period_guessed", text, action)]
+
+
+def with_assumed_scale(files: list[list[Series]], gauge: Series | None) -> tuple[list[list[Series]], Series | None]:
+    """The models of both files, and the gauge, with the time scales that they are taken to have.
+
+    Forecasts finer than a day are instants. Monthly and yearly values are means, so none is known before its period
+    ends. Beside one side's means, the other side's longer steps are means too.
+    """
+    timings = [timing for own in files if (timing := own[0].timing)]
+    readings, has_months = gauge and gauge.timing, gauge is None
+    if gauge and readings and _is_undeclared(readings):
+        has_months = readings.step == MONTH
+        if readings.step in (MONTH, YEAR) or (timings[0].is_mean and timings[0].step == readings.step == DAY):
+            gauge = replace(gauge, timing=(readings := readings.stamped("mean")))
+    is_fine = any(map(_is_finer_than_a_day, timings))
+    period = _calendar_period(timings[0]) if has_months and not is_fine else None
+    stamp = "instant" if is_fine else "mean" if period or (readings and readings.is_mean) else ""
     for index, timing in enumerate(timings):
-        if timing and stamp and not (timing.is_mean or timing.is_instant):
-            assumed = timing.stamped(stamp)
+        if stamp and _is_undeclared(timing):
+            assumed = timing.stamped(stamp, period)
             files[index] = [replace(series, timing=assumed) for series in files[index]]
-    return files
+    return files, gauge
+
+
+def _is_undeclared(timing: Timing) -> bool:
+    return not (timing.is_mean or timing.is_instant)
+
+
+def _calendar_period(timing: Timing) -> int | None:
+    """A month or a year, if the valid times are of those. Seasonal forecasts may skip months."""
+    local, step = timing.clock.local, timing.step or 0
+    if step == YEAR and not months_of(timing.clock).any():
+        return YEAR
+    return MONTH if step == MONTH or (step > MONTH and (local == local.astype("M8[M]")).all()) else None
 
 
 def _is_finer_than_a_day(timing: Timing) -> bool:

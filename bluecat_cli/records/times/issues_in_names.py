@@ -20,10 +20,10 @@ _HOURS = (
     r"[T ]?(\d\d)(?:[:-]?(\d\d)(?:[:-]?\d\d)?)?(?!\d)",
     r"_(\d\d)(\d\d)?[z.]",
     r"[-_.]t(\d\d)(\d\d)?(?!\d)",
-    r"[-_.](\d\d)(\d\d)?_?(?:z|h|utc)(?![a-z\d])",
+    r"[-_.](\d\d)(\d\d)?_?(?:z|utc)(?![a-z\d])",
     r"[-_.](\d\d)[-:h]?(00|15|30|45)(?:[-:]?00)?(?!\d)",
 )
-# Other digits after a date may be an hour, but also a version, a member or a station.
+# Other digits after a date may be an hour, but also a step, a horizon, a version, a member or a station.
 _MAYBE_HOUR = re.compile(r"([-_.])(?!00(?!\d))(?:[01]\d|2[0-3])(?:[-:]?[0-5]\d){0,2}(?!\d)")
 _DIRECTIVES = {"Y": r"(\d{4})", "j": r"(\d{3})", "b": "([A-Za-z]{3})", **dict.fromkeys("ymdHMS", r"(\d\d)")}
 # Files that follow one another, each longer than this, are pieces of one record. So is one file of over a year.
@@ -71,7 +71,7 @@ def are_named_by_date(paths: Sequence[Path]) -> bool:
 def _dates_in(name: str) -> list[datetime]:
     found = []
     for match in _DATE.finditer(name):
-        hour, minute = _hour_in(name[match.end() :]) or (0, 0)
+        hour, minute = _hour_in(name[match.end() :]) or _hour_in_utc(name) or (0, 0)
         with suppress(ValueError):
             found.append(datetime(int(match[1]), int(match[3]), int(match[4]), hour, minute))
     return found
@@ -83,10 +83,16 @@ def _hour_in(rest: str) -> tuple[int, int] | None:
     return (int(match[1]), int(match[2] or 0)) if match and int(match[1]) < 24 else None
 
 
+def _hour_in_utc(name: str) -> tuple[int, int] | None:
+    """As in 12Z, which is an hour wherever it stands."""
+    match = re.search(r"(?<![a-z\d])t?([01]\d|2[0-3])(?:z|utc)(?![a-z\d])", name, re.I)
+    return match and (int(match[1]), 0)
+
+
 def _require_clear_hour(path: Path) -> None:
     for date in _DATE.finditer(path.name):
         rest, pattern = path.name[date.end() :], date["mark"].join(["%Y", "%m", "%d"])
-        if _hour_in(rest) is None and (digits := _MAYBE_HOUR.match(rest)):
+        if not (_hour_in(rest) or _hour_in_utc(path.name)) and (digits := _MAYBE_HOUR.match(rest)):
             raise BluecatError(
                 f"{path}: the digits after the date in its name may be the hour of the issue.\nBeside the path, set "
                 f'issued_in_name = "{pattern}{digits[1]}%H" if they are, or issued_in_name = "{pattern}" if not.'

@@ -215,12 +215,10 @@ def _on_clock_of(theirs: Clock, ours: Clock) -> Clock:
 
 
 def _on_same_clock(theirs: Timing, ours: Timing) -> Timing:
-    """A day goes by the date that is written, unless both stamp the same moments, or ours is a midnight of theirs."""
+    """A day goes by the date that is written; but an export in UTC may stamp the midnights of the model's clock."""
     clock = _on_clock_of(theirs.clock, ours.clock)
-    if clock is ours.clock:
-        return ours
-    is_same = np.isin(ours.clock.instants, theirs.clock.instants) | (clock.seconds % DAY == 0)
-    return replace(ours, clock=clock) if is_same.mean() > 0.5 else ours
+    is_midnight = np.mean(clock.seconds % DAY == 0) > 0.5
+    return replace(ours, clock=clock) if is_midnight and not np.any(ours.clock.offsets) else ours
 
 
 def _on_zones(names: str, ours: Clock, theirs: Clock, step: int | None) -> list[Remark]:

@@ -27,11 +27,14 @@ class Timing:
     is_instant: bool = False
     is_set: bool = False
 
-    def stamped(self, stamp: str) -> "Timing":
-        """With the scale that a `stamp` declares. Of a bare "mean", it is the calendar's period, or begins there."""
+    def stamped(self, stamp: str, step: int | None = None) -> "Timing":
+        """With the scale that a `stamp` declares. Of a bare "mean", it is the calendar's period, or begins there.
+
+        `step` is the length of a period, if that is not the usual step.
+        """
         if stamp in ("", "instant"):
             return replace(self, is_instant=bool(stamp))
-        clock, step = self.clock, self.step or DAY
+        clock, step = self.clock, step or self.step or DAY
         if step in (MONTH, YEAR):
             before, after = _in_calendar(clock, step, is_end=stamp == "end")
         elif stamp == "mean" and step == DAY:

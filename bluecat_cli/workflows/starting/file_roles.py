@@ -1,14 +1,25 @@
 """Tell which of the files that a user names to `bluecat init` is which."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from bluecat_cli.errors import BluecatError
-from bluecat_cli.records.contents import as_opened, files_with_observations, gauge_files, holds_sites, series_names
+from bluecat_cli.records.contents import (
+    as_opened,
+    column_of_ids,
+    files_with_observations,
+    gauge_files,
+    holds_sites,
+    series_names,
+)
 from bluecat_cli.records.files import Files
+from bluecat_cli.records.sites import read_sites
 from bluecat_cli.settings.paths import files_at
 from bluecat_cli.settings.schema import Settings
+
+_TABLES = (".csv", ".txt", ".tsv", ".xlsx", ".xls", ".ods")
 
 
 def roles_of_files(paths: Sequence[Path]) -> dict[str, Any]:
@@ -18,12 +29,34 @@ def roles_of_files(paths: Sequence[Path]) -> dict[str, Any]:
     sites = [path for path in paths[1:] if holds_sites(path)]
     if not sites and len(paths) > 1 and holds_sites(paths[0]):
         sites = [paths[0]]
-    data = [path for path in paths if path not in sites]
-    written = {path: as_opened(path) for path in data}
+    written = {path: as_opened(path) for path in paths if path not in sites}
+    ids = _stations_of(written)
+    if not sites and ids:
+        sites = [
+            path for path in written if len(written) > 1 and path.suffix.lower() in _TABLES and column_of_ids(path, ids)
+        ][:1]
+        written = {path: own for path, own in written.items() if path not in sites}
     found = {role: own if isinstance(own, list) else written[own] for role, own in _roles_of_data(written).items()}
-    if not sites and Files().stations(Settings.of(found), "calibration").has_many:
-        sites = _sites_beside(data[0])
-    return found | ({"sites": sites[0]} if sites else {})
+    sites = sites or (_sites_beside(next(iter(written))) if ids else [])
+    return found | ({"sites": _as_sites(sites[0], ids)} if sites else {})
+
+
+def _stations_of(written: Mapping[Path, Any]) -> list[str]:
+    """The ids of the first file that has several stations."""
+    for own in written.values():
+        with suppress(BluecatError):
+            stations = Files().stations(Settings(calibration=own, simulation=own), "calibration")
+            if stations.has_rivers:
+                return stations.ids
+    return []
+
+
+def _as_sites(path: Path, ids: Sequence[str]) -> Any:
+    """With the column of the ids, if the one that would be guessed has none of them."""
+    sites = read_sites(Settings(calibration=path, simulation=path, sites=path)) if holds_sites(path) else None
+    if ids and not (sites and set(ids) & set(sites.rows)) and (name := column_of_ids(path, ids)):
+        return {"path": path, "station": name}
+    return path
 
 
 def _gauge_in_folder(folder: Path) -> Path | None:

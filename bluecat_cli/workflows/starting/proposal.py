@@ -34,6 +34,8 @@ FEWEST_LEARNT = 30
 FEWEST_PAIRS_TO_SPLIT = round(FEWEST_LEARNT / CALIBRATED_SHARE)
 # A choice: a column that is named neither as a model nor as forcing is forcing if its correlation is under this.
 WEAKEST_MODEL_CORRELATION = 0.3
+# A choice: from this merit on, a model clearly follows the gauge.
+CLEAR_MERIT = 0.25
 # The classic window takes m pairs on each side: an eighth of them, within these bounds. 100 is Bluecat's own default.
 PAIRS_PER_M, SMALLEST_M, LARGEST_M = 8, 4, 100
 
@@ -87,12 +89,12 @@ def propose(paths: Sequence[Path]) -> Proposal:
         proposal.values["station"] = past.source.table.station
     if not proposal.is_archive:
         is_shared = not station or not any(station in each.label for each in past.models)
-        _name_columns(proposal, past, future, is_shared=is_shared)
+        _name_columns(proposal, first, is_shared=is_shared)
         _, past, future = read(proposal.settings(station))
     proposal.warnings += _on_left_out(first.loader, past)
     stations = _choose_command_for_many(proposal, files) if station else []
     if "sites" in proposal.values and proposal.command != "region":
-        _keep_useful_sites(proposal, files, stations, is_named=proposal.values["sites"] in paths)
+        _keep_useful_sites(proposal, files, stations, is_named=proposal.settings().sites in paths)
     paired = _paired(past)
     learnt = _split(proposal, past, paired, station) if future.source is past.source else paired
     if proposal.is_archive:
@@ -119,7 +121,7 @@ def _one_of_many(proposal: Proposal, files: Files) -> str | None:
     """In files of many stations, the first one that has observations stands for all. A lone gauge is of one river."""
     settings = proposal.settings()
     opened = [files.stations(settings, role) for role in settings.inputs()]
-    if not opened[0].has_many or (settings.observations and not opened[-1].has_many):
+    if not opened[0].has_rivers or (settings.observations and not opened[-1].has_rivers):
         return None
     shared = [each for each in opened[0].ids if all(each in other.ids or not other.has_many for other in opened[1:])]
     for station in shared:
@@ -151,8 +153,9 @@ def _resolved(proposal: Proposal, station: str | None, read: Callable[[Settings]
         return read(settings)
 
 
-def _name_columns(proposal: Proposal, past: Part, future: Part, *, is_shared: bool) -> None:
+def _name_columns(proposal: Proposal, reading: Reading, *, is_shared: bool) -> None:
     """Write [columns]. A column is forcing if it is not named as a model, and does not follow the observations."""
+    (_, past, future), is_followed = reading, (reading.match.merit or 0) > CLEAR_MERIT
     source, columns = past.source, proposal.values.setdefault("columns", {})
     table, settings = source.table, proposal.settings()
     observed = [column for column in source.series if table.label(column) in {each.label for each in past.observed}]
@@ -165,7 +168,8 @@ def _name_columns(proposal: Proposal, past: Part, future: Part, *, is_shared: bo
     idle = bystanders.not_tracking(source, past.observed[0], past.columns, doubtful, past.rows)
     is_forcing = {c: names.names_forcing(table.names[c]) or table.names[c].lower().startswith("x_") for c in idle}
     correlations = {c: bystanders.correlation(past.observed[0].values, table.numbers(c)) for c in idle}
-    idle = [c for c in idle if is_forcing[c] or correlations[c] < WEAKEST_MODEL_CORRELATION]
+    # If no column follows the gauge, the gauge may be the wrong one, and no column is judged by it.
+    idle = [c for c in idle if is_forcing[c] or (is_followed and correlations[c] < WEAKEST_MODEL_CORRELATION)]
     models = [column for column in past.columns if column not in idle] or past.columns
     shared = [c for c in idle if c not in models and future.source.table.find(table.names[c]) is not None]
     columns |= {"observed": source.spelled(observed[0])} if observed else {}
@@ -227,6 +231,7 @@ def _explain_no_region(proposal: Proposal, error: BluecatError) -> None:
     else:
         proposal.findings.append(
             "For `bluecat region`, name a table of their places too: station, latitude, longitude, area."
+            + (" If the table has them under other names, give those beside the path of `sites`." if sites else "")
         )
 
 
@@ -258,10 +263,11 @@ def _paired(past: Part) -> Mask:
     is_simulated = np.any([~np.isnan(model.values) for model in past.models], axis=0)
     paired: Mask = is_simulated & ~np.isnan(past.observed[0].values)
     if paired.sum() < FEWEST_PAIRS_TO_SPLIT:
+        elsewhere = " If the observations are in another file, name it too: bluecat init model.csv gauge.csv"
         raise BluecatError(
             f"{past.source.table.path} has {counted(int(paired.sum()), 'step')} with both an observed and a simulated "
-            f"value, and a band needs at least {FEWEST_PAIRS_TO_SPLIT}.\nUse a longer record. If the observations are "
-            "in another file, name it too: bluecat init model.csv gauge.csv"
+            f"value, and a band needs at least {FEWEST_PAIRS_TO_SPLIT}.\n"
+            f"Use a longer record.{'' if past.join else elsewhere}"
         )
     return paired
 

@@ -32,7 +32,7 @@ COMMAND = Command(
     ],
     unused_keys=(
         *("lead", "columns.predictors", "cpptresh", "tail_sample", "neighbours", "year_start", "hymod"),
-        *("model_shift", "observed_shift"),
+        *("model_shift", "observed_shift", "scored"),
         *("figures.period", "figures.colours"),
     ),
     is_extension=True,

@@ -18,6 +18,6 @@ COMMAND = Command(
     results={"run": "summary.json"},
     unused_keys=(
         *("calibration", "simulation", "nmodels", "only_model", "columns.models", "columns.simulation"),
-        *("neighbours", "year_start", "model_shift", *FORECAST_KEYS),
+        *("neighbours", "year_start", "model_shift", "scored", *FORECAST_KEYS),
     ),
 )

@@ -88,7 +88,7 @@ def _load(settings: Settings, hymod: Hymod, files: Files) -> ForcingRecord:
         periods.append(slice(int(steps[0]), int(steps[-1]) + 1))
     loader.describe("forcing", replace(source, predictors=named), rows, **{name: [c] for name, c in columns.items()})
     loader.describe_gauge()
-    loader.reading += shifts.account_of(replace(settings, model_shift=()))
+    loader.reading += shifts.account_of(replace(settings, model_shift=0))
     return ForcingRecord(
         source,
         rows,

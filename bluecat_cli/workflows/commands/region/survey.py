@@ -1,7 +1,7 @@
 """A first pass over a region's stations, which keeps only the gauges in memory."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -86,7 +86,7 @@ def survey_region(settings: Settings, files: RegionFiles, tell: Callable[[str, f
     if len(survey.wanted) < len(asked):
         survey.wanted.append(None)
     require_gauges(survey, len(gauges), FEWEST_GAUGES)
-    _screen(survey, gauges)
+    _screen(survey, gauges, remarks)
     require_gauges(survey, len(survey.gauges), FEWEST_GAUGES)
     return survey
 
@@ -183,7 +183,7 @@ def _misfit(kind: Kind, usual: Kind) -> str:
     return ""
 
 
-def _screen(survey: Survey, gauges: list[Station]) -> None:
+def _screen(survey: Survey, gauges: list[Station], remarks: Mapping[str, Sequence[Remark]]) -> None:
     """A broken gauge keeps its own band, but teaches nothing, and is nobody's neighbour."""
     apart = "It is kept out of the other stations' bands."
     for name, factor in screening.other_unit(gauges, later=False).items():
@@ -197,6 +197,10 @@ def _screen(survey: Survey, gauges: list[Station]) -> None:
             f"which is far away. {apart}"
         )
         survey.remarks.append(warning("gauge_misplaced", text, "Check its latitude and longitude."))
+    for gauge in gauges:
+        codes = [each.code for each in remarks[gauge.name]]
+        if "model_is_gauge" in codes or codes.count("model_unrelated") == gauge.calibration.simulated.shape[1]:
+            survey.broken.setdefault(gauge.name, "not its model")
     survey.gauges = [each for each in gauges if each.name not in survey.broken]
     changed = screening.other_unit(survey.gauges, later=True) if survey.settings.neighbours else {}
     survey.gauges = [screening.silenced(each) if each.name in changed else each for each in survey.gauges]
