@@ -98,8 +98,8 @@ def test_models_that_are_all_off_make_the_gauge_suspect(bluecat):
 def test_init_does_not_silence_the_check_of_size(bluecat):
     bluecat("init", csv(SIM, "m")["path"], csv(GAUGE.assign(obs=35.3 * OBSERVED), "g")["path"])
     assert bluecat("run", "settings.toml", "--set=plotflag=false").stdout.startswith("Check the data first")
-    assert bluecat("run", "settings.toml", "--set=plotflag=false", "--set=observations.scale=1").stdout.startswith(
-        "The"
+    assert (
+        "Check the" not in bluecat("run", "settings.toml", "--set=plotflag=false", "--set=observations.scale=1").stdout
     )
 
 
