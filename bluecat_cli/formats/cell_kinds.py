@@ -106,5 +106,5 @@ def split_humps(name: str) -> str:
 
 
 def names_remark(name: str) -> bool:
-    """As in flag and comment: a column that is often left empty."""
-    return _REMARK.search(simplified(name)) is not None
+    """As in flag and comment: a column that is often left empty. A station such as 02CD001 is none."""
+    return _REMARK.search(simplified(name)) is not None and not re.search(r"\d[a-z]{2}\d{3}$", simplified(name))

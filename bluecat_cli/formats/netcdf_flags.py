@@ -8,7 +8,20 @@ import numpy as np
 from bluecat_cli.arrays import Floats, Mask
 
 # CF fixes no words for the meanings. These are of QARTOD, Argo, OceanSITES and Delft-FEWS. A suspect value is used.
-_BAD = {"bad", "fail", "failed", "invalid", "unreliable", "missing", "erroneous", "rejected", "wrong", "deleted"}
+_BAD = {
+    "bad",
+    "fail",
+    "failed",
+    "failure",
+    "faulty",
+    "invalid",
+    "unreliable",
+    "missing",
+    "erroneous",
+    "rejected",
+    "wrong",
+    "deleted",
+}
 _MENDED = {"no", "not", "non", "filled", "infilled", "replaced", "interpolated", "estimated"}
 
 

@@ -67,8 +67,8 @@ def _column(
         label = f"column {owner.label(own)}" if name else owner.label(own)
         raise BluecatError(
             f"{tables[columns.index(None)].path} has no {label}, which "
-            f"{owner.path.name} has.\nGive the files' columns the same names, or leave a file out with a pattern, "
-            'such as "archive/*.csv".'
+            f"{owner.path.name} has.\nIf they are pieces of one record, give their columns the same names, or "
+            'leave a file out with a pattern, such as "archive/*.csv".'
         )
     about = owner.about(own)._replace(unit=_agreed(present, "unit", unit_key), stamp=_agreed(present, "stamp", str))
     zones = {(table.about(column).offset, table.about(column).in_utc) for table, column in present}

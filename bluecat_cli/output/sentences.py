@@ -51,6 +51,8 @@ def judgement(verdict: str) -> str:
 def verdict_sentence(summary: Mapping[str, Any]) -> str:
     """Whether a band on one record held."""
     scores, threshold = summary["result"]["scores"], summary["settings"]["cpptresh"]
+    if not summary["settings"].get("scored", True) and scores is None:
+        return "With scored = false, the band is not scored."
     if scores is None:
         return "There are no observations for the simulation's steps, so the band is not scored."
     if scores["verdict"] is None:
@@ -72,12 +74,12 @@ def verdict_sentence(summary: Mapping[str, Any]) -> str:
 
 
 def season_sentence(summary: Mapping[str, Any]) -> list[str]:
-    """What the model adds to the season. Releases before 0.4.0 did not measure that."""
+    """What the band knows beyond the season. Releases before 0.4.0 did not measure that."""
     if not (season := summary.get("season")):
         return []
     percent, known = season["percent_narrower"], "the season" if season["by_month"] else "the past observations"
     size = f"{abs(percent):.0f}% {'narrower' if percent > 0 else 'wider'} than" if abs(percent) >= 0.5 else "as wide as"
-    return [f"The band is on average {size} one that knows only {known}, and no model."]
+    return [f"The band is on average {size} one that knows only {known}."]
 
 
 def doubts_about_data(summary: Mapping[str, Any]) -> list[str]:

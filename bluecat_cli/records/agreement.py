@@ -26,8 +26,8 @@ FAR_BETTER, CLEAR_GAIN = 2.2, 0.15
 CHANCE = 3.0
 # A choice: beyond this factor, two series are not of one order of size.
 OTHER_SIZE = 10.0
-# A choice: no model puts the steps so nearly in the gauge's own order.
-SAME_ORDER = 0.98
+# Choices: no model has the gauge's own value so often, or puts the steps so nearly in the gauge's own order.
+SAME_VALUES, SAME_ORDER = 0.7, 0.98
 
 
 class Agreement(NamedTuple):
@@ -117,7 +117,9 @@ def agreement(observed: Floats, values: Floats, grid: Grid) -> Agreement | None:
     peak = next((each for each in peaks if each.is_far_better), max(peaks, key=lambda each: each.at_zero))
     weak = DOUBTFUL_LEVELS if peak.chance < WEAK_RISES else WEAK_LEVELS
     is_unrelated = levels < weak and peak.at_zero < max(WEAK_RISES, peak.chance)
-    is_copy = levels > SAME_ORDER and _rises_with(seen, own)
+    is_copy = bool(np.mean((own == seen)[seen > seen.min()]) > SAME_VALUES) or (
+        levels > SAME_ORDER and _rises_with(seen, own)
+    )
     shift = peak.lag if peak.is_far_better else 0
     return Agreement(levels, peak.at_zero, peak.height, shift, is_unrelated and not shift, size_of(own, seen), is_copy)
 
@@ -152,9 +154,9 @@ class _Peak(NamedTuple):
 
 
 def _peak(seen: Floats, own: Floats, grid: Grid, span: int) -> _Peak:
-    """Of the rises over `span` steps, at lags of up to 20 spans; of months and years, up to 3."""
+    """Of the rises over `span` steps, at lags of up to 35 days, 3 months or years, or else 20 spans."""
     step = grid.step or DAY
-    longest = 3 if step >= MONTH else min(20 * span, grid.places.size // 4)
+    longest = 3 if step >= MONTH else min(35 if step == DAY else 20 * span, grid.places.size // 4)
     rows = np.flatnonzero(grid.places[span:] - grid.places[:-span] == span) + span
     if rows.size < (FEWEST_PAIRS - 1) * span:
         return _Peak()

@@ -81,7 +81,7 @@ class Pairing:
         for model, each in known:
             pair = f"{_named(model)} and the gauge, {_named(observed)},"
             if each.is_copy:
-                text = f"{pair} put the steps in the very same order. So it is probably the gauge itself, and no model."
+                text = f"{pair} have the same values, or the very same order. So it is probably the gauge itself."
                 self.warn(warning("model_is_gauge", text, "Check which column, and which file, is the model's."))
             elif each.is_unrelated:
                 text = (

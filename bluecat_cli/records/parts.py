@@ -1,5 +1,6 @@
 """A calibration and a simulation as series: which columns are the models, and what was observed at each row."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,7 +11,7 @@ from bluecat_cli.records import shifts
 from bluecat_cli.records.apart import GAUGE
 from bluecat_cli.records.columns.roles import differ
 from bluecat_cli.records.loading import Loader
-from bluecat_cli.records.model_columns import find_columns
+from bluecat_cli.records.model_columns import Found, find_columns
 from bluecat_cli.records.pairing import agreements
 from bluecat_cli.records.rivals import kept_rivals, on_size
 from bluecat_cli.records.series import Series, require_same_unit, unit_warning
@@ -44,6 +45,7 @@ class Part:
     observed: list[Series]
     predictors: list[Series]
     join: Join | None
+    has_left_out: bool = False
 
     @property
     def timing(self) -> Timing | None:
@@ -54,7 +56,9 @@ class Part:
         """With the models at these places."""
         observed = self.observed[:1] * len(kept) if len(self.observed) > 1 else self.observed
         columns, models = [self.columns[place] for place in kept], [self.models[place] for place in kept]
-        return replace(self, columns=columns, models=models, observed=observed)
+        return replace(
+            self, columns=columns, models=models, observed=observed, has_left_out=len(kept) < len(self.models)
+        )
 
 
 def load_parts(loader: Loader, settings: Settings, *, forecasts: bool) -> tuple[Part, Part, Series | None]:
@@ -62,47 +66,75 @@ def load_parts(loader: Loader, settings: Settings, *, forecasts: bool) -> tuple[
     found = find_columns(loader, settings, forecasts=forecasts)
     gauge = loader.gauge(serves_calibration=not found[0].observed) if GAUGE in loader.sources else None
     models = [[loader.take(each.source, column) for column in each.models] for each in found]
-    if forecasts:
-        is_declared = bool(models[0][0].timing and models[0][0].timing.is_mean)
-        models, gauge = forecast_checks.with_assumed_scale(models, gauge)
     for calibrated, simulated in zip(*models, strict=False):
         require_same_unit(calibrated, simulated)
-    parts: list[Part] = []
-    steps = shifts.model_shifts(settings, found[0].source.table, found[0].models)
-    for role, (source, columns, is_ensemble, own), series in zip(ROLES, found, models, strict=False):
-        timing, key = series[0].timing, f"{role}_period"
-        forecast_checks.check_lead_unit(source, own, gauge)
-        forecast_checks.check_observed(source, own)
-        rows = rows_in(source.table, source.issued or (timing and timing.position), getattr(settings, key), key)
-        observed = [loader.one_series(source, own)] if own and parts else [loader.take(source, c) for c in own]
-        predictors = [loader.take(source, column) for column in source.predictors]
-        part = Part(source, rows, columns, series, is_ensemble, own, observed, predictors, None)
-        if gauge is not None and (forecasts or (not own and (settings.scored or not parts))):
-            part = _with_gauge(loader, part, gauge, parts[0] if parts else None, forecasts=forecasts)
-        elif not parts:
-            loader.warn(*[w for pair in zip(observed, series, strict=False) for w in unit_warning(*pair)][:1])
-        parts.append(part if forecasts else _shifted(part, steps, settings.observed_shift))
-    past, future = _checked(loader, parts[0], parts[1], settings, forecasts=forecasts)
-    _describe(loader, past, future, settings)
     if forecasts:
-        if past.join and past.join.is_averaged and not is_declared:
-            loader.warn(*forecast_checks.on_guessed_period(past.models[0]))
-        loader.warn(*forecast_checks.on_known_early(gauge or replace(past.observed[0], timing=past.timing)))
+        past, future, gauge = _of_forecasts(loader, settings, found, models, gauge)
     else:
-        loader.reading += shifts.account_of(settings)
+        past, future = _of_record(loader, settings, found, models, gauge)
+    past, future = _checked(loader, past, future, settings, forecasts=forecasts)
+    _describe(loader, past, future, settings)
+    loader.reading += [] if forecasts else shifts.account_of(settings)
     return past, future, gauge
 
 
-def _with_gauge(loader: Loader, part: Part, gauge: Series, past: Part | None, *, forecasts: bool) -> Part:
-    """`past` is the calibration, if the part is the simulation. A gauge may serve that alone, as for a scenario."""
-    model, timing = part.models[0], (past or part).timing
-    if past and past.join and not forecasts and _are_apart(gauge, model):
-        if not loader.optional:
-            text = f"{gauge.origin.name} serves the calibration alone, as {model.origin.name} is of other times."
+def _part(loader: Loader, settings: Settings, role: str, found: Found, models: list[Series]) -> Part:
+    """With the file's own observations, if it has any."""
+    source, timing, key = found.source, models[0].timing, f"{role}_period"
+    rows = rows_in(source.table, source.issued or (timing and timing.position), getattr(settings, key), key)
+    if role == "calibration":
+        observed = [loader.take(source, column) for column in found.observed]
+        loader.warn(*[each for pair in zip(observed, models, strict=False) for each in unit_warning(*pair)][:1])
+    else:
+        observed = [loader.one_series(source, found.observed)] if found.observed else []
+    predictors = [loader.take(source, column) for column in source.predictors]
+    return Part(source, rows, found.models, models, found.is_ensemble, found.observed, observed, predictors, None)
+
+
+def _of_forecasts(
+    loader: Loader, settings: Settings, found: Sequence[Found], models: list[list[Series]], gauge: Series | None
+) -> tuple[Part, Part, Series | None]:
+    """The gauge's file adds to an archive's own observations, and need not meet the new forecasts."""
+    is_declared = bool(models[0][0].timing and models[0][0].timing.is_mean)
+    models, gauge = forecast_checks.with_assumed_scale(models, gauge)
+    for each in found:
+        forecast_checks.check_lead_unit(each.source, each.observed, gauge)
+        forecast_checks.check_observed(each.source, each.observed)
+    past, future = (_part(loader, settings, *each) for each in zip(ROLES, found, models, strict=False))
+    if gauge:
+        past = _joined(loader, past, gauge, past, must_meet=not past.own)
+        future = _joined(loader, future, gauge, past, must_meet=False)
+    if past.join and past.join.is_averaged and not is_declared:
+        loader.warn(*forecast_checks.on_guessed_period(past.models[0]))
+    loader.warn(*forecast_checks.on_known_early(gauge or replace(past.observed[0], timing=past.timing)))
+    return past, future, gauge
+
+
+def _of_record(
+    loader: Loader, settings: Settings, found: Sequence[Found], models: list[list[Series]], gauge: Series | None
+) -> tuple[Part, Part]:
+    """The gauge's file serves where a file has no observations of its own. It may serve the calibration alone."""
+    past, future = (_part(loader, settings, *each) for each in zip(ROLES, found, models, strict=False))
+    # A gauge's own file is moved before the join, so that it loses no reading where the model has no row.
+    moved = gauge and shifts.moved_in_time(gauge, settings.observed_shift, past.models[0])
+    if gauge := moved or gauge:
+        past = past if past.own else _joined(loader, past, gauge, past, must_meet=True)
+        if settings.scored and not (past.join and _are_apart(gauge, future.models[0])):
+            future = _joined(loader, future, gauge, past, must_meet=not past.join)
+        elif settings.scored and not loader.optional:
+            text = f"{gauge.origin.name} serves the calibration alone, as the simulation is of other times."
             loader.warn(note("gauge_only_calibrates", text))
-        return part
-    must_meet = not (loader.optional or (forecasts and (part.own or past)) or (past and past.join))
-    join = loader.pair(gauge, model, timing and timing.step, must_meet=must_meet)
+    steps = shifts.model_shifts(settings, past.source.table, past.columns)
+    past, future = (
+        _shifted(each, steps, 0 if each.join and moved else settings.observed_shift) for each in (past, future)
+    )
+    return past, future
+
+
+def _joined(loader: Loader, part: Part, gauge: Series, past: Part, *, must_meet: bool) -> Part:
+    """The calibration, `past`, tells the step of a simulation that is too short to show its own."""
+    step = past.timing and past.timing.step
+    join = loader.pair(gauge, part.models[0], step, must_meet=must_meet and not loader.optional)
     return replace(part, observed=[_added(join.series, part.observed[:1])], join=join)
 
 
@@ -153,6 +185,10 @@ def _describe(loader: Loader, past: Part, future: Part, settings: Settings) -> N
         models = {"members" if part.is_ensemble else "models": part.columns}
         loader.describe(role, part.source, part.rows, observed=part.own, **models)
     loader.describe_gauge()
+    tables = past.source.table, future.source.table
+    if tables[0].path == tables[1].path and len({table.conventions.scale or 1 for table in tables}) > 1:
+        text = f"{tables[0].path.name} has another `scale` as the simulation than as the calibration."
+        loader.warn(warning("scales_differ", text, "Unless that is meant, give both the same."))
     if past.own and not settings.columns.observed and differ(past.source, past.own):
         loader.warn(
             warning(

@@ -131,7 +131,7 @@ def _column_of(sites: Sites, role: str) -> int | None:
             raise BluecatError(
                 f"{table.path}: {table.label(first)} and {table.label(other)} may each be the {role}, but differ.\n"
                 f"Say which, as `{role}` beside the path of `sites`, as in: "
-                f'sites = {{ path = {quoted(table.path.name)}, {role} = "..." }}'
+                f'sites = {{ path = "...", {role} = "..." }}'
             )
     return None if first < 0 else first
 

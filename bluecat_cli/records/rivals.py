@@ -8,7 +8,7 @@ from bluecat_cli.arrays import Integers
 from bluecat_cli.errors import UnclearError
 from bluecat_cli.records.agreement import OTHER_SIZE, Agreement
 from bluecat_cli.records.columns import bystanders, names, units
-from bluecat_cli.records.series import Series
+from bluecat_cli.records.series import HOW_TO_SCALE, Series
 from bluecat_cli.records.source import Source
 from bluecat_cli.remarks import Remark, warning
 
@@ -36,14 +36,21 @@ def kept_rivals(
     def beats_mean(column: int) -> bool:
         return bystanders.beats_mean(observed.values[rows], source.take(column).values[rows])
 
+    def is_seasonal_model(column: int) -> bool:
+        """A poor model may know only the season, and yet correlate as well as the others."""
+        correlations = {c: bystanders.correlation(observed.values[rows], table.numbers(c)[rows]) for c in columns}
+        return names.names_model(table.names[column]) and correlations[column] > bystanders.TRACKING * max(
+            correlations.values()
+        )
+
     def fault(column: int, own: Agreement | None) -> str:
         name = table.names[column]
         if own is None:
             return ""
         if own.is_copy:
-            return "it puts the steps in the gauge's very order, and so is probably the gauge itself"
+            return "it has the gauge's values or its very order, and so is probably the gauge itself"
         is_weak = own.levels < SHARE_OF_BEST * best and not own.shift and not names.names_model(name)
-        if (own.is_unrelated or is_weak) and not beats_mean(column):
+        if (own.is_unrelated or is_weak) and not (beats_mean(column) or is_seasonal_model(column)):
             return f"it does not follow the gauge (apart from the season, their rank correlation is {own.levels:.2f})"
         if not own.has_size:
             return f"it {_size_in_words(own)}"
@@ -66,22 +73,25 @@ def kept_rivals(
 
 def on_size(observed: Series, models: Sequence[Series], found: Sequence[Agreement | None]) -> list[Remark]:
     """Warn of a model of another size, unless its unit or its lack of relation has been warned of."""
-    return [
-        warning(
-            "model_size_differs",
-            f"{model.label} of {model.origin.name} {_size_in_words(own)}. The band is in "
-            "the gauge's unit, and the model's own scores mean nothing.",
-            "Check the station, both columns and their units. A factor as `scale` beside a path converts that file; "
-            "scale = 1 says that all is as it is meant.",
-        )
-        for model, own in zip(models, found, strict=True)
-        if own and not (own.has_size or own.is_unrelated or units.differ(observed.unit, model.unit))
-    ][:1]
+    is_stage = names.names_other_quantity(observed.name) or observed.unit in ("m", "cm", "ft")
+    for model, own in zip(models, found, strict=True):
+        if own is None or own.is_unrelated or units.differ(observed.unit, model.unit):
+            continue
+        is_alike = names.names_other_quantity(model.name) or model.unit or 1 / SAME_SIZE < own.size < SAME_SIZE
+        if not own.has_size or (is_stage and not is_alike):
+            hint = f" The gauge, {observed.label}, does not look like a flow." if is_stage else ""
+            text = (
+                f"{model.label} of {model.origin.name} {_size_in_words(own)}.{hint} The band is in the gauge's unit, "
+                "and the model's own scores mean nothing."
+            )
+            action = f"Check the station and both columns. {HOW_TO_SCALE} scale = 1 says that all is as it is meant."
+            return [warning("model_size_differs", text, action)]
+    return []
 
 
 def _size_in_words(found: Agreement) -> str:
     factor, side = (found.size, "larger") if found.size > 1 else (1 / found.size, "smaller")
-    return f"is about {float(f'{factor:.2g}'):,.0f} times {side} than the gauge, in its values or in their spread"
+    return f"is about {float(f'{factor:.2g}'):,.10g} times {side} than the gauge, in its values or in their spread"
 
 
 def _require_one_size(source: Source, columns: Sequence[int], found: Sequence[Agreement | None]) -> None:

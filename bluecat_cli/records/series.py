@@ -12,6 +12,11 @@ from bluecat_cli.records.columns.screening import screen
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
 
+HOW_TO_SCALE = (
+    "If only the unit differs, give a factor as `scale` beside the path of `observations`, or beside those of both "
+    "`calibration` and `simulation`."
+)
+
 
 @final
 @dataclass(frozen=True, eq=False)
@@ -58,6 +63,6 @@ def unit_warning(observed: Series, model: Series) -> list[Remark]:
             "units_differ",
             f"The observations are in {observed.unit} ({observed.origin.name}), but the model is in {model.unit} "
             f"({model.origin.name}). The band is in the first unit, and the model's own scores mean nothing.",
-            "A factor as `scale` beside a path converts that file.",
+            f"Check both columns. {HOW_TO_SCALE}",
         )
     ]

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records.agreement import Grid
 from bluecat_cli.records.pairing import Shift
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.times.clock import DAY
+from bluecat_cli.records.times.steps import MONTH
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.settings.template import literal
 
@@ -20,6 +23,15 @@ def moved(series: Series, steps: int) -> Series:
         return series
     grid = Grid.of(series.timing and series.timing.position, series.values.size)
     return replace(series, values=grid.moved(series.values, steps))
+
+
+def moved_in_time(gauge: Series, steps: int, model: Series) -> Series | None:
+    """The gauge with its times so many of the model's steps later; None if those have no one length."""
+    step = model.timing and model.timing.step
+    if gauge.timing is None or not step or step >= MONTH:
+        return None
+    later = gauge.timing.clock.later(np.array(steps * step))
+    return replace(gauge, timing=replace(gauge.timing, clock=later)) if steps else gauge
 
 
 def model_shifts(settings: Settings, calibration: Table, columns: Sequence[int]) -> list[int]:

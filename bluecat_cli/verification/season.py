@@ -6,8 +6,8 @@ from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.result import Band
 from bluecat_cli.summaries import SeasonalBand
 
-# A choice: a month with fewer observations gets the quantiles of all.
-FEWEST_IN_A_MONTH = 10
+# Choices: a month with fewer observations, or from fewer years, shows its weather. It gets the quantiles of all.
+FEWEST_IN_A_MONTH, FEWEST_YEARS = 10, 3
 
 
 def against_season(
@@ -15,7 +15,8 @@ def against_season(
 ) -> SeasonalBand | None:
     """Compare a band's mean width with that of the calibration's quantiles in each step's calendar month.
 
-    `months` are those of the band's steps, and `observed` is the calibration's. Without dates, one pair of quantiles
+    `months` count from January 1970, and are those of the band's steps. `observed` is the calibration's.
+    Without dates, one pair of quantiles
     serves all steps. Only the steps that have limits count.
     """
     is_seen, steps = ~np.isnan(observed), band.has_limits
@@ -26,10 +27,11 @@ def against_season(
         return float(np.ptp(np.quantile(values, [significance / 2, 1 - significance / 2])))
 
     widths, by_month = np.full(np.count_nonzero(steps), width(observed[is_seen])), False
-    if months is not None and observed_months is not None and np.ptp(observed_months):
-        for month in np.unique(months[steps]):
-            if (own := observed[is_seen & (observed_months == month)]).size >= FEWEST_IN_A_MONTH:
-                widths[months[steps] == month], by_month = width(own), True
+    if months is not None and observed_months is not None and np.ptp(observed_months % 12):
+        for month in np.unique(months[steps] % 12):
+            own = is_seen & (observed_months % 12 == month)
+            if own.sum() >= FEWEST_IN_A_MONTH and np.unique(observed_months[own]).size >= FEWEST_YEARS:
+                widths[months[steps] % 12 == month], by_month = width(observed[own]), True
     if not widths.any():
         return None
     share = float(np.mean((band.upper - band.lower)[steps]) / widths.mean())

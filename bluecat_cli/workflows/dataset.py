@@ -59,6 +59,11 @@ class Dataset:
     unit: str | None = None
     model_unit: str | None = None
     match: Match = NO_MATCH
+    has_left_out: bool = False
+
+    def only_model(self, number: int) -> int | str:
+        """The value of that key for a model. With it, no column is left out, so a number might then mean another."""
+        return self.names[number - 1] if self.has_left_out else number
 
 
 def load_dataset(settings: Settings, files: Files | None = None) -> Dataset:
@@ -103,6 +108,7 @@ def dataset_of(loader: Loader, settings: Settings) -> Dataset:
         unit=past.observed[0].unit,
         model_unit=past.models[0].unit,
         match=loader.match,
+        has_left_out=past.has_left_out,
     )
 
 

@@ -16,6 +16,7 @@ from bluecat_cli.errors import BluecatError
 from bluecat_cli.output.numbers import figures
 from bluecat_cli.remarks import Remark, note
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.settings.template import literal
 from bluecat_cli.summaries import Cause, Model, Scores
 from bluecat_cli.verification.causes import difference
 from bluecat_cli.workflows import fitting
@@ -105,7 +106,8 @@ class Diagnosis:
             "The choice among models narrows the band, since it takes the one that looks surest at each step. The "
             f"models' own bands hold {alone:.0f}% on average, weighted by how often each was chosen."
         )
-        remedy = f"With only_model = {best['model']} ({best['name']}), the band holds {found['percent_inside']:.1f}%."
+        line = f"only_model = {literal(self.dataset.only_model(best['model']))}"
+        remedy = f"With {line} ({best['name']}), the band holds {found['percent_inside']:.1f}%."
         return [{"cause": "model_choice", "text": text, "figure": alone, "remedy": remedy}]
 
     def _tried(self, *, keeps_calibration: bool) -> str | None:

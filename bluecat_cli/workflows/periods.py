@@ -8,7 +8,7 @@ from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.result import Band
 from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.records.times.periods import rows_of_period
-from bluecat_cli.records.times.steps import months_of
+from bluecat_cli.records.times.steps import MONTH, period_of
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.summaries import SeasonalBand
@@ -35,7 +35,7 @@ def paired_steps(dataset: Dataset) -> Mask:
 def season_of(band: Band, dataset: Dataset, significance: float) -> SeasonalBand | None:
     """The band on a dataset's simulation, against one that knows only the season."""
     past, future = (
-        each.timing and months_of(each.timing.position) for each in (dataset.calibration, dataset.simulation)
+        each.timing and period_of(each.timing.position, MONTH) for each in (dataset.calibration, dataset.simulation)
     )
     return against_season(band, future, np.fmax.reduce(dataset.calibration.observed, axis=1), past, significance)
 

@@ -13,7 +13,7 @@ from tests.helpers import river
 def forecast(bluecat, step, every, leads, *, valid=lambda times: times, own=False, changed=None):
     """Issues at every so many of the gauge's steps. The observation at the place `changed` is tripled."""
     observed, simulated = river(3, 720)
-    times = pd.date_range("1950-01-01", periods=observed.size, freq=step)
+    times = pd.date_range("1850-01-01", periods=observed.size, freq=step)
     observed[changed or 0] *= 3 if changed else 1
     starts, places = (
         np.array(each) for each in zip(*((i, i + k) for i in range(0, 700, every) for k in leads), strict=True)
@@ -40,9 +40,10 @@ def test_forecasts_that_skip_months_meet_their_own_month(every, leads, bluecat):
     "arguments",
     [
         {"step": "MS", "every": 3, "own": True},
+        {"step": "QS", "every": 1},
         {"step": "D", "every": 1, "valid": lambda times: times.strftime("%Y-%m-%d 24:00")},
     ],
-    ids=["an archive's own months", "days that end at 24:00"],
+    ids=["an archive's own months", "quarters", "days that end at 24:00"],
 )
 def test_no_issue_knows_the_mean_that_it_forecasts(arguments, bluecat):
     one, other = (forecast(bluecat, leads=[0], changed=changed, **arguments)[0] for changed in (None, 600))

@@ -1,5 +1,7 @@
 """The check on every pair. The faults are put in by the tests, so the right answers are known."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from scipy.stats import spearmanr
 
 from bluecat_cli.records.agreement import Grid, agreement
 from bluecat_cli.records.times.clock import Clock
-from tests.helpers import column, read_rows, read_summary, river
+from tests.helpers import column, read_rows, read_summary, river, write_catchment
 
 STEPS = {"h": 3000, "D": 1500, "MS": 240, "YS": 200}
 
@@ -40,6 +42,12 @@ def test_a_shift_is_found_in_spite_of_gaps_and_any_order(frequency, late):
 def test_an_hourly_record_shows_a_shift_of_five_days():
     observed, simulated, grid = record("h")
     assert agreement(observed, np.roll(simulated, -120), grid).shift == 120
+
+
+def test_a_daily_record_shows_a_shift_of_a_month_and_a_corrected_gauge_is_still_the_gauge():
+    observed, simulated, grid = record("D")
+    assert agreement(observed, np.roll(simulated, 31), grid).shift == -31
+    assert agreement(observed, np.where(np.arange(observed.size) % 10, observed, simulated), grid).is_copy
 
 
 def test_a_shared_season_is_no_relation():
@@ -75,8 +83,10 @@ def test_few_real_records_are_warned_of(shared):
 
 def test_the_seasons_band_has_each_months_quantiles(bluecat, catchment):
     """The expected value is computed here with pandas, from the files."""
-    said = bluecat("run", catchment).stdout
-    past = pd.read_csv("river.csv", parse_dates=["date"]).query("date < '2002-09-01'")
+    write_catchment(Path("river.csv"), steps=1500)
+    periods = '--set=calibration_period=["2001", "2003"]', '--set=simulation_period=["2004", "end"]'
+    said = bluecat("run", catchment, *periods).stdout
+    past = pd.read_csv("river.csv", parse_dates=["date"]).query("date < '2004-01-01'")
     widths = past.groupby(past["date"].dt.month)["obs"].agg(lambda own: own.quantile(0.9) - own.quantile(0.1))
     rows = [row for row in read_rows("results/predictions.csv") if row["lower"]]
     seasonal = widths[[int(row["time"][5:7]) for row in rows]].mean()
@@ -84,6 +94,7 @@ def test_the_seasons_band_has_each_months_quantiles(bluecat, catchment):
     expected = {"mean_width": seasonal, "percent_narrower": percent, "by_month": True}
     assert read_summary("results")["season"] == pytest.approx(expected, rel=1e-5)
     assert f"{percent:.0f}% narrower than one that knows only the season" in said
+    assert "knows only the past observations" in bluecat("run", catchment).stdout
 
 
 def test_a_calendar_of_365_days_has_no_gap_at_a_leap_day():

@@ -158,3 +158,28 @@ def test_init_finds_the_ids_of_a_table_with_other_names(bluecat):
     Path("t.csv").write_text("Name,Nr,lat,lon\n" + "".join(f"Ort{own},0{own},46.{own},8\n" for own in range(11, 17)))
     assert "Next, run: bluecat region" in bluecat("init", "r.csv", "t.csv").stdout
     assert 'station = "Nr"' in Path("settings.toml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("times", "stamp", "start", "end"),
+    [
+        (("2000-10-01", "2001-10-01"), "start", "2000-10-01", "2001-10-01"),
+        (("2000-10-01", "2001-10-01"), "end", "1999-10-01", "2000-10-01"),
+        (("2000-09-30", "2001-09-30"), "end", "1999-10-01", "2000-10-01"),
+        (("2000-12-31", "2001-12-31"), "end", "2000-01-01", "2001-01-01"),
+        (("2000-07-01", "2001-07-01"), "middle", "2000-01-01", "2001-01-01"),
+        (("2001-01-16", "2001-02-16"), "start", "2001-01-16", "2001-02-16"),
+        (("2001-01-16", "2001-02-16"), "end", "2000-12-16", "2001-01-16"),
+        (("2001-02-28", "2001-03-31"), "end", "2001-02-01", "2001-03-01"),
+    ],
+)
+def test_a_stamp_tells_of_water_years_and_of_months_from_another_day(times, stamp, start, end, tmp_path):
+    (tmp_path / "a.csv").write_text(f"date,obs\n{times[0]},1.5\n{times[1]},2.5")
+    timing = read(tmp_path / "a.csv", {"stamp": stamp})[0].timing(1)
+    assert (timing.starts.readable(0), timing.ends.readable(0)) == (start, end)
+
+
+def test_a_station_with_the_letters_of_a_flag_is_a_station(tmp_path):
+    ids = ["02AB017", "02CD001", "07QA004", "05ID001"]
+    (tmp_path / "a.csv").write_text(f"date,{','.join(ids)}\n2001-01-01,1.5,2.5,3.5,4.5\n2001-01-02,2.5,3.5,4.5,5.5")
+    assert Files().stations(Settings(calibration=tmp_path / "a.csv", simulation="s"), "calibration").ids == ids

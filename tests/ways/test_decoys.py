@@ -203,3 +203,38 @@ def test_python_makes_the_same_check(code, is_labelled):
     with pytest.warns(UserWarning, match="`simulated`"):
         result = predict(observed, simulated, simulated[:40])
     assert code in [each.code for each in result.remarks]
+
+
+def test_validate_names_its_model_where_a_column_was_left_out(bluecat):
+    noise = np.random.default_rng(1).lognormal(0, 0.8, STEPS)
+    model = csv(pd.DataFrame({"time": SIM["time"], "junk": OTHER, "good": FLOW, "sim": FLOW * noise}), "model")
+    run(bluecat, "validate", model, csv(GAUGE, "gauge"))
+    assert 'only_model = "good"' in json.loads(Path("out/validation.json").read_text())["best_classic"]
+
+
+def test_one_station_does_not_take_a_model_from_a_region(bluecat):
+    stations = [
+        SIM.assign(station=f"S{own}", obs=OBSERVED * (1 + own), b=FLOW * 1.1 if own else OTHER, V=FLOW * 86_400)
+        for own in range(6)
+    ]
+    csv(pd.concat(stations), "r")
+    Path("sites.csv").write_text("station,lat,lon\n" + "".join(f"S{own},46.{own},8\n" for own in range(6)))
+    Path("s.toml").write_text(f'calibration = "r.csv"\nsimulation = "r.csv"\nsites = "sites.csv"\n{PERIODS}')
+    said = bluecat("region", "s.toml", "-j1", "--set=plotflag=false", "--set=method=classic").stderr
+    assert json.loads(Path("results/region.json").read_text())["models"] == ["sim", "b"] and '"V" is left out' in said
+
+
+def test_a_stage_in_the_gauges_place_is_named(bluecat):
+    gauge = csv(pd.DataFrame({"time": SIM["time"], "stage (cm)": np.round(20 * OBSERVED**0.5)}), "gauge")
+    assert "does not look like a flow" in run(bluecat, "run", csv(SIM, "model"), gauge).stderr
+
+
+def test_a_gauge_that_is_moved_keeps_its_readings_where_the_model_has_gaps(bluecat):
+    model = csv(SIM.drop(range(250, 300, 7)), "model")
+    run(bluecat, "run", model, csv(GAUGE.assign(time=GAUGE["time"] - pd.Timedelta(days=4)), "g"), "observed_shift = 4")
+    assert_allclose(column(read_rows("out/predictions.csv"), "observed"), np.delete(OBSERVED, range(250, 300, 7))[243:])
+
+
+def test_one_file_with_two_scales_gets_a_warning(bluecat):
+    more = 'calibration = { path = "model.csv", scale = 2 }'
+    assert "another `scale`" in run(bluecat, "run", csv(SIM, "model"), csv(GAUGE, "gauge"), more).stderr

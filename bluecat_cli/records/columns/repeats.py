@@ -76,6 +76,12 @@ def rows_to_drop(table: Table, used: Sequence[int], series: Sequence[int], timin
         raise several_series(table, column)
     first, row = earlier[differs][0], later[differs][0]
     twin = f"a duplicate of {table.near(first)}"
+    if issued is None and files is not None and files[first] != files[row]:
+        raise BluecatError(
+            f"{table.place(row, used[0])}: the time {clock.readable(row)} is {twin}, with other values. Files that are "
+            "named together are read as pieces of one record.\nRun several rivers with `bluecat batch --each`. Name a "
+            "scenario as `simulation`, with scored = false. Put several models into one table, with a column each."
+        )
     if issued is not None:
         raise BluecatError(
             f"{table.at(row)}: the forecast issued {issued.readable(row)} for {clock.readable(row)} is {twin}, with "

@@ -209,11 +209,10 @@ def _require_one_river(
     if len(gauges) > 1 and not is_declared and not is_matrix and differ(source, gauges):
         alike = [c for c in gauges if any(source.unit(c) == source.unit(model) for model in models)]
         gauge = (observed if columns.observed and observed else alike or gauges)[0]
+        labels = [names[c] or str(c + 1) for c in gauges]
         own = [model for model in models if station_in(names[model]) == station_in(names[gauge])]
-        cause = (
-            f"the observed columns {listed([names[c] or str(c + 1) for c in gauges])} differ, so they are not one river"
-        )
-        partners = [own] if own else [[model] for model in models]
+        cause = f"the observed columns {listed(labels)} differ, so they are not one river in one unit"
+        partners = [own] if own else [list(models), *([model] for model in models if len(models) > 1)]
         errors = [_ambiguous(source, cause, observed=[gauge], models=partner) for partner in partners]
         raise UnclearError(errors[0].cause, errors[0].remedy, [error.choices[0] for error in errors])
     declared = {model: unit for model in models if (unit := units.declared_unit(source.table, model))}

@@ -79,10 +79,13 @@ class Stations:
 
     @property
     def has_rivers(self) -> bool:
-        """Whether it holds several stations, and these are not variables or scenarios by the name of their column."""
-        return self.has_many and not (
-            self._id_column is not None and names_other_series(self._whole.names[self._id_column])
-        )
+        """Whether it holds several stations, and these are not scenarios, or one gauge's further columns."""
+        if not self.has_many or not isinstance(self.file, Table):
+            return self.has_many
+        if self._id_column is not None:
+            return not names_other_series(self._whole.names[self._id_column])
+        models = set(self._source.series) - set(self._source.observed)
+        return not models or any(models & set(self._columns_of(each)) for each in self.ids)
 
     def all_ids(self, known: Iterable[str]) -> list[str]:
         """The ids, also of stations whose columns hold no observations. Such columns may bear the `known` ids."""

@@ -48,15 +48,18 @@ def on_guessed_period(model: Series) -> list[Remark]:
 def with_assumed_scale(files: list[list[Series]], gauge: Series | None) -> tuple[list[list[Series]], Series | None]:
     """The models of both files, and the gauge, with the time scales that they are taken to have.
 
-    Forecasts finer than a day are instants. Monthly and yearly values are means, so none is known before its period
+    Forecasts finer than a day are instants. Values of a month or longer are means, so none is known before its period
     ends. Beside one side's means, the other side's longer steps are means too.
     """
     timings = [timing for own in files if (timing := own[0].timing)]
     readings, has_months = gauge and gauge.timing, gauge is None
     if gauge and readings and _is_undeclared(readings):
         has_months = readings.step == MONTH
-        if readings.step in (MONTH, YEAR) or (timings[0].is_mean and timings[0].step == readings.step == DAY):
-            gauge = replace(gauge, timing=(readings := readings.stamped("mean")))
+        step, own_step = readings.step or 0, timings[0].step or 0
+        is_on_first = step >= MONTH and _are_on_first(readings)
+        is_long = (step in (MONTH, YEAR) or is_on_first) and own_step > 0.75 * step
+        if is_long or (timings[0].is_mean and own_step == step == DAY):
+            gauge = replace(gauge, timing=(readings := readings.stamped("start" if is_on_first else "mean")))
     is_fine = any(map(_is_finer_than_a_day, timings))
     period = _calendar_period(timings[0]) if has_months and not is_fine else None
     stamp = "instant" if is_fine else "mean" if period or (readings and readings.is_mean) else ""
@@ -73,10 +76,14 @@ def _is_undeclared(timing: Timing) -> bool:
 
 def _calendar_period(timing: Timing) -> int | None:
     """A month or a year, if the valid times are of those. Seasonal forecasts may skip months."""
-    local, step = timing.clock.local, timing.step or 0
+    step = timing.step or 0
     if step == YEAR and not months_of(timing.clock).any():
         return YEAR
-    return MONTH if step == MONTH or (step > MONTH and (local == local.astype("M8[M]")).all()) else None
+    return MONTH if step == MONTH or (step > MONTH and _are_on_first(timing)) else None
+
+
+def _are_on_first(timing: Timing) -> bool:
+    return bool((timing.clock.local == timing.clock.local.astype("M8[M]")).all())
 
 
 def _is_finer_than_a_day(timing: Timing) -> bool:

@@ -135,7 +135,11 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
             return _Plan(how.format(" from its time on"), seconds(ours.middles), times, ends, step)
     if step and step >= DAY and (own_step or step) >= DAY and not (ours.is_instant and theirs.is_instant):
         period = step if step in (MONTH, YEAR) and (own_step or step) >= step else DAY
-        periods = (period_of(each.position, period) for each in (_on_same_clock(theirs, ours), theirs))
+        is_declared = ours.is_mean and theirs.is_mean
+        sides = _on_same_clock(theirs, ours), theirs
+        periods = (
+            period_of(each.position if is_declared or period == DAY else _as_named(each), period) for each in sides
+        )
         by_day = equal(f"by {step_in_words(period)}", *periods)
         is_better = np.isin(by_time.keys, times).sum() < np.isin(by_day.keys, by_day.low).sum()
         return by_day if is_better or ours.is_mean or theirs.is_mean else by_time
@@ -212,6 +216,17 @@ def _on_clock_of(theirs: Clock, ours: Clock) -> Clock:
     order = np.argsort(theirs.instants, kind="stable")
     before = order[np.maximum(np.searchsorted(theirs.instants[order], ours.instants, side="right") - 1, 0)]
     return ours.later(theirs.offsets[before] - ours.offsets)
+
+
+def _as_named(timing: Timing) -> Clock:
+    """Beside plain years, a water year that is stamped at its end goes by the year in which it ends."""
+    is_at_end = (
+        timing.is_set
+        and timing.before is not None
+        and timing.after is not None
+        and np.all(timing.before > timing.after)
+    )
+    return timing.ends.later(np.array(-1)) if is_at_end else timing.position
 
 
 def _on_same_clock(theirs: Timing, ours: Timing) -> Timing:

@@ -36,7 +36,7 @@ class Timing:
             return replace(self, is_instant=bool(stamp))
         clock, step = self.clock, step or self.step or DAY
         if step in (MONTH, YEAR):
-            before, after = _in_calendar(clock, step, is_end=stamp == "end")
+            before, after = _in_calendar(clock, step, stamp)
         elif stamp == "mean" and step == DAY:
             before, after = clock.seconds % DAY, DAY - clock.seconds % DAY
         else:
@@ -135,12 +135,26 @@ class Timing:
         return (lengths[::-1] if backwards else lengths)[np.argsort(order)]
 
 
-def _in_calendar(clock: Clock, step: int, *, is_end: bool) -> tuple[Integers, Integers]:
-    """The seconds since each time's month or year began, and until it ends."""
+def _in_calendar(clock: Clock, step: int, stamp: str) -> tuple[Integers, Integers]:
+    """The seconds since each time's month or year began, and until it ends.
+
+    Only a "start" or an "end" tells of another period than the calendar's, such as a water year, or a month from the
+    16th. An end on a month's last day ends that month.
+    """
+    is_end, count = stamp == "end", 1 if step == MONTH else 12
     if clock.of_360 is not None:
-        length = MONTH_OF_30_DAYS * (1 if step == MONTH else 12)
-        before = (clock.of_360 - is_end) % length + is_end
-        return before, length - before
-    own = (clock.local - np.timedelta64(int(is_end), "s")).astype("datetime64[M]" if step == MONTH else "datetime64[Y]")
-    first, following = (each.astype("datetime64[s]").astype(np.int64) for each in (own, own + 1))
-    return clock.seconds - first, following - clock.seconds
+        months, within = np.divmod(clock.of_360 - is_end, MONTH_OF_30_DAYS)
+    else:
+        own = clock.local - np.timedelta64(int(is_end), "s")
+        months, within = own.astype("M8[M]").astype(np.int64), (own - own.astype("M8[M]")).astype(np.int64)
+
+    def start_of(month: Integers) -> Integers:
+        is_real = clock.of_360 is None
+        return month.astype("M8[M]").astype("M8[s]").astype(np.int64) if is_real else month * MONTH_OF_30_DAYS
+
+    first, late = months - months % count, np.zeros_like(months)
+    if stamp in ("start", "end"):
+        is_inside = np.full(months.size, count == 1 and np.all((within >= DAY) & (within < 26 * DAY)))
+        late = np.where(is_inside, within + is_end, 0)
+        first = months - count + ~is_inside if is_end else months
+    return clock.seconds - start_of(first) - late, start_of(first + count) + late - clock.seconds

@@ -23,6 +23,7 @@ from bluecat_cli.records.times.clock import Clock, comparable
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.rules import END, START
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.settings.template import literal
 from bluecat_cli.workflows.commands.region.inputs import RegionFiles, load_station
 from bluecat_cli.workflows.starting.file_roles import roles_of_files
 
@@ -88,7 +89,8 @@ def propose(paths: Sequence[Path]) -> Proposal:
     if not station and not proposal.settings().keys_of("calibration").station and past.source.table.station:
         proposal.values["station"] = past.source.table.station
     if not proposal.is_archive:
-        is_shared = not station or not any(station in each.label for each in past.models)
+        own = past.source.table.station
+        is_shared = not own or not any(own in each.label for each in past.models)
         _name_columns(proposal, first, is_shared=is_shared)
         _, past, future = read(proposal.settings(station))
     proposal.warnings += _on_left_out(first.loader, past)
@@ -173,7 +175,9 @@ def _name_columns(proposal: Proposal, reading: Reading, *, is_shared: bool) -> N
     models = [column for column in past.columns if column not in idle] or past.columns
     shared = [c for c in idle if c not in models and future.source.table.find(table.names[c]) is not None]
     columns |= {"observed": source.spelled(observed[0])} if observed else {}
-    if len(models) == len(past.columns) or future.source is source or not settings.columns.simulation:
+    # What is left out at one station may be a sound model at the others.
+    is_settled = not (past.has_left_out and reading.loader.optional and not shared)
+    if is_settled and (len(models) == len(past.columns) or future.source is source or not settings.columns.simulation):
         columns["models"] = [source.spelled(column) for column in models]
     if shared:
         columns["predictors"], proposal.values["method"] = [source.spelled(column) for column in shared], "adaptive"
@@ -242,14 +246,15 @@ def _keep_useful_sites(proposal: Proposal, files: Files, stations: Sequence[str]
     assert sites is not None
     if not stations and (lone := settings.station or files.lone_station(settings)):
         stations = [lone]
+    path = literal(sites.table.path)
     name, lacking = sites.table.path.name, [each for each in stations if each not in sites.rows]
     if not sites.threshold_columns:
         cause = "it has no column that is named as a threshold, such as `warning` or `flood`"
-        action = f'If some are thresholds, list them, as in: sites = {{ path = {quoted(name)}, thresholds = ["red"] }}'
+        action = f'If some are thresholds, list them, as in: sites = {{ path = {path}, thresholds = ["red"] }}'
     elif not stations:
         cause, action = "the data name no station", "Write the river's own as `thresholds` in the settings."
     elif lacking:
-        cause, action = f"it has no row for {listed(lacking, 4)}", f"Add the rows, and set sites = {quoted(name)}."
+        cause, action = f"it has no row for {listed(lacking, 4)}", f"Add the rows, and set sites = {path}."
     else:
         proposal.findings.append(f"{name} gives the thresholds {listed(list(sites.thresholds_of(stations[0])))}.")
         return

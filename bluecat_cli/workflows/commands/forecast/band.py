@@ -12,7 +12,7 @@ from bluecat_cli.engine.result import Flag, Result
 from bluecat_cli.engine.seam import FittedForecasts, ForecastPredictive, fit_forecasts
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.records.times.clock import DAY, Clock, even_scale
-from bluecat_cli.records.times.steps import months_of
+from bluecat_cli.records.times.steps import MONTH, period_of
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import warning
 from bluecat_cli.settings.schema import Settings
@@ -97,8 +97,10 @@ class Forecast:
         times, rows = np.unique(learnt.valid, return_index=True)
         known = self.archive.calibration.timing
         order = np.argsort(ends := self.inputs.seconds(known.ends))
-        months = months_of(known.position)[order[np.minimum(np.searchsorted(ends[order], times), order.size - 1)]]
-        own = months_of(self.timing.position)
+        months = period_of(known.position, MONTH)[
+            order[np.minimum(np.searchsorted(ends[order], times), order.size - 1)]
+        ]
+        own = period_of(self.timing.position, MONTH)
         return against_season(self.result, own, learnt.observed[rows], months, self.questions.significance)
 
     def skill(self) -> tuple[list[Skill], Skill | None]:

@@ -22,6 +22,8 @@ from bluecat_cli.workflows.dataset import Dataset
 from bluecat_cli.workflows.flows import on_negative_flows
 from bluecat_cli.workflows.periods import paired_steps
 
+# A choice: a model may fail at some gauges, so up to this many are asked before its column is left out at all.
+GAUGES_ASKED = 10
 _ON_COLUMNS = ("column_left_out", "forcing_left_out")
 
 
@@ -112,31 +114,42 @@ def require_gauges(survey: Survey, count: int, fewest: int) -> None:
 
 
 def _begun(settings: Settings, files: RegionFiles) -> Survey:
-    """The first gauge decides which columns are models, so that they are the same at every station."""
+    """The first gauges decide which columns are models, so that they are the same at every station."""
     first: Dataset | BluecatError | None = None
-    remarks = []
+    gauges: list[tuple[Parcel, Dataset]] = []
     for name in (*files.others, *files.ids):
         try:
             parcel = files.parcel(name)
             station, dataset = load_station(settings, parcel, only_teaches="simulation" not in parcel.tables)
         except UnclearError:
+            if gauges:
+                continue
             with_advice(settings, lambda tried, parcel=parcel: load_station(tried, parcel)[1])  # type: ignore[misc]
             raise
         except BluecatError as error:
             first = first or BluecatError(f"no station can be read. The first, {quoted(name)}: {error}")
             continue
-        first = dataset if station.is_gauged or not isinstance(first, Dataset) else first
+        first = first if isinstance(first, Dataset) else dataset
         if station.is_gauged:
-            is_shared = all(
-                name not in model and model in parcel.tables["calibration"].names for model in dataset.names
-            )
-            if is_shared and not (settings.columns.models or settings.columns.simulation or settings.nmodels):
-                settings = replace(settings, only_model=None, columns=replace(settings.columns, models=dataset.names))
-                remarks = [each.at("For all stations") for each in dataset.warnings if each.code in _ON_COLUMNS]
-            break
+            gauges.append((parcel, dataset))
+            if not dataset.has_left_out or len(gauges) == GAUGES_ASKED:
+                break
+    if gauges:
+        return _with_shared_models(settings, *max(gauges, key=lambda each: len(each[1].names)))
     if not isinstance(first, Dataset):
         raise first or AssertionError
-    return Survey(settings, first, remarks=remarks)
+    return Survey(settings, first)
+
+
+def _with_shared_models(settings: Settings, parcel: Parcel, dataset: Dataset) -> Survey:
+    """Name a gauge's models for all stations, unless their columns bear its id."""
+    is_shared = all(parcel.name not in model and model in parcel.tables["calibration"].names for model in dataset.names)
+    if not is_shared or settings.columns.models or settings.columns.simulation or settings.nmodels:
+        return Survey(settings, dataset)
+    place = f"For all stations, as at {quoted(parcel.name)}"
+    remarks = [each.at(place) for each in dataset.warnings if each.code in _ON_COLUMNS]
+    named = replace(settings, only_model=None, columns=replace(settings.columns, models=dataset.names))
+    return Survey(named, dataset, remarks=remarks)
 
 
 def _with_simulation_of(station: Dataset, example: Dataset) -> Dataset:

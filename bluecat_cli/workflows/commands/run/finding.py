@@ -89,7 +89,8 @@ def _outlook(summary: RunSummary) -> Iterator[str]:
     yield f"The highest prediction is {highest}{unit}, at {step['time']}, with {limits}."
     flagged = [f"{count:,} {name}" for name, count in flags.items() if count and name != "without_limits"]
     yield f"Flagged steps, of {summary['result']['steps']:,}: {', '.join(flagged) or 'none'}."
-    yield "To get scores, give `observations`, or run `bluecat validate`, which needs only the calibration record."
+    observations = " give `observations`, or" if summary["settings"].get("scored", True) else ""
+    yield f"To get scores,{observations} run `bluecat validate`, which needs only the calibration record."
 
 
 def _width(summary: RunSummary) -> Iterator[str]:

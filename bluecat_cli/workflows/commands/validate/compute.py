@@ -57,8 +57,8 @@ def compute(job: Job, blocks: int, jobs: int | None) -> Product:
         **job.summary(dataset, spans_of({"calibration": (dataset.calibration.clock, paired)}), None),
         "blocks": count,
         "candidates": rows,
-        "recommended": _lines(ranked[0]),
-        "best_classic": _lines(next(each for each in ranked if each.method == "classic")),
+        "recommended": _lines(ranked[0], dataset),
+        "best_classic": _lines(next(each for each in ranked if each.method == "classic"), dataset),
         "models": list(dataset.names),
         "calibration_pairs": int(paired.sum()),
     }
@@ -115,8 +115,9 @@ def _keys(candidate: Candidate) -> dict[str, Any]:
     return {name: value for name, value in asdict(candidate).items() if value is not None}
 
 
-def _lines(candidate: Candidate) -> list[str]:
-    return [f"{name} = {literal(value)}" for name, value in _keys(candidate).items()]
+def _lines(candidate: Candidate, dataset: Dataset) -> list[str]:
+    keys = _keys(candidate) | ({"only_model": dataset.only_model(candidate.only_model)} if candidate.only_model else {})
+    return [f"{name} = {literal(value)}" for name, value in keys.items()]
 
 
 def _panel(
