@@ -1,7 +1,7 @@
 """A column of text to numbers: missing values, decimal commas, Fortran exponents and undeclared codes."""
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from typing import SupportsInt
 
 import numpy as np
@@ -10,6 +10,7 @@ from bluecat_cli.arrays import Floats, Mask, Texts
 from bluecat_cli.errors import quoted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import LONGEST_CELL, bytes_of
+from bluecat_cli.formats.decimal_marks import AmbiguousError, Evidence, mark_by, own_mark
 
 
 class CellError(ValueError):
@@ -41,69 +42,28 @@ def missing_cells(texts: Texts, codes: Collection[str] = ()) -> Mask:
     return np.isin(texts, gaps) if gaps else np.zeros(texts.size, dtype=bool)
 
 
-def to_numbers(texts: Texts, codes: Collection[str], declared: str | None, usual: Callable[[], str | None]) -> Floats:
-    """`declared` is the user's decimal mark; `usual` gives the mark that the rest of the file suggests."""
+def to_numbers(texts: Texts, codes: Collection[str], declared: str | None, evidence: Callable[[], Evidence]) -> Floats:
+    """`declared` is the user's decimal mark. The `evidence` is gathered only if the cells do not show theirs."""
     present = np.flatnonzero(~missing_cells(texts, codes))
     cells = texts[present]
     values = np.full(texts.size, np.nan)
     try:
-        values[present] = _converted(cells, _decimal_mark(cells, declared, usual))
+        values[present] = _converted(cells, declared or _decimal_mark(cells, evidence))
     except CellError as error:
         raise CellError(present[error.row], str(error), may_mark_gap=error.may_mark_gap) from None
     return values
 
 
-def certain_mark(cells: Texts, mark: str) -> bool:
-    """Whether some number here can only be read with this decimal mark."""
-    other = "," if mark == "." else "."
-    decimal = re.compile(rf"[-+]?[\d{other}' ]*[{mark}]\d+(?:[edED][-+]?\d+)?".encode())
-    return any(decimal.fullmatch(cell) and not _is_grouped(cell, mark) for _, cell in _containing(cells, mark))
-
-
-def mark_after_groups(cells: Texts) -> str | None:
-    """The decimal mark of the numbers that have a thousands mark too, as 2.078,5 has; if they agree."""
-    matrix = bytes_of(cells)
-    both = cells[(matrix == ord(",")).any(axis=1) & (matrix == ord(".")).any(axis=1)]
-    marks = {"," if cell.rfind(b",") > cell.rfind(b".") else "." for cell in both[:2000].tolist()}
-    return marks.pop() if len(marks) == 1 else None
-
-
-def _containing(cells: Texts, mark: str) -> Iterator[tuple[int, bytes]]:
-    return ((int(row), bytes(cells[row])) for row in np.flatnonzero((bytes_of(cells) == ord(mark)).any(axis=1)))
-
-
-def _is_grouped(cell: bytes, mark: str) -> bool:
-    """Whether the mark could separate thousands here."""
-    return re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+".encode(), cell) is not None
-
-
-def _decimal_mark(cells: Texts, declared: str | None, usual: Callable[[], str | None]) -> str:
-    """The column's decimal mark. A point is one unless something speaks against it; a comma needs a reason."""
-    if declared:
-        return declared
-    if not (bytes_of(cells) == ord(",")).any():
-        doubt = next(_containing(cells, "."), None)
-        if doubt is None or certain_mark(cells, ".") or usual() != ",":
-            return "."
-        # Among decimal commas, 1.234 beside whole numbers may well be a thousand and more.
-        if (bytes_of(cells) == ord(".")).any(axis=1).all():
-            return "."
-    else:
-        comma, point = certain_mark(cells, ","), certain_mark(cells, ".")
-        if comma != point:
-            return "," if comma else "."
-        grouped = (entry for mark in ",." for entry in _containing(cells, mark) if _is_grouped(entry[1], mark))
-        doubt = next(grouped, None)
-        if doubt is None:
-            return "."
-        if not comma and usual() == "," and not (bytes_of(cells) == ord(".")).any():
-            return ","
-    raise _bad_cell(
-        cells,
-        doubt[0],
-        "is ambiguous: its mark may stand before decimals or between thousands",
-        'Say which in the settings: decimal = "." or decimal = ",".',
-    )
+def _decimal_mark(cells: Texts, evidence: Callable[[], Evidence]) -> str:
+    try:
+        return own_mark(cells) or mark_by(evidence(), cells)
+    except AmbiguousError as error:
+        raise _bad_cell(
+            cells,
+            error.row,
+            "is ambiguous: its mark may stand before decimals or between thousands",
+            'Say which in the settings: decimal = "." or decimal = ",".',
+        ) from None
 
 
 def _converted(cells: Texts, mark: str) -> Floats:

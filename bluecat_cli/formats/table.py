@@ -13,7 +13,8 @@ from bluecat_cli.arrays import Floats, Integers, Texts
 from bluecat_cli.errors import BadValueError, BluecatError, did_you_mean, quoted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import Cells, Declared
-from bluecat_cli.formats.numbers import CellError, certain_mark, mark_after_groups, missing_cells, to_numbers
+from bluecat_cli.formats.decimal_marks import FileMarks
+from bluecat_cli.formats.numbers import CellError, missing_cells, to_numbers
 from bluecat_cli.remarks import Remark
 from bluecat_cli.settings.file_keys import FileKeys
 
@@ -146,19 +147,14 @@ class Table:
         return np.where(np.isin(cells, codes), np.nan, cells) if codes else cells
 
     def _from_text(self, cells: Texts) -> Floats:
-        """Each file has its own decimal mark. One that shows none has that of the others, if they group thousands."""
-        gaps, decimal, files = self.conventions.missing_words, self.conventions.decimal, self.cells.files
-        if files is None or decimal or not self._has_commas:
-            return to_numbers(cells, gaps, decimal, lambda: self._mark)
-        values, order, grouped = np.empty(cells.size), np.argsort(files, kind="stable"), mark_after_groups(cells)
-        for rows in np.split(order, np.flatnonzero(np.diff(files[order])) + 1):
-            shows_mark = grouped and any(certain_mark(cells[rows], mark) for mark in ".,")
+        """Each file has its own decimal mark."""
+        gaps, decimal, values = self.conventions.missing_words, self.conventions.decimal, np.empty(cells.size)
+        for file, rows in self._marks.parts.items():
             try:
-                values[rows] = to_numbers(
-                    cells[rows], gaps, None if shows_mark else grouped, partial(self._mark_of_file, rows)
-                )
+                values[rows] = to_numbers(cells[rows], gaps, decimal, partial(self._marks.evidence, file))
             except CellError as error:
-                raise CellError(rows[error.row], str(error), may_mark_gap=error.may_mark_gap) from None
+                row = np.arange(cells.size)[rows][error.row]
+                raise CellError(row, str(error), may_mark_gap=error.may_mark_gap) from None
         return values
 
     def texts(self, column: int) -> Texts:
@@ -196,29 +192,10 @@ class Table:
         return []
 
     @cached_property
-    def _texts(self) -> list[Texts]:
-        return [cells for cells in self.cells.columns if cells.dtype.kind == "S"]
-
-    @cached_property
-    def _has_commas(self) -> bool:
-        return any(b"," in cells.tobytes() for cells in self._texts)
-
-    @cached_property
-    def _mark(self) -> str | None:
-        """The decimal mark of the table at large, if it shows that to be the comma."""
-        return _comma_if_shown([cells[:2000] for cells in self._texts], self.delimiter)
-
-    def _mark_of_file(self, rows: Integers) -> str | None:
-        assert self.cells.files is not None
-        own = [cells[rows[:2000]] for cells in self._texts]
-        if mark := _comma_if_shown(own, self.delimiters[self.cells.files[rows[0]]]):
-            return mark
-        return self._mark if any(b"," in cells.tobytes() for cells in own) else None
-
-
-def _comma_if_shown(columns: Sequence[Texts], delimiter: str) -> str | None:
-    is_certain = any(certain_mark(cells, ",") for cells in columns)
-    return "," if is_certain or (delimiter == ";" and any(b"," in cells.tobytes() for cells in columns)) else None
+    def _marks(self) -> FileMarks:
+        texts = [cells for cells in self.cells.columns if cells.dtype.kind == "S"]
+        files = None if self.conventions.decimal else self.cells.files
+        return FileMarks(texts, files, self.delimiters or [self.delimiter])
 
 
 class SiteFile(Protocol):

@@ -183,3 +183,45 @@ def test_a_station_with_the_letters_of_a_flag_is_a_station(tmp_path):
     ids = ["02AB017", "02CD001", "07QA004", "05ID001"]
     (tmp_path / "a.csv").write_text(f"date,{','.join(ids)}\n2001-01-01,1.5,2.5,3.5,4.5\n2001-01-02,2.5,3.5,4.5,5.5")
     assert Files().stations(Settings(calibration=tmp_path / "a.csv", simulation="s"), "calibration").ids == ids
+
+
+def write_months(folder, *months, delimiter=";"):
+    for month, cells in enumerate(months, 1):
+        rows = (f"2001-{month:02}-{day:02}{delimiter}{cell}" for day, cell in enumerate(cells.split(), 1))
+        (folder / f"{month}.csv").write_text("\n".join([f"date{delimiter}obs", *rows]))
+
+
+@pytest.mark.parametrize("delimiter", [";", "\t"])
+@pytest.mark.parametrize(
+    ("months", "last"),
+    [
+        (["85.3 1,200", "980 25,273"], 25_273),
+        (["85,3 1.200", "980 25.273"], 25_273),
+        (["85,3 12", "9 25,273"], 25.273),
+        (["85.3 12", "85,3 12", "9.1 25.273"], 25.273),
+        (["85,3 12", "25.273 " * 20], 25.273),
+        (["85.3 12", "980 25,273"], None),
+        (["85,3 12", "980 25.273"], None),
+        (["85.3 12", "85,3 12", "1.056 25.273"], None),
+    ],
+)
+def test_a_thousands_mark_is_never_taken_for_a_decimal_one(months, last, delimiter, tmp_path):
+    write_months(tmp_path, *months, delimiter=delimiter)
+    if last is None:
+        with pytest.raises(BluecatError, match="is ambiguous"):
+            read(tmp_path)
+    else:
+        assert read(tmp_path)[1][-1] == last
+
+
+@pytest.mark.parametrize("cells", ["47.9;1,056", "47,9;1.056"])
+def test_a_mark_that_the_next_column_contradicts_is_a_question(cells, tmp_path):
+    (tmp_path / "a.csv").write_text(f"date;level;obs\n2001-01-01;{cells}\n2001-01-02;{cells}\n")
+    with pytest.raises(BluecatError, match="is ambiguous"):
+        read(tmp_path / "a.csv")
+
+
+def test_files_that_show_one_mark_are_read_as_one_file_would_be(tmp_path):
+    for year, cell in ((2001, "85.3"), (2002, "1,015")):
+        (tmp_path / f"{year}.csv").write_text(f"date;level;obs\n{year}-01-01;1.5;{cell}\n{year}-01-02;2.5;980\n")
+    assert_array_equal(read(tmp_path)[1], [85.3, 980, 1015, 980])
