@@ -129,11 +129,15 @@ class Outlook(TypedDict):
 
 
 class SeasonalBand(TypedDict):
-    """The band that knows only the calendar month; or, if not `by_month`, only the calibration's observations."""
+    """The band that knows only the calendar month; or, if not `by_month`, only the calibration's observations.
+
+    It is compared at the scored steps, or at all if there are none.
+    """
 
     mean_width: float
     percent_narrower: float
     by_month: bool
+    at_scored_steps: bool
 
 
 class RunResult(Described):

@@ -38,6 +38,7 @@ class Declared(NamedTuple):
     `ensemble` is the variable of which it is a member.
     `stamp` is as in the settings; or "mean", for a mean whose period is not given. `offset` is that of typed times
     from UTC, in seconds; `in_utc` marks times that are in UTC, but that we write without an offset.
+    `remarks` are on its values, and are told only if the column is used.
     """
 
     unit: str = ""
@@ -47,6 +48,7 @@ class Declared(NamedTuple):
     offset: int | None = None
     in_utc: bool = False
     is_screened: bool = False
+    remarks: tuple[Remark, ...] = ()
 
 
 @dataclass(frozen=True)

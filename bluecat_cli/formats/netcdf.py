@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bluecat_cli.errors import BluecatError, quoted
+from bluecat_cli.errors import BluecatError, counted, quoted
 from bluecat_cli.formats.columns import Cells, Declared, Vocabulary, as_numbers, as_texts, flagged_note
 from bluecat_cli.formats.exported import as_written
 from bluecat_cli.formats.limits import check_unpacked, damaged
@@ -75,6 +75,7 @@ class NetcdfFile:
             self._steps = math.prod(self._sizes.values())
             self._series = series_along(dataset, rows, self._chosen, path, vocabulary)
             self._bad = {each.name: bad_flags(dataset, dataset[each.name]) for each in self._series}
+            self._doubtful_fills = {s.name: getattr(dataset[s.name], "doubtful_fill", None) for s in self._series}
             self._width = sum(len(each.columns) for each in self._series)
             check_unpacked(path, 8 * self._steps * self._width, self._steps)
             dimensions = dict.fromkeys(each.sites for each in self._series if each.sites)
@@ -99,11 +100,12 @@ class NetcdfFile:
         series = [each for each in self._series if each.sites is None or each.sites in places]
         with ExitStack() as stack:
             opened = cache(lambda: stack.enter_context(open_dataset(self.path, self._content)))
-            blocks = [self._values(opened, each, places.get(each.sites or "", 0), ahead) for each in series]
-        blocks, flagged = self._without_bad(series, blocks)
+            read = {each.name: self._values(opened, each, places.get(each.sites or "", 0), ahead) for each in series}
+        judged = [self._without_bad(each, read) for each in series]
+        blocks = [block for block, _ in judged]
         own = [
-            (name, (values, each.declared))
-            for each, block in zip(series, blocks, strict=True)
+            (name, (values, about))
+            for each, (block, about) in zip(series, judged, strict=True)
             for name, values in zip(each.columns, block, strict=True)
         ]
         names, entries = zip(*self._first.items(), *own, *self._last.items(), strict=True)
@@ -112,7 +114,7 @@ class NetcdfFile:
             filled = [~np.isnan(block).all(axis=0).ravel() for block in blocks if block[0].size == self._steps]
             kept = np.flatnonzero(np.any(filled, axis=0)) if np.any(filled) else kept
         cells = Cells([self._flat(values, kept) for values, _ in entries], 1 + kept)
-        declared, notes = tuple(about for _, about in entries), (*self._warnings.values(), *flagged)
+        declared, notes = tuple(about for _, about in entries), tuple(self._warnings.values())
         table = Table(self.path, self.sha256, names, cells, self.keys, "", notes, declared, row_word="step")
         return as_written(table, self._scale)
 
@@ -125,15 +127,24 @@ class NetcdfFile:
                 return self._last_place
         return 0 if site is None else None
 
-    def _without_bad(self, series: list[Series], blocks: list[NDArray[Any]]) -> tuple[list[NDArray[Any]], list[Remark]]:
-        """The values, with gaps where their flags call them bad; and a note with the count for each variable."""
-        by_name, notes = {each.name: block for each, block in zip(series, blocks, strict=True)}, []
-        for name, values in by_name.items():
-            marks = [flags.found_in(by_name[flags.name]) for flags in self._bad[name] if flags.name in by_name]
-            if marks and (count := np.count_nonzero((is_bad := reduce(np.logical_or, marks)) & ~np.isnan(values))):
-                by_name[name] = np.where(is_bad, np.nan, values)
-                notes.append(flagged_note(self.path, name, int(count)))
-        return list(by_name.values()), notes
+    def _without_bad(self, each: Series, blocks: dict[str, NDArray[Any]]) -> tuple[NDArray[Any], Declared]:
+        """A variable's values, with gaps where their flags call them bad; and what must be said of them."""
+        values, remarks = blocks[each.name], list[Remark]()
+        marks = [flags.found_in(blocks[flags.name]) for flags in self._bad[each.name] if flags.can_judge(blocks)]
+        if marks and (count := np.count_nonzero((is_bad := reduce(np.logical_or, marks)) & ~np.isnan(values))):
+            values = np.where(is_bad, np.nan, values)
+            remarks.append(flagged_note(self.path, each.name, int(count)))
+        chosen = dict(self.keys.where)
+        unread = (flags for flags in self._bad[each.name] if not flags.can_judge(blocks) and flags.name not in chosen)
+        remarks += [flags.unread_warning(self.path) for flags in unread]
+        if (code := self._doubtful_fills[each.name]) is not None and (count := np.count_nonzero(values == code)):
+            text = (
+                f"{self.path.name}: {quoted(each.name)} is {code:g} at {counted(int(count), 'step')}. That is its fill "
+                "value, which may mark a gap, or be only the library's default. They are taken as values."
+            )
+            action = f"If they are gaps, set missing = [{code:g}] beside the path."
+            remarks += [] if code in self.keys.missing else [warning("fill_value_unclear", text, action)]
+        return values, each.declared._replace(remarks=tuple(remarks))
 
     def _read_shared(self, dataset: Any, ragged: tuple[str, NDArray[Any]] | None) -> None:
         rows, shape = tuple(self._sizes), tuple(self._sizes.values())

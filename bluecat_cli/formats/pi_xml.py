@@ -72,15 +72,16 @@ class PiFile:
         if forecasts:
             columns["forecastDate"] = rows["issued"].copy(), about._replace(role="issued")
         members, flagged = Counter(ensemble for ensemble, _ in named), Counter[str]()
+        for (ensemble, _), own in named.items():
+            flagged[ensemble] += sum(each.flagged for each in own)
         for (ensemble, name), own in named.items():
             is_member = members[ensemble] > 1
-            declared = self._declared(ensemble, own)._replace(ensemble=ensemble if is_member else "")
+            notes = (flagged_note(self.path, ensemble, flagged[ensemble]),) if flagged[ensemble] else ()
+            declared = self._declared(ensemble, own)._replace(ensemble=ensemble if is_member else "", remarks=notes)
             columns[name if is_member else ensemble] = self._column(rows, own), declared
-            flagged[ensemble] += sum(each.flagged for each in own)
         values, declared_all = zip(*columns.values(), strict=True)
         cells = Cells(list(values), np.concatenate([each.lines for each in forecasts or series])[first])
-        notes = tuple(flagged_note(self.path, name, count) for name, count in flagged.items() if count)
-        return Table(self.path, self.sha256, tuple(columns), cells, self.keys, "", notes, declared_all)
+        return Table(self.path, self.sha256, tuple(columns), cells, self.keys, declared=declared_all)
 
     def _declared(self, name: str, series: list[PiSeries]) -> Declared:
         """The series that make one column must have one unit, and one type."""

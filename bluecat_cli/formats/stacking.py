@@ -71,6 +71,7 @@ def _column(
             'leave a file out with a pattern, such as "archive/*.csv".'
         )
     about = owner.about(own)._replace(unit=_agreed(present, "unit", unit_key), stamp=_agreed(present, "stamp", str))
+    about = about._replace(remarks=tuple(each for table, column in present for each in table.about(column).remarks))
     zones = {(table.about(column).offset, table.about(column).in_utc) for table, column in present}
     kinds = {table.cells.columns[column].dtype.kind for table, column in present}
     if len(kinds) == len(zones) == 1 and kinds != {"S"}:

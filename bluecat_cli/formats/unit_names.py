@@ -5,12 +5,12 @@ import re
 from bluecat_cli.formats.cell_kinds import simplified
 
 _SPELLINGS = {
-    "m3/s": r"m3/s(?:ec(?:ond)?)?|cms|cumecs?|cubicmet(?:er|re)s?(?:/|per)second",
-    "ft3/s": r"ft3/s|cfs|cusecs?|cubicf(?:ee|oo)t(?:/|per)second",
-    "l/s": r"l/s",
+    "m3/s": r"(?:m3|met(?:er|re)s?3|mc|cbm)/s(?:ec(?:ond)?)?|cms|cumecs?|cubicmet(?:er|re)s?(?:/|per)second",
+    "ft3/s": r"(?:ft3|f(?:ee|oo)t3|cuft)/s(?:ec(?:ond)?)?|cfs|cusecs?|cubicf(?:ee|oo)t(?:/|per)second",
+    "l/s": r"(?:l|lit(?:er|re)s?)/s(?:ec(?:ond)?)?",
     "ML/d": r"ml/d(?:ay)?",
     "m3/d": r"m3/d(?:ay)?",
-    "mm/d": r"mm/(?:d|day|j|jour|tag)",
+    "mm/d": r"(?:mm|millimet(?:er|re)s?)/(?:d|day|j|jour|tag)",
     "mm/h": r"mm/h(?:r|our)?",
     "mm/month": r"mm/mo(?:n|nth)?",
     "m": r"m|met(?:er|re)s?",
@@ -20,12 +20,21 @@ _SPELLINGS = {
     "°F": r"°f|degf",
     "K": r"k|kelvin",
 }
+# Any other rate, and the short names of further flows and volumes.
+_OTHER_UNIT = (
+    r".+/(?:s|sec|second|min|h|hr|hour|d|day|mon|month|yr|year)(?:/km2)?|kcfs|cfsd|cmsd|mgd|t?af|acre-?ft|mcm|hm3"
+)
 
 
 def known_unit(text: str) -> str | None:
     """Our spelling of a unit, if we know it."""
     plain = _plain(text)
     return next((unit for unit, pattern in _SPELLINGS.items() if re.fullmatch(pattern, plain)), None)
+
+
+def other_unit(text: str) -> str | None:
+    """The words themselves, if they are clearly a unit, though we may not know its size."""
+    return text.strip("[]() ") if re.fullmatch(_OTHER_UNIT, _plain(text)) else None
 
 
 def unit_key(text: str) -> str:

@@ -42,8 +42,11 @@ class _Variable(_WithAttributes):
         self.dimensions = tuple(names)
         # Format 2 has the code for a gap as the array's own fill value. Format 3 has it as an attribute, in Base64.
         fill = array.fill_value if array.metadata.zarr_format == 2 else self._attributes.get("_FillValue")
-        # A fill value of 0 is only the library's default, and a flow may well be 0.
-        if self.dtype is not str and fill:
+        # In format 2, a fill value of 0 may be only the library's default, and a flow may well be 0.
+        is_default = array.metadata.zarr_format == 2 and fill == 0
+        if is_default and "missing_value" not in self._attributes:
+            self.doubtful_fill = float(self._attributes.get("add_offset", 0))
+        if self.dtype is not str and fill is not None and not is_default:
             is_packed = isinstance(fill, str)
             self._attributes["_FillValue"] = np.frombuffer(base64.b64decode(fill), "<f8")[0] if is_packed else fill
 

@@ -79,7 +79,8 @@ def season_sentence(summary: Mapping[str, Any]) -> list[str]:
         return []
     percent, known = season["percent_narrower"], "the season" if season["by_month"] else "the past observations"
     size = f"{abs(percent):.0f}% {'narrower' if percent > 0 else 'wider'} than" if abs(percent) >= 0.5 else "as wide as"
-    return [f"The band is on average {size} one that knows only {known}."]
+    caveat = "" if season["at_scored_steps"] else " That depends on how high the simulation's values are, too."
+    return [f"The band is on average {size} one that knows only {known}.{caveat}"]
 
 
 def doubts_about_data(summary: Mapping[str, Any]) -> list[str]:

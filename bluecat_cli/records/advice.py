@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from math import inf
+from math import inf, log, sqrt
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from bluecat_cli.errors import BadValueError, BluecatError, UnclearError
@@ -27,25 +27,29 @@ MOST_SECONDS = 60
 # Choices: under this merit nothing is offered. Another choice is named too if it lacks at most so much more, or a
 # quarter more, of the perfect merit.
 LEAST_MERIT, NEARLY_AS_GOOD = -0.5, 0.05
+# A choice: nothing is offered that chance would make the best more often than this.
+BY_CHANCE = 0.05
 
 
 class Advice(NamedTuple):
     """The changes to the settings, if any can be offered; and a sentence on how they were chosen, or why none was.
 
-    `rivals` are the values that would do nearly as well.
+    `rivals` are the values that would do nearly as well. `obstacle` is a bad value that kept a choice from being tried.
     """
 
     changes: dict[str, Any] | None
     choosing: str = ""
     match: Match = NO_MATCH
     rivals: tuple[str, ...] = ()
+    obstacle: str = ""
 
     @property
     def reason(self) -> str:
         """The sentence, with the rivals."""
         more = f" and {len(self.rivals) - 4:,} more" if len(self.rivals) > 4 else ""
         doubt = f" (check it: {', '.join(self.rivals[:4])}{more} would do nearly as well)" if self.rivals else ""
-        return f"{self.choosing}{doubt}." if self.choosing else ""
+        untried = f"Not all could be tried. {self.obstacle}\n" if self.obstacle else ""
+        return f"{untried}{self.choosing}{doubt}." if self.choosing else ""
 
 
 def with_advice(settings: Settings, load: Callable[[Settings], Loaded]) -> Loaded:
@@ -86,9 +90,9 @@ def _advice(
                 more = _advice(settings.changed(changes), further, load, depth - 1, deadline)
                 if more.changes is not None or more.reason:
                     tried.append((choice, more._replace(changes=more.changes and changes | more.changes)))
-        except BadValueError:
+        except BadValueError as fault:
             # A bad value is a matter of its own, which shows only once the columns are clear.
-            tried.append((choice, Advice(changes)))
+            tried.append((choice, Advice(changes, obstacle=str(fault))))
         except BluecatError:
             continue
         if "station" in choice and len(tried) == 2 and _are_other_rivers(tried[0][1].match, tried[1][1].match):
@@ -111,15 +115,16 @@ def _best(tried: list[tuple[dict[str, Any], Advice]], choices: int) -> Advice:
     are_too_short = all(advice.match.merit is None for _, advice in tried)
     if not others and (choices == 1 or are_too_short or merit(first) > LEAST_MERIT):
         return first[1]
-    if merit(first) <= LEAST_MERIT:
-        cause = "The data do not tell which" if are_too_short else "No choice follows the gauge and has its size"
-        return first[1]._replace(changes=None, choosing=f"{cause}, so none is offered")
+    best = first[1]._replace(obstacle=next(filter(None, (advice.obstacle for _, advice in tried)), ""))
+    if merit(first) <= LEAST_MERIT and not are_too_short:
+        return best._replace(changes=None, choosing="No choice follows the gauge and has its size, so none is offered")
+    # The best of n unrelated series lies about sqrt(2 ln n) standard deviations above 0.
+    if best.match.surety < sqrt(2 * log(len(tried) / BY_CHANCE)):
+        return best._replace(changes=None, choosing="The data do not tell which, so none is offered")
     least = merit(first) - max(NEARLY_AS_GOOD, (1 - merit(first)) / 4)
     near = [choice for choice, advice in others if merit((choice, advice)) > least]
-    rivals = (*first[1].rivals, *(literal([*choice.values()][-1]).strip("[]") for choice in near))
-    return first[1]._replace(
-        choosing=f"Of {len(tried):,} choices, model and gauge agree best with this one", rivals=rivals
-    )
+    rivals = (*best.rivals, *(literal([*choice.values()][-1]).strip("[]") for choice in near))
+    return best._replace(choosing=f"Of {len(tried):,} choices, model and gauge agree best with this one", rivals=rivals)
 
 
 def _lines(settings: Settings, changes: dict[str, Any]) -> str:

@@ -24,6 +24,8 @@ DOUBTFUL_LEVELS = 0.35
 FAR_BETTER, CLEAR_GAIN = 2.2, 0.15
 # The correlation of n unrelated rises seldom passes this number over the root of n.
 CHANCE = 3.0
+# A choice: fewer rises do not tell how long a rise lasts.
+FEWEST_FOR_PERSISTENCE = 200
 # A choice: beyond this factor, two series are not of one order of size.
 OTHER_SIZE = 10.0
 # Choices: no model has the gauge's own value so often, or puts the steps so nearly in the gauge's own order.
@@ -36,6 +38,7 @@ class Agreement(NamedTuple):
     `shift` is by how many steps the series must be moved to agree far better, to later times if positive; else 0.
     `rises` is the correlation of the rises as they are, and `shifted_rises` after that move. `size` is how many
     times larger the series is, in its values or in their spread, whichever is the farther from 1.
+    `pairs` is the number of pairs that were compared.
     """
 
     levels: float
@@ -45,6 +48,7 @@ class Agreement(NamedTuple):
     is_unrelated: bool
     size: float
     is_copy: bool
+    pairs: int
 
     @property
     def has_size(self) -> bool:
@@ -75,9 +79,15 @@ class Grid(NamedTuple):
             return cls(np.arange(rows))
         if step in (MONTH, YEAR):
             places = period_of(clock, step)
+        elif step > DAY:
+            # Such steps may be uneven, as the thirds of a month are.
+            times, of_row = np.unique(clock.seconds, return_inverse=True)
+            places = np.cumsum(np.maximum(np.round(np.diff(times, prepend=times[0]) / step), 1)).astype(np.int64)[
+                of_row
+            ]
         else:
-            seconds = clock.seconds if step >= DAY or clock.offset is None else clock.seconds - clock.offset
-            seconds = seconds - DAY * _absent_leap_days(clock) if step <= DAY else seconds
+            seconds = clock.seconds if step == DAY or clock.offset is None else clock.seconds - clock.offset
+            seconds = seconds - DAY * _absent_leap_days(clock)
             places = np.round((seconds - seconds.min()) / step).astype(np.int64)
         return cls(places, months_of(clock), step)
 
@@ -117,11 +127,16 @@ def agreement(observed: Floats, values: Floats, grid: Grid) -> Agreement | None:
     peak = next((each for each in peaks if each.is_far_better), max(peaks, key=lambda each: each.at_zero))
     weak = DOUBTFUL_LEVELS if peak.chance < WEAK_RISES else WEAK_LEVELS
     is_unrelated = levels < weak and peak.at_zero < max(WEAK_RISES, peak.chance)
-    is_copy = bool(np.mean((own == seen)[seen > seen.min()]) > SAME_VALUES) or (
-        levels > SAME_ORDER and _rises_with(seen, own)
-    )
+    is_copy = _has_values_of(seen, own) or (levels > SAME_ORDER and _rises_with(seen, own))
     shift = peak.lag if peak.is_far_better else 0
-    return Agreement(levels, peak.at_zero, peak.height, shift, is_unrelated and not shift, size_of(own, seen), is_copy)
+    is_copy = is_copy or bool(shift and _has_values_of(seen, grid.moved(own, shift)))
+    size = size_of(own, seen)
+    return Agreement(levels, peak.at_zero, peak.height, shift, is_unrelated and not shift, size, is_copy, rows.size)
+
+
+def _has_values_of(seen: Floats, own: Floats) -> bool:
+    """A dry river's zeros do not count."""
+    return bool(np.mean((own == seen)[seen > seen.min()]) > SAME_VALUES)
 
 
 def _rises_with(seen: Floats, own: Floats) -> bool:
@@ -139,18 +154,25 @@ def size_of(values: Floats, reference: Floats) -> float:
 
 
 class _Peak(NamedTuple):
-    """The lag at which the rises agree best, their correlation there and at lag 0, and what chance may give."""
+    """The lag at which the rises agree best, their correlation there and at lag 0, and what chance may give.
+
+    Where rises last several steps, as on a slow river, chance gives `persistence` times as much variance.
+    """
 
     lag: int = 0
     height: float = 0.0
     at_zero: float = 0.0
     chance: float = 1.0
+    persistence: float = 1.0
 
     @property
     def is_far_better(self) -> bool:
         """The gain is a difference of two correlations, so chance gives it more room."""
         gain = self.height - max(self.at_zero, 0)
-        return gain > max(CLEAR_GAIN, 2**0.5 * self.chance) and self.height > FAR_BETTER * self.at_zero
+        return (
+            gain > max(CLEAR_GAIN, (2 * self.persistence) ** 0.5 * self.chance)
+            and self.height > FAR_BETTER * self.at_zero
+        )
 
 
 def _peak(seen: Floats, own: Floats, grid: Grid, span: int) -> _Peak:
@@ -166,10 +188,20 @@ def _peak(seen: Floats, own: Floats, grid: Grid, span: int) -> _Peak:
     gauge, model = np.zeros((2, places[-1] + 1))
     for line, ranks in ((gauge, seen), (model, own)):
         line[places] = _without_season(np.maximum(ranks[rows] - ranks[rows - span], 0), grid)
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(gauge, longest), gauge.size)
-    by_lag = np.einsum("lt,t->l", windows, model) / (np.sqrt(np.sum(gauge**2) * np.sum(model**2)) or 1)
+    by_lag = _by_lag(gauge, model, longest)
     lag, chance = int(np.argmax(by_lag)) - longest, CHANCE * float(np.sqrt(span / rows.size))
-    return _Peak(lag, float(by_lag.max()), float(by_lag[longest]), chance)
+    found = _Peak(lag, float(by_lag.max()), float(by_lag[longest]), chance)
+    if not found.is_far_better or rows.size < FEWEST_FOR_PERSISTENCE * span:
+        return found
+    # Bartlett's formula for the variance of a correlation between two independent series.
+    persistence = float(np.sum(_by_lag(gauge, gauge, longest) * _by_lag(model, model, longest))) / span
+    return found._replace(persistence=max(persistence, 1))
+
+
+def _by_lag(one: Floats, other: Floats, longest: int) -> Floats:
+    """The correlations at the lags from -longest to longest, of series whose means are 0."""
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(one, longest), one.size)
+    return np.einsum("lt,t->l", windows, other) / (np.sqrt(np.sum(one**2) * np.sum(other**2)) or 1)
 
 
 def _ranks(values: Floats) -> Floats:

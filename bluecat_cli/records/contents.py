@@ -1,6 +1,6 @@
 """What a file holds, judged before any settings say what it is for."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -74,27 +74,28 @@ def as_opened(path: Path) -> Any:
     return path
 
 
-def series_names(path: Any) -> list[str]:
-    """The names of a file's series, or of its first station's. `path` is as in the settings."""
+def series_of(path: Any) -> Source:
+    """A file's series, or its first station's. `path` is as in the settings."""
     stations = Files().stations(Settings(calibration=path, simulation=path), "calibration")
     table = stations.table(stations.ids[0] if stations.has_many else None)
     with suppress(BluecatError):
-        return [table.names[column] for column in Source.with_repeats(table, Columns(), forecasts=True).series]
-    return [table.names[column] for column in Source.with_repeats(table, Columns()).series]
+        return Source.with_repeats(table, Columns(), forecasts=True)
+    return Source.with_repeats(table, Columns())
 
 
-def gauge_files(series: Mapping[Path, Sequence[str]]) -> list[Path]:
-    """Which of several files hold only observations, by the names of their series.
+def gauge_files(sources: Mapping[Path, Source]) -> tuple[list[Path], bool]:
+    """Which of several files hold only observations; and whether only the files' order has told.
 
-    If no name says "observed", it is the last file that names no model; one that names a flow is preferred.
+    The names of the series tell first, and then those of the files. Else it is the last file that names no model; one
+    that names a flow is preferred.
     """
-    if files_with_observations(series):
-        return [path for path, own in series.items() if own and all(map(names.names_observed, own))]
-    plain = [path for path, own in series.items() if not any(map(names.names_model, own))]
+    series = {path: [own.table.names[column] for column in own.series] for path, own in sources.items()}
+    plain = [path for path, own in series.items() if not any(map(names.names_model, own)) and not sources[path].issued]
+    named = [path for path in plain if names.names_gauge_file(path.stem) and not sources[path].observed]
+    if any(own.observed for own in sources.values()):
+        return [path for path, own in sources.items() if 0 < len(own.observed) == len(own.series)] or named, False
+    if named and len(named) < len(sources):
+        return named, False
+    plain = [path for path in plain if not names.names_model(path.stem)] or plain
     flows = [path for path in plain if any(map(names.names_flow, series[path]))]
-    return (flows or plain or list(series))[-1:]
-
-
-def files_with_observations(series: Mapping[Path, Sequence[str]]) -> list[Path]:
-    """The files that have a series named as observed."""
-    return [path for path, own in series.items() if any(map(names.names_observed, own))]
+    return (flows or plain or list(series))[-1:], len(plain) != 1

@@ -10,6 +10,7 @@ from bluecat_cli.formats.columns import Vocabulary
 from bluecat_cli.formats.many_files import read_files
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records.columns import names as column_names
+from bluecat_cli.records.columns.repeats import several_stations
 from bluecat_cli.records.columns.stations import Stations
 from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.file_keys import Conventions, FileKeys
@@ -61,7 +62,11 @@ class Files:
         if settings.columns.models or any(role not in roles or role not in settings.inputs() for role in pair):
             return settings.station
         model, gauge = (self.stations(settings, role) for role in pair)
-        if any(settings.keys_of(role).station for role in pair) or not model.may_have_many:
+        if any(settings.keys_of(role).station for role in pair):
+            return settings.station
+        if not (settings.station or settings.only_model) and (shared := model.named_alike(gauge)):
+            raise several_stations(str(model.path), shared, model.path)
+        if not model.may_have_many:
             return settings.station
         own = gauge.ids[0] if len(gauge.ids) == 1 else ""
         # A short number may only count the columns.

@@ -10,7 +10,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Times
 from bluecat_cli.errors import BluecatError
-from bluecat_cli.records.columns.units import unit_named
+from bluecat_cli.records.columns.units import unit_said
 from bluecat_cli.records.labelled import index_of, timing_of, unit_of, unwrapped
 from bluecat_cli.records.pairing import Pairing, Shift, agreements
 from bluecat_cli.records.series import Series, unit_warning
@@ -84,7 +84,7 @@ class Given(Pairing):
         labels = getattr(values, "columns", [getattr(values, "name", None)] * matrix.shape[1])
         for number, (label, column) in enumerate(zip(labels, matrix.T, strict=True), 1):
             own = f"column {number if label is None else repr(label)}"
-            series = Series(column, timing, PurePath(f"`{name}`"), own, unit_named(str(label), unit))
+            series = Series(column, timing, PurePath(f"`{name}`"), own, unit_said(str(label), unit))
             found.append(series.screened(partial("`{}`, {}, index {}".format, name, own), "put NaN in its place"))
             self.warn(*found[-1].doubts)
         return found

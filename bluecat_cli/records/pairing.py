@@ -16,6 +16,8 @@ from bluecat_cli.remarks import Remark, note, warning
 
 # A choice: to be of another quantity than the gauge, by its unit or by its name, costs a series so much merit.
 OTHER_QUANTITY = 0.5
+# A choice: a pair of stages, or of minima, costs so much. So the pair of flows wins, unless it is clearly worse.
+NO_FLOW = 0.1
 # Real models' rises are off by up to so many steps. Beside models that are on time, that is no sign of wrong times.
 OWN_TIMING = 2
 MOST_NAMED = 6
@@ -24,13 +26,15 @@ MOST_NAMED = 6
 class Match(NamedTuple):
     """What a reading gave, so that advice can compare readings.
 
-    `merit` is that of the best model, or None if the pairs are too few. The sums tell whether two readings have the
+    `merit` is that of the best model, or None if the pairs are too few. `surety` is by how many standard deviations its
+    correlation exceeds that of unrelated series. The sums tell whether two readings have the
     same gauge, or the same model.
     """
 
     merit: float | None = None
     gauge_sum: float = 0.0
     model_sum: float = 0.0
+    surety: float = 0.0
 
 
 NO_MATCH = Match()
@@ -77,11 +81,15 @@ class Pairing:
         """Warn of each model that says nothing of the gauge, or is shifted. `found` is from `agreements`."""
         known = [(model, each) for model, each in zip(models, found, strict=True) if each]
         merit = max((_merit(observed, model, each) for model, each in known), default=None)
-        self.match = Match(merit, float(np.nansum(observed.values)), float(np.nansum(models[0].values)))
+        surety = max((max(each.levels, each.shifted_rises) * each.pairs**0.5 for _, each in known), default=0)
+        self.match = Match(merit, float(np.nansum(observed.values)), float(np.nansum(models[0].values)), surety)
         for model, each in known:
             pair = f"{_named(model)} and the gauge, {_named(observed)},"
             if each.is_copy:
-                text = f"{pair} have the same values, or the very same order. So it is probably the gauge itself."
+                text = (
+                    f"{pair} have the same values, perhaps some steps apart, or the very same order. So it is probably "
+                    "the gauge itself."
+                )
                 self.warn(warning("model_is_gauge", text, "Check which column, and which file, is the model's."))
             elif each.is_unrelated:
                 text = (
@@ -90,14 +98,15 @@ class Pairing:
                 )
                 action = "Check that both are of one station, and check the column, the unit and the times."
                 self.warn(warning("model_unrelated", text, action))
-        related = [(model, each) for model, each in known if not each.is_unrelated]
+        related = [(model, each) for model, each in known if not (each.is_unrelated or each.is_copy)]
         self.warn(*_on_shifts(observed, related, how_to_shift))
 
 
 def _merit(observed: Series, model: Series, found: Agreement) -> float:
     factor = units.factor(model.unit, observed.unit)
-    is_other = factor is None or names.names_other_quantity(model.name) != names.names_other_quantity(observed.name)
-    return found.merit(factor or 1) - (OTHER_QUANTITY if is_other else 0)
+    kinds = [(names.names_other_quantity(each.name), names.names_part_of_flow(each.name)) for each in (model, observed)]
+    cost = OTHER_QUANTITY if factor is None or kinds[0] != kinds[1] else NO_FLOW if any(kinds[0]) else 0
+    return found.merit(factor or 1) - cost
 
 
 def _on_shifts(

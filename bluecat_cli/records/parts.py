@@ -9,6 +9,7 @@ import numpy as np
 from bluecat_cli.arrays import Integers
 from bluecat_cli.records import shifts
 from bluecat_cli.records.apart import GAUGE
+from bluecat_cli.records.columns import units
 from bluecat_cli.records.columns.roles import differ
 from bluecat_cli.records.loading import Loader
 from bluecat_cli.records.model_columns import Found, find_columns
@@ -22,7 +23,7 @@ from bluecat_cli.records.times.joining import Join
 from bluecat_cli.records.times.periods import rows_in
 from bluecat_cli.records.times.steps import MONTH, YEAR, period_of
 from bluecat_cli.records.times.timing import Timing
-from bluecat_cli.remarks import note, warning
+from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.schema import Settings
 
 ROLES = ("calibration", "simulation", GAUGE)
@@ -168,9 +169,34 @@ def _checked(loader: Loader, past: Part, future: Part, settings: Settings, *, fo
         models = past.models
     remedy = (lambda _: shifts.FOR_FORECASTS) if forecasts else partial(shifts.how_to_shift, settings)
     loader.check(observed, models, found, remedy)
-    if all(source.table.conventions.scale is None for source in loader.sources.values()):
-        loader.warn(*on_size(observed, models, found))
+    if all(source.table.conventions.scale != 1 for source in loader.sources.values()):
+        loader.warn(*on_size(observed, models, found), *_on_shared_scale(past))
+    loader.warn(*_on_label(settings.unit, observed if observed.unit else models[0]))
     return past, future
+
+
+def _on_shared_scale(past: Part) -> list[Remark]:
+    """A `scale` takes a file's units away, but those of a gauge and a model in one file differ as before."""
+    table = past.source.table
+    if not past.own or table.conventions.scale in (None, 1):
+        return []
+    gauge, model = (units.unit_of(table, columns[0]) for columns in (past.own, past.columns))
+    if not units.differ(gauge, model):
+        return []
+    text = (
+        f"{table.path.name} has observations in {gauge} and a model in {model}. `scale` multiplies both, so they still "
+        f"differ, and the band is no longer in {gauge}."
+    )
+    return [warning("units_differ", text, "Remove `scale`, and convert one of the columns in the file.")]
+
+
+def _on_label(label: str | None, series: Series) -> list[Remark]:
+    """The key `unit` converts nothing, so it must not contradict the files."""
+    if not units.differ(units.unit_said("", label or ""), series.unit):
+        return []
+    text = f"The results are labelled {label}, as `unit` says; but {series.origin.name} is in {series.unit}."
+    action = "Correct `unit`: it converts nothing. To convert a file, give a factor as `scale` beside its path."
+    return [warning("units_differ", text, action)]
 
 
 def _mean_of(members: list[Series]) -> Series:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bluecat_cli.arrays import Integers
+from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import UnclearError
-from bluecat_cli.records.agreement import OTHER_SIZE, Agreement
+from bluecat_cli.records.agreement import OTHER_SIZE, Agreement, size_of
 from bluecat_cli.records.columns import bystanders, names, units
-from bluecat_cli.records.series import HOW_TO_SCALE, Series
+from bluecat_cli.records.series import Series, how_to_scale
 from bluecat_cli.records.source import Source
 from bluecat_cli.remarks import Remark, warning
 
@@ -17,6 +17,8 @@ SHARE_OF_BEST = 1 / 3
 # Choices: a column that is named like a stage may be a model of the gauge's stage. Then it has the gauge's size within
 # this factor, and a correlation under that of a stage with its own flow.
 SAME_SIZE, NO_MODEL = 1.5, 0.98
+# The best of 959 real series correlates 0.985. One over this, and so many times closer to 1 than the next, is no model.
+TOO_GOOD, FAR_CLOSER = 0.99, 10
 _TO_KEEP = "To take a column all the same, list all models as `models` under [columns]."
 
 
@@ -29,9 +31,16 @@ def kept_rivals(
 ) -> tuple[list[int], list[Remark]]:
     """The places of the columns to keep, and a warning for each of the others. `found` are their agreements.
 
-    If none is sound, the fault is not in the choice of columns. Then all stay, if they are alike in size.
+    If none is sound, the fault is not in the choice of columns. Then all stay, if they are alike in size. If most are
+    no models, the file is no table of models, and those that are left are a question.
     """
-    table, best = source.table, max((each.levels for each in found if each and not each.is_copy), default=0)
+    table, levels = source.table, [each.levels for each in found if each and not each.is_copy]
+    best = max((each for each in levels if each < TOO_GOOD), default=max(levels, default=0))
+    are_named = [names.names_model(table.names[column]) for column in columns]
+
+    def pairs(column: int) -> Floats:
+        both = np.array([source.take(column).values[rows], observed.values[rows]])
+        return both[:, ~np.isnan(both).any(axis=0)]
 
     def beats_mean(column: int) -> bool:
         return bystanders.beats_mean(observed.values[rows], source.take(column).values[rows])
@@ -43,32 +52,41 @@ def kept_rivals(
             correlations.values()
         )
 
-    def fault(column: int, own: Agreement | None) -> str:
+    def fault(column: int, own: Agreement | None, is_named: bool) -> str:
         name = table.names[column]
         if own is None:
-            return ""
+            is_constant = any(found) and not is_named and np.unique(pairs(column)[0]).size == 1
+            return "it has one value throughout" if is_constant else ""
         if own.is_copy:
             return "it has the gauge's values or its very order, and so is probably the gauge itself"
-        is_weak = own.levels < SHARE_OF_BEST * best and not own.shift and not names.names_model(name)
+        if own.levels >= TOO_GOOD > best and 1 - own.levels < (1 - best) / FAR_CLOSER and not is_named:
+            return "it follows the gauge closer than real models do, and so is probably made from the gauge"
+        is_weak = own.levels < SHARE_OF_BEST * best and not own.shift and not is_named
         if (own.is_unrelated or is_weak) and not (beats_mean(column) or is_seasonal_model(column)):
             return f"it does not follow the gauge (apart from the season, their rank correlation is {own.levels:.2f})"
         if not own.has_size:
             return f"it {_size_in_words(own)}"
         is_other = names.names_other_quantity(name) and not names.names_other_quantity(observed.name)
-        if is_other and not (beats_mean(column) and 1 / SAME_SIZE < own.size < SAME_SIZE and own.levels < NO_MODEL):
+        is_alike = beats_mean(column) and 1 / SAME_SIZE < own.size < SAME_SIZE and own.levels < NO_MODEL
+        if (is_other and not is_alike) or names.names_part_of_flow(name) > names.names_part_of_flow(observed.name):
             return "it is named as another quantity than the gauge"
         return ""
 
-    faults = [fault(column, own) for column, own in zip(columns, found, strict=True)]
-    if all(faults):
-        _require_one_size(source, columns, found)
+    faults = list(map(fault, columns, found, are_named))
+    kept = [place for place, cause in enumerate(faults) if not cause]
+    if not kept or not (any(found) or all(are_named)):
+        sizes = [size_of(*own) for own in map(pairs, columns) if own.size]
+        if sizes and max(sizes) > OTHER_SIZE * min(sizes):
+            raise _which(source, columns, "its columns differ in their order of size")
         return list(range(len(columns))), []
+    if 1 < len(kept) < len(columns) / 2 and not all(are_named[place] for place in kept):
+        raise _which(source, [columns[place] for place in kept], "most of its columns cannot be models of the gauge")
     remarks = [
         warning("column_left_out", f"{table.path.name}: {table.label(column)} is left out, as {cause}.", _TO_KEEP)
         for column, cause in zip(columns, faults, strict=True)
         if cause
     ]
-    return [place for place, cause in enumerate(faults) if not cause], remarks
+    return kept, remarks
 
 
 def on_size(observed: Series, models: Sequence[Series], found: Sequence[Agreement | None]) -> list[Remark]:
@@ -84,7 +102,10 @@ def on_size(observed: Series, models: Sequence[Series], found: Sequence[Agreemen
                 f"{model.label} of {model.origin.name} {_size_in_words(own)}.{hint} The band is in the gauge's unit, "
                 "and the model's own scores mean nothing."
             )
-            action = f"Check the station and both columns. {HOW_TO_SCALE} scale = 1 says that all is as it is meant."
+            action = (
+                f"Check the station and both columns. {how_to_scale(observed, model)} scale = 1 says that all is as it "
+                "is meant."
+            )
             return [warning("model_size_differs", text, action)]
     return []
 
@@ -94,12 +115,10 @@ def _size_in_words(found: Agreement) -> str:
     return f"is about {float(f'{factor:.2g}'):,.10g} times {side} than the gauge, in its values or in their spread"
 
 
-def _require_one_size(source: Source, columns: Sequence[int], found: Sequence[Agreement | None]) -> None:
-    sizes = [each.size for each in found if each]
-    if np.max(sizes) > OTHER_SIZE * np.min(sizes):
-        raise UnclearError(
-            f"{source.table.path}: its columns differ in their order of size, so they are not all models of one "
-            f"quantity.\nIts columns are: {source.table.listing()}.",
-            "Say which is the model, with `models` under [columns]",
-            [{"columns.models": [source.spelled(column)]} for column in columns],
-        )
+def _which(source: Source, columns: Sequence[int], cause: str) -> UnclearError:
+    return UnclearError(
+        f"{source.table.path}: {cause}, so they are not all models of one quantity.\n"
+        f"Its columns are: {source.table.listing()}.",
+        "Say which is the model, with `models` under [columns]",
+        [{"columns.models": [source.spelled(column)]} for column in columns],
+    )

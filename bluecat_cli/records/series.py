@@ -12,16 +12,14 @@ from bluecat_cli.records.columns.screening import screen
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
 
-HOW_TO_SCALE = (
-    "If only the unit differs, give a factor as `scale` beside the path of `observations`, or beside those of both "
-    "`calibration` and `simulation`."
-)
-
 
 @final
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Values, with NaN for a gap. `origin` is their file, or their argument in Python; `label` is their column."""
+    """Values, with NaN for a gap. `origin` is their file, or their argument in Python; `label` is their column.
+
+    `doubts` are the remarks on its values.
+    """
 
     values: Floats
     timing: Timing | None
@@ -41,7 +39,7 @@ class Series:
         self, place: Callable[[int], str], remedy: str, short_place: Callable[[int], str] | None = None
     ) -> "Series":
         """The series with warnings about doubtful values. A value that is certainly no measurement is an error."""
-        return replace(self, doubts=tuple(screen(self.values, place, remedy, short_place)))
+        return replace(self, doubts=(*self.doubts, *screen(self.values, place, remedy, short_place)))
 
 
 def require_same_unit(calibrated: Series, simulated: Series) -> None:
@@ -63,6 +61,16 @@ def unit_warning(observed: Series, model: Series) -> list[Remark]:
             "units_differ",
             f"The observations are in {observed.unit} ({observed.origin.name}), but the model is in {model.unit} "
             f"({model.origin.name}). The band is in the first unit, and the model's own scores mean nothing.",
-            f"Check both columns. {HOW_TO_SCALE}",
+            f"Check both columns. {how_to_scale(observed, model)}",
         )
     ]
+
+
+def how_to_scale(observed: Series, model: Series) -> str:
+    """The remedy for units that differ."""
+    if observed.origin == model.origin:
+        return "If only the unit differs, convert one of them in the file: `scale` would multiply both."
+    return (
+        "If only the unit differs, give a factor as `scale` beside the path of `observations`, or beside those of both "
+        "`calibration` and `simulation`."
+    )

@@ -64,7 +64,8 @@ def how_to_shift(settings: Settings, shift: Shift) -> str:
     else:
         table = dict(given or {})
         table |= {name: table.get(name, 0) + steps for name, steps in shift.own.items()}
-        lines = f"If its times are wrong, set model_shift = {literal(table)}."
+        lines = "If it is no model, list the others as `models`. "
+        lines += f"If its times are wrong, set model_shift = {literal(table)}."
     is_late = min(shift.own.values()) == -1
     late = " A model that uses the gauge's past readings is late by nature: leave that one." if is_late else ""
     return f"{lines}{_further(shift)}{late}"

@@ -1,7 +1,7 @@
 """The table of stations that `sites` names: a row for each, with its thresholds, its place and its attributes."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -13,7 +13,7 @@ from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import Vocabulary
 from bluecat_cli.formats.reading import read_site_attributes, read_site_table
 from bluecat_cli.formats.table import Table
-from bluecat_cli.records.columns import names
+from bluecat_cli.records.columns import names, units
 from bluecat_cli.records.columns.screening import is_code
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.file_keys import FileKeys, SiteKeys
@@ -25,7 +25,11 @@ _THRESHOLD = re.compile(
     r"(?:level|stage|flow|value|stufe|wert|q)?"
 )
 _OTHER_MEASURE = {"plain", "area", "date", "duration", "count", "id", "fraction", "frac", "share", "low", "drought"}
-_OF_YEARS = re.compile(r"(?<![\d_ -])[_ -]years?$")
+# A name's last word says what it is: flood_zone is no threshold, but flood_100_year and flood_class_2 are.
+_OTHER_THING = re.compile(
+    r"(?<![\d_ -])[_ -](?:years?|period|days|hours|time|zone|basin|region|river|class|category|type|code|risk)$"
+    r"|min(?:imum)?[_ -]?(?:flow|q)"
+)
 # Choices: a level to exceed is not under a tenth of the usual value, nor so many times over the highest.
 FAR_BELOW, FAR_ABOVE = 10, 30
 OTHER_IDS = "If another column has the ids, name it as `station` beside the path of `sites`."
@@ -83,7 +87,7 @@ class Sites:
 
 def _names_threshold(name: str) -> bool:
     words = names.words_of(name)
-    is_other = _OTHER_MEASURE.intersection(words) or _OF_YEARS.search(name.lower())
+    is_other = _OTHER_MEASURE.intersection(words) or _OTHER_THING.search(cell_kinds.split_humps(name))
     return any(map(_THRESHOLD.fullmatch, words)) and not is_other
 
 
@@ -101,6 +105,20 @@ def of_size(thresholds: Mapping[str, float], values: Floats, keys: SiteKeys) -> 
     action = "Convert them to the band's unit. If they are right, list them as `thresholds` beside the path of `sites`."
     kept = {name: np.nan if name in odd else own for name, own in thresholds.items()}
     return kept, [warning("threshold_left_out", text, action)] if odd else []
+
+
+def on_measure(thresholds: Sequence[str], unit: str | None, keys: SiteKeys) -> list[Remark]:
+    """Warn of thresholds whose names tell of another unit than the band's. A stage is no threshold of a flow."""
+    others = [name for name in thresholds if units.is_other_measure(name, unit)]
+    if not others or not (unit or keys.thresholds is None):
+        return []
+    if unit:
+        text = f"The band is in {unit}, but the names of these thresholds suggest another unit: {listed(others)}."
+        action = "Their chances mean nothing. Convert their values, or remove their columns."
+    else:
+        text = f"These thresholds are named like water levels, but nothing gives the band's unit: {listed(others)}."
+        action = "If the band is of flows, their chances mean nothing: remove them. If it is of levels, set `unit`."
+    return [warning("units_differ", text, action)]
 
 
 def chance_column(threshold: str) -> str:

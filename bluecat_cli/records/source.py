@@ -17,6 +17,7 @@ from bluecat_cli.records.series import Series
 from bluecat_cli.records.times.clock import DAY, Clock, shared_calendar
 from bluecat_cli.records.times.finding import time_columns
 from bluecat_cli.records.times.issue_times import issue_times
+from bluecat_cli.records.times.issues_in_names import on_missing_hour
 from bluecat_cli.records.times.reading import counted_time, read_time
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.records.times.zones import in_zone
@@ -85,6 +86,8 @@ class Source:
         if forecasts and (found := issue_times(table, columns)):
             calendar = shared_calendar(found.valid, found.issued)
             timing, reserved = Timing(calendar(found.valid), calendar(found.issued)), (*found.used, *bounds)
+            if found.is_by_name and (doubts := on_missing_hour(table, timing)):
+                table = replace(table, warnings=(*table.warnings, *doubts))
             return cls(table, found.valid_columns, timing, (), reserved, found.account, found.is_unit_guessed)
         own = time_columns(table, columns.time)
         if keys.start and keys.step:
@@ -140,11 +143,9 @@ class Source:
     def take(self, column: int) -> Series:
         """A column as a checked series. Observed and simulated ones are scaled, if the file's keys say so."""
         table, scale = self.table, self.table.conventions.scale
-        label, ensemble = table.label(column), table.about(column).ensemble
-        series = Series(
-            table.numbers(column), self.timing(column), table.path, label, self.unit(column), table.station, ensemble
-        )
-        if not table.about(column).is_screened:
+        about, named = table.about(column), (table.path, table.label(column), self.unit(column), table.station)
+        series = Series(table.numbers(column), self.timing(column), *named, about.ensemble, about.remarks)
+        if not about.is_screened:
             place = partial(table.place, column=column)
             series = series.screened(place, "add `missing = [{}]` to the settings", partial(place, short=True))
         return series if scale is None or column in self.predictors else replace(series, values=series.values * scale)

@@ -95,10 +95,13 @@ def _on_hidden_floods(result: Result, clock: Clock | None, event: str) -> Remark
     ]
     highest, top = np.max(values, axis=0), np.fmax(result.upper, result.prediction)[steps]
     worst = []
-    for index in np.argsort(top - highest, kind="stable")[:3]:
+    for index in np.argsort(top - highest, kind="stable")[: np.clip(np.count_nonzero(top < highest), 1, 3)]:
         when = f"step {steps[index] + 1}" if clock is None else clock.readable(steps[index])
         value, limit = figures(highest[index], top[index])
-        worst.append(f"{when} (model {np.argmax(values, axis=0)[index] + 1} gives {value}, the band reaches {limit})")
+        band = (
+            f"the band reaches {limit}" if result.has_limits[steps[index]] else f"no limits; the prediction is {limit}"
+        )
+        worst.append(f"{when} (model {np.argmax(values, axis=0)[index] + 1} gives {value}, {band})")
     return warning(
         "hidden_flood",
         f"The band may hide {event} at {counted(steps.size, 'step')}, flagged `other_above_range`: one of the models "

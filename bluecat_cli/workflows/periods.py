@@ -37,7 +37,8 @@ def season_of(band: Band, dataset: Dataset, significance: float) -> SeasonalBand
     past, future = (
         each.timing and period_of(each.timing.position, MONTH) for each in (dataset.calibration, dataset.simulation)
     )
-    return against_season(band, future, np.fmax.reduce(dataset.calibration.observed, axis=1), past, significance)
+    is_scored, learnt = ~np.isnan(dataset.simulation.observed), np.fmax.reduce(dataset.calibration.observed, axis=1)
+    return against_season(band, future, is_scored, learnt, past, significance)
 
 
 def spans_of(steps: Mapping[str, tuple[Clock | None, Mask]]) -> dict[str, str]:

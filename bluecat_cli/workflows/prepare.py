@@ -12,10 +12,9 @@ from bluecat_cli.errors import listed, quoted
 from bluecat_cli.output.export.sheet import About
 from bluecat_cli.output.export.time_scale import period_around, stamp_of
 from bluecat_cli.output.json_files import FORMAT
-from bluecat_cli.records.columns import units
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.places import further_numbers
-from bluecat_cli.records.sites import Sites, chance_column, of_size, read_sites
+from bluecat_cli.records.sites import Sites, chance_column, of_size, on_measure, read_sites
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.options import CLASSIC_KEYS
@@ -128,16 +127,9 @@ class Job:
         result: str | None = None,
     ) -> Product:
         """With the remarks on the settings."""
-        on_units = self._on_units(summary["series"]["unit"]) if self.named_thresholds else []
-        return Product(self.destination(result), summary, [*self.remarks, *on_units, *remarks], tables, figures)
-
-    def _on_units(self, unit: str | None) -> list[Remark]:
-        """A stage is no threshold of a flow."""
         named = [name for name, value in self.named_thresholds.items() if not np.isnan(value)]
-        others = [name for name in named if unit and units.is_other_measure(name, unit)]
-        text = f"The band is in {unit}, but the names of these thresholds suggest another unit: {listed(others)}."
-        action = "Their chances mean nothing. Convert their values, or remove their columns."
-        return [warning("units_differ", text, action)] if others else []
+        on_units = on_measure(named, summary["series"]["unit"], self.settings.site_keys) if named else []
+        return Product(self.destination(result), summary, [*self.remarks, *on_units, *remarks], tables, figures)
 
     def _measure(self, data: Data, timing: Timing | None) -> Measure:
         about = self.about(data)

@@ -1,5 +1,7 @@
 """Dry rivers, rounded gauges, hidden floods and slips of the level. Expected values are known by construction."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.stats import kstest
@@ -94,3 +96,14 @@ def test_the_flood_that_the_choice_of_model_hid(bluecat, shared, tmp_path):
     assert flood["flag"] == "other_above_range" and column([flood], "observed") > column([flood], "upper")
     assert "may hide a flood" in result.stderr and "2014-04-1" in result.stderr
     assert "The multimodel scores worse than" in result.stdout
+
+
+def test_a_hidden_flood_without_limits_quotes_none(bluecat):
+    """Both models are at the top of their records, where the window has one pair, and so gives no limits."""
+    observed, simulated = river(1, 400, models=2)[:2]
+    np.savetxt("c.csv", np.column_stack([observed, simulated]), delimiter=",", header="obs,sim1,sim2", comments="")
+    highest = simulated.max(axis=0)
+    np.savetxt("f.csv", [highest * [1, 3], highest * [3, 1]], delimiter=",", header="sim1,sim2", comments="")
+    Path("s.toml").write_text('calibration = "c.csv"\nsimulation = "f.csv"\nplotflag = false')
+    said = bluecat("run", "s.toml").stderr
+    assert "no limits; the prediction is" in said and "the band reaches" not in said

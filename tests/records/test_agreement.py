@@ -91,7 +91,7 @@ def test_the_seasons_band_has_each_months_quantiles(bluecat, catchment):
     rows = [row for row in read_rows("results/predictions.csv") if row["lower"]]
     seasonal = widths[[int(row["time"][5:7]) for row in rows]].mean()
     percent = 100 * (1 - np.mean(column(rows, "upper") - column(rows, "lower")) / seasonal)
-    expected = {"mean_width": seasonal, "percent_narrower": percent, "by_month": True}
+    expected = {"mean_width": seasonal, "percent_narrower": percent, "by_month": True, "at_scored_steps": True}
     assert read_summary("results")["season"] == pytest.approx(expected, rel=1e-5)
     assert f"{percent:.0f}% narrower than one that knows only the season" in said
     assert "knows only the past observations" in bluecat("run", catchment).stdout
@@ -100,3 +100,12 @@ def test_the_seasons_band_has_each_months_quantiles(bluecat, catchment):
 def test_a_calendar_of_365_days_has_no_gap_at_a_leap_day():
     times = pd.date_range("2004-02-27", "2004-03-02").drop("2004-02-29")
     assert grid_of(times).moved(np.arange(4.0), 1)[1:].tolist() == [0, 1, 2]
+
+
+def test_thirds_of_a_month_move_without_gaps():
+    times = np.array(
+        [f"{year}-{month:02}-{day:02}" for year in range(2001, 2011) for month in range(1, 13) for day in (1, 11, 21)],
+        "M8[s]",
+    )
+    values = np.arange(times.size, dtype=float)
+    np.testing.assert_array_equal(Grid.of(Clock(times), times.size).moved(values, 1), [np.nan, *values[:-1]])

@@ -5,12 +5,14 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_array_equal
 
 from bluecat_cli import BluecatError
+from bluecat_cli.records.columns import names
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.places import Places
-from bluecat_cli.records.sites import of_size, read_sites
+from bluecat_cli.records.sites import of_size, on_measure, read_sites
 from bluecat_cli.records.source import Source
 from bluecat_cli.settings.file_keys import SiteKeys
 from bluecat_cli.settings.schema import Settings
@@ -111,6 +113,8 @@ def test_settings_with_the_plain_dash_of_earlier_releases_still_find_their_stati
         ({"flag_values": [0, 1, 2, 3], "flag_meanings": "good suspect probably_bad missing_filled"}, [0, 1, 3]),
         ({"flag_masks": [1, 2], "flag_meanings": "sensor_failed ice"}, [0, 2]),
         ({"flag_masks": [3, 3], "flag_values": [1, 3], "flag_meanings": "not_bad invalid"}, [0, 1, 2]),
+        ({"flag_values": [0, 1, 2, 3], "flag_meanings": "GoodData BadData bad_do_not_use not_valid"}, [0]),
+        ({"flag_values": "0, 1, 2, 3", "flag_meanings": "good, probably good, probably bad, bad"}, [0, 1]),
     ],
 )
 def test_cf_flags_are_read_by_their_meanings(attributes, kept, tmp_path):
@@ -125,7 +129,7 @@ def test_cf_flags_are_read_by_their_meanings(attributes, kept, tmp_path):
             file[name].setncatts(own)
     source, values = read(tmp_path / "a.nc")
     assert values[~np.isnan(values)].tolist() == kept
-    assert f"{4 - len(kept)} value" in source.warnings[0].text
+    assert f"{4 - len(kept)} value" in source.take(source.series[0]).doubts[0].text
 
 
 @pytest.mark.parametrize("heads", [("date,obs (cfs)", "date,obs (m3/s)"), ("date,obs,unit",) * 2])
@@ -225,3 +229,63 @@ def test_files_that_show_one_mark_are_read_as_one_file_would_be(tmp_path):
     for year, cell in ((2001, "85.3"), (2002, "1,015")):
         (tmp_path / f"{year}.csv").write_text(f"date;level;obs\n{year}-01-01;1.5;{cell}\n{year}-01-02;2.5;980\n")
     assert_array_equal(read(tmp_path)[1], [85.3, 980, 1015, 980])
+
+
+def remarks_on(path, keys=None):
+    source, values = read(path, keys or {}, observations="q")
+    return values, [each.code for each in source.take(source.table.find("q")).doubts]
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "kept", "code"),
+    [
+        ("q_qc", [0, 1, 0], 2, "flagged_values"),
+        ("qc", [0, 1, 0], 3, "flags_not_read"),
+        ("q_qc", list("GBG"), 3, "flags_not_read"),
+    ],
+)
+def test_flags_that_no_variable_names_are_applied_or_warned_of(name, flags, kept, code, tmp_path):
+    about = {"flag_values": flags[:2], "flag_meanings": "good bad"}
+    time = np.arange("2001-01-01", "2001-01-04", dtype="M8[D]").astype("M8[ns]")
+    xr.Dataset({"q": ("time", [1.5, 2.5, 3.5]), name: ("time", flags, about)}, {"time": time}).to_netcdf(
+        tmp_path / "a.nc"
+    )
+    values, codes = remarks_on(tmp_path / "a.nc")
+    assert (np.count_nonzero(~np.isnan(values)), codes) == (kept, [code])
+
+
+def test_zarrs_default_fill_value_is_warned_of_until_the_settings_decide(tmp_path):
+    pytest.importorskip("zarr", reason="it needs Python 3.11")
+    time = np.arange("2001-01-01", "2001-01-04", dtype="M8[D]").astype("M8[ns]")
+    packing = {"q": {"dtype": "u2", "scale_factor": 0.5, "_FillValue": 0}}
+    path = tmp_path / "a.zarr"
+    xr.Dataset({"q": ("time", [1.5, np.nan, 3.5])}, {"time": time}).to_zarr(path, zarr_format=2, encoding=packing)
+    assert remarks_on(path)[1] == ["fill_value_unclear"]
+    values, codes = remarks_on(path, {"missing": [0]})
+    assert_array_equal(values, [1.5, np.nan, 3.5])
+    assert codes == []
+
+
+@pytest.mark.parametrize("name", ["Q_Simme", "Modena", "Predazzo", "Q_Obstalden", "massima"])
+def test_a_place_is_named_neither_as_a_model_nor_as_observed(name):
+    assert not (names.names_simulated(name) or names.names_observed(name))
+
+
+def test_a_threshold_is_told_by_its_last_word_and_a_level_needs_a_unit(tmp_path):
+    others = ("flood_return_period", "major_basin", "warning_lead_hours", "min_flow_threshold", "FloodZone")
+    found = sites(tmp_path, dict.fromkeys([*others, "flood_class_2", "Warning level (m)"], 5))
+    assert list(found.thresholds) == ["flood_class_2", "Warning level (m)"]
+    counts = [len(on_measure(list(found.thresholds), unit, SiteKeys())) for unit in (None, "m3/s", "m")]
+    assert counts == [1, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "is_warned"),
+    [("20240229_blue_1200", 6, True), ("20240229_run12", 6, True), ("20240229", 18, True), ("20240229_v12", 6, False)],
+)
+def test_an_issue_at_midnight_is_warned_of_if_something_speaks_against_it(name, first, is_warned, tmp_path):
+    path = tmp_path / "archive" / f"fc_{name}.csv"
+    path.parent.mkdir()
+    path.write_text(f"lead_hours,flow\n{first},1.5\n{first + 6},2.5\n")
+    table = Files().tables(Settings(calibration=path, simulation="s"), ["calibration"])["calibration"]
+    assert ("issue_hour_unknown" in [each.code for each in Source.of(table, forecasts=True).warnings]) == is_warned

@@ -11,6 +11,7 @@ import tomli
 from bluecat_cli.records.places import Places
 from bluecat_cli.records.sites import read_sites
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.settings.template import literal
 from tests.records.test_producers import read
 
 # What stands beside the path, and the column.
@@ -86,7 +87,7 @@ def test_init_finds_the_series_of_a_synthetic_gauge(name, entry, bluecat):
 @pytest.mark.parametrize(("name", "model"), [("hype__timeCOUT", "3587"), ("hype__0003587", "cout")])
 def test_hype_meets_its_own_gauge(name, model, entry, bluecat):
     assert f'models "{model}"' in bluecat("init", entry(name)[0], entry("hype__Qobs")[0]).stdout
-    bluecat("run", "settings.toml", "--set=plotflag=false")
+    assert "Check the data" not in bluecat("run", "settings.toml", "--set=plotflag=false").stdout
 
 
 def test_another_subbasin_than_the_gauges_is_refused(entry, bluecat):
@@ -99,3 +100,23 @@ def test_another_subbasin_than_the_gauges_is_refused(entry, bluecat):
 def test_a_store_of_neuralhydrology_makes_a_region(entry, bluecat):
     assert "bluecat region" in bluecat("init", entry("neuralhydrology")[0], entry("caravan")[0]).stdout
     assert "8 gauged stations" in bluecat("region", "settings.toml", "--set=plotflag=false", "-j1").stdout
+
+
+def advice_beside_a_synthetic_gauge(name, path, bluecat, keys):
+    """The gauge is the right series with a tenth of noise."""
+    source, values = series_of(name, path)
+    noise = np.random.default_rng(0).lognormal(0, 0.1, values.size)
+    pd.DataFrame({"date": source.clock.local, "flow": values * noise}).to_csv("gauge.csv", index=False)
+    model = literal({"path": path, **keys})
+    Path("s.toml").write_text(f'calibration = {model}\nsimulation = {model}\nobservations = "gauge.csv"\nm = 2')
+    return bluecat("run", "s.toml", status=2).stderr
+
+
+def test_swats_loads_are_no_rivals_of_its_flow(entry, bluecat):
+    said = advice_beside_a_synthetic_gauge("swat_monthly", entry("swat_monthly")[0], bluecat, SERIES["swat_monthly"][0])
+    assert said.endswith('models = ["FLOW_OUTcms"]\n')
+
+
+@pytest.mark.parametrize("name", ["nwm_chrtout", "wflow"])
+def test_a_short_record_gets_no_advice_that_chance_has_chosen(name, entry, bluecat):
+    assert "none is offered" in advice_beside_a_synthetic_gauge(name, entry(name)[0], bluecat, {})

@@ -30,6 +30,10 @@ DECOYS = {
     "the gauge's own stage, of the flow's size": ("z", np.round(3 * OBSERVED**0.6, 2)),
     "a residual": ("residual", np.round(OBSERVED - 0.5 * FLOW, 3)),
     "the gauge's copy": ("rout", OBSERVED),
+    "the gauge of the day before": ("before", np.roll(OBSERVED, 1)),
+    "the gauge by an older rating": ("raw", np.round(OBSERVED * np.random.default_rng(2).lognormal(0, 0.01, STEPS), 3)),
+    "the day's maximum": ("Qmax", np.round(OBSERVED * np.random.default_rng(3).uniform(1, 1.6, STEPS), 3)),
+    "a part of the flow": ("quickflow", np.round(0.8 * FLOW, 3)),
     "a like-named attribute": ("sim_area", np.full(STEPS, 412.0) + (np.arange(STEPS) > 100)),
 }
 PERIODS = 'calibration_period = ["2001-01", "2001-08"]\nsimulation_period = ["2001-09", "2001-12"]'
@@ -130,6 +134,18 @@ QUESTIONS = {
     ),
     "the model's scenarios": lambda: (long_table("m", "run", warm=OTHER, history=FLOW), csv(GAUGE, "g")),
     "the model's stations": lambda: (long_table("m", "station", A=OTHER, B=4 * FLOW, C=FLOW), csv(GAUGE, "g")),
+    "the model's reaches": lambda: (
+        csv(SIM[["time"]].assign(reach_11=0.4 * FLOW, reach_12=FLOW), "m"),
+        csv(GAUGE, "g"),
+    ),
+    "the gauge's minimum": lambda: (
+        csv(SIM, "m"),
+        csv(SIM[["time"]].assign(Min=FLOW * (OBSERVED / FLOW) ** 0.8, Mean=OBSERVED), "g"),
+    ),
+    "stages in both files": lambda: (
+        csv(SIM[["time"]].assign(sim_stage=0.3 * FLOW**0.5, sim_flow=FLOW), "m"),
+        csv(SIM[["time"]].assign(stage=STAGE, flow=OBSERVED), "g"),
+    ),
     "the gauge's stations": lambda: (csv(SIM, "m"), long_table("g", "station", A=OTHER, B=OBSERVED)),
     "the gauge's variables": lambda: (csv(SIM, "m"), long_table("g", "variable", a=STAGE, b=OBSERVED)),
     "the gauge's columns": lambda: (
@@ -238,3 +254,48 @@ def test_a_gauge_that_is_moved_keeps_its_readings_where_the_model_has_gaps(bluec
 def test_one_file_with_two_scales_gets_a_warning(bluecat):
     more = 'calibration = { path = "model.csv", scale = 2 }'
     assert "another `scale`" in run(bluecat, "run", csv(SIM, "model"), csv(GAUGE, "gauge"), more).stderr
+
+
+def test_a_scale_that_misses_does_not_silence_the_check_of_size(bluecat):
+    gauge = csv(GAUGE.assign(obs=35.3 * OBSERVED), "gauge") | {"scale": 35.3}
+    assert run(bluecat, "run", csv(SIM, "model"), gauge).stdout.startswith("Check the data first")
+
+
+def test_rivers_under_the_same_names_in_both_files_are_stations(bluecat):
+    model = csv(SIM[["time"]].assign(Aare=FLOW, Emme=0.7 * FLOW, Birs=OTHER), "model")
+    gauge = csv(SIM[["time"]].assign(Emme=0.6 * OBSERVED, Aare=OBSERVED), "gauge")
+    said = run(bluecat, "run", model, gauge, 'columns.observations = "Aare"', status=2).stderr
+    run(bluecat, "run", model, gauge, said.partition("\n\n")[2])
+    assert_clean(bluecat, "run")
+    assert "--stations" in bluecat("init", gauge["path"], model["path"]).stdout
+
+
+def test_a_choice_that_a_code_keeps_from_being_tried_is_named(bluecat):
+    gauge = csv(SIM[["time"]].assign(a=STAGE, b=np.append(-9999, OBSERVED[1:])), "gauge")
+    assert "missing = [-9999]" in run(bluecat, "run", csv(SIM, "model"), gauge, status=2).stderr
+
+
+def test_a_scenarios_models_are_never_crossed(bluecat):
+    model = csv(SIM[["time"]].assign(hbv_hist=FLOW, vic_hist=1.5 * FLOW), "model")
+    scenario = csv(SIM[["time"]].assign(vic_warm=1.5 * FLOW, hbv_warm=FLOW), "scenario")
+    said = run(bluecat, "run", model, csv(GAUGE, "gauge"), f"simulation = {literal(scenario)}", status=2).stderr
+    assert 'simulation = ["hbv_warm", "vic_warm"]' in said
+
+
+@pytest.mark.parametrize(
+    ("gauge", "model", "is_warned"), [("observed", "simulated", False), ("gauge", "run", False), ("b", "a", True)]
+)
+def test_init_tells_the_gauge_by_its_files_name_or_says_that_it_guessed(gauge, model, is_warned, bluecat):
+    csv(SIM[["time"]].assign(flow=FLOW), model)
+    csv(SIM[["time"]].assign(flow=OBSERVED), gauge)
+    said = bluecat("init", *sorted([f"{gauge}.csv", f"{model}.csv"])).stderr
+    assert tomli.loads(Path("settings.toml").read_text())["observations"] == f"{gauge}.csv"
+    assert ("No name tells" in said) == is_warned
+
+
+def test_init_takes_a_run_after_the_gauges_end_for_the_simulation(bluecat):
+    scenario = csv(SIM.assign(time=SIM["time"] + pd.Timedelta(days=9000)), "scenario")
+    bluecat("init", scenario["path"], csv(GAUGE, "gauge")["path"], csv(SIM, "history")["path"])
+    written = tomli.loads(Path("settings.toml").read_text())
+    assert (written["calibration"], written["simulation"]) == ("history.csv", "scenario.csv")
+    assert "depends on how high" in bluecat("run", "settings.toml", "--set=plotflag=false").stdout

@@ -4,8 +4,14 @@ import re
 
 from bluecat_cli.formats.cell_kinds import names_remark, simplified, split_humps
 
-_OBSERVED = re.compile(r"(?:^|[^a-z])(?:[qhty]|flow)?(?:obs|oss(?![a-z])|osspred|measured)|observed")
-_SIMULATED = re.compile(r"sim|model|(?:^|[^a-z])(?:q?mod|q?pred|q?calc|forecast|fcst)")
+# Rivers and places such as Obstalden, Simme, Modena and Predazzo only begin like these words.
+_OBSERVED = re.compile(
+    r"(?:^|[^a-z])(?:[qhty]|flow)?(?:obs(?!t(?!emp)[a-z]|olet)|oss(?![a-z])|osspred|measured)|observed"
+)
+_SIMULATED = re.compile(
+    r"simul|model|(?:sim|(?<![a-z])(?:q?mod|q?pred|q?calc|forecast|fcst))"
+    r"(?:[qhs]|ed|ict[a-z]*|ulat[a-z]*|flow|dis[a-z]*|run[a-z]*|val[a-z]*|data|stage|level|head|temp|out)?(?![a-z])"
+)
 _NOT_A_SERIES = re.compile(
     r"^(?:site|station|gauge|gage|basin|catchment)[ _.]?(?:no|nr|num|number|name|id)?$|^(?:lat|lon)(?:[a-z]*tude|g)?$"
 )
@@ -30,6 +36,10 @@ _FORCING = re.compile(
 _OTHER_QUANTITY = re.compile(
     r"(?<![a-z])(?:stage|level|height|depth|head|vol|volume|storage|velocity|pegel|wasserstand)(?![a-z])"
     r"|(?<![a-z])(?:resid|residuals?|errors?|diff|difference)(?![a-z])|^(?:h|w|wl)(?:sim|obs)?(?![a-z])"
+)
+_PART_OF_FLOW = re.compile(
+    r"(?<![a-z])(?:(?:base|quick|slow|inter)[ _]?flow|moisture|recharge|(?:snow)?melt)(?![a-z])"
+    r"|(?<![a-z])q?(?:min(?:imum)?|max(?:imum)?|lower|upper|std|sd)(?: ?[\[(].*)?$"
 )
 _KNOWN_MODEL = re.compile(
     r"(?<![a-z])(?:lstm|gru|cnn|ann|mlp|xgb[a-z]*|arima|gr\d[jh]|hbv|vic|sac|swat|hymod|mhm|hype|wflow|lisflood|nwm"
@@ -67,6 +77,12 @@ def names_observed(name: str) -> bool:
 def names_simulated(name: str) -> bool:
     """As in sim, qsim1, MOD_RUN and pred."""
     return _SIMULATED.search(split_humps(name)) is not None and not names_no_series(name)
+
+
+def names_gauge_file(name: str) -> bool:
+    """As in observed and gauge_0042: a file that is named for its observations."""
+    is_gauge = {"gauge", "gauges", "gauged", "gage", "gages", "pegel"} & set(words_of(name))
+    return bool(is_gauge or _OBSERVED.search(split_humps(name))) and not names_simulated(name)
 
 
 def names_no_series(name: str) -> bool:
@@ -127,6 +143,19 @@ def names_forcing(name: str) -> bool:
 def names_other_quantity(name: str) -> bool:
     """As in stage, H, volume and residual: what goes up and down with a flow, and is none."""
     return _OTHER_QUANTITY.search(split_humps(name)) is not None
+
+
+def names_part_of_flow(name: str) -> bool:
+    """As in baseflow, soil_moisture and Qmax: what belongs to a flow, and has its size, but is not the whole."""
+    return _PART_OF_FLOW.search(split_humps(name)) is not None
+
+
+def names_quantity(name: str) -> bool:
+    """As in flow, stage, min and rain: what tells one station's series apart, and so names no station."""
+    is_bare_flow = (
+        names_flow(name) and len(words_of(re.split(r"[\[(]", name)[0])) == 1 and not re.search(r"\d{3}", name)
+    )
+    return is_bare_flow or names_forcing(name) or names_other_quantity(name) or names_part_of_flow(name)
 
 
 def quantities_named(name: str) -> list[str]:

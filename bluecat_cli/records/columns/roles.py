@@ -1,5 +1,6 @@
 """Decide which columns are observed and which are models, in each of the three files."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -276,10 +277,22 @@ def _simulation_columns(
         remedy = f"{error.remedy}, or use the first of each with `nmodels`"
         by_place = [{"nmodels": max(min(len(free), len(used)), 1)}] if source.clock is None else []
         raise UnclearError(error.cause, remedy, [*error.choices, *by_place])
-    if not generic and any(key and key in own and own[index] != key for index, key in enumerate(keys)):
+    ours, theirs = _telling_words(keys), _telling_words(own)
+    is_crossed = any(
+        (key and key in own and own[index] != key) or (words and words in theirs and theirs[index] != words)
+        for index, (key, words) in enumerate(zip(keys, ours, strict=True))
+    )
+    if is_crossed and not generic:
         cause = f"its models' names agree only in part with those in {calibration.table.path.name}, and not in place"
-        raise _ambiguous(source, cause, simulation=free[: len(used)])
+        by_name = [free[theirs.index(words)] for words in ours if theirs.count(words) == 1]
+        raise _ambiguous(source, cause, simulation=by_name if len(set(by_name)) == len(used) else [])
     return free[: len(used)]
+
+
+def _telling_words(names: Sequence[str]) -> list[set[str]]:
+    """The words that tell each name from the others, as VIC does in VIC_rcp85 beside GR4J_rcp85."""
+    words = [set(re.findall(r"[^\W_]+", name)) for name in names]
+    return [own - set.intersection(*words) for own in words]
 
 
 def _has_size_of(source: Source, column: int, calibration: Source, model: int) -> bool:

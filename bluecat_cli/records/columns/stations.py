@@ -31,6 +31,11 @@ _ROLE_WORDS = re.compile(
 )
 
 
+_PLACE = re.compile(
+    r"(?:(?:q|flow)[-_ ]?)?(?:reach|rch|station|site|gauge|sub|(?:sub)?basin|node|link|seg(?:ment)?)", re.I
+)
+
+
 class Stations:
     """One file, from which any number of stations can be taken without reading it again."""
 
@@ -86,6 +91,18 @@ class Stations:
             return not names_other_series(self._whole.names[self._id_column])
         models = set(self._source.series) - set(self._source.observed)
         return not models or any(models & set(self._columns_of(each)) for each in self.ids)
+
+    def named_alike(self, gauges: "Stations") -> list[str]:
+        """The stations, if a model's file and the gauges' each have a column for several, under the same names."""
+        if not (isinstance(self.file, Table) and isinstance(gauges.file, Table)):
+            return []
+        names = set(map(station_in, self.file.names)) & set(map(station_in, gauges.file.names))
+        # A short number may only count the columns.
+        names = {each for each in names if (len(each) > 2 or each.isalpha()) and not column_names.names_quantity(each)}
+        if sum(not column_names.is_known_name(each) for each in names) < 2 or self._declared or gauges._declared:
+            return []
+        shared = [each for each in self.ids if each in names and each in gauges.ids]
+        return shared if len(shared) > 1 and self._source.clock and not self._source.observed else []
 
     def all_ids(self, known: Iterable[str]) -> list[str]:
         """The ids, also of stations whose columns hold no observations. Such columns may bear the `known` ids."""
@@ -243,6 +260,9 @@ def names_stations(source: Source) -> bool:
 
 
 def _is_id(name: str) -> bool:
+    """As in 0042, USGS_01013500 and reach_11."""
+    if (numbered := re.fullmatch(r"(\D+?)[-_ #.]*\d+", name)) and _PLACE.fullmatch(numbered[1]):
+        return True
     return re.fullmatch(r"[A-Za-z]{0,4}[-_]?\d{4,}|0\d+|\d{3}|\d\d[A-Z]{2}\d{3}", name) is not None
 
 

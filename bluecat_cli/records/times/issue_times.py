@@ -26,6 +26,7 @@ class IssueTimes(NamedTuple):
     used: tuple[int, ...]
     account: str
     is_unit_guessed: bool = False
+    is_by_name: bool = False
 
 
 def issue_times(table: Table, columns: Columns) -> IssueTimes | None:
@@ -68,11 +69,11 @@ def _with_named_issues(table: Table, columns: Columns, own: tuple[int, ...], lea
     if own:
         valid = read_repeating(table, own)
         issued = issues_in_names(table, valid)
-        return issued and IssueTimes(valid, own, issued, used, account)
+        return issued and IssueTimes(valid, own, issued, used, account, is_by_name=True)
     if lead is None or (issued := issues_in_names(table, None)) is None:
         return None
     seconds, words, is_guess = read_leads(table, lead, columns.lead_unit)
-    return IssueTimes(issued.later(seconds), (), issued, used, f"{account}; {words}", is_guess)
+    return IssueTimes(issued.later(seconds), (), issued, used, f"{account}; {words}", is_guess, is_by_name=True)
 
 
 def lead_column(table: Table, columns: Columns) -> int | None:

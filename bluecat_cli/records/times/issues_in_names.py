@@ -12,7 +12,9 @@ import numpy as np
 from bluecat_cli.errors import BluecatError, quoted
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records.times.clock import DAY, Clock
+from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.records.times.zones import in_zone
+from bluecat_cli.remarks import Remark, warning
 
 _DATE = re.compile(r"(?<!\d)((?:19|20|21)\d\d)(?P<mark>[-_.]?)(\d\d)(?P=mark)(\d\d)(?=(?:\d\d){0,3}(?!\d))")
 # What may follow a date as its hour, and perhaps its minute. The first that fits counts.
@@ -25,6 +27,9 @@ _HOURS = (
 )
 # Other digits after a date may be an hour, but also a step, a horizon, a version, a member or a station.
 _MAYBE_HOUR = re.compile(r"([-_.])(?!00(?!\d))(?:[01]\d|2[0-3])(?:[-:]?[0-5]\d){0,2}(?!\d)")
+_HINT_OF_HOUR = re.compile(
+    r"(?<![\dv])(?:0[369]|1[258]|21)(?:00(?!\d)|z|utc|h)|(?:run|cycle)_?(?:0[369]|1[258]|21)(?!\d)", re.I
+)
 _DIRECTIVES = {"Y": r"(\d{4})", "j": r"(\d{3})", "b": "([A-Za-z]{3})", **dict.fromkeys("ymdHMS", r"(\d\d)")}
 # Files that follow one another, each longer than this, are pieces of one record. So is one file of over a year.
 LONGEST_PIECE, LONGEST_FORECAST = 26 * DAY, 400 * DAY
@@ -61,6 +66,28 @@ def issues_in_names(table: Table, valid: Clock | None) -> Clock | None:
     offsets = np.zeros(len(paths), dtype=int)
     offsets[files[::-1]] = valid.offset[::-1]
     return Clock(issued.local, offsets)[files]
+
+
+def on_missing_hour(table: Table, timing: Timing) -> list[Remark]:
+    """Warn where names without an hour have put forecasts of hours at midnight, and something speaks against that."""
+    assert timing.issued is not None
+    paths, step = table.paths or (table.path,), timing.gaps_within_issues.min(initial=DAY)
+    if table.conventions.issued_in_name or step >= DAY or (timing.issued.seconds % DAY).any():
+        return []
+    first_lead = (timing.clock.seconds - timing.issued.seconds).min()
+    hints = (_HINT_OF_HOUR.search(_DATE.sub(" ", f"{path.parent.name}/{path.stem}")) for path in paths)
+    if hint := next(filter(None, hints), None):
+        sign = f"{quoted(hint[0])} in a file's path may be an hour"
+    elif first_lead > step:
+        sign = f"their first value is then {first_lead / 3600:g} hours ahead"
+    else:
+        return []
+    text = f"The forecasts of {table.path.name} are taken as issued at midnight, by the files' names; but {sign}."
+    action = (
+        'Say where the hour stands beside the path, as in issued_in_name = "%Y%m%d*_%H", or give the rows their issue '
+        'time. For midnight, set issued_in_name = "%Y%m%d", with the marks that the date has.'
+    )
+    return [warning("issue_hour_unknown", text, action)]
 
 
 def are_named_by_date(paths: Sequence[Path]) -> bool:

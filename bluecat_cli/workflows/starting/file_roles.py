@@ -5,27 +5,33 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bluecat_cli.errors import BluecatError
+from bluecat_cli.records.columns.stations import Stations
 from bluecat_cli.records.contents import (
     as_opened,
     column_of_ids,
-    files_with_observations,
     gauge_files,
     holds_sites,
-    series_names,
+    series_of,
 )
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.sites import read_sites
+from bluecat_cli.records.source import Source
+from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.paths import files_at
 from bluecat_cli.settings.schema import Settings
 
 _TABLES = (".csv", ".txt", ".tsv", ".xlsx", ".xls", ".ods")
+# A choice: a model's file is a scenario if under this share of its rows lie before the end of the gauge's record.
+MOSTLY_LATER = 0.1
 
 
-def roles_of_files(paths: Sequence[Path]) -> dict[str, Any]:
-    """The keys `calibration`, `simulation`, `observations` and `sites`. Where names do not tell, the model is first."""
+def roles_of_files(paths: Sequence[Path]) -> tuple[dict[str, Any], list[Remark]]:
+    """The keys `calibration`, `simulation`, `observations` and `sites`; and a warning if the gauge was guessed."""
     if len(paths) == 1 and (gauge := _gauge_in_folder(paths[0])):
-        return {"calibration": paths[0], "simulation": paths[0], "observations": gauge}
+        return {"calibration": paths[0], "simulation": paths[0], "observations": gauge}, []
     sites = [path for path in paths[1:] if holds_sites(path)]
     if not sites and len(paths) > 1 and holds_sites(paths[0]):
         sites = [paths[0]]
@@ -36,18 +42,24 @@ def roles_of_files(paths: Sequence[Path]) -> dict[str, Any]:
             path for path in written if len(written) > 1 and path.suffix.lower() in _TABLES and column_of_ids(path, ids)
         ][:1]
         written = {path: own for path, own in written.items() if path not in sites}
-    found = {role: own if isinstance(own, list) else written[own] for role, own in _roles_of_data(written).items()}
+    roles, guesses = _roles_of_data(written)
+    found = {role: own if isinstance(own, list) else written[own] for role, own in roles.items()}
     sites = sites or (_sites_beside(next(iter(written))) if ids else [])
-    return found | ({"sites": _as_sites(sites[0], ids)} if sites else {})
+    return found | ({"sites": _as_sites(sites[0], ids)} if sites else {}), guesses
 
 
 def _stations_of(written: Mapping[Path, Any]) -> list[str]:
-    """The ids of the first file that has several stations."""
+    """The ids of the first file that has several stations, or of two files whose columns are named alike."""
+    opened: list[Stations] = []
     for own in written.values():
         with suppress(BluecatError):
             stations = Files().stations(Settings(calibration=own, simulation=own), "calibration")
             if stations.has_rivers:
                 return stations.ids
+            for other in opened:
+                if alike := stations.named_alike(other) or other.named_alike(stations):
+                    return alike
+            opened.append(stations)
     return []
 
 
@@ -66,24 +78,36 @@ def _gauge_in_folder(folder: Path) -> Path | None:
     return at_top[0] if len(at_top) == 1 and len(files) > 1 and not holds_sites(at_top[0]) else None
 
 
-def _roles_of_data(written: Mapping[Path, Any]) -> dict[str, Any]:
+def _roles_of_data(written: Mapping[Path, Any]) -> tuple[dict[str, Any], list[Remark]]:
     data = list(written)
     if len(data) == 1:
-        return {"calibration": data[0], "simulation": data[0]}
-    series = {path: series_names(written[path]) for path in data}
-    gauges = gauge_files(series)
+        return {"calibration": data[0], "simulation": data[0]}, []
+    sources = {path: series_of(written[path]) for path in data}
+    gauges, is_guess = gauge_files(sources)
     models = [path for path in data if path not in gauges]
     if not models:
         raise BluecatError(f"{data[0]} and the other files hold only observations.\nName the model's file too.")
-    with_pairs = [path for path in files_with_observations(series) if path in models]
+    earlier = [path for path in models if sources[path].observed]
+    if gauges and not earlier:
+        earlier = [path for path in models if not all(_is_later(sources[path], sources[each]) for each in gauges)]
+        earlier = earlier if len(earlier) == 1 else []
     found: dict[str, Any]
-    if len(set(models)) == 2 and with_pairs:
-        found = {"calibration": with_pairs[0], "simulation": next(path for path in models if path != with_pairs[0])}
+    if len(models) == 2 and earlier:
+        found = {"calibration": earlier[0], "simulation": next(path for path in models if path != earlier[0])}
     else:
         found = dict.fromkeys(("calibration", "simulation"), models if len(models) > 1 else models[0])
     if gauges:
         found["observations"] = gauges if len(gauges) > 1 else gauges[0]
-    return found
+    if not is_guess:
+        return found, []
+    text = f"No name tells which file has the observations. So {gauges[0].name} is taken as the gauge's."
+    return found, [warning("setting_guessed", text, "If it is the model's, swap the paths in the settings.")]
+
+
+def _is_later(model: Source, gauge: Source) -> bool:
+    if model.clock is None or gauge.clock is None or model.issued:
+        return False
+    return bool(np.mean(model.clock.local <= gauge.clock.local.max()) < MOSTLY_LATER)
 
 
 def _sites_beside(path: Path) -> list[Path]:

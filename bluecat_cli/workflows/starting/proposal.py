@@ -12,7 +12,7 @@ from bluecat_cli.arrays import Mask
 from bluecat_cli.engine.region.stations import FEWEST_GAUGES
 from bluecat_cli.errors import ArchiveError, BluecatError, UnclearError, counted, listed, quoted
 from bluecat_cli.records.advice import advice_on
-from bluecat_cli.records.columns import bystanders, names
+from bluecat_cli.records.columns import bystanders, names, units
 from bluecat_cli.records.contents import has_places
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.loading import Loader
@@ -33,10 +33,6 @@ CALIBRATED_SHARE, SHARE_TOLERANCE = 2 / 3, 0.07
 # Both methods need 30 pairs to learn from, and forecasts need as many issues. The whole record then needs 45.
 FEWEST_LEARNT = 30
 FEWEST_PAIRS_TO_SPLIT = round(FEWEST_LEARNT / CALIBRATED_SHARE)
-# A choice: a column that is named neither as a model nor as forcing is forcing if its correlation is under this.
-WEAKEST_MODEL_CORRELATION = 0.3
-# A choice: from this merit on, a model clearly follows the gauge.
-CLEAR_MERIT = 0.25
 # The classic window takes m pairs on each side: an eighth of them, within these bounds. 100 is Bluecat's own default.
 PAIRS_PER_M, SMALLEST_M, LARGEST_M = 8, 4, 100
 
@@ -72,7 +68,8 @@ class Reading(NamedTuple):
 
 def propose(paths: Sequence[Path]) -> Proposal:
     """Settings for the files, with only keys that the proposed command uses. Each guess gets a warning."""
-    proposal, files = Proposal(roles_of_files(paths)), Files()
+    roles, guesses = roles_of_files(paths)
+    proposal, files = Proposal(roles, warnings=guesses), Files()
     station = _one_of_many(proposal, files)
 
     def read(settings: Settings) -> Reading:
@@ -104,7 +101,8 @@ def propose(paths: Sequence[Path]) -> Proposal:
     elif proposal.command != "region" and proposal.values.get("method") != "adaptive":
         pairs = min(np.count_nonzero(learnt & ~np.isnan(model.values)) for model in past.models)
         proposal.values["m"] = int(np.clip(pairs // PAIRS_PER_M, SMALLEST_M, LARGEST_M))
-    if unit := past.observed[0].unit or past.models[0].unit:
+    # Where the units differ, the user will convert one, and we cannot know which.
+    if (unit := past.observed[0].unit or past.models[0].unit) and not units.differ(unit, past.models[0].unit):
         proposal.values["unit"] = unit.replace("3/", "³/")
     loader, *_ = read(proposal.settings(station))
     proposal.reading = loader.reading
@@ -123,6 +121,8 @@ def _one_of_many(proposal: Proposal, files: Files) -> str | None:
     """In files of many stations, the first one that has observations stands for all. A lone gauge is of one river."""
     settings = proposal.settings()
     opened = [files.stations(settings, role) for role in settings.inputs()]
+    if settings.observations and (alike := opened[0].named_alike(opened[-1])):
+        return alike[0]
     if not opened[0].has_rivers or (settings.observations and not opened[-1].has_rivers):
         return None
     shared = [each for each in opened[0].ids if all(each in other.ids or not other.has_many for other in opened[1:])]
@@ -156,8 +156,8 @@ def _resolved(proposal: Proposal, station: str | None, read: Callable[[Settings]
 
 
 def _name_columns(proposal: Proposal, reading: Reading, *, is_shared: bool) -> None:
-    """Write [columns]. A column is forcing if it is not named as a model, and does not follow the observations."""
-    (_, past, future), is_followed = reading, (reading.match.merit or 0) > CLEAR_MERIT
+    """Write [columns]. A column is forcing if it is named so, and does not follow the observations."""
+    _, past, future = reading
     source, columns = past.source, proposal.values.setdefault("columns", {})
     table, settings = source.table, proposal.settings()
     observed = [column for column in source.series if table.label(column) in {each.label for each in past.observed}]
@@ -166,12 +166,9 @@ def _name_columns(proposal: Proposal, reading: Reading, *, is_shared: bool) -> N
         return
     free = [c for c in bystanders.free_columns(source, settings.columns) if c not in observed]
     free = [c for c in free if c not in bystanders.constants(source, settings.columns)]
-    doubtful = [column for column in free if not names.names_model(table.names[column])]
-    idle = bystanders.not_tracking(source, past.observed[0], past.columns, doubtful, past.rows)
-    is_forcing = {c: names.names_forcing(table.names[c]) or table.names[c].lower().startswith("x_") for c in idle}
-    correlations = {c: bystanders.correlation(past.observed[0].values, table.numbers(c)) for c in idle}
-    # If no column follows the gauge, the gauge may be the wrong one, and no column is judged by it.
-    idle = [c for c in idle if is_forcing[c] or (is_followed and correlations[c] < WEAKEST_MODEL_CORRELATION)]
+    forcing = [c for c in free if names.names_forcing(table.names[c]) or table.names[c].lower().startswith("x_")]
+    forcing = [column for column in forcing if not names.names_model(table.names[column])]
+    idle = bystanders.not_tracking(source, past.observed[0], past.columns, forcing, past.rows)
     models = [column for column in past.columns if column not in idle] or past.columns
     shared = [c for c in idle if c not in models and future.source.table.find(table.names[c]) is not None]
     columns |= {"observed": source.spelled(observed[0])} if observed else {}

@@ -100,8 +100,8 @@ class Forecast:
         months = period_of(known.position, MONTH)[
             order[np.minimum(np.searchsorted(ends[order], times), order.size - 1)]
         ]
-        own = period_of(self.timing.position, MONTH)
-        return against_season(self.result, own, learnt.observed[rows], months, self.questions.significance)
+        own, is_scored = period_of(self.timing.position, MONTH), ~np.isnan(self.rows.observed)
+        return against_season(self.result, own, is_scored, learnt.observed[rows], months, self.questions.significance)
 
     def skill(self) -> tuple[list[Skill], Skill | None]:
         """The scores by lead, and over all."""

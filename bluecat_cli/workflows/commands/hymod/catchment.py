@@ -104,7 +104,7 @@ def _area(
 ) -> tuple[float, list[Remark]]:
     """For flow in mm, the area on which the model's m³/s equal the mm of the flow's unit. And any warning."""
     given, path = hymod_of(settings).area_km2, forcing_file.source.table.path
-    unit = forcing_file.unit or (None if given else unit_named("", settings.unit or ""))
+    unit = unit_named("", forcing_file.unit or "") or (None if given else unit_named("", settings.unit or ""))
     if unit in _DEPTHS:
         return (_DEPTHS[unit] or seconds) / 1000, []
     if given:

@@ -17,7 +17,7 @@ from bluecat_cli.engine.seam import FittedRegion
 from bluecat_cli.errors import BluecatError, UnavailableError
 from bluecat_cli.output.csv_files import csv_lines
 from bluecat_cli.output.export.sheet import Sheet
-from bluecat_cli.records.sites import of_size
+from bluecat_cli.records.sites import of_size, on_measure
 from bluecat_cli.remarks import Remark, codes_of
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.summaries import Scores
@@ -115,8 +115,8 @@ def _run(knowledge: Knowledge, parcel: Parcel) -> Done:
     station = station.ungauged() if knowledge.hides_gauges else station
     values = dataset.calibration.observed if station.is_gauged else dataset.simulation.simulated
     named, on_named = of_size(parcel.thresholds, values, settings.site_keys)
-    own = (value for value in named.values() if not np.isnan(value))
-    asked = tuple(dict.fromkeys([*questions.thresholds, *own]))
+    kept = [name for name, value in named.items() if not np.isnan(value)]
+    asked = tuple(dict.fromkeys([*questions.thresholds, *map(named.__getitem__, kept)]))
     result = knowledge.fitted.predict(station).result(replace(questions, thresholds=asked))
     observed = station.simulation.observed
     columns = replace(result, exceedance={value: result.exceedance[value] for value in questions.thresholds}).columns(
@@ -127,6 +127,7 @@ def _run(knowledge: Knowledge, parcel: Parcel) -> Done:
     scores = scores_if_observed(result, observed, settings.siglev, settings.cpptresh)
     remarks = [
         *on_named,
+        *on_measure(kept, settings.unit or dataset.unit or dataset.model_unit, settings.site_keys),
         *result.remarks,
         *on_flags(result, dataset.simulation.clock, settings),
         *on_scores(scores, settings.cpptresh),
