@@ -50,7 +50,12 @@ def _from_data(sources: Sequence[Path]) -> None:
     from bluecat_cli.settings.template import render_short
     from bluecat_cli.workflows.starting.proposal import propose
 
-    proposal = propose(sources)
+    try:
+        proposal = propose(sources)
+    except BluecatError as error:
+        raise BluecatError(
+            f"{error}\nNo settings were written. `bluecat init` alone gives a file to start from."
+        ) from None
     name, _, flags = proposal.command.partition(" ")
     command = f"bluecat {name} {TARGET} {flags}".strip()
     offered = ["method"] if name == "run" else []

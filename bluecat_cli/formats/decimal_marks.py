@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bluecat_cli.arrays import Integers, Mask, Texts
+from bluecat_cli.arrays import Floats, Integers, Mask, Texts
 from bluecat_cli.formats.columns import bytes_of
 
 # Choices: so many rows of a file are searched for its mark; and if so many numbers all have a mark before their last
 # three digits, they were written with three decimals.
 ROWS_SEARCHED, FEWEST_OF_ONE_FORM = 2000, 20
+# A choice: fewer different whole numbers may be zeros and codes.
+FEWEST_WHOLE = 10
 _OTHER = {".": ",", ",": "."}
 
 
@@ -50,6 +52,21 @@ def own_mark(cells: Texts) -> str | None:
     return None
 
 
+def may_group_thousands(values: Floats) -> bool:
+    """Whether numbers that were read with a decimal point need a look at their text, as 939, 987 and 1.702 do."""
+    is_whole = values == np.round(values)
+    others = np.abs(values[~is_whole & ~np.isnan(values)])
+    if not others.size or others.min() < 1 or others.max() >= 1000 or np.unique(values[is_whole]).size < FEWEST_WHOLE:
+        return False
+    # Of numbers with three decimals, one in a thousand is whole, and nine in ten need the last.
+    return bool(is_whole.mean() > 0.05 and np.mean(others != np.round(others, 2)) > 0.5)
+
+
+def despite(declared: str, cells: Texts) -> str:
+    """The settings' mark may be meant for another file. It yields to a column that lacks it, and shows the other."""
+    return _OTHER[declared] if not _has(cells, declared).any() and _is_certain(cells, _OTHER[declared]) else declared
+
+
 def mark_by(evidence: Evidence, cells: Texts) -> str:
     """Of a column whose only marks are like that of 1,056. A point is decimal unless something speaks against it."""
     mark = "," if _has(cells, ",").any() else "."
@@ -59,7 +76,9 @@ def mark_by(evidence: Evidence, cells: Texts) -> str:
         return mark
     if evidence.shown is None and evidence.grouped == _OTHER[mark]:
         return _OTHER[mark]
-    is_opposed = evidence.shown is not None or _OTHER[mark] in evidence.others
+    # Numbers with their zeros trimmed would show one or two decimals too. So many whole ones suggest thousands.
+    has_whole = np.unique(cells[~_has(cells, mark)]).size >= FEWEST_WHOLE
+    is_opposed = evidence.shown is not None or _OTHER[mark] in evidence.others or has_whole
     is_of_one_form = cells.size >= FEWEST_OF_ONE_FORM and _has(cells, mark).all()
     if (mark == "." or evidence.delimiter == ";") and (is_of_one_form or not is_opposed):
         return mark

@@ -10,7 +10,7 @@ from bluecat_cli.arrays import Floats, Mask, Texts
 from bluecat_cli.errors import quoted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import LONGEST_CELL, bytes_of
-from bluecat_cli.formats.decimal_marks import AmbiguousError, Evidence, mark_by, own_mark
+from bluecat_cli.formats.decimal_marks import AmbiguousError, Evidence, despite, mark_by, own_mark
 
 
 class CellError(ValueError):
@@ -48,7 +48,7 @@ def to_numbers(texts: Texts, codes: Collection[str], declared: str | None, evide
     cells = texts[present]
     values = np.full(texts.size, np.nan)
     try:
-        values[present] = _converted(cells, declared or _decimal_mark(cells, evidence))
+        values[present] = _converted(cells, despite(declared, cells) if declared else _decimal_mark(cells, evidence))
     except CellError as error:
         raise CellError(present[error.row], str(error), may_mark_gap=error.may_mark_gap) from None
     return values

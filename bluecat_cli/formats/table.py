@@ -194,8 +194,7 @@ class Table:
     @cached_property
     def _marks(self) -> FileMarks:
         texts = [cells for cells in self.cells.columns if cells.dtype.kind == "S"]
-        files = None if self.conventions.decimal else self.cells.files
-        return FileMarks(texts, files, self.delimiters or [self.delimiter])
+        return FileMarks(texts, self.cells.files, self.delimiters or [self.delimiter])
 
 
 class SiteFile(Protocol):

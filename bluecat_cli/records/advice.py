@@ -117,7 +117,9 @@ def _best(tried: list[tuple[dict[str, Any], Advice]], choices: int) -> Advice:
         return first[1]
     best = first[1]._replace(obstacle=next(filter(None, (advice.obstacle for _, advice in tried)), ""))
     if merit(first) <= LEAST_MERIT and not are_too_short:
-        return best._replace(changes=None, choosing="No choice follows the gauge and has its size, so none is offered")
+        return best._replace(
+            changes=None, choosing="No choice follows the gauge clearly, and has its size. So none is offered"
+        )
     # The best of n unrelated series lies about sqrt(2 ln n) standard deviations above 0.
     if best.match.surety < sqrt(2 * log(len(tried) / BY_CHANCE)):
         return best._replace(changes=None, choosing="The data do not tell which, so none is offered")

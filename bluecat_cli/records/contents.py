@@ -84,7 +84,7 @@ def series_of(path: Any) -> Source:
 
 
 def gauge_files(sources: Mapping[Path, Source]) -> tuple[list[Path], bool]:
-    """Which of several files hold only observations; and whether only the files' order has told.
+    """Which of several files hold only observations; and whether another file might as well be the gauge's.
 
     The names of the series tell first, and then those of the files. Else it is the last file that names no model; one
     that names a flow is preferred.
@@ -94,8 +94,8 @@ def gauge_files(sources: Mapping[Path, Source]) -> tuple[list[Path], bool]:
     named = [path for path in plain if names.names_gauge_file(path.stem) and not sources[path].observed]
     if any(own.observed for own in sources.values()):
         return [path for path, own in sources.items() if 0 < len(own.observed) == len(own.series)] or named, False
+    plain = [path for path in plain if path in named or not names.names_model(path.stem)] or plain
     if named and len(named) < len(sources):
-        return named, False
-    plain = [path for path in plain if not names.names_model(path.stem)] or plain
+        return named, len(plain) > len(named)
     flows = [path for path in plain if any(map(names.names_flow, series[path]))]
     return (flows or plain or list(series))[-1:], len(plain) != 1

@@ -54,7 +54,21 @@ class Files:
                 raise _no_stations(tables[role], own)
         if settings.station and not any(table.station for table in tables.values()):
             raise _no_stations(next(iter(tables.values())), settings.station)
+        if not station and {"calibration", "simulation"} <= tables.keys():
+            tables["simulation"] = self._with_doubt_on_station(settings, tables["simulation"])
         return tables
+
+    def _with_doubt_on_station(self, settings: Settings, simulation: Table) -> Table:
+        """A gauge often has another id than its reach, but a model's two files should have one."""
+        past, future = (self.stations(settings, role) for role in ("calibration", "simulation"))
+        if past is future or simulation.station or not len(past.stated_ids) == len(future.stated_ids) == 1:
+            return simulation
+        (ours,), (theirs,) = past.stated_ids, future.stated_ids
+        if ours.lstrip("0") == theirs.lstrip("0"):
+            return simulation
+        text = f"{past.path.name} is of the station {quoted(ours)}, but {future.path.name} is of {quoted(theirs)}."
+        doubt = warning("stations_differ", text, "Check the paths. If that is meant, give each file its own `station`.")
+        return replace(simulation, warnings=(*simulation.warnings, doubt))
 
     def _station(self, settings: Settings, roles: Collection[str]) -> str | None:
         """That of the settings. If the gauge's file is of one of the model's several stations, it must be that one."""

@@ -107,6 +107,7 @@ class Loader(Pairing):
         ]
         head = [table.path.name, *table.parts, counted(rows.size, "row")]
         head += [timing.clock[rows].span(), *filter(None, [timing.in_words()])] if timing else []
+        parts += [f"scale {scale:g}"] if (scale := table.conventions.scale) else []
         parts += [source.account, *(dict.fromkeys(self.joins) if is_gauge else ())]
         self.reading.append(f"{role.capitalize()}: {', '.join(head)}; {'; '.join(filter(None, parts))}")
 

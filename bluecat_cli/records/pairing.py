@@ -103,10 +103,11 @@ class Pairing:
 
 
 def _merit(observed: Series, model: Series, found: Agreement) -> float:
-    factor = units.factor(model.unit, observed.unit)
-    kinds = [(names.names_other_quantity(each.name), names.names_part_of_flow(each.name)) for each in (model, observed)]
-    cost = OTHER_QUANTITY if factor is None or kinds[0] != kinds[1] else NO_FLOW if any(kinds[0]) else 0
-    return found.merit(factor or 1) - cost
+    factors = units.likely_factors(model.unit, observed.unit)
+    kinds = [(each.is_other_quantity, names.names_part_of_flow(each.name)) for each in (model, observed)]
+    is_other = kinds[0] != kinds[1] or (names.names_substance(model.name) and names.names_flow(observed.name))
+    cost = OTHER_QUANTITY if is_other or not factors else NO_FLOW if any(kinds[0]) else 0
+    return max(map(found.merit, factors or [1])) - cost
 
 
 def _on_shifts(

@@ -9,7 +9,6 @@ import numpy as np
 from bluecat_cli.arrays import Integers
 from bluecat_cli.records import shifts
 from bluecat_cli.records.apart import GAUGE
-from bluecat_cli.records.columns import units
 from bluecat_cli.records.columns.roles import differ
 from bluecat_cli.records.loading import Loader
 from bluecat_cli.records.model_columns import Found, find_columns
@@ -23,7 +22,8 @@ from bluecat_cli.records.times.joining import Join
 from bluecat_cli.records.times.periods import rows_in
 from bluecat_cli.records.times.steps import MONTH, YEAR, period_of
 from bluecat_cli.records.times.timing import Timing
-from bluecat_cli.remarks import Remark, note, warning
+from bluecat_cli.records.unit_checks import on_label, on_shared_scale
+from bluecat_cli.remarks import note, warning
 from bluecat_cli.settings.schema import Settings
 
 ROLES = ("calibration", "simulation", GAUGE)
@@ -101,6 +101,7 @@ def _of_forecasts(
     for each in found:
         forecast_checks.check_lead_unit(each.source, each.observed, gauge)
         forecast_checks.check_observed(each.source, each.observed)
+        loader.warn(*forecast_checks.on_one_zone(each.source))
     past, future = (_part(loader, settings, *each) for each in zip(ROLES, found, models, strict=False))
     if gauge:
         past = _joined(loader, past, gauge, past, must_meet=not past.own)
@@ -170,33 +171,17 @@ def _checked(loader: Loader, past: Part, future: Part, settings: Settings, *, fo
     remedy = (lambda _: shifts.FOR_FORECASTS) if forecasts else partial(shifts.how_to_shift, settings)
     loader.check(observed, models, found, remedy)
     if all(source.table.conventions.scale != 1 for source in loader.sources.values()):
-        loader.warn(*on_size(observed, models, found), *_on_shared_scale(past))
-    loader.warn(*_on_label(settings.unit, observed if observed.unit else models[0]))
+        loader.warn(*on_size(observed, models, found))
+    loader.warn(*on_label(settings.unit, observed, models[0]))
+    loader.warn(*(on_shared_scale(past.source.table, past.own[0], past.columns[0]) if past.own else ()))
+    if not observed.unit and found[0] and not found[0].has_size:
+        # The band is in the gauge's unit, and so must not be labelled with the model's.
+        past, future = _without_units(past), _without_units(future)
     return past, future
 
 
-def _on_shared_scale(past: Part) -> list[Remark]:
-    """A `scale` takes a file's units away, but those of a gauge and a model in one file differ as before."""
-    table = past.source.table
-    if not past.own or table.conventions.scale in (None, 1):
-        return []
-    gauge, model = (units.unit_of(table, columns[0]) for columns in (past.own, past.columns))
-    if not units.differ(gauge, model):
-        return []
-    text = (
-        f"{table.path.name} has observations in {gauge} and a model in {model}. `scale` multiplies both, so they still "
-        f"differ, and the band is no longer in {gauge}."
-    )
-    return [warning("units_differ", text, "Remove `scale`, and convert one of the columns in the file.")]
-
-
-def _on_label(label: str | None, series: Series) -> list[Remark]:
-    """The key `unit` converts nothing, so it must not contradict the files."""
-    if not units.differ(units.unit_said("", label or ""), series.unit):
-        return []
-    text = f"The results are labelled {label}, as `unit` says; but {series.origin.name} is in {series.unit}."
-    action = "Correct `unit`: it converts nothing. To convert a file, give a factor as `scale` beside its path."
-    return [warning("units_differ", text, action)]
+def _without_units(part: Part) -> Part:
+    return replace(part, models=[replace(each, unit=None) for each in part.models])
 
 
 def _mean_of(members: list[Series]) -> Series:
@@ -212,9 +197,10 @@ def _describe(loader: Loader, past: Part, future: Part, settings: Settings) -> N
         loader.describe(role, part.source, part.rows, observed=part.own, **models)
     loader.describe_gauge()
     tables = past.source.table, future.source.table
-    if tables[0].path == tables[1].path and len({table.conventions.scale or 1 for table in tables}) > 1:
-        text = f"{tables[0].path.name} has another `scale` as the simulation than as the calibration."
-        loader.warn(warning("scales_differ", text, "Unless that is meant, give both the same."))
+    for key in ("scale", "stamp", "time_zone") if tables[0].path == tables[1].path else ():
+        if len({getattr(table.conventions, key) or 1 for table in tables}) > 1:
+            text = f"{tables[0].path.name} has another `{key}` as the simulation than as the calibration."
+            loader.warn(warning("keys_differ", text, "Unless that is meant, give both the same."))
     if past.own and not settings.columns.observed and differ(past.source, past.own):
         loader.warn(
             warning(

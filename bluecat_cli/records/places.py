@@ -108,7 +108,7 @@ def _named(sites: Sites, role: str) -> dict[int, list[str]]:
     if (given := getattr(sites.keys, role)) is not None:
         return {sites.table.require(given, f"sites.{role}"): []}
     found = {}
-    for column in _free(sites):
+    for column in filter(sites.table.sample, _free(sites)):
         words = names.words_of(sites.table.names[column])
         if places := [place for place, word in enumerate(words) if re.fullmatch(_ROLES[role], word)]:
             found[column] = [word for word in words[: places[0]] if word not in _PLAIN]
@@ -121,9 +121,10 @@ def _column_of(sites: Sites, role: str) -> int | None:
     plain = [column for column, others in named.items() if not others]
     bare = [column for column in plain if len(names.words_of(table.names[column])) == 1]
     # Any latitude is near the station, but a lake's area is no catchment's.
-    first, *others = sorted(bare or plain or ([] if role == "area" else named), key=lambda c: len(table.names[c])) or [
-        -1
-    ]
+    candidates = bare or plain or ([] if role == "area" else list(named))
+    if not candidates:
+        return None
+    first, *others = sorted(candidates, key=lambda column: len(table.names[column]))
     for other in others:
         one, two = table.numbers(first), table.numbers(other)
         gaps = (np.abs(one - two) - SAME * (np.abs(one) if role == "area" else 1))[~np.isnan(one + two)]
@@ -133,7 +134,7 @@ def _column_of(sites: Sites, role: str) -> int | None:
                 f"Say which, as `{role}` beside the path of `sites`, as in: "
                 f'sites = {{ path = "...", {role} = "..." }}'
             )
-    return None if first < 0 else first
+    return first
 
 
 def _on_no_area(sites: Sites) -> list[Remark]:

@@ -91,7 +91,7 @@ def kept_rivals(
 
 def on_size(observed: Series, models: Sequence[Series], found: Sequence[Agreement | None]) -> list[Remark]:
     """Warn of a model of another size, unless its unit or its lack of relation has been warned of."""
-    is_stage = names.names_other_quantity(observed.name) or observed.unit in ("m", "cm", "ft")
+    is_stage = observed.is_other_quantity
     for model, own in zip(models, found, strict=True):
         if own is None or own.is_unrelated or units.differ(observed.unit, model.unit):
             continue

@@ -7,7 +7,7 @@ from typing import final
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import BluecatError
-from bluecat_cli.records.columns import units
+from bluecat_cli.records.columns import names, units
 from bluecat_cli.records.columns.screening import screen
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
@@ -18,7 +18,7 @@ from bluecat_cli.remarks import Remark, warning
 class Series:
     """Values, with NaN for a gap. `origin` is their file, or their argument in Python; `label` is their column.
 
-    `doubts` are the remarks on its values.
+    `doubts` are the remarks on its values. `former_unit` is the one from which `scale` has converted them.
     """
 
     values: Floats
@@ -29,11 +29,17 @@ class Series:
     station: str | None = None
     ensemble: str = ""
     doubts: tuple[Remark, ...] = ()
+    former_unit: str | None = None
 
     @property
     def name(self) -> str:
         """Its label without the quotes."""
         return self.label.strip('"')
+
+    @property
+    def is_other_quantity(self) -> bool:
+        """Whether its name or its unit tells that it is no flow, but such as a stage or a volume."""
+        return names.names_other_quantity(self.name) or self.unit in ("m", "cm", "ft")
 
     def screened(
         self, place: Callable[[int], str], remedy: str, short_place: Callable[[int], str] | None = None

@@ -14,7 +14,10 @@ from bluecat_cli.records.times.steps import MONTH
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.settings.template import literal
 
-FOR_FORECASTS = "Check the issue times and `lead_unit`, and each file's `stamp` and `time_zone`."
+FOR_FORECASTS = (
+    "Check the issue times and `lead_unit`, and each file's `stamp` and `time_zone`. A sound forecast may follow the "
+    "gauge late by its lead, so the clocks may differ by less."
+)
 
 
 def moved(series: Series, steps: int) -> Series:
@@ -84,7 +87,9 @@ def _further(shift: Shift) -> str:
     """The usual causes of a small shift, and the reach of the keys."""
     sentences = []
     if shift.step and shift.shared in (-1, 1):
-        sentences.append(' If a file\'s times mark the end of each step, give it stamp = "end" instead.')
+        sentences.append(
+            ' If a file\'s times mark the end of each step, give it stamp = "end" instead, in each of its roles.'
+        )
     if shift.step and shift.shared and abs(shift.shared) * shift.step <= DAY:
         sentences.append(" If the files' clocks differ, give each its `time_zone`.")
     if shift.station:

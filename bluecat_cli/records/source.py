@@ -127,14 +127,30 @@ class Source:
     @cached_property
     def _ends_days(self) -> bool:
         """Whether every time is written as 24:00, as in HEC-DSS. That ends the day or the month that is written."""
-        if self.clock is None or self.table.conventions.start or (self.clock.seconds % DAY).any():
-            return False
+        return self.clock is not None and self._share_at_24 == 1 and not (self.clock.seconds % DAY).any()
+
+    @cached_property
+    def _share_at_24(self) -> float:
+        """The share of the times that are written as 24:00, if the steps are days or longer."""
+        if self.clock is None or self.table.conventions.start or np.mean(self.clock.seconds % DAY == 0) < 0.5:
+            return 0
+        shares = [0.0]
         for place, column in enumerate(self.time_columns):
             is_hour = place == 3 or column_names.date_part(self.table.names[column]) == "hour"
-            cells = self.table.sample(column)
-            if all(_MIDNIGHT_AT_END.search(cell) or (is_hour and cell == "24") for cell in cells):
-                return True
-        return False
+            found = [
+                bool(_MIDNIGHT_AT_END.search(cell)) or (is_hour and cell == "24") for cell in self.table.sample(column)
+            ]
+            shares.append(sum(found) / max(len(found), 1))
+        return max(shares)
+
+    def _on_midnights(self) -> list[Remark]:
+        if self.times is None or not self._share_at_24 or (self.times.step or 0) < DAY:
+            return []
+        if self._ends_days or self.table.conventions.stamp:
+            return []
+        text = f"{self.table.path.name}: only some of its times are 24:00. Each of those is taken as of the next day."
+        action = 'If every time ends its day, set stamp = "end" beside the path. Else write all times alike.'
+        return [warning("midnights_mixed", text, action)]
 
     @cached_property
     def _timings(self) -> dict[str, Timing]:
@@ -148,7 +164,9 @@ class Source:
         if not about.is_screened:
             place = partial(table.place, column=column)
             series = series.screened(place, "add `missing = [{}]` to the settings", partial(place, short=True))
-        return series if scale is None or column in self.predictors else replace(series, values=series.values * scale)
+        if scale is None or scale == 1 or column in self.predictors:
+            return series
+        return replace(series, values=series.values * scale, former_unit=unit_of(table, column))
 
     def repeated_value(self, column: int) -> tuple[int, int] | None:
         """Two rows of an archive that have the same valid time, but different values in a column; if there are any."""
@@ -201,7 +219,7 @@ class Source:
             )
             for line in empty[:1]
         ]
-        return [*table.warnings, *skipped, *(on_order(table, self.times) if self.times else ())]
+        return [*table.warnings, *skipped, *self._on_midnights(), *(on_order(table, self.times) if self.times else ())]
 
     def key(self, column: int) -> str:
         """A column's name as it is compared with those of other files."""
@@ -209,7 +227,8 @@ class Source:
 
     def _is_series(self, column: int) -> bool:
         name, cells = self.table.names[column], self.table.sample(column)
-        is_label = column_names.names_no_series(name) or self.table.about(column).role
+        is_reading = cell_kinds.simplified(name) in ("gauge", "gage") and len({c for c in cells if "." in c}) > 1
+        is_label = (column_names.names_no_series(name) and not is_reading) or self.table.about(column).role
         # A model may be called DA or MM too, but a part of a date is whole.
         is_date_part = column_names.date_part(name) and all(cell.isdigit() for cell in cells)
         if is_label or is_date_part or cell_kinds.simplified(name) in ("time", "date"):

@@ -89,12 +89,14 @@ def dataset_of(loader: Loader, settings: Settings) -> Dataset:
     observed = future.observed[0].values if future.observed else np.full(len(future.source.table), np.nan)
     order = np.arange(observed.size) if future.timing is None else future.timing.clock.instants
     before = in_time_order(future.timing, np.flatnonzero(order < order[future.rows].min()))[-MOST_EARLIER_STEPS:]
+    # One file's rows keep their order. That of many files' names, such as month=10 before month=2, means nothing.
+    later = future.rows if future.source.table.cells.files is None else in_time_order(future.timing, future.rows)
     predicted, earlier = (
         _record(future, own, _matrix(future.models, own), observed[own]) if own.size else None
-        for own in (future.rows, before)
+        for own in (later, before)
     )
     assert predicted is not None
-    same_row = np.isin(future.rows, rows) if table is future.source.table else None
+    same_row = np.isin(later, rows) if table is future.source.table else None
     return Dataset(
         learnt,
         predicted,

@@ -49,7 +49,7 @@ class Diagnosis:
         if self.settings.lead or allowance(errors, self.seconds, is_dated=is_dated) < SHORT:
             return []
         length = f"{np.ptp(self.seconds) / YEAR:.1f} years" if is_dated else f"{errors.size:,} steps"
-        effect = "So the band is probably too narrow; the adaptive method allows for that."
+        effect = "So the band may be too narrow in other years; the adaptive method allows for that."
         if "allowance" in self.result.details:
             effect = f"The band was made {self.result.details['allowance']:.0%} wider for that."
         text = (

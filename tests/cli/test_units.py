@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 import tomli
 
+from bluecat_cli.records.columns.units import unit_named
 from tests.helpers import read_summary, river
 
 OBSERVED, SIMULATED = river(1, 400)[:2]
@@ -51,3 +52,39 @@ def test_a_converted_gauge_does_not_keep_its_old_label(bluecat):
     scale = f"observations.scale={0.3048**3}"
     assert "labelled" not in run(bluecat, scale) and read_summary("results")["series"]["unit"] == "m3/s"
     assert "labelled cfs" in run(bluecat, scale, "unit=cfs")
+
+
+@pytest.mark.parametrize("scaled", [["observations"], ["calibration", "simulation"]])
+def test_a_label_that_scale_has_outdated_is_warned_of(scaled, bluecat):
+    """Only the file that is scaled declares a unit."""
+    is_gauge = scaled == ["observations"]
+    write("a.csv", **{"sim" if is_gauge else "sim (cfs)": SIMULATED[:, 0]})
+    write("g.csv", **{"obs (cfs)" if is_gauge else "obs": OBSERVED})
+    keys = "observations=g.csv", *(f"{role}.scale=2" for role in scaled)
+    assert "`scale` has converted" in run(bluecat, *keys, "unit=ft³/s")
+    assert "labelled" not in run(bluecat, *keys, "unit=m³/s")
+
+
+def test_a_gauge_of_another_size_does_not_get_the_models_unit(bluecat):
+    write("a.csv", obs=35.3 * OBSERVED, **{"sim (m3/s)": SIMULATED[:, 0]})
+    run(bluecat)
+    assert read_summary("results")["series"]["unit"] is None
+
+
+@pytest.mark.parametrize(
+    ("name", "unit"),
+    [
+        *[(name, "ft3/s") for name in ("flow cfs", "Flow..cfs.", "flow_ft3s", "149045_00060_00003", "02_00060")],
+        *[(name, "m3/s") for name in ("flow m3/s", "flow_m3_s", "q_m3s")],
+        *[("flow_ML_day", "ML/d"), ("flow_l_s", "l/s"), ("q_mm_day", "mm/d"), ("USGS:01589330:00065:00000", "ft")],
+        *[(name, None) for name in ("fit_ls", "Q_00060", "mm", "model_ml")],
+    ],
+)
+def test_a_unit_at_the_end_of_a_name(name, unit):
+    assert unit_named(name) == unit
+
+
+def test_advice_prefers_a_flow_in_another_unit_to_a_stage_of_the_models_size(bluecat):
+    write("a.csv", sim=SIMULATED[:, 0])
+    write("g.csv", **{"1_00065_00003": 2 * OBSERVED**0.7, "2_00060_00003": 35.3 * OBSERVED})
+    assert 'observations = "2_00060_00003"' in run(bluecat, "observations=g.csv", status=2)

@@ -66,7 +66,7 @@ def test_which_column_is_which(calibration, simulation, settings, observed, simu
         (
             ["a b c\n1 2 3", "z\n5"],
             {},
-            r'no column is named as observed(.|\n)*\[columns\]\nobserved = "a"\nmodels = \["b", "c"\]',
+            r'no column is named as observed(.|\n)*\[columns\]\nobserved = "a"$',
         ),
         (["obs A B\n1 2 3", "z\n5"], {}, "it has 1 model, but calibration.csv has 2"),
         (["obs A B\n1 2 3", "B\n5"], {}, r'models = \["B"\]'),

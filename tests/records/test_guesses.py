@@ -14,6 +14,7 @@ from bluecat_cli.records.files import Files
 from bluecat_cli.records.places import Places
 from bluecat_cli.records.sites import of_size, on_measure, read_sites
 from bluecat_cli.records.source import Source
+from bluecat_cli.records.times.forecast_checks import on_one_zone
 from bluecat_cli.settings.file_keys import SiteKeys
 from bluecat_cli.settings.schema import Settings
 from tests.helpers import days, river
@@ -289,3 +290,45 @@ def test_an_issue_at_midnight_is_warned_of_if_something_speaks_against_it(name, 
     path.write_text(f"lead_hours,flow\n{first},1.5\n{first + 6},2.5\n")
     table = Files().tables(Settings(calibration=path, simulation="s"), ["calibration"])["calibration"]
     assert ("issue_hour_unknown" in [each.code for each in Source.of(table, forecasts=True).warnings]) == is_warned
+
+
+def test_a_point_among_many_whole_numbers_is_a_question(tmp_path):
+    write_months(tmp_path, " ".join(map(str, [*range(980, 995), "1.702"])))
+    with pytest.raises(BluecatError, match="is ambiguous"):
+        read(tmp_path)
+    assert read(tmp_path, {"decimal": ","})[1][-1] == 1702
+
+
+def test_a_decimal_comma_in_the_settings_leaves_a_column_of_points_alone(tmp_path):
+    write_months(tmp_path, "26.5323 252.729", delimiter=",")
+    assert_array_equal(read(tmp_path, {"decimal": ","})[1], [26.5323, 252.729])
+
+
+def test_an_empty_column_is_no_second_area(tmp_path):
+    (tmp_path / "s.csv").write_text("id,lat,lon,drain_area_va,contrib_drain_area_va\nA,45,7,70,\nB,46,7,80,\n")
+    assert Places(read_sites(Settings(calibration="c", simulation="s", sites=tmp_path / "s.csv"))).areas[0] == 70
+
+
+def test_days_of_which_only_some_end_at_24_are_warned_of(tmp_path):
+    times = ["2001-01-01 00:00", "2001-01-02 00:00", "2001-01-03 24:00", "2001-01-04 24:00"]
+    (tmp_path / "a.csv").write_text("date,obs\n" + "".join(f"{time},1.5\n" for time in times))
+    assert [each.code for each in read(tmp_path / "a.csv")[0].warnings] == ["midnights_mixed"]
+
+
+def archive(path, text, **keys):
+    path.write_text(text)
+    settings = Settings(calibration={"path": path, **keys}, simulation="s")
+    return Source.of(Files().tables(settings, ["calibration"])["calibration"], forecasts=True)
+
+
+@pytest.mark.parametrize(("offset", "keys"), [("-05:00", {}), ("", {"time_zone": "America/Chicago"})])
+def test_an_hour_in_utc_in_a_name_stays_in_utc(offset, keys, tmp_path):
+    text = f"valid,flow\n2016-04-14 13:00{offset},1.5\n2016-04-14 19:00{offset},2.5\n"
+    source = archive(tmp_path / "fc_20160414_t12z.csv", text, **keys)
+    assert str(source.issued.instants[0]) == "2016-04-14T12:00:00"
+
+
+def test_an_archive_with_offsets_on_one_of_its_times_is_warned_of(tmp_path):
+    text = "issued,valid,flow\n2016-04-14 12:00,2016-04-14 13:00-05:00,1.5\n2016-04-14 12:00,2016-04-14 19:00-05:00,2.5"
+    assert [each.code for each in on_one_zone(archive(tmp_path / "a.csv", text))] == ["one_time_zone_unknown"]
+    assert on_one_zone(archive(tmp_path / "a.csv", text, time_zone="UTC")) == []

@@ -120,3 +120,7 @@ def test_swats_loads_are_no_rivals_of_its_flow(entry, bluecat):
 @pytest.mark.parametrize("name", ["nwm_chrtout", "wflow"])
 def test_a_short_record_gets_no_advice_that_chance_has_chosen(name, entry, bluecat):
     assert "none is offered" in advice_beside_a_synthetic_gauge(name, entry(name)[0], bluecat, {})
+
+
+def test_hypes_basin_file_has_its_own_pair(entry, bluecat):
+    assert 'observed "rout"; models "cout";' in bluecat("init", entry("hype__0003587")[0]).stdout

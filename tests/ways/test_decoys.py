@@ -146,6 +146,17 @@ QUESTIONS = {
         csv(SIM[["time"]].assign(sim_stage=0.3 * FLOW**0.5, sim_flow=FLOW), "m"),
         csv(SIM[["time"]].assign(stage=STAGE, flow=OBSERVED), "g"),
     ),
+    "a substance": lambda: (csv(SIM[["time"]].assign(nitrate=2 * FLOW**1.1, flow=FLOW), "m"), csv(GAUGE, "g")),
+    "a long table's units": lambda: (
+        csv(
+            pd.concat(
+                SIM[["time"]].assign(variable=name, value=values, unit=unit)
+                for name, values, unit in (("rain", OTHER, "mm/d"), ("discharge", FLOW, "m3/s"))
+            ),
+            "m",
+        ),
+        csv(GAUGE, "g"),
+    ),
     "the gauge's stations": lambda: (csv(SIM, "m"), long_table("g", "station", A=OTHER, B=OBSERVED)),
     "the gauge's variables": lambda: (csv(SIM, "m"), long_table("g", "variable", a=STAGE, b=OBSERVED)),
     "the gauge's columns": lambda: (
@@ -251,9 +262,10 @@ def test_a_gauge_that_is_moved_keeps_its_readings_where_the_model_has_gaps(bluec
     assert_allclose(column(read_rows("out/predictions.csv"), "observed"), np.delete(OBSERVED, range(250, 300, 7))[243:])
 
 
-def test_one_file_with_two_scales_gets_a_warning(bluecat):
-    more = 'calibration = { path = "model.csv", scale = 2 }'
-    assert "another `scale`" in run(bluecat, "run", csv(SIM, "model"), csv(GAUGE, "gauge"), more).stderr
+@pytest.mark.parametrize(("key", "value"), [("scale", 2), ("stamp", "end")])
+def test_one_file_that_is_read_in_two_ways_gets_a_warning(key, value, bluecat):
+    more = f'calibration = {{ path = "model.csv", {key} = {literal(value)} }}'
+    assert f"another `{key}`" in run(bluecat, "run", csv(SIM, "model"), csv(GAUGE, "gauge"), more).stderr
 
 
 def test_a_scale_that_misses_does_not_silence_the_check_of_size(bluecat):
@@ -283,7 +295,8 @@ def test_a_scenarios_models_are_never_crossed(bluecat):
 
 
 @pytest.mark.parametrize(
-    ("gauge", "model", "is_warned"), [("observed", "simulated", False), ("gauge", "run", False), ("b", "a", True)]
+    ("gauge", "model", "is_warned"),
+    [("observed", "simulated", False), ("gauge", "run", True), ("river", "hbv_at_gauge", False), ("b", "a", True)],
 )
 def test_init_tells_the_gauge_by_its_files_name_or_says_that_it_guessed(gauge, model, is_warned, bluecat):
     csv(SIM[["time"]].assign(flow=FLOW), model)
@@ -299,3 +312,40 @@ def test_init_takes_a_run_after_the_gauges_end_for_the_simulation(bluecat):
     written = tomli.loads(Path("settings.toml").read_text())
     assert (written["calibration"], written["simulation"]) == ("history.csv", "scenario.csv")
     assert "depends on how high" in bluecat("run", "settings.toml", "--set=plotflag=false").stdout
+
+
+@pytest.mark.parametrize(("name", "simulation"), [("rcp45", "rcp45.csv"), ("warm", ["history.csv", "warm.csv"])])
+def test_init_does_not_score_a_scenario_in_silence(name, simulation, bluecat):
+    paths = [csv(*each)["path"] for each in ((GAUGE, "gauge"), (SIM[:200], "history"), (SIM[200:], name))]
+    said = bluecat("init", *paths).stderr
+    written, is_joined = tomli.loads(Path("settings.toml").read_text()), isinstance(simulation, list)
+    assert (written["simulation"], written.get("scored", True)) == (simulation, is_joined)
+    assert ("as pieces of one record" in said) == is_joined
+
+
+def test_a_models_number_is_not_taken_for_a_station(bluecat):
+    columns = {"obs_site_1": OBSERVED, "obs_site_2": 2 * OBSERVED, "model_1_site_1": FLOW, "model_1_site_2": 2 * FLOW}
+    csv(SIM[["time"]].assign(**columns), "a")
+    Path("s.toml").write_text('calibration = "a.csv"\nsimulation = "a.csv"\nstation = "1"\nm = 20')
+    assert 'models = ["model_1_site_1"]' in bluecat("run", "s.toml", status=2).stderr
+
+
+@pytest.mark.parametrize(("gauge", "model"), [("Gauge", "GR4J"), ("discharge", "sim_obs_forcing")])
+def test_a_name_that_only_mentions_the_other_role_does_not_get_it(gauge, model, bluecat):
+    csv(SIM[["time"]].assign(**{model: FLOW, gauge: OBSERVED}), "a")
+    assert f'observed "{gauge}"; models "{model}"' in bluecat("init", "a.csv").stdout
+
+
+def test_a_simulation_of_another_quantity_or_station_is_told(bluecat):
+    model, gauge = csv(SIM.assign(station="A"), "model"), csv(GAUGE, "gauge")
+    rain, other = csv(SIM[["time"]].assign(precip=OTHER), "rain"), csv(SIM.assign(station="B"), "other")
+    assert "another quantity" in run(bluecat, "run", model, gauge, f"simulation = {literal(rain)}", status=2).stderr
+    assert 'other.csv is of "B"' in run(bluecat, "run", model, gauge, f"simulation = {literal(other)}").stderr
+
+
+def test_a_folders_rows_come_in_the_order_of_time(bluecat):
+    Path("months").mkdir()
+    for month, rows in SIM.groupby(SIM["time"].dt.month):
+        csv(rows, f"months/{month}")
+    run(bluecat, "run", "months", csv(GAUGE, "gauge"))
+    assert_clean(bluecat, "run")

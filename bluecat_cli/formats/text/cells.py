@@ -14,6 +14,7 @@ from bluecat_cli.arrays import Texts
 from bluecat_cli.errors import BluecatError, counted, quoted
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import LONGEST_CELL, Cells, as_texts, bytes_of
+from bluecat_cli.formats.decimal_marks import may_group_thousands
 from bluecat_cli.formats.text import delimiters
 from bluecat_cli.formats.text.layout import Layout
 from bluecat_cli.remarks import Remark, warning
@@ -50,6 +51,8 @@ def _load_clean(body: bytes, layout: Layout) -> Cells | None:
     texts = [column for column in columns if column.dtype.kind == "S"]
     cut_short = any(bytes_of(column)[:, -1].any() for column in texts)
     if cut_short or rows.size != body.count(b"\n") + 1 or _has_empty_row(columns):
+        return None
+    if any(may_group_thousands(column) for column in columns if column.dtype.kind == "f"):
         return None
     return Cells([_trimmed(column) for column in columns], layout.first.number + np.arange(rows.size))
 

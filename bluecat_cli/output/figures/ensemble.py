@@ -72,7 +72,8 @@ def _draw_periods(axes: Axes, rows: Table, labels: Labels) -> None:
     axes.vlines(place, values["lower"], values["upper"], color=look.BAND, linewidth=2 * size, label=name)
     axes.plot(place, values["median"], "_", color=look.BLUE, markersize=2 * size, label="Their median")
     axes.plot(place, values["deterministic"], "x", color=look.RED, markersize=size, label="Raw model")
-    axes.plot(place, values["observed"], markersize=size, label="Observed", **OBSERVED)
+    if not np.isnan(values["observed"]).all():
+        axes.plot(place, values["observed"], markersize=size, label="Observed", **OBSERVED)
     names = {index: row["period"] + ("" if row["complete"] else "\n(part)") for index, row in enumerate(rows)}
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: names.get(value, "")))

@@ -12,6 +12,8 @@ _SIMULATED = re.compile(
     r"simul|model|(?:sim|(?<![a-z])(?:q?mod|q?pred|q?calc|forecast|fcst))"
     r"(?:[qhs]|ed|ict[a-z]*|ulat[a-z]*|flow|dis[a-z]*|run[a-z]*|val[a-z]*|data|stage|level|head|temp|out)?(?![a-z])"
 )
+# As in vic_obs_forcing: a model's run on observed weather.
+_OBSERVED_WEATHER = re.compile(r"obs(?:erved)?[ _.-]?(?:forc|prec|rain|weather|met|clim)[a-z]*")
 _NOT_A_SERIES = re.compile(
     r"^(?:site|station|gauge|gage|basin|catchment)[ _.]?(?:no|nr|num|number|name|id)?$|^(?:lat|lon)(?:[a-z]*tude|g)?$"
 )
@@ -40,6 +42,10 @@ _OTHER_QUANTITY = re.compile(
 _PART_OF_FLOW = re.compile(
     r"(?<![a-z])(?:(?:base|quick|slow|inter)[ _]?flow|moisture|recharge|(?:snow)?melt)(?![a-z])"
     r"|(?<![a-z])q?(?:min(?:imum)?|max(?:imum)?|lower|upper|std|sd)(?: ?[\[(].*)?$"
+)
+_SUBSTANCE = re.compile(
+    r"(?<![a-z])(?:sed(?:iments?|conc)?|tss|nitr[a-z]+|n[oh][234]|phosph[a-z]+|org[np]|salinity|conc(?:entration)?|load"
+    r"|oxygen|turbidity)(?![a-z])"
 )
 _KNOWN_MODEL = re.compile(
     r"(?<![a-z])(?:lstm|gru|cnn|ann|mlp|xgb[a-z]*|arima|gr\d[jh]|hbv|vic|sac|swat|hymod|mhm|hype|wflow|lisflood|nwm"
@@ -71,7 +77,10 @@ _DATE_PARTS = {
 
 def names_observed(name: str) -> bool:
     """As in obs, qoss2, OBS_RUN and "Sub36 (observed)"."""
-    return _OBSERVED.search(split_humps(name)) is not None and not names_no_series(name) and not names_time(name)
+    words = split_humps(name)
+    if _OBSERVED_WEATHER.search(words) and names_model(name):
+        return False
+    return _OBSERVED.search(words) is not None and not names_no_series(name) and not names_time(name)
 
 
 def names_simulated(name: str) -> bool:
@@ -82,7 +91,7 @@ def names_simulated(name: str) -> bool:
 def names_gauge_file(name: str) -> bool:
     """As in observed and gauge_0042: a file that is named for its observations."""
     is_gauge = {"gauge", "gauges", "gauged", "gage", "gages", "pegel"} & set(words_of(name))
-    return bool(is_gauge or _OBSERVED.search(split_humps(name))) and not names_simulated(name)
+    return not names_simulated(name) if names_observed(name) else bool(is_gauge) and not names_model(name)
 
 
 def names_no_series(name: str) -> bool:
@@ -148,6 +157,11 @@ def names_other_quantity(name: str) -> bool:
 def names_part_of_flow(name: str) -> bool:
     """As in baseflow, soil_moisture and Qmax: what belongs to a flow, and has its size, but is not the whole."""
     return _PART_OF_FLOW.search(split_humps(name)) is not None
+
+
+def names_substance(name: str) -> bool:
+    """As in sediment and NO3_OUT: what a river carries."""
+    return _SUBSTANCE.search(split_humps(name)) is not None
 
 
 def names_quantity(name: str) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from bluecat_cli.arrays import Integers
 from bluecat_cli.errors import BluecatError, UnclearError, counted, listed
 from bluecat_cli.formats.table import Table
+from bluecat_cli.formats.unit_names import known_unit, other_unit
 from bluecat_cli.records.columns import names as column_names
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
@@ -130,6 +131,8 @@ def telling_columns(table: Table, time: Sequence[int], keys: Integers) -> list[i
     for column, name in enumerate(table.names):
         cells = table.sample(column)
         is_label = all(cell.isdigit() or not re.fullmatch(r"[-+\d.,eE]+", cell) for cell in cells)
+        if cells and all(known_unit(cell) or other_unit(cell) for cell in cells) and re.match("units?", name, re.I):
+            continue
         is_series = column_names.names_observed(name) or column_names.names_flow(name)
         if column in time or not cells or not (column_names.names_station(name) or (is_label and not is_series)):
             continue

@@ -17,7 +17,7 @@ from bluecat_cli.records.columns.stations import names_stations, station_in
 from bluecat_cli.records.source import Source
 from bluecat_cli.settings.schema import Columns
 
-_TRUTHS = ("y_true", "truth", "actual", "target")
+_TRUTHS = ("y_true", "truth", "actual", "target", "rout")
 
 
 @dataclass(frozen=True)
@@ -156,11 +156,14 @@ def _calibration_columns(
         return source.series[::2], source.series[1::2]
     first = _likely_observed(source, rest or source.series)
     cause = "no column is named as observed (such as obs), and the positions alone do not tell"
+    others = [column for column in models or source.series if column not in first]
+    # What `models` names is always taken, so several columns that may be no models are not offered as such.
+    are_models = len(others) == 1 or all(column_names.names_model(table.names[column]) for column in others)
     error = _ambiguous(
         source,
         f"{cause}. If the observations are in another file, name it as `observations`",
         observed=first,
-        models=[column for column in models or source.series if column not in first],
+        models=others if are_models else [],
     )
     raise error if first else BluecatError(str(error))
 
@@ -216,6 +219,8 @@ def _require_one_river(
         partners = [own] if own else [list(models), *([model] for model in models if len(models) > 1)]
         errors = [_ambiguous(source, cause, observed=[gauge], models=partner) for partner in partners]
         raise UnclearError(errors[0].cause, errors[0].remedy, [error.choices[0] for error in errors])
+    if not columns.models and (doubt := _doubt_by_names([names[model] for model in models], source.table.station)):
+        raise _one_of(source, doubt, "models", models)
     declared = {model: unit for model in models if (unit := units.declared_unit(source.table, model))}
     first = next(iter(declared), 0)
     mixed = [model for model, unit in declared.items() if units.differ(declared[first], unit)]
@@ -227,6 +232,18 @@ def _require_one_river(
         raise _one_of(
             source, cause, "models", [c for c in models if not column_names.names_forcing(names[c])] or models
         )
+
+
+def _doubt_by_names(models: Sequence[str], station: str | None) -> str:
+    """Why, by their names, some columns may not all be models of one thing; or nothing."""
+    substances = [name for name in models if column_names.names_substance(name)]
+    if substances and (flows := [name for name in models if column_names.names_flow(name) and name not in substances]):
+        return f"{quoted(flows[0])} and {quoted(substances[0])} are named as different quantities"
+    numbers = [re.findall(r"(?<![^\W_])\d+(?![^\W_])", name) for name in models]
+    places = {tuple(place - len(own) for place, each in enumerate(own) if each == station) for own in numbers}
+    if len(places - {()}) > 1 and any(len(each) > 1 for each in places):
+        return f"the {station} in the models' names may number a model, and not the station"
+    return ""
 
 
 def _named_models(source: Source, simulation: Source) -> list[int]:
@@ -277,6 +294,11 @@ def _simulation_columns(
         remedy = f"{error.remedy}, or use the first of each with `nmodels`"
         by_place = [{"nmodels": max(min(len(free), len(used)), 1)}] if source.clock is None else []
         raise UnclearError(error.cause, remedy, [*error.choices, *by_place])
+    for model, column in zip(used, free, strict=False):
+        told = [calibration.table.names[each] for each in (model, *observed)]
+        if _is_no_flow(source.table.names[column]) and not (generic or any(map(_is_no_flow, told))):
+            cause = f"{source.table.label(column)} is named as another quantity than {calibration.table.label(model)}"
+            raise _ambiguous(source, cause, simulation=[])
     ours, theirs = _telling_words(keys), _telling_words(own)
     is_crossed = any(
         (key and key in own and own[index] != key) or (words and words in theirs and theirs[index] != words)
@@ -287,6 +309,10 @@ def _simulation_columns(
         by_name = [free[theirs.index(words)] for words in ours if theirs.count(words) == 1]
         raise _ambiguous(source, cause, simulation=by_name if len(set(by_name)) == len(used) else [])
     return free[: len(used)]
+
+
+def _is_no_flow(name: str) -> bool:
+    return column_names.names_forcing(name) or column_names.names_other_quantity(name)
 
 
 def _telling_words(names: Sequence[str]) -> list[set[str]]:

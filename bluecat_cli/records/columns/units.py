@@ -37,9 +37,18 @@ def _unit_in(table: Table, column: int) -> str:
 def unit_named(name: str, *given: str) -> str | None:
     """The first unit that we know among those given, or that ends the name."""
     name = simplified(name)
-    suffix = [text.replace("m3s", "m3/s").replace("mmd", "mm/d") for text in re.findall(r"_(cfs|cms|m3s|mmd)$", name)]
-    texts = (*given, *re.findall(r"[\[(](?:en |in )?([^\[\]()]+)[\])]", name), *suffix)
+    texts = (*given, *re.findall(r"[\[(](?:en |in )?([^\[\]()]+)[\])]", name), *_unit_at_end(name))
     return next(filter(None, map(known_unit, texts)), None)
+
+
+def _unit_at_end(name: str) -> list[str]:
+    """As in flow_cfs, "flow m3/s", flow_ML_day, R's Flow..cfs. and the USGS's 02_00060_00003."""
+    if code := re.search(r"(?:^|\d[_:]|^x_)(0006[05])(?:[_:]\d{5}$|(?<=[_:]\d{5})$)", name):
+        return [_USGS_PARAMETERS[code[1]]]
+    end = re.search(
+        r"[_ .](?:(cfs|cms|cumecs?|mm)|(m3|ft3|mm|ml|l(?=[^s]))[_ ./]?(?:per[_ .])?(s|sec|d|day))\.?$", name
+    )
+    return [end[1] or f"{end[2]}/{end[3]}"] if end else []
 
 
 def unit_said(name: str, *given: str) -> str | None:
@@ -64,13 +73,17 @@ def differ(one: str | None, other: str | None) -> bool:
     return len(keys) > 1 and keys - {"mm"} not in _DEPTH_RATES
 
 
-def factor(unit: str | None, wanted: str | None) -> float | None:
-    """What converts values to the wanted unit: 1 unless both are known to differ, and None if nothing does."""
+def likely_factors(unit: str | None, wanted: str | None) -> list[float]:
+    """What may convert values to the wanted unit. An unknown unit beside that of a flow may be m3/s or ft3/s."""
+    if (unit in _FLOWS and wanted is None) or (wanted in _FLOWS and unit is None):
+        usual = ("m3/s", "ft3/s")
+        return [1, *(_FLOWS[unit or each] / _FLOWS[wanted or each] for each in usual)]
     if not differ(unit, wanted):
-        return 1.0
-    return _FLOWS[unit] / _FLOWS[wanted] if unit in _FLOWS and wanted in _FLOWS else None
+        return [1]
+    return [_FLOWS[unit] / _FLOWS[wanted]] if unit in _FLOWS and wanted in _FLOWS else []
 
 
+_USGS_PARAMETERS = {"00060": "ft3/s", "00065": "ft"}
 # In m3/s.
 _FLOWS: dict[str | None, float] = {"m3/s": 1, "ft3/s": 0.3048**3, "l/s": 0.001, "ML/d": 1 / 86.4, "m3/d": 1 / 86_400}
 _DEPTH_RATES = ({"mm/d"}, {"mm/h"}, {"mm/month"})

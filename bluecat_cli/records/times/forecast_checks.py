@@ -30,6 +30,21 @@ def on_known_early(observed: Series) -> list[Remark]:
     return [warning("daily_stamp_unknown", text, action)]
 
 
+def on_one_zone(source: Source) -> list[Remark]:
+    """An archive's two times are compared as written, unless both have offsets. Plain dates have no clock."""
+    if source.clock is None or source.issued is None:
+        return []
+    zoned, plain = sorted((source.clock, source.issued), key=lambda clock: clock.offsets is None)
+    if zoned.offset is None or plain.offsets is not None or not (plain.seconds % DAY).any():
+        return []
+    text = (
+        f"In {source.table.path.name}, only the {'valid' if zoned is source.clock else 'issue'} times give offsets "
+        "from UTC. The leads are taken from the times as written."
+    )
+    action = "Give the zone of the plain times as `time_zone` beside the path."
+    return [warning("one_time_zone_unknown", text, action)]
+
+
 def on_guessed_period(model: Series) -> list[Remark]:
     """The gauge was averaged over the step between valid times. Unless an issue shows that step, it may be a gap."""
     timing = model.timing

@@ -30,6 +30,7 @@ _MAYBE_HOUR = re.compile(r"([-_.])(?!00(?!\d))(?:[01]\d|2[0-3])(?:[-:]?[0-5]\d){
 _HINT_OF_HOUR = re.compile(
     r"(?<![\dv])(?:0[369]|1[258]|21)(?:00(?!\d)|z|utc|h)|(?:run|cycle)_?(?:0[369]|1[258]|21)(?!\d)", re.I
 )
+_SAYS_UTC = re.compile(r"\d_?(?:z|utc)(?![a-z\d])", re.I)
 _DIRECTIVES = {"Y": r"(\d{4})", "j": r"(\d{3})", "b": "([A-Za-z]{3})", **dict.fromkeys("ymdHMS", r"(\d\d)")}
 # Files that follow one another, each longer than this, are pieces of one record. So is one file of over a year.
 LONGEST_PIECE, LONGEST_FORECAST = 26 * DAY, 400 * DAY
@@ -58,14 +59,15 @@ def issues_in_names(table: Table, valid: Clock | None) -> Clock | None:
             return None
     for path in () if pattern else paths:
         _require_clear_hour(path)
+    in_utc = all(_SAYS_UTC.search(path.name) for path in paths)
     if zone := table.conventions.time_zone:
         distinct, places = np.unique(issued.local, return_inverse=True)
-        return in_zone(Clock(distinct), zone)[places][files]
+        return in_zone(Clock(distinct, in_utc=in_utc), zone)[places][files]
     if valid is None or valid.offset is None:
         return replace(issued[files], in_utc=bool(valid and valid.in_utc))
     offsets = np.zeros(len(paths), dtype=int)
     offsets[files[::-1]] = valid.offset[::-1]
-    return Clock(issued.local, offsets)[files]
+    return Clock(issued.later(offsets).local if in_utc else issued.local, offsets)[files]
 
 
 def on_missing_hour(table: Table, timing: Timing) -> list[Remark]:

@@ -1,5 +1,6 @@
 """Tell which of the files that a user names to `bluecat init` is which."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bluecat_cli.errors import BluecatError
+from bluecat_cli.errors import BluecatError, listed
 from bluecat_cli.records.columns.stations import Stations
 from bluecat_cli.records.contents import (
     as_opened,
@@ -26,6 +27,7 @@ from bluecat_cli.settings.schema import Settings
 _TABLES = (".csv", ".txt", ".tsv", ".xlsx", ".xls", ".ods")
 # A choice: a model's file is a scenario if under this share of its rows lie before the end of the gauge's record.
 MOSTLY_LATER = 0.1
+_SCENARIO = re.compile(r"(?<![a-z])(?:(?:rcp|ssp)[ _-]?\d|scenario|future)", re.I)
 
 
 def roles_of_files(paths: Sequence[Path]) -> tuple[dict[str, Any], list[Remark]]:
@@ -43,7 +45,7 @@ def roles_of_files(paths: Sequence[Path]) -> tuple[dict[str, Any], list[Remark]]
         ][:1]
         written = {path: own for path, own in written.items() if path not in sites}
     roles, guesses = _roles_of_data(written)
-    found = {role: own if isinstance(own, list) else written[own] for role, own in roles.items()}
+    found = {role: written[own] if isinstance(own, Path) else own for role, own in roles.items()}
     sites = sites or (_sites_beside(next(iter(written))) if ids else [])
     return found | ({"sites": _as_sites(sites[0], ids)} if sites else {}), guesses
 
@@ -87,21 +89,27 @@ def _roles_of_data(written: Mapping[Path, Any]) -> tuple[dict[str, Any], list[Re
     models = [path for path in data if path not in gauges]
     if not models:
         raise BluecatError(f"{data[0]} and the other files hold only observations.\nName the model's file too.")
-    earlier = [path for path in models if sources[path].observed]
+    found: dict[str, Any] = {}
+    earlier, guesses = [path for path in models if sources[path].observed], []
     if gauges and not earlier:
         earlier = [path for path in models if not all(_is_later(sources[path], sources[each]) for each in gauges)]
+        if len(earlier) == 2:
+            earlier = [path for path in earlier if not _SCENARIO.search(path.stem)]
+            found = {"scored": False} if len(earlier) == 1 and len(models) == 2 else {}
         earlier = earlier if len(earlier) == 1 else []
-    found: dict[str, Any]
     if len(models) == 2 and earlier:
-        found = {"calibration": earlier[0], "simulation": next(path for path in models if path != earlier[0])}
+        found |= {"calibration": earlier[0], "simulation": next(path for path in models if path != earlier[0])}
     else:
         found = dict.fromkeys(("calibration", "simulation"), models if len(models) > 1 else models[0])
+        if len({re.sub(r"\d", "", path.stem) for path in models}) > 1:
+            text = f"{listed([path.name for path in models], 4)} are joined, as pieces of one record."
+            guesses.append(warning("files_joined", text, "If one is a scenario, name it alone as `simulation`."))
     if gauges:
         found["observations"] = gauges if len(gauges) > 1 else gauges[0]
-    if not is_guess:
-        return found, []
-    text = f"No name tells which file has the observations. So {gauges[0].name} is taken as the gauge's."
-    return found, [warning("setting_guessed", text, "If it is the model's, swap the paths in the settings.")]
+    if is_guess:
+        text = f"No name tells for sure which file has the observations. {gauges[0].name} is taken as the gauge's."
+        guesses.append(warning("setting_guessed", text, "If it is the model's, swap the paths in the settings."))
+    return found, guesses
 
 
 def _is_later(model: Source, gauge: Source) -> bool:

@@ -12,7 +12,7 @@ from bluecat_cli.arrays import Mask
 from bluecat_cli.engine.region.stations import FEWEST_GAUGES
 from bluecat_cli.errors import ArchiveError, BluecatError, UnclearError, counted, listed, quoted
 from bluecat_cli.records.advice import advice_on
-from bluecat_cli.records.columns import bystanders, names, units
+from bluecat_cli.records.columns import bystanders, names
 from bluecat_cli.records.contents import has_places
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.loading import Loader
@@ -101,8 +101,8 @@ def propose(paths: Sequence[Path]) -> Proposal:
     elif proposal.command != "region" and proposal.values.get("method") != "adaptive":
         pairs = min(np.count_nonzero(learnt & ~np.isnan(model.values)) for model in past.models)
         proposal.values["m"] = int(np.clip(pairs // PAIRS_PER_M, SMALLEST_M, LARGEST_M))
-    # Where the units differ, the user will convert one, and we cannot know which.
-    if (unit := past.observed[0].unit or past.models[0].unit) and not units.differ(unit, past.models[0].unit):
+    # Unless both declare one unit, the user may yet convert either.
+    if (unit := past.observed[0].unit) and unit == past.models[0].unit:
         proposal.values["unit"] = unit.replace("3/", "³/")
     loader, *_ = read(proposal.settings(station))
     proposal.reading = loader.reading
@@ -143,8 +143,7 @@ def _resolved(proposal: Proposal, station: str | None, read: Callable[[Settings]
         advice = advice_on(settings, error, read)
         changes, reason = advice.changes, advice.reason
         if changes is None:
-            by_hand = "Write the settings by hand: `bluecat init` alone gives a file to start from."
-            raise BluecatError(" ".join(filter(None, [str(error), reason, by_hand]))) from None
+            raise BluecatError(" ".join(filter(None, [str(error), reason]))) from None
         settings = settings.changed(changes)
         for table, _, name in (dotted.rpartition(".") for dotted in changes):
             proposal.values[table or name] = settings.in_force()[table or name]

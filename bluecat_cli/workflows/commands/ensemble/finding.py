@@ -52,7 +52,9 @@ def _held(summary: EnsembleSummary) -> Iterator[str]:
             f"The observed {words} lay in its {summary['band_percent']:g}% range in {held['inside']} of "
             f"{counted(held['periods'], unit)}."
         )
-    if not checked:
+    if not checked and not summary["settings"].get("scored", True):
+        yield "With scored = false, the ranges are not checked."
+    elif not checked:
         yield "No complete period has enough observations, so the ranges are not checked."
 
 
