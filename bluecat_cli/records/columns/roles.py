@@ -3,15 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from bluecat_cli.errors import BluecatError, UnclearError, counted, did_you_mean, listed, quoted
 from bluecat_cli.formats import cell_kinds
-from bluecat_cli.records.agreement import OTHER_SIZE, size_of
 from bluecat_cli.records.columns import names as column_names
 from bluecat_cli.records.columns import units
+from bluecat_cli.records.columns.counterparts import require_models, same_unnamed_layout, simulation_columns
+from bluecat_cli.records.columns.questions import ambiguous, one_of
 from bluecat_cli.records.columns.repeats import several_stations
 from bluecat_cli.records.columns.stations import names_stations, station_in
 from bluecat_cli.records.source import Source
@@ -62,15 +62,15 @@ def assign_roles(
         )
     observed, models = _calibration_columns(calibration, simulation, observations, columns, count)
     if not models:
-        raise _ambiguous(calibration, "no column holds a model's values", observed=observed, models=[])
+        raise ambiguous(calibration, "no column holds a model's values", observed=observed, models=[])
     _require_one_river(calibration, simulation, observed, models[:count], columns)
     if len(observed) not in (0, 1, len(models)):
         cause = f"{counted(len(observed), 'observed column')} cannot be paired with {counted(len(models), 'model')}"
         partner = max((model for model in models if model < observed[0]), default=models[0])
-        raise _ambiguous(calibration, cause, observed=observed[:1], models=[partner])
+        raise ambiguous(calibration, cause, observed=observed[:1], models=[partner])
     if both := set(observed) & set(models):
         cause = f"{calibration.table.label(both.pop())} is both observed and a model"
-        raise _ambiguous(
+        raise ambiguous(
             calibration, cause, observed=observed, models=[c for c in calibration.series if c not in observed]
         )
     if both := {*observed, *models} & set(calibration.predictors):
@@ -85,15 +85,15 @@ def assign_roles(
             "and observations must not shape their own band.\nTo use past ones, set `lead`. If it is another "
             "series, name the right one as `observed` under [columns]."
         )
-    _require_models(calibration, len(models), count)
+    require_models(calibration, len(models), count)
     observed = observed * len(models) if len(observed) == 1 else observed
-    matched = _simulation_columns(calibration, simulation, observed, models, columns, count)
+    matched = simulation_columns(calibration, simulation, observed, models, columns, count)
     return Roles(observed[:count], models[:count], matched)
 
 
 def scored_columns(simulation: Source, calibration: Source, roles: Roles, columns: Columns) -> list[int]:
     """The simulation file's own observed columns."""
-    if simulation is calibration or _same_unnamed_layout(simulation, calibration, columns):
+    if simulation is calibration or same_unnamed_layout(simulation, calibration, columns):
         return list(dict.fromkeys(roles.observed))
     keys = {calibration.key(column) for column in roles.observed} - {""}
     keys |= {cell_kinds.simplified(name) for name in columns.observed if isinstance(name, str)}
@@ -118,7 +118,7 @@ def observations_columns(observations: Source, columns: Columns, *, serves_calib
     ):
         return found
     cause = f"{counted(len(found), 'column')} could hold the observations"
-    raise _one_of(observations, cause, "observations", found)
+    raise one_of(observations, cause, "observations", found)
 
 
 def _calibration_columns(
@@ -159,7 +159,7 @@ def _calibration_columns(
     others = [column for column in models or source.series if column not in first]
     # What `models` names is always taken, so several columns that may be no models are not offered as such.
     are_models = len(others) == 1 or all(column_names.names_model(table.names[column]) for column in others)
-    error = _ambiguous(
+    error = ambiguous(
         source,
         f"{cause}. If the observations are in another file, name it as `observations`",
         observed=first,
@@ -217,10 +217,10 @@ def _require_one_river(
         own = [model for model in models if station_in(names[model]) == station_in(names[gauge])]
         cause = f"the observed columns {listed(labels)} differ, so they are not one river in one unit"
         partners = [own] if own else [list(models), *([model] for model in models if len(models) > 1)]
-        errors = [_ambiguous(source, cause, observed=[gauge], models=partner) for partner in partners]
+        errors = [ambiguous(source, cause, observed=[gauge], models=partner) for partner in partners]
         raise UnclearError(errors[0].cause, errors[0].remedy, [error.choices[0] for error in errors])
     if not columns.models and (doubt := _doubt_by_names([names[model] for model in models], source.table.station)):
-        raise _one_of(source, doubt, "models", models)
+        raise one_of(source, doubt, "models", models)
     declared = {model: unit for model in models if (unit := units.declared_unit(source.table, model))}
     first = next(iter(declared), 0)
     mixed = [model for model, unit in declared.items() if units.differ(declared[first], unit)]
@@ -229,9 +229,7 @@ def _require_one_river(
             f"{source.table.label(first)} is in {declared[first]} and {source.table.label(mixed[0])} in "
             f"{declared[mixed[0]]}, so they are not both models of one quantity"
         )
-        raise _one_of(
-            source, cause, "models", [c for c in models if not column_names.names_forcing(names[c])] or models
-        )
+        raise one_of(source, cause, "models", [c for c in models if not column_names.names_forcing(names[c])] or models)
 
 
 def _doubt_by_names(models: Sequence[str], station: str | None) -> str:
@@ -254,109 +252,3 @@ def _named_models(source: Source, simulation: Source) -> list[int]:
     if shared and telling and len(shared) < len(source.series):
         return shared
     return [column for column in source.series if column_names.names_simulated(source.table.names[column])]
-
-
-def _simulation_columns(
-    calibration: Source,
-    source: Source,
-    observed: Sequence[int],
-    models: Sequence[int],
-    columns: Columns,
-    count: int | None,
-) -> list[int]:
-    used = list(models[:count])
-    if columns.simulation:
-        named = [source.table.require(name, "columns.simulation") for name in columns.simulation]
-        if len(named[:count]) != len(used):
-            cause = f"`columns.simulation` names {counted(len(named), 'column')} for {counted(len(used), 'model')}"
-            raise _ambiguous(source, cause, simulation=[])
-        return named[:count]
-    if source is calibration or _same_unnamed_layout(source, calibration, columns):
-        return used
-    keys = [calibration.key(column) for column in used]
-    observed_keys = {
-        calibration.key(column) for column in observed if not column_names.names_nothing(calibration.key(column))
-    }
-    free = [c for c in source.series if c not in source.observed and source.key(c) not in observed_keys - {""}]
-    own = [source.key(column) for column in free]
-    generic = all(map(column_names.names_nothing, keys))
-    if not generic and all(key and own.count(key) == keys.count(key) == 1 for key in keys):
-        return [free[own.index(key)] for key in keys]
-    if count is not None:
-        _require_models(source, len(free), count)
-    elif len(free) != len(used):
-        cause = f"it has {counted(len(free), 'model')}, but {calibration.table.path.name} has {len(used)}"
-        shared = [column for column in used if calibration.key(column) in set(own) - {""}]
-        if shared:
-            raise _ambiguous(calibration, f"{source.table.path.name} has only some of its models", models=shared)
-        alike = [column for column in free if _has_size_of(source, column, calibration, used[0])]
-        error = _ambiguous(source, cause, simulation=alike if len(alike) == len(used) else [])
-        remedy = f"{error.remedy}, or use the first of each with `nmodels`"
-        by_place = [{"nmodels": max(min(len(free), len(used)), 1)}] if source.clock is None else []
-        raise UnclearError(error.cause, remedy, [*error.choices, *by_place])
-    for model, column in zip(used, free, strict=False):
-        told = [calibration.table.names[each] for each in (model, *observed)]
-        if _is_no_flow(source.table.names[column]) and not (generic or any(map(_is_no_flow, told))):
-            cause = f"{source.table.label(column)} is named as another quantity than {calibration.table.label(model)}"
-            raise _ambiguous(source, cause, simulation=[])
-    ours, theirs = _telling_words(keys), _telling_words(own)
-    is_crossed = any(
-        (key and key in own and own[index] != key) or (words and words in theirs and theirs[index] != words)
-        for index, (key, words) in enumerate(zip(keys, ours, strict=True))
-    )
-    if is_crossed and not generic:
-        cause = f"its models' names agree only in part with those in {calibration.table.path.name}, and not in place"
-        by_name = [free[theirs.index(words)] for words in ours if theirs.count(words) == 1]
-        raise _ambiguous(source, cause, simulation=by_name if len(set(by_name)) == len(used) else [])
-    return free[: len(used)]
-
-
-def _is_no_flow(name: str) -> bool:
-    return column_names.names_forcing(name) or column_names.names_other_quantity(name)
-
-
-def _telling_words(names: Sequence[str]) -> list[set[str]]:
-    """The words that tell each name from the others, as VIC does in VIC_rcp85 beside GR4J_rcp85."""
-    words = [set(re.findall(r"[^\W_]+", name)) for name in names]
-    return [own - set.intersection(*words) for own in words]
-
-
-def _has_size_of(source: Source, column: int, calibration: Source, model: int) -> bool:
-    values = [each[~np.isnan(each)] for each in (source.table.numbers(column), calibration.table.numbers(model))]
-    is_other = column_names.names_other_quantity(source.table.names[column])
-    return all(each.size for each in values) and not is_other and 1 / OTHER_SIZE < size_of(*values) < OTHER_SIZE
-
-
-def _same_unnamed_layout(source: Source, calibration: Source, columns: Columns) -> bool:
-    """Whether numbers under [columns] describe the simulation file as well."""
-    numbered = any(isinstance(column, int) for column in (*columns.observed, *columns.models))
-    return numbered and source.table.names == calibration.table.names and source.series == calibration.series
-
-
-def _require_models(source: Source, available: int, count: int | None) -> None:
-    if count is not None and count > available:
-        raise BluecatError(
-            f"`nmodels` is {count}, but {source.table.path} holds {counted(available, 'model')}.\n"
-            "Lower `nmodels`, or remove it to use every model."
-        )
-
-
-def _ambiguous(source: Source, cause: str, **suggestion: Sequence[int]) -> UnclearError:
-    """An error with the [columns] to try."""
-    choice: dict[str, Any] = {}
-    for key, columns in suggestion.items():
-        values = [source.spelled(column) for column in columns]
-        if values:
-            choice[f"columns.{key}"] = values[0] if key in ("observed", "observations") and len(values) == 1 else values
-    return UnclearError(
-        f"{source.table.path}: {cause}.\nIts columns are: {source.table.listing()}.",
-        f"Say which is which, with {' and '.join(f'`{key}`' for key in suggestion)} under [columns]",
-        [choice] if choice else [],
-    )
-
-
-def _one_of(source: Source, cause: str, key: str, candidates: Sequence[int]) -> UnclearError:
-    """An error with a choice for each column that may have this role."""
-    choices = [choice for column in candidates for choice in _ambiguous(source, cause, **{key: [column]}).choices]
-    error = _ambiguous(source, cause, **{key: []})
-    return UnclearError(error.cause, error.remedy, choices)
