@@ -81,10 +81,12 @@ def _ancillary(variable: Any) -> list[str]:
 
 
 def _is_bad(meaning: str) -> bool:
-    """As in bad_data, not_valid and bad_do_not_use; but not as in not_bad and missing_filled."""
+    """As in bad_data, not_valid and bad_do_not_use; but not as in no_tests_failed and missing_filled."""
     words = re.findall(r"[a-z]+", split_humps(meaning))
-    pairs = zip(["", *words], words, strict=False)
-    return any(word in (_GOOD if before in _NEGATIONS else _BAD) for before, word in pairs) and not _MENDED & set(words)
+    first = next((place for place, word in enumerate(words) if word in _NEGATIONS), len(words))
+    return bool(_BAD.intersection(words[:first]) or _GOOD.intersection(words[first : first + 2])) and not _MENDED & set(
+        words
+    )
 
 
 def _whole_numbers(attribute: Any) -> list[int]:

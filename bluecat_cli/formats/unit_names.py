@@ -8,7 +8,7 @@ _SPELLINGS = {
     "m3/s": r"(?:m3|met(?:er|re)s?3|mc|cbm)/s(?:ec(?:ond)?)?|cms|cumecs?|cubicmet(?:er|re)s?(?:/|per)second",
     "ft3/s": r"(?:ft3|f(?:ee|oo)t3|cuft)/s(?:ec(?:ond)?)?|cfs|cusecs?|cubicf(?:ee|oo)t(?:/|per)second",
     "l/s": r"(?:l|lit(?:er|re)s?)/s(?:ec(?:ond)?)?",
-    "ML/d": r"ml/d(?:ay)?",
+    "ML/d": r"(?:ml|1000m3)/d(?:ay)?",
     "m3/d": r"m3/d(?:ay)?",
     "mm/d": r"(?:mm|millimet(?:er|re)s?)/(?:d|day|j|jour|tag)",
     "mm/h": r"mm/h(?:r|our)?",
@@ -20,6 +20,8 @@ _SPELLINGS = {
     "°F": r"°f|degf",
     "K": r"k|kelvin",
 }
+_SYNONYMS = {"day": "d", "sec": "s", "second": "s", "hr": "h", "hour": "h", "mon": "month", "yr": "year"}
+_SYNONYMS |= {"acre-ft": "af", "acreft": "af", "mcm": "hm3", "mm3": "hm3"}
 # Any other rate, and the short names of further flows and volumes.
 _OTHER_UNIT = (
     r".+/(?:s|sec|second|min|h|hr|hour|d|day|mon|month|yr|year)(?:/km2)?|kcfs|cfsd|cmsd|mgd|t?af|acre-?ft|mcm|hm3"
@@ -39,7 +41,8 @@ def other_unit(text: str) -> str | None:
 
 def unit_key(text: str) -> str:
     """What two declared units are compared by, whether we know them or not."""
-    return known_unit(text) or _plain(text)
+    amount, _, time = _plain(text).partition("/")
+    return known_unit(text) or "/".join(filter(None, (_SYNONYMS.get(each, each) for each in (amount, time))))
 
 
 def place_by_attributes(units: str, standard_name: str) -> str | None:

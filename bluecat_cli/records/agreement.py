@@ -22,6 +22,8 @@ WEAK_LEVELS, WEAK_RISES = 0.2, 0.1
 DOUBTFUL_LEVELS = 0.35
 # Tuned on the same. A series is shifted if its rises agree so many times as well at another lag, and by so much better.
 FAR_BETTER, CLEAR_GAIN = 2.2, 0.15
+# A choice: under this correlation, a series falls as the gauge rises, and no shift explains that.
+OPPOSED = -0.7
 # The correlation of n unrelated rises seldom passes this number over the root of n.
 CHANCE = 3.0
 # A choice: fewer rises do not tell how long a rise lasts.
@@ -128,7 +130,7 @@ def agreement(observed: Floats, values: Floats, grid: Grid) -> Agreement | None:
     weak = DOUBTFUL_LEVELS if peak.chance < WEAK_RISES else WEAK_LEVELS
     is_unrelated = levels < weak and peak.at_zero < max(WEAK_RISES, peak.chance)
     is_copy = _has_values_of(seen, own) or (levels > SAME_ORDER and _rises_with(seen, own))
-    shift = peak.lag if peak.is_far_better else 0
+    shift = peak.lag if peak.is_far_better and levels > OPPOSED else 0
     is_copy = is_copy or bool(shift and _has_values_of(seen, grid.moved(own, shift)))
     size = size_of(own, seen)
     return Agreement(levels, peak.at_zero, peak.height, shift, is_unrelated and not shift, size, is_copy, rows.size)

@@ -94,8 +94,9 @@ def gauge_files(sources: Mapping[Path, Source]) -> tuple[list[Path], bool]:
     named = [path for path in plain if names.names_gauge_file(path.stem) and not sources[path].observed]
     if any(own.observed for own in sources.values()):
         return [path for path, own in sources.items() if 0 < len(own.observed) == len(own.series)] or named, False
+    last = plain[-1:]
     plain = [path for path in plain if path in named or not names.names_model(path.stem)] or plain
     if named and len(named) < len(sources):
         return named, len(plain) > len(named)
     flows = [path for path in plain if any(map(names.names_flow, series[path]))]
-    return (flows or plain or list(series))[-1:], len(plain) != 1
+    return (flows or plain or list(series))[-1:], len(plain) != 1 or plain != last

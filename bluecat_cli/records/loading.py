@@ -50,8 +50,24 @@ class Loader(Pairing):
             if (own := (id(table), forecasts and role != GAUGE)) not in made:
                 made[own] = _source(table, columns, forecasts=own[1], is_gauge=role == GAUGE)
             self.sources[role] = made[own]
+        self._reconcile_midnights()
         if isinstance((*columns.time, "")[0], int) and not any(source.clock for source in self.sources.values()):
             Source.of(replace(first, conventions=replace(first.conventions, time=columns.time)))
+
+    def _reconcile_midnights(self) -> None:
+        """Beside a file with 24:00, one with 00:00 may end its days too. So equal times are paired, with a warning."""
+        models = [role for role in self.sources if role != GAUGE] if GAUGE in self.sources else []
+        for roles in (*((role, GAUGE) for role in models), *((GAUGE, role) for role in models)):
+            late, early = (self.sources[role] for role in roles)
+            if late.ends_days and late.heeds_24 and not late.table.conventions.stamp and early.writes_midnights:
+                plain = replace(late, heeds_24=False)
+                self.sources = {role: plain if each is late else each for role, each in self.sources.items()}
+                text = (
+                    f"{late.table.path.name} has its times at 24:00, and {early.table.path.name} at 00:00. Equal times "
+                    "are paired, as if both ended their steps."
+                )
+                action = f'Give {early.table.path.name} stamp = "end" if that is right, or else stamp = "start".'
+                self.warn(warning("one_stamp_unknown", text, action))
 
     @property
     def warnings(self) -> list[Remark]:

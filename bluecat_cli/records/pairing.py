@@ -7,7 +7,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import counted
-from bluecat_cli.records.agreement import Agreement, Grid, agreement
+from bluecat_cli.records.agreement import OPPOSED, Agreement, Grid, agreement
 from bluecat_cli.records.columns import names, units
 from bluecat_cli.records.series import Series, unit_warning
 from bluecat_cli.records.times.joining import Join, joined
@@ -91,6 +91,9 @@ class Pairing:
                     "the gauge itself."
                 )
                 self.warn(warning("model_is_gauge", text, "Check which column, and which file, is the model's."))
+            elif each.levels <= OPPOSED:
+                text = f"{pair} run in opposite directions: their rank correlation is {each.levels:.2f}."
+                self.warn(warning("model_unrelated", text, "If one is a depth and the other a level, convert one."))
             elif each.is_unrelated:
                 text = (
                     f"{pair} are unrelated in the calibration period: apart from the season, their rank correlation is "

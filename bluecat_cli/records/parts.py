@@ -22,7 +22,7 @@ from bluecat_cli.records.times.joining import Join
 from bluecat_cli.records.times.periods import rows_in
 from bluecat_cli.records.times.steps import MONTH, YEAR, period_of
 from bluecat_cli.records.times.timing import Timing
-from bluecat_cli.records.unit_checks import on_label, on_shared_scale
+from bluecat_cli.records.unit_checks import on_factors, on_label, on_shared_scale
 from bluecat_cli.remarks import note, warning
 from bluecat_cli.settings.schema import Settings
 
@@ -172,7 +172,7 @@ def _checked(loader: Loader, past: Part, future: Part, settings: Settings, *, fo
     loader.check(observed, models, found, remedy)
     if all(source.table.conventions.scale != 1 for source in loader.sources.values()):
         loader.warn(*on_size(observed, models, found))
-    loader.warn(*on_label(settings.unit, observed, models[0]))
+    loader.warn(*on_label(settings.unit, observed, models[0]), *on_factors(observed, models[0], future.models[0]))
     loader.warn(*(on_shared_scale(past.source.table, past.own[0], past.columns[0]) if past.own else ()))
     if not observed.unit and found[0] and not found[0].has_size:
         # The band is in the gauge's unit, and so must not be labelled with the model's.

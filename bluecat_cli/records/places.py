@@ -109,7 +109,7 @@ def _named(sites: Sites, role: str) -> dict[int, list[str]]:
         return {sites.table.require(given, f"sites.{role}"): []}
     found = {}
     for column in filter(sites.table.sample, _free(sites)):
-        words = names.words_of(sites.table.names[column])
+        words = names.words_of(re.sub(r"(?i)river(?=[ _]?basin)", "", sites.table.names[column]))
         if places := [place for place, word in enumerate(words) if re.fullmatch(_ROLES[role], word)]:
             found[column] = [word for word in words[: places[0]] if word not in _PLAIN]
     return found

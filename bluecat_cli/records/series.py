@@ -18,7 +18,7 @@ from bluecat_cli.remarks import Remark, warning
 class Series:
     """Values, with NaN for a gap. `origin` is their file, or their argument in Python; `label` is their column.
 
-    `doubts` are the remarks on its values. `former_unit` is the one from which `scale` has converted them.
+    `doubts` are the remarks on its values. `former_unit` is the one that they had before the settings' `scale`.
     """
 
     values: Floats
@@ -30,6 +30,7 @@ class Series:
     ensemble: str = ""
     doubts: tuple[Remark, ...] = ()
     former_unit: str | None = None
+    scale: float | None = None
 
     @property
     def name(self) -> str:

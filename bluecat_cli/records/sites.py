@@ -21,14 +21,15 @@ from bluecat_cli.settings.schema import Settings
 
 # Whole words of a name, so that "fraction" is no threshold. By the second kind, nor is low_flow_alert.
 _THRESHOLD = re.compile(
-    r"[qh]?(?:flood)?(?:thresholds?|warn(?:ings?)?|alerts?|alarms?|action|flood(?:s|ing)?|minor|moderate|major)"
+    r"[qh]?(?:flood)?(?:thresholds?|warn(?:ings?|ung)?|alert[aes]?|alarm[aes]?|action|flood(?:s|ing)?|minor|moderate|major)"
     r"(?:level|stage|flow|value|stufe|wert|q)?"
 )
-_OTHER_MEASURE = {"plain", "area", "date", "duration", "count", "id", "fraction", "frac", "share", "low", "drought"}
+_OTHER_MEASURE = {"plain", "area", "date", "duration", "count", "id", "fraction", "frac", "share", "drought"}
+_OTHER_MEASURE |= {"lead", "damage", "events"}
 # A name's last word says what it is: flood_zone is no threshold, but flood_100_year and flood_class_2 are.
 _OTHER_THING = re.compile(
     r"(?<![\d_ -])[_ -](?:years?|period|days|hours|time|zone|basin|region|river|class|category|type|code|risk)$"
-    r"|min(?:imum)?[_ -]?(?:flow|q)"
+    r"|(?:min(?:imum)?|(?<![a-z])low)[_ -]?(?:flow|water|q)"
 )
 # Choices: a level to exceed is not under a tenth of the usual value, nor so many times over the highest.
 FAR_BELOW, FAR_ABOVE = 10, 30

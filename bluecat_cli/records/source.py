@@ -34,7 +34,7 @@ _MIDNIGHT_AT_END = re.compile(r"(?:^|[ T_,-])24:?00(?!\d\d[-/.])|^\d{8}24(?:00)*
 class Source:
     """A table, the columns of its time, and those times if it is dated. `reserved` columns have other uses.
 
-    `account` says in words how an archive's issue times were found.
+    `account` says in words how an archive's issue times were found. Unless it `heeds_24`, 24:00 is only the next 00:00.
     """
 
     table: Table
@@ -44,6 +44,7 @@ class Source:
     reserved: tuple[int, ...] = ()
     account: str = ""
     is_lead_unit_guessed: bool = False
+    heeds_24: bool = True
 
     @classmethod
     def of(cls, table: Table, columns: Columns | None = None, *, forecasts: bool = False) -> "Source":
@@ -111,7 +112,7 @@ class Source:
         """A column's time scale: that of the settings, else that of the file."""
         table = self.table
         stamp = table.conventions.stamp or table.about(column).stamp or table.about((*self.time_columns, 0)[0]).stamp
-        stamp = stamp or ("end" if self._ends_days else "")
+        stamp = stamp or ("end" if self.ends_days and self.heeds_24 else "")
         if self.times is None or stamp in self._timings:
             return self._timings.get(stamp)
         bounds = table.with_role("begins", "ends")[:2]
@@ -125,9 +126,18 @@ class Source:
         return self._timings.setdefault(stamp, timing)
 
     @cached_property
-    def _ends_days(self) -> bool:
+    def ends_days(self) -> bool:
         """Whether every time is written as 24:00, as in HEC-DSS. That ends the day or the month that is written."""
         return self.clock is not None and self._share_at_24 == 1 and not (self.clock.seconds % DAY).any()
+
+    @property
+    def writes_midnights(self) -> bool:
+        """Whether its days are written with 00:00, and nothing says whether that starts them or ends them."""
+        timing = self.timing(next(iter(self.series), 0))
+        if timing is None or timing.is_mean or timing.is_instant or (timing.clock.seconds % DAY).any():
+            return False
+        texts = (column for column in self.time_columns if self.table.cells.columns[column].dtype.kind == "S")
+        return any("00:00" in cell for column in texts for cell in self.table.sample(column)[:1])
 
     @cached_property
     def _share_at_24(self) -> float:
@@ -146,7 +156,7 @@ class Source:
     def _on_midnights(self) -> list[Remark]:
         if self.times is None or not self._share_at_24 or (self.times.step or 0) < DAY:
             return []
-        if self._ends_days or self.table.conventions.stamp:
+        if self.ends_days or self.table.conventions.stamp:
             return []
         text = f"{self.table.path.name}: only some of its times are 24:00. Each of those is taken as of the next day."
         action = 'If every time ends its day, set stamp = "end" beside the path. Else write all times alike.'
@@ -164,9 +174,9 @@ class Source:
         if not about.is_screened:
             place = partial(table.place, column=column)
             series = series.screened(place, "add `missing = [{}]` to the settings", partial(place, short=True))
-        if scale is None or scale == 1 or column in self.predictors:
+        if scale is None or column in self.predictors:
             return series
-        return replace(series, values=series.values * scale, former_unit=unit_of(table, column))
+        return replace(series, values=series.values * scale, former_unit=unit_of(table, column), scale=scale)
 
     def repeated_value(self, column: int) -> tuple[int, int] | None:
         """Two rows of an archive that have the same valid time, but different values in a column; if there are any."""

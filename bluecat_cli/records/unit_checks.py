@@ -5,6 +5,9 @@ from bluecat_cli.records.columns import units
 from bluecat_cli.records.series import Series
 from bluecat_cli.remarks import Remark, warning
 
+# A choice: a factor may be rounded by this share.
+SAME_FACTOR = 0.02
+
 
 def on_shared_scale(table: Table, gauge_column: int, model_column: int) -> list[Remark]:
     """The units of a gauge and a model in one file differ after `scale` as they did before."""
@@ -18,11 +21,28 @@ def on_shared_scale(table: Table, gauge_column: int, model_column: int) -> list[
     return [warning("units_differ", text, "Remove `scale`, and convert one of the columns in the file.")]
 
 
+def on_factors(gauge: Series, calibrated: Series, simulated: Series) -> list[Remark]:
+    """Where the files declare their units, `scale` must leave them in one. A gauge may be scaled for its area too."""
+    found = []
+    for one, other in ((gauge, calibrated), (calibrated, simulated)):
+        ours, theirs = (each.former_unit or each.unit for each in (one, other))
+        if not (ours and theirs) or 1 in (one.scale, other.scale) or one.scale == other.scale:
+            continue
+        factors, given = units.likely_factors(ours, theirs), (one.scale or 1) / (other.scale or 1)
+        if factors and abs(given / factors[0] - 1) > SAME_FACTOR and (one is calibrated or factors[0] != 1):
+            text = (
+                f"{one.origin.name} is in {ours} and {other.origin.name} in {theirs}. So the first needs "
+                f"{factors[0]:.6g} times the `scale` of the second, but has {given:.6g} times it."
+            )
+            found.append(warning("units_differ", text, "Unless that is meant, correct `scale` beside their paths."))
+    return found
+
+
 def on_label(label: str | None, gauge: Series, model: Series) -> list[Remark]:
     """`unit` must be the gauge's unit; or, if that is unknown, the model's. It must not be one that was converted."""
-    said = units.unit_said("", label or "")
+    said = units.unit_said(label or "", label or "")
     series = next((each for each in (gauge, model) if each.unit or each.former_unit), gauge)
-    if series.former_unit and said and not units.differ(said, series.former_unit):
+    if series.former_unit and series.scale != 1 and said and not units.differ(said, series.former_unit):
         cause = f"`scale` has converted {series.origin.name} from that unit"
     elif units.differ(said, known := gauge.unit or model.unit):
         cause = f"{(gauge if gauge.unit else model).origin.name} is in {known}"

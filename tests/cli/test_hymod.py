@@ -143,3 +143,10 @@ def test_flow_in_mm_needs_no_area(name, is_quiet, bluecat, project):
 def test_stores_that_have_changed_places(bluecat, project):
     assert "changed places" not in bluecat("hymod", project()).stderr
     assert "changed places" in bluecat("hymod", project(), "--set=hymod.parameters.k_quick=60").stderr
+
+
+def test_a_flow_in_another_unit_than_the_models_is_warned_of(bluecat, project):
+    def in_cfs(lines):
+        lines[0] = lines[0].replace("flow", "flow (cfs)")
+
+    assert "The flow is in ft3/s, but HyMod's" in bluecat("hymod", project(change=in_cfs)).stderr

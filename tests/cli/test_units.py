@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import tomli
 
-from bluecat_cli.records.columns.units import unit_named
+from bluecat_cli.records.columns.units import differ, unit_named
 from tests.helpers import read_summary, river
 
 OBSERVED, SIMULATED = river(1, 400)[:2]
@@ -88,3 +88,27 @@ def test_advice_prefers_a_flow_in_another_unit_to_a_stage_of_the_models_size(blu
     write("a.csv", sim=SIMULATED[:, 0])
     write("g.csv", **{"1_00065_00003": 2 * OBSERVED**0.7, "2_00060_00003": 35.3 * OBSERVED})
     assert 'observations = "2_00060_00003"' in run(bluecat, "observations=g.csv", status=2)
+
+
+@pytest.mark.parametrize(
+    ("key", "words"),
+    [
+        ("observations.scale=0.0283168", "needs 0.0115741 times"),
+        ("observations.scale=0.0116", None),
+        ("calibration.scale=86.4", "a.csv is in m3/s and b.csv in m3/s"),
+    ],
+)
+def test_a_factor_must_suit_the_declared_units(key, words, bluecat):
+    for name in ("a.csv", "b.csv"):
+        write(name, **{"sim (m3/s)": SIMULATED[:, 0]})
+    write("g.csv", **{"obs (ML/d)": 86.4 * OBSERVED})
+    said = run(bluecat, "observations=g.csv", "simulation=b.csv", key, "unit=Discharge (m³/s)")
+    if words:
+        assert words in said
+    else:
+        assert "`scale`" not in said and "labelled" not in said
+
+
+@pytest.mark.parametrize("pair", [("kg/d", "kg day-1"), ("af/d", "acre-ft/day"), ("hm3/day", "MCM/day")])
+def test_two_spellings_are_one_unit(pair):
+    assert not differ(*pair) and differ(pair[0], "kg/s")

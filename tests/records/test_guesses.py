@@ -34,6 +34,7 @@ def sites(tmp_path, columns, **keys):
         ({"lake_area": 2, "CatchmentArea_km2": 700}, {}, 700),
         ({"area_urban": 2, "area": 700}, {}, 700),
         ({"area_gages": 700, "area_fabric_2": 710}, {}, 700),
+        ({"river_area": 2, "river_basin_area": 700}, {}, 700),
         ({"lake_area": 2}, {}, np.nan),
         ({"areal_rain": 900}, {}, np.nan),
         ({"area_a": 2, "size": 700}, {"area": "size"}, 700),
@@ -114,7 +115,7 @@ def test_settings_with_the_plain_dash_of_earlier_releases_still_find_their_stati
         ({"flag_values": [0, 1, 2, 3], "flag_meanings": "good suspect probably_bad missing_filled"}, [0, 1, 3]),
         ({"flag_masks": [1, 2], "flag_meanings": "sensor_failed ice"}, [0, 2]),
         ({"flag_masks": [3, 3], "flag_values": [1, 3], "flag_meanings": "not_bad invalid"}, [0, 1, 2]),
-        ({"flag_values": [0, 1, 2, 3], "flag_meanings": "GoodData BadData bad_do_not_use not_valid"}, [0]),
+        ({"flag_values": [0, 1, 2, 3], "flag_meanings": "NoTestsFailed BadData bad_do_not_use not_valid"}, [0]),
         ({"flag_values": "0, 1, 2, 3", "flag_meanings": "good, probably good, probably bad, bad"}, [0, 1]),
     ],
 )
@@ -274,15 +275,25 @@ def test_a_place_is_named_neither_as_a_model_nor_as_observed(name):
 
 def test_a_threshold_is_told_by_its_last_word_and_a_level_needs_a_unit(tmp_path):
     others = ("flood_return_period", "major_basin", "warning_lead_hours", "min_flow_threshold", "FloodZone")
-    found = sites(tmp_path, dict.fromkeys([*others, "flood_class_2", "Warning level (m)"], 5))
-    assert list(found.thresholds) == ["flood_class_2", "Warning level (m)"]
+    found = sites(
+        tmp_path, dict.fromkeys([*others, "flood_class_2", "low_threshold", "alerte", "Warning level (m)"], 5)
+    )
+    assert list(found.thresholds) == ["flood_class_2", "low_threshold", "alerte", "Warning level (m)"]
     counts = [len(on_measure(list(found.thresholds), unit, SiteKeys())) for unit in (None, "m3/s", "m")]
     assert counts == [1, 1, 0]
 
 
 @pytest.mark.parametrize(
     ("name", "first", "is_warned"),
-    [("20240229_blue_1200", 6, True), ("20240229_run12", 6, True), ("20240229", 18, True), ("20240229_v12", 6, False)],
+    [
+        ("20240229_blue_1200", 6, True),
+        ("20240229_run12", 6, True),
+        ("20240229", 18, True),
+        ("20240229_v12", 6, False),
+        ("20240229_10d", 6, False),
+        ("20240229T1400+0200", 6, True),
+        ("20240229_0200PM", 6, True),
+    ],
 )
 def test_an_issue_at_midnight_is_warned_of_if_something_speaks_against_it(name, first, is_warned, tmp_path):
     path = tmp_path / "archive" / f"fc_{name}.csv"

@@ -296,7 +296,13 @@ def test_a_scenarios_models_are_never_crossed(bluecat):
 
 @pytest.mark.parametrize(
     ("gauge", "model", "is_warned"),
-    [("observed", "simulated", False), ("gauge", "run", True), ("river", "hbv_at_gauge", False), ("b", "a", True)],
+    [
+        ("observed", "simulated", False),
+        ("gauge", "run", True),
+        ("river", "hbv_at_gauge", False),
+        ("b", "a", True),
+        ("flow", "hbv", True),
+    ],
 )
 def test_init_tells_the_gauge_by_its_files_name_or_says_that_it_guessed(gauge, model, is_warned, bluecat):
     csv(SIM[["time"]].assign(flow=FLOW), model)
@@ -349,3 +355,21 @@ def test_a_folders_rows_come_in_the_order_of_time(bluecat):
         csv(rows, f"months/{month}")
     run(bluecat, "run", "months", csv(GAUGE, "gauge"))
     assert_clean(bluecat, "run")
+
+
+def test_midnights_beside_24_are_paired_as_equal_times_with_a_warning(bluecat):
+    model = csv(SIM.assign(time=(SIM["time"] - pd.Timedelta(days=1)).dt.strftime("%Y-%m-%d 24:00")), "model")
+    gauge = csv(GAUGE.assign(time=GAUGE["time"].dt.strftime("%Y-%m-%d 00:00")), "gauge")
+    assert 'Give gauge.csv stamp = "end"' in run(bluecat, "run", model, gauge).stderr
+    assert_clean(bluecat, "run")
+    assert "24:00" not in run(bluecat, "run", model, gauge | {"stamp": "end"}).stderr
+
+
+def test_a_daily_instant_meets_the_mean_that_ends_at_it(bluecat):
+    run(bluecat, "run", csv(SIM, "model") | {"stamp": "instant"}, csv(GAUGE, "gauge") | {"stamp": "end"})
+    assert_clean(bluecat, "run")
+
+
+def test_a_depth_beside_a_level_is_not_called_shifted(bluecat):
+    said = run(bluecat, "run", csv(SIM, "model"), csv(GAUGE.assign(obs=200 - OBSERVED), "gauge")).stderr
+    assert "opposite directions" in said and "_shift" not in said

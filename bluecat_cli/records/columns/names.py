@@ -37,7 +37,7 @@ _FORCING = re.compile(
 )
 _OTHER_QUANTITY = re.compile(
     r"(?<![a-z])(?:stage|level|height|depth|head|vol|volume|storage|velocity|pegel|wasserstand)(?![a-z])"
-    r"|(?<![a-z])(?:resid|residuals?|errors?|diff|difference)(?![a-z])|^(?:h|w|wl)(?:sim|obs)?(?![a-z])"
+    r"|(?<![a-z])(?:resid|residuals?|err|errors?|diff|difference)(?![a-z])|^(?:h|w|wl)(?:sim|obs)?(?![a-z])"
 )
 _PART_OF_FLOW = re.compile(
     r"(?<![a-z])(?:(?:base|quick|slow|inter)[ _]?flow|moisture|recharge|(?:snow)?melt)(?![a-z])"

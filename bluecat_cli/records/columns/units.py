@@ -60,7 +60,7 @@ def unit_said(name: str, *given: str) -> str | None:
 def is_other_measure(name: str, unit: str | None) -> bool:
     """Whether a threshold's name tells of another unit than a series has. A stage needs a unit of length."""
     own, words = unit_said("", unit or ""), re.findall(r"[a-z]+", name.lower())
-    is_stage = "stage" in words or words[-1:] in (["m"], ["cm"], ["ft"])
+    is_stage = "stage" in words or "height" in words or words[-1:] in (["m"], ["cm"], ["ft"])
     if not unit:
         return is_stage
     named = unit_said(name) or unit_named("", *words[-1:] if is_stage else ())

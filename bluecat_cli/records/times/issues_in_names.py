@@ -26,10 +26,11 @@ _HOURS = (
     r"[-_.](\d\d)[-:h]?(00|15|30|45)(?:[-:]?00)?(?!\d)",
 )
 # Other digits after a date may be an hour, but also a step, a horizon, a version, a member or a station.
-_MAYBE_HOUR = re.compile(r"([-_.])(?!00(?!\d))(?:[01]\d|2[0-3])(?:[-:]?[0-5]\d){0,2}(?!\d)")
+_MAYBE_HOUR = re.compile(r"([-_.])(?!00(?!\d))(?:[01]\d|2[0-3])(?:[-:]?[0-5]\d){0,2}(?!\d|-?(?:d|days?|km)(?![a-z]))")
 _HINT_OF_HOUR = re.compile(
     r"(?<![\dv])(?:0[369]|1[258]|21)(?:00(?!\d)|z|utc|h)|(?:run|cycle)_?(?:0[369]|1[258]|21)(?!\d)", re.I
 )
+_BEYOND_HOUR = re.compile(r"\d\d:?\d\d[-+](?:0\d|1[0-4]):?[03]0(?!\d)|\d[ _]?[ap]m(?![a-z])", re.I)
 _SAYS_UTC = re.compile(r"\d_?(?:z|utc)(?![a-z\d])", re.I)
 _DIRECTIVES = {"Y": r"(\d{4})", "j": r"(\d{3})", "b": "([A-Za-z]{3})", **dict.fromkeys("ymdHMS", r"(\d\d)")}
 # Files that follow one another, each longer than this, are pieces of one record. So is one file of over a year.
@@ -71,9 +72,16 @@ def issues_in_names(table: Table, valid: Clock | None) -> Clock | None:
 
 
 def on_missing_hour(table: Table, timing: Timing) -> list[Remark]:
-    """Warn where names without an hour have put forecasts of hours at midnight, and something speaks against that."""
+    """Warn of an hour that a name may hold, but that is not read; and of forecasts of hours that start late."""
     assert timing.issued is not None
     paths, step = table.paths or (table.path,), timing.gaps_within_issues.min(initial=DAY)
+    if unread := next(filter(None, (_BEYOND_HOUR.search(path.stem) for path in paths)), None):
+        text = (
+            f"{table.path.name}: an offset, or am or pm, is not read from a file's name, as in {quoted(unread.string)}."
+        )
+        return [
+            warning("issue_hour_unknown", text, "Check the issue times. If they are wrong, put them into the rows.")
+        ]
     if table.conventions.issued_in_name or step >= DAY or (timing.issued.seconds % DAY).any():
         return []
     first_lead = (timing.clock.seconds - timing.issued.seconds).min()

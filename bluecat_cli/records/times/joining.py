@@ -133,7 +133,10 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
             distinct = np.append(np.unique(times), np.iinfo(np.int64).max)
             ends = np.minimum(times + step, distinct[np.searchsorted(distinct, times, side="right")])
             return _Plan(how.format(" from its time on"), seconds(ours.middles), times, ends, step)
-    if step and step >= DAY and (own_step or step) >= DAY and not (ours.is_instant and theirs.is_instant):
+    # An instant meets the mean that ends at it, and not that of the day which it starts.
+    ends_there = theirs.is_instant and ours.is_mean and not np.any(ours.after) and np.isin(times, by_time.keys).any()
+    are_instants = ours.is_instant and theirs.is_instant
+    if step and step >= DAY and (own_step or step) >= DAY and not (are_instants or ends_there):
         period = step if step in (MONTH, YEAR) and (own_step or step) >= step else DAY
         is_declared = ours.is_mean and theirs.is_mean
         sides = _on_same_clock(theirs, ours), theirs

@@ -91,6 +91,7 @@ def _roles_of_data(written: Mapping[Path, Any]) -> tuple[dict[str, Any], list[Re
         raise BluecatError(f"{data[0]} and the other files hold only observations.\nName the model's file too.")
     found: dict[str, Any] = {}
     earlier, guesses = [path for path in models if sources[path].observed], []
+    earlier.sort(key=lambda path: not re.search("calib|train", path.stem, re.I))
     if gauges and not earlier:
         earlier = [path for path in models if not all(_is_later(sources[path], sources[each]) for each in gauges)]
         if len(earlier) == 2:

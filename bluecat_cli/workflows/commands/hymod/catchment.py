@@ -10,7 +10,7 @@ from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.hymod.calibration import Objective
 from bluecat_cli.hymod.model import Forcing, Parameters, simulate
-from bluecat_cli.records.columns.units import unit_named
+from bluecat_cli.records.columns.units import differ, unit_named
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.pairing import Pairing, agreements
 from bluecat_cli.records.series import Series
@@ -107,6 +107,9 @@ def _area(
     unit = unit_named("", forcing_file.unit or "") or (None if given else unit_named("", settings.unit or ""))
     if unit in _DEPTHS:
         return (_DEPTHS[unit] or seconds) / 1000, []
+    if given and differ(forcing_file.unit, "m3/s"):
+        text = f"The flow is in {forcing_file.unit}, but HyMod's is in m³/s, so it cannot fit well."
+        return given, [warning("units_differ", text, "Convert the flow to m³/s, with `scale` beside its path.")]
     if given:
         return given, []
     if unit or mean_flow > forcing_file.series("precipitation", forcing_file.calibration).mean():
