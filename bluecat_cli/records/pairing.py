@@ -43,13 +43,15 @@ NO_MATCH = Match()
 class Shift(NamedTuple):
     """The steps by which all models would have to be moved, if they agree; and each shifted one's own, by its name.
 
-    `step` is in seconds, if the models are dated. `station` is the gauge's, if it is one of several.
+    `step` is in seconds, if the models are dated. `station` is the gauge's, if it is one of several. `is_in_one_file`
+    tells that gauge and models share their times.
     """
 
     shared: int | None
     own: dict[str, int]
     step: int | None
     station: str | None
+    is_in_one_file: bool
 
 
 class Pairing:
@@ -133,7 +135,8 @@ def _on_shifts(
     if not is_shared and max(map(abs, steps)) <= OWN_TIMING:
         return [note("model_shifted", f"{text} Not all models show it, so it may be a model's own timing.")]
     own = {model.name: each.shift for model, each in shifted}
-    shift = Shift(sorted(steps, key=abs)[(len(steps) - 1) // 2] if is_shared else None, own, step, observed.station)
+    shared = sorted(steps, key=abs)[(len(steps) - 1) // 2] if is_shared else None
+    shift = Shift(shared, own, step, observed.station, observed.origin == shifted[0][0].origin)
     return [warning("model_shifted", text, how_to_shift(shift))]
 
 

@@ -27,6 +27,8 @@ from bluecat_cli.remarks import note, warning
 from bluecat_cli.settings.schema import Settings
 
 ROLES = ("calibration", "simulation", GAUGE)
+# A choice: a model within this factor of the gauge's size is taken to be in its unit.
+SAME_UNIT = 3
 
 
 @dataclass(frozen=True)
@@ -172,11 +174,12 @@ def _checked(loader: Loader, past: Part, future: Part, settings: Settings, *, fo
     loader.check(observed, models, found, remedy)
     if all(source.table.conventions.scale != 1 for source in loader.sources.values()):
         loader.warn(*on_size(observed, models, found))
-    loader.warn(*on_label(settings.unit, observed, models[0]), *on_factors(observed, models[0], future.models[0]))
+    loader.warn(*on_factors(observed, models[0], future.models[0]))
     loader.warn(*(on_shared_scale(past.source.table, past.own[0], past.columns[0]) if past.own else ()))
-    if not observed.unit and found[0] and not found[0].has_size:
+    if not observed.unit and found[0] and not 1 / SAME_UNIT < found[0].size < SAME_UNIT:
         # The band is in the gauge's unit, and so must not be labelled with the model's.
         past, future = _without_units(past), _without_units(future)
+    loader.warn(*on_label(settings.unit, observed, past.models[0]))
     return past, future
 
 
@@ -201,6 +204,10 @@ def _describe(loader: Loader, past: Part, future: Part, settings: Settings) -> N
         if len({getattr(table.conventions, key) or 1 for table in tables}) > 1:
             text = f"{tables[0].path.name} has another `{key}` as the simulation than as the calibration."
             loader.warn(warning("keys_differ", text, "Unless that is meant, give both the same."))
+    gauge = loader.sources[GAUGE].table if GAUGE in loader.sources and past.own else tables[0]
+    if gauge.path == tables[0].path and (gauge.conventions.scale or 1) != (tables[0].conventions.scale or 1):
+        text = f"{gauge.path.name} has another `scale` as the observations than as the calibration."
+        loader.warn(warning("keys_differ", text, "Give both the same: the calibration uses its own observed column."))
     if past.own and not settings.columns.observed and differ(past.source, past.own):
         loader.warn(
             warning(

@@ -25,6 +25,7 @@ _PLAIN = {
     *("catchment", "drainage", "drain", "basin", "upstream", "watershed", "contributing", "contrib", "total", "tot"),
     *("gauge", "gage", "station", "site", "dec", "decimal", "geo"),
 }
+_OF_CATCHMENT = re.compile(r"(?:drain(?:age)?|catchment|basin|watershed)[ _.]?area", re.I)
 # A choice: two columns say the same if they usually differ by so many degrees at most, or by this share of an area.
 SAME = 0.05
 
@@ -109,7 +110,7 @@ def _named(sites: Sites, role: str) -> dict[int, list[str]]:
         return {sites.table.require(given, f"sites.{role}"): []}
     found = {}
     for column in filter(sites.table.sample, _free(sites)):
-        words = names.words_of(re.sub(r"(?i)river(?=[ _]?basin)", "", sites.table.names[column]))
+        words = names.words_of(sites.table.names[column])
         if places := [place for place, word in enumerate(words) if re.fullmatch(_ROLES[role], word)]:
             found[column] = [word for word in words[: places[0]] if word not in _PLAIN]
     return found
@@ -121,11 +122,12 @@ def _column_of(sites: Sites, role: str) -> int | None:
     plain = [column for column, others in named.items() if not others]
     bare = [column for column in plain if len(names.words_of(table.names[column])) == 1]
     # Any latitude is near the station, but a lake's area is no catchment's.
-    candidates = bare or plain or ([] if role == "area" else list(named))
+    others = [c for c in named if role != "area" or _OF_CATCHMENT.search(table.names[c])]
+    candidates = bare or plain or others
     if not candidates:
         return None
-    first, *others = sorted(candidates, key=lambda column: len(table.names[column]))
-    for other in others:
+    first, *rest = sorted(candidates, key=lambda column: len(table.names[column]))
+    for other in rest:
         one, two = table.numbers(first), table.numbers(other)
         gaps = (np.abs(one - two) - SAME * (np.abs(one) if role == "area" else 1))[~np.isnan(one + two)]
         if not gaps.size or np.median(gaps) > 0:

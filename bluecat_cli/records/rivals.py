@@ -10,6 +10,7 @@ from bluecat_cli.records.agreement import OTHER_SIZE, Agreement, size_of
 from bluecat_cli.records.columns import bystanders, names, units
 from bluecat_cli.records.series import Series, how_to_scale
 from bluecat_cli.records.source import Source
+from bluecat_cli.records.times.clock import DAY
 from bluecat_cli.remarks import Remark, warning
 
 # Unless it is named as a model, a column must have this share of the best one's correlation. Poor real models have 0.4.
@@ -17,8 +18,9 @@ SHARE_OF_BEST = 1 / 3
 # Choices: a column that is named like a stage may be a model of the gauge's stage. Then it has the gauge's size within
 # this factor, and a correlation under that of a stage with its own flow.
 SAME_SIZE, NO_MODEL = 1.5, 0.98
-# The best of 959 real series correlates 0.985. One over this, and so many times closer to 1 than the next, is no model.
-TOO_GOOD, FAR_CLOSER = 0.99, 10
+# Real daily models correlate up to 0.985, and their rises then 0.8; monthly means may do better. A column over these
+# limits, and so many times closer to 1 than the next, is no model.
+TOO_GOOD, TOO_GOOD_RISES, FAR_CLOSER = 0.99, 0.9, 10
 _TO_KEEP = "To take a column all the same, list all models as `models` under [columns]."
 
 
@@ -37,6 +39,8 @@ def kept_rivals(
     table, levels = source.table, [each.levels for each in found if each and not each.is_copy]
     best = max((each for each in levels if each < TOO_GOOD), default=max(levels, default=0))
     are_named = [names.names_model(table.names[column]) for column in columns]
+
+    is_fine = observed.timing is not None and (observed.timing.step or 0) <= DAY
 
     def pairs(column: int) -> Floats:
         both = np.array([source.take(column).values[rows], observed.values[rows]])
@@ -59,7 +63,8 @@ def kept_rivals(
             return "it has one value throughout" if is_constant else ""
         if own.is_copy:
             return "it has the gauge's values or its very order, and so is probably the gauge itself"
-        if own.levels >= TOO_GOOD > best and 1 - own.levels < (1 - best) / FAR_CLOSER and not is_named:
+        is_too_good = own.levels >= TOO_GOOD > best and 1 - own.levels < (1 - best) / FAR_CLOSER
+        if is_too_good and own.shifted_rises > TOO_GOOD_RISES and is_fine and not is_named:
             return "it follows the gauge closer than real models do, and so is probably made from the gauge"
         is_weak = own.levels < SHARE_OF_BEST * best and not own.shift and not is_named
         if (own.is_unrelated or is_weak) and not (beats_mean(column) or is_seasonal_model(column)):

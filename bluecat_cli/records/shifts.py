@@ -85,12 +85,12 @@ def _for_gauge(settings: Settings, steps: int) -> str:
 
 def _further(shift: Shift) -> str:
     """The usual causes of a small shift, and the reach of the keys."""
-    sentences = []
-    if shift.step and shift.shared in (-1, 1):
+    sentences, step = [], None if shift.is_in_one_file else shift.step
+    if step and shift.shared in (-1, 1):
         sentences.append(
             ' If a file\'s times mark the end of each step, give it stamp = "end" instead, in each of its roles.'
         )
-    if shift.step and shift.shared and abs(shift.shared) * shift.step <= DAY:
+    if step and shift.shared and abs(shift.shared) * step <= DAY:
         sentences.append(" If the files' clocks differ, give each its `time_zone`.")
     if shift.station:
         sentences.append(" These keys move every station: if only this one is off, correct its file, or run it alone.")

@@ -26,7 +26,12 @@ def on_factors(gauge: Series, calibrated: Series, simulated: Series) -> list[Rem
     found = []
     for one, other in ((gauge, calibrated), (calibrated, simulated)):
         ours, theirs = (each.former_unit or each.unit for each in (one, other))
-        if not (ours and theirs) or 1 in (one.scale, other.scale) or one.scale == other.scale:
+        if (
+            not (ours and theirs)
+            or 1 in (one.scale, other.scale)
+            or one.scale == other.scale
+            or one.origin == other.origin
+        ):
             continue
         factors, given = units.likely_factors(ours, theirs), (one.scale or 1) / (other.scale or 1)
         if factors and abs(given / factors[0] - 1) > SAME_FACTOR and (one is calibrated or factors[0] != 1):

@@ -149,4 +149,5 @@ def test_a_flow_in_another_unit_than_the_models_is_warned_of(bluecat, project):
     def in_cfs(lines):
         lines[0] = lines[0].replace("flow", "flow (cfs)")
 
-    assert "The flow is in ft3/s, but HyMod's" in bluecat("hymod", project(change=in_cfs)).stderr
+    said = bluecat("hymod", project(change=in_cfs), "--set=unit=m3/s").stderr
+    assert "The flow is in ft3/s, but HyMod's" in said and "labelled m3/s" in said

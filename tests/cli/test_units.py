@@ -41,6 +41,7 @@ def test_scale_cannot_mend_two_columns_of_one_file(bluecat):
     write("a.csv", **{"obs (m3/s)": 4 * OBSERVED, "sim (mm/d)": SIMULATED[:, 0]})
     assert "`scale` would multiply both" in run(bluecat)
     assert "they still differ" in run(bluecat, "calibration.scale=4", "simulation.scale=4")
+    assert "as the observations than" in run(bluecat, "observations=a.csv", "calibration.scale=4", "simulation.scale=4")
     assert "differ" not in run(bluecat, "calibration.scale=1", "simulation.scale=1")
 
 
@@ -66,9 +67,10 @@ def test_a_label_that_scale_has_outdated_is_warned_of(scaled, bluecat):
 
 
 def test_a_gauge_of_another_size_does_not_get_the_models_unit(bluecat):
-    write("a.csv", obs=35.3 * OBSERVED, **{"sim (m3/s)": SIMULATED[:, 0]})
+    write("a.csv", obs=5 * OBSERVED, **{"sim (m3/s)": SIMULATED[:, 0]})
     run(bluecat)
     assert read_summary("results")["series"]["unit"] is None
+    assert "labelled" not in run(bluecat, "unit=mm/d")
 
 
 @pytest.mark.parametrize(

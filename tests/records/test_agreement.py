@@ -109,3 +109,11 @@ def test_thirds_of_a_month_move_without_gaps():
     )
     values = np.arange(times.size, dtype=float)
     np.testing.assert_array_equal(Grid.of(Clock(times), times.size).moved(values, 1), [np.nan, *values[:-1]])
+
+
+def test_a_real_network_of_monthly_means_is_not_too_good_to_be_a_model(shared, bluecat):
+    days = pd.read_parquet(shared / "data/regions/lakes.parquet", filters=[("station", "==", "02ED003")])
+    months = days.astype({"date": "datetime64[ns]"}).set_index("date")[["obs", "gem", "lstm"]].resample("MS").mean()
+    months.rename(columns={"lstm": "ML"})[:"2010"].to_csv("a.csv")
+    Path("s.toml").write_text('calibration = "a.csv"\nsimulation = "a.csv"\nm = 15\nplotflag = false')
+    assert 'models "gem", "ML"' in bluecat("run", "s.toml").stdout

@@ -35,6 +35,7 @@ def sites(tmp_path, columns, **keys):
         ({"area_urban": 2, "area": 700}, {}, 700),
         ({"area_gages": 700, "area_fabric_2": 710}, {}, 700),
         ({"river_area": 2, "river_basin_area": 700}, {}, 700),
+        ({"Gross Drainage Area (km2)": 700}, {}, 700),
         ({"lake_area": 2}, {}, np.nan),
         ({"areal_rain": 900}, {}, np.nan),
         ({"area_a": 2, "size": 700}, {"area": "size"}, 700),

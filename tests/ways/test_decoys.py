@@ -368,8 +368,21 @@ def test_midnights_beside_24_are_paired_as_equal_times_with_a_warning(bluecat):
 def test_a_daily_instant_meets_the_mean_that_ends_at_it(bluecat):
     run(bluecat, "run", csv(SIM, "model") | {"stamp": "instant"}, csv(GAUGE, "gauge") | {"stamp": "end"})
     assert_clean(bluecat, "run")
+    said = run(bluecat, "run", csv(SIM, "model") | {"stamp": "instant"}, csv(GAUGE, "gauge") | {"stamp": "start"})
+    assert "the mean of the day that follows it" in said.stderr
 
 
 def test_a_depth_beside_a_level_is_not_called_shifted(bluecat):
     said = run(bluecat, "run", csv(SIM, "model"), csv(GAUGE.assign(obs=200 - OBSERVED), "gauge")).stderr
     assert "opposite directions" in said and "_shift" not in said
+
+
+def test_a_shift_within_one_file_is_not_blamed_on_its_clock(bluecat):
+    csv(SIM.assign(obs=np.roll(OBSERVED, 1)), "a")
+    said = bluecat("init", "a.csv").stderr
+    assert "observed_shift = -1" in said and "stamp" not in said and "time_zone" not in said
+
+
+def test_init_says_so_if_a_file_has_only_weather_beside_its_gauge(bluecat):
+    csv(GAUGE.assign(rain=FLOW), "a")
+    assert "seems to hold no model" in bluecat("init", "a.csv").stderr

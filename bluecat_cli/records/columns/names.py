@@ -34,13 +34,14 @@ _TIME = re.compile(r"(?:^|[^a-z])(?:date|time|datetime|timestamp|datum|dato|fech
 _FORCING = re.compile(
     r"^(?:p|pr|prcp|prec[a-z]*|rain[a-z]*|raim|swe|snow|t(?:air|min|max|mean)|temp[a-z]*|[pa]?et[p0o]?|evap[a-z]*)"
     r"(?:$|[^a-z])|[^a-z](?:prcp|precip[a-z]*|rain(?:fall)?|swe|temp(?:erature)?|pet|evap[a-z]*)(?:$|[^a-z])"
+    r"|(?<![a-z])(?:wind|radiation|humidity|dewpoint|surface_pressure)(?![a-z])"
 )
 _OTHER_QUANTITY = re.compile(
     r"(?<![a-z])(?:stage|level|height|depth|head|vol|volume|storage|velocity|pegel|wasserstand)(?![a-z])"
     r"|(?<![a-z])(?:resid|residuals?|err|errors?|diff|difference)(?![a-z])|^(?:h|w|wl)(?:sim|obs)?(?![a-z])"
 )
 _PART_OF_FLOW = re.compile(
-    r"(?<![a-z])(?:(?:base|quick|slow|inter)[ _]?flow|moisture|recharge|(?:snow)?melt)(?![a-z])"
+    r"(?<![a-z])(?:(?:base|quick|slow|inter)[ _]?flow|moisture|soil_water|recharge|(?:snow)?melt)(?![a-z])"
     r"|(?<![a-z])q?(?:min(?:imum)?|max(?:imum)?|lower|upper|std|sd)(?: ?[\[(].*)?$"
 )
 _SUBSTANCE = re.compile(

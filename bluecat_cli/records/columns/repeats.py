@@ -81,7 +81,8 @@ def rows_to_drop(table: Table, used: Sequence[int], series: Sequence[int], timin
         raise BluecatError(
             f"{table.place(row, used[0])}: the time {clock.readable(row)} is {twin}, with other values. Files that are "
             "named together are read as pieces of one record.\nRun several rivers with `bluecat batch --each`. Name a "
-            "scenario as `simulation`, with scored = false. Put several models into one table, with a column each."
+            "scenario as `simulation`, with scored = false. Put several models into one table, with a column each. "
+            "If they are forecasts, say where their paths have the issue time, with `issued_in_name`."
         )
     if issued is not None:
         raise BluecatError(

@@ -95,6 +95,10 @@ def joined(origin: Series, target: Series, model_step: int | None = None, *, mus
     warnings = warnings or more
     warnings += _on_zones(names, ours.clock, theirs.clock, step)
     warnings += [] if is_averaged else _on_several(origin, target, theirs, covered)
+    if theirs.is_instant and ours.is_mean and ours.step == step == DAY and (delay[is_full] >= DAY).any():
+        text = f"Of {names}, the second has instants. Each is paired with the mean of the day that follows it."
+        action = 'If its values stand for days, give it stamp = "start" or stamp = "end", whichever its times mark.'
+        warnings.append(warning("one_stamp_unknown", text, action))
     if plan.is_doubtful:
         warnings.append(
             warning(

@@ -83,6 +83,8 @@ def propose(paths: Sequence[Path]) -> Proposal:
         proposal.command, proposal.is_archive = "forecast", True
         first = _resolved(proposal, station, read)
     _, past, future = first
+    if all(names.names_forcing(each.name) or names.names_part_of_flow(each.name) for each in past.models):
+        proposal.warnings += _on_no_model(past)
     if not station and not proposal.settings().keys_of("calibration").station and past.source.table.station:
         proposal.values["station"] = past.source.table.station
     if not proposal.is_archive:
@@ -108,6 +110,19 @@ def propose(paths: Sequence[Path]) -> Proposal:
     proposal.reading = loader.reading
     proposal.warnings = list(dict.fromkeys([*proposal.warnings, *(w for w in loader.warnings if w.is_warning)]))
     return proposal
+
+
+def _on_no_model(past: Part) -> list[Remark]:
+    """For models that are all named like weather or a store. They may be right if the observations are of that too."""
+    observed = past.observed[0].name
+    if names.names_forcing(observed) or names.names_part_of_flow(observed):
+        return []
+    text = (
+        f"{past.source.table.path.name} seems to hold no model of {quoted(observed)}: {past.models[0].label} is taken."
+    )
+    return [
+        warning("setting_guessed", text, "Name the model's file too. From rain and flow, `bluecat hymod` makes one.")
+    ]
 
 
 def _on_left_out(first: Loader, past: Part) -> list[Remark]:

@@ -16,6 +16,7 @@ from bluecat_cli.records.pairing import NO_MATCH, Match
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.source import Source
 from bluecat_cli.records.times.periods import rows_in
+from bluecat_cli.records.unit_checks import on_label
 from bluecat_cli.remarks import Remark
 from bluecat_cli.settings.hymod import Hymod
 from bluecat_cli.settings.schema import Settings
@@ -80,6 +81,7 @@ def _load(settings: Settings, hymod: Hymod, files: Files) -> ForcingRecord:
         )
         gauge = observed = loader.take(source, columns["observed"])
     loader.warn(*on_negative_flows(gauge.values, f"{gauge.origin.name}, column {gauge.label}"))
+    loader.warn(*on_label(settings.unit, gauge, gauge))
     observed = shifts.moved(observed, settings.observed_shift)
     periods = []
     for key in ("calibration_period", "simulation_period"):
