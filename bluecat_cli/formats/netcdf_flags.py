@@ -84,9 +84,8 @@ def _is_bad(meaning: str) -> bool:
     """As in bad_data, not_valid and bad_do_not_use; but not as in no_tests_failed and missing_filled."""
     words = re.findall(r"[a-z]+", split_humps(meaning))
     first = next((place for place, word in enumerate(words) if word in _NEGATIONS), len(words))
-    return bool(_BAD.intersection(words[:first]) or _GOOD.intersection(words[first : first + 2])) and not _MENDED & set(
-        words
-    )
+    is_bad = _BAD.intersection(words[:first]) or _GOOD.intersection(words[first : first + 2])
+    return bool(is_bad) and _MENDED.isdisjoint(words)
 
 
 def _whole_numbers(attribute: Any) -> list[int]:

@@ -32,7 +32,10 @@ def stacked(path: Path, sha256: str, tables: Sequence[Table], is_observed: Calla
     for table in tables:
         delimiters.update(zip(table.paths or [table.path], table.delimiters or [table.delimiter], strict=True))
     numbers = {file: number for number, file in enumerate(sorted(delimiters))}
-    pieces = {name: [each.apart[name] for each in tables if name in each.apart] for t in tables for name in t.apart}
+    pieces: dict[str, list[Table]] = {}
+    for table in tables:
+        for name, piece in table.apart.items():
+            pieces.setdefault(name, []).append(piece)
     files = np.concatenate(
         [
             np.full(len(table), numbers[table.path])

@@ -12,6 +12,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.records.times.clock import DAY, Clock
+from bluecat_cli.records.times.joining import matches
 from bluecat_cli.records.times.steps import MONTH, YEAR, months_of, period_of, usual_step
 
 # Choices: with fewer pairs a correlation means little, and more than the last so many would only take time.
@@ -84,9 +85,8 @@ class Grid(NamedTuple):
         elif step > DAY:
             # Such steps may be uneven, as the thirds of a month are.
             times, of_row = np.unique(clock.seconds, return_inverse=True)
-            places = np.cumsum(np.maximum(np.round(np.diff(times, prepend=times[0]) / step), 1)).astype(np.int64)[
-                of_row
-            ]
+            gaps = np.maximum(np.round(np.diff(times, prepend=times[0]) / step), 1)
+            places = np.cumsum(gaps).astype(np.int64)[of_row]
         else:
             seconds = clock.seconds if step == DAY or clock.offset is None else clock.seconds - clock.offset
             seconds = seconds - DAY * _absent_leap_days(clock)
@@ -99,9 +99,8 @@ class Grid(NamedTuple):
 
     def moved(self, values: Floats, steps: int) -> Floats:
         """Each value at the row so many steps later. A row that gets none is missing."""
-        order = np.argsort(self.places, kind="stable")
-        found = order[np.minimum(np.searchsorted(self.places[order], self.places - steps), order.size - 1)]
-        return np.where(self.places[found] == self.places - steps, values[found], np.nan)
+        found = matches(self.places, self.places - steps)
+        return np.where(found >= 0, values[found], np.nan)
 
 
 def _absent_leap_days(clock: Clock) -> Integers | int:

@@ -10,6 +10,7 @@ from bluecat_cli.errors import BluecatError, UnclearError
 from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.reading import read_site_attributes
 from bluecat_cli.records.columns import names
+from bluecat_cli.records.columns.stations import Stations
 from bluecat_cli.records.files import Files, open_table
 from bluecat_cli.records.places import further_numbers
 from bluecat_cli.records.sites import Sites, read_sites
@@ -61,12 +62,17 @@ def _has_thresholds(sites: Sites) -> bool:
     return (is_id_named or (has_ids and bool(sites.threshold_columns))) and not has_series
 
 
-def as_opened(path: Path) -> Any:
+def stations_in(files: Files, path: Any) -> Stations:
+    """A file by itself. `path` is as in the settings."""
+    return files.stations(Settings(calibration=path, simulation=path), "calibration")
+
+
+def as_opened(files: Files, path: Path) -> Any:
     """A path as the settings must have it: with `where`, if a further dimension has only one sensible choice."""
     if not is_zarr_store(path) and path.suffix.lower() not in (".nc", ".nc4"):
         return path
     try:
-        Files().stations(Settings(calibration=path, simulation=path), "calibration")
+        stations_in(files, path)
     except UnclearError as error:
         if len(error.choices) != 1:
             raise
@@ -74,9 +80,8 @@ def as_opened(path: Path) -> Any:
     return path
 
 
-def series_of(path: Any) -> Source:
-    """A file's series, or its first station's. `path` is as in the settings."""
-    stations = Files().stations(Settings(calibration=path, simulation=path), "calibration")
+def series_of(stations: Stations) -> Source:
+    """A file's series, or its first station's."""
     table = stations.table(stations.ids[0] if stations.has_many else None)
     with suppress(BluecatError):
         return Source.with_repeats(table, Columns(), forecasts=True)

@@ -1,6 +1,6 @@
 """A calibration and a simulation as series: which columns are the models, and what was observed at each row."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -14,7 +14,7 @@ from bluecat_cli.records.loading import Loader
 from bluecat_cli.records.model_columns import Found, find_columns
 from bluecat_cli.records.pairing import agreements
 from bluecat_cli.records.rivals import kept_rivals, on_size
-from bluecat_cli.records.series import Series, require_same_unit, unit_warning
+from bluecat_cli.records.series import Series, mean_of_members, require_same_unit, unit_warning
 from bluecat_cli.records.source import Source
 from bluecat_cli.records.times import forecast_checks
 from bluecat_cli.records.times.clock import DAY
@@ -23,7 +23,7 @@ from bluecat_cli.records.times.periods import rows_in
 from bluecat_cli.records.times.steps import MONTH, YEAR, period_of
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.records.unit_checks import on_factors, on_label, on_shared_scale
-from bluecat_cli.remarks import note, warning
+from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.schema import Settings
 
 ROLES = ("calibration", "simulation", GAUGE)
@@ -166,7 +166,8 @@ def _checked(loader: Loader, past: Part, future: Part, settings: Settings, *, fo
     is_matrix = past.timing is None and (len(set(past.own)) > 1 or settings.legacy)
     is_chosen = settings.columns.models or settings.columns.simulation or settings.only_model or settings.nmodels
     if not (is_matrix or is_chosen) and len(models) == len(future.models) > 1 and len(set(past.own)) < 2:
-        kept, remarks = kept_rivals(past.source, past.columns, observed, found, past.rows)
+        rivals = {column: loader.take(past.source, column) for column in past.columns}
+        kept, remarks = kept_rivals(past.source, rivals, observed, found, past.rows)
         loader.warn(*remarks)
         past, future, found = past.only(kept), future.only(kept), [found[place] for place in kept]
         models = past.models
@@ -188,9 +189,7 @@ def _without_units(part: Part) -> Part:
 
 
 def _mean_of(members: list[Series]) -> Series:
-    values = np.array([each.values for each in members])
-    count = np.count_nonzero(~np.isnan(values), axis=0)
-    mean = np.nansum(values, axis=0) / np.where(count > 0, count, np.nan)
+    mean = mean_of_members(np.array([each.values for each in members]).T)
     return replace(members[0], values=mean, label="The members' mean")
 
 
@@ -199,15 +198,7 @@ def _describe(loader: Loader, past: Part, future: Part, settings: Settings) -> N
         models = {"members" if part.is_ensemble else "models": part.columns}
         loader.describe(role, part.source, part.rows, observed=part.own, **models)
     loader.describe_gauge()
-    tables = past.source.table, future.source.table
-    for key in ("scale", "stamp", "time_zone") if tables[0].path == tables[1].path else ():
-        if len({getattr(table.conventions, key) or 1 for table in tables}) > 1:
-            text = f"{tables[0].path.name} has another `{key}` as the simulation than as the calibration."
-            loader.warn(warning("keys_differ", text, "Unless that is meant, give both the same."))
-    gauge = loader.sources[GAUGE].table if GAUGE in loader.sources and past.own else tables[0]
-    if gauge.path == tables[0].path and (gauge.conventions.scale or 1) != (tables[0].conventions.scale or 1):
-        text = f"{gauge.path.name} has another `scale` as the observations than as the calibration."
-        loader.warn(warning("keys_differ", text, "Give both the same: the calibration uses its own observed column."))
+    loader.warn(*_on_keys(past, future, loader.sources.get(GAUGE)))
     if past.own and not settings.columns.observed and differ(past.source, past.own):
         loader.warn(
             warning(
@@ -217,6 +208,23 @@ def _describe(loader: Loader, past: Part, future: Part, settings: Settings) -> N
                 "If they are different rivers, run them apart.",
             )
         )
+
+
+def _on_keys(past: Part, future: Part, gauge: Source | None) -> Iterator[Remark]:
+    """Warn of one file that is read in two ways."""
+    table = past.source.table
+
+    def differs(other: Source, key: str) -> bool:
+        ours, theirs = (getattr(each.conventions, key) or 1 for each in (table, other.table))
+        return other.table.path == table.path and ours != theirs
+
+    for key in ("scale", "stamp", "time_zone"):
+        if differs(future.source, key):
+            text = f"{table.path.name} has another `{key}` as the simulation than as the calibration."
+            yield warning("keys_differ", text, "Unless that is meant, give both the same.")
+    if gauge and past.own and differs(gauge, "scale"):
+        text = f"{table.path.name} has another `scale` as the observations than as the calibration."
+        yield warning("keys_differ", text, "Give both the same: the calibration uses its own observed column.")
 
 
 def _added(gauge: Series, own: list[Series]) -> Series:

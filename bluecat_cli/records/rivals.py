@@ -1,6 +1,7 @@
 """Columns that were only guessed to be models must follow the gauge, and have its order of size."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import UnclearError
 from bluecat_cli.records.agreement import OTHER_SIZE, Agreement, size_of
 from bluecat_cli.records.columns import bystanders, names, units
+from bluecat_cli.records.columns.questions import one_of
 from bluecat_cli.records.series import Series, how_to_scale
 from bluecat_cli.records.source import Source
 from bluecat_cli.records.times.clock import DAY
@@ -25,36 +27,34 @@ _TO_KEEP = "To take a column all the same, list all models as `models` under [co
 
 
 def kept_rivals(
-    source: Source,
-    columns: Sequence[int],
-    observed: Series,
-    found: Sequence[Agreement | None],
-    rows: Integers,
+    source: Source, models: Mapping[int, Series], observed: Series, found: Sequence[Agreement | None], rows: Integers
 ) -> tuple[list[int], list[Remark]]:
-    """The places of the columns to keep, and a warning for each of the others. `found` are their agreements.
+    """The places of the `models` to keep, and a warning for each of the others. `found` are their agreements.
 
-    If none is sound, the fault is not in the choice of columns. Then all stay, if they are alike in size. If most are
-    no models, the file is no table of models, and those that are left are a question.
+    `models` has each column's series. If none is sound, the fault is not in the choice of columns. Then all stay, if
+    they are alike in size. If most are no models, the file is no table of models, and the rest are a question.
     """
-    table, levels = source.table, [each.levels for each in found if each and not each.is_copy]
+    table, columns, seen = source.table, list(models), observed.values[rows]
+    values = {column: series.values[rows] for column, series in models.items()}
+    levels = [each.levels for each in found if each and not each.is_copy]
     best = max((each for each in levels if each < TOO_GOOD), default=max(levels, default=0))
     are_named = [names.names_model(table.names[column]) for column in columns]
-
     is_fine = observed.timing is not None and (observed.timing.step or 0) <= DAY
 
     def pairs(column: int) -> Floats:
-        both = np.array([source.take(column).values[rows], observed.values[rows]])
+        both = np.array([values[column], seen])
         return both[:, ~np.isnan(both).any(axis=0)]
 
     def beats_mean(column: int) -> bool:
-        return bystanders.beats_mean(observed.values[rows], source.take(column).values[rows])
+        return bystanders.beats_mean(seen, values[column])
 
-    def is_seasonal_model(column: int) -> bool:
+    @cache
+    def correlation(column: int) -> float:
+        return bystanders.correlation(seen, table.numbers(column)[rows])
+
+    def knows_season(column: int) -> bool:
         """A poor model may know only the season, and yet correlate as well as the others."""
-        correlations = {c: bystanders.correlation(observed.values[rows], table.numbers(c)[rows]) for c in columns}
-        return names.names_model(table.names[column]) and correlations[column] > bystanders.TRACKING * max(
-            correlations.values()
-        )
+        return correlation(column) > bystanders.TRACKING * max(map(correlation, columns))
 
     def fault(column: int, own: Agreement | None, is_named: bool) -> str:
         name = table.names[column]
@@ -67,13 +67,14 @@ def kept_rivals(
         if is_too_good and own.shifted_rises > TOO_GOOD_RISES and is_fine and not is_named:
             return "it follows the gauge closer than real models do, and so is probably made from the gauge"
         is_weak = own.levels < SHARE_OF_BEST * best and not own.shift and not is_named
-        if (own.is_unrelated or is_weak) and not (beats_mean(column) or is_seasonal_model(column)):
+        if (own.is_unrelated or is_weak) and not (beats_mean(column) or (is_named and knows_season(column))):
             return f"it does not follow the gauge (apart from the season, their rank correlation is {own.levels:.2f})"
         if not own.has_size:
             return f"it {_size_in_words(own)}"
         is_other = names.names_other_quantity(name) and not names.names_other_quantity(observed.name)
-        is_alike = beats_mean(column) and 1 / SAME_SIZE < own.size < SAME_SIZE and own.levels < NO_MODEL
-        if (is_other and not is_alike) or names.names_part_of_flow(name) > names.names_part_of_flow(observed.name):
+        is_alike = 1 / SAME_SIZE < own.size < SAME_SIZE and own.levels < NO_MODEL
+        is_part = names.names_part_of_flow(name) and not names.names_part_of_flow(observed.name)
+        if is_part or (is_other and not (is_alike and beats_mean(column))):
             return "it is named as another quantity than the gauge"
         return ""
 
@@ -121,9 +122,5 @@ def _size_in_words(found: Agreement) -> str:
 
 
 def _which(source: Source, columns: Sequence[int], cause: str) -> UnclearError:
-    return UnclearError(
-        f"{source.table.path}: {cause}, so they are not all models of one quantity.\n"
-        f"Its columns are: {source.table.listing()}.",
-        "Say which is the model, with `models` under [columns]",
-        [{"columns.models": [source.spelled(column)]} for column in columns],
-    )
+    error = one_of(source, f"{cause}, so they are not all models of one quantity", "models", columns)
+    return UnclearError(error.cause, "Say which is the model, with `models` under [columns]", error.choices)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import final
 
+import numpy as np
+
 from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.records.columns import names, units
@@ -47,6 +49,12 @@ class Series:
     ) -> "Series":
         """The series with warnings about doubtful values. A value that is certainly no measurement is an error."""
         return replace(self, doubts=(*self.doubts, *screen(self.values, place, remedy, short_place)))
+
+
+def mean_of_members(values: Floats) -> Floats:
+    """Each row's mean over the members that have a value there; NaN where none has."""
+    count = np.count_nonzero(~np.isnan(values), axis=1)
+    return np.nansum(values, axis=1) / np.where(count > 0, count, np.nan)
 
 
 def require_same_unit(calibrated: Series, simulated: Series) -> None:

@@ -134,14 +134,14 @@ class Source:
     def writes_midnights(self) -> bool:
         """Whether its days are written with 00:00, and nothing says whether that starts them or ends them."""
         timing = self.timing(next(iter(self.series), 0))
-        if timing is None or timing.is_mean or timing.is_instant or (timing.clock.seconds % DAY).any():
+        if timing is None or not timing.is_undeclared or (timing.clock.seconds % DAY).any():
             return False
         texts = (column for column in self.time_columns if self.table.cells.columns[column].dtype.kind == "S")
         return any("00:00" in cell for column in texts for cell in self.table.sample(column)[:1])
 
     @cached_property
     def _share_at_24(self) -> float:
-        """The share of the times that are written as 24:00, if the steps are days or longer."""
+        """The share of the times that are written as 24:00; 0 unless at least half are midnights."""
         if self.clock is None or self.table.conventions.start or np.mean(self.clock.seconds % DAY == 0) < 0.5:
             return 0
         shares = [0.0]
@@ -169,8 +169,9 @@ class Source:
     def take(self, column: int) -> Series:
         """A column as a checked series. Observed and simulated ones are scaled, if the file's keys say so."""
         table, scale = self.table, self.table.conventions.scale
-        about, named = table.about(column), (table.path, table.label(column), self.unit(column), table.station)
-        series = Series(table.numbers(column), self.timing(column), *named, about.ensemble, about.remarks)
+        about, label, unit = table.about(column), table.label(column), self.unit(column)
+        values, timing = table.numbers(column), self.timing(column)
+        series = Series(values, timing, table.path, label, unit, table.station, about.ensemble, about.remarks)
         if not about.is_screened:
             place = partial(table.place, column=column)
             series = series.screened(place, "add `missing = [{}]` to the settings", partial(place, short=True))

@@ -11,8 +11,10 @@ SAME_FACTOR = 0.02
 
 def on_shared_scale(table: Table, gauge_column: int, model_column: int) -> list[Remark]:
     """The units of a gauge and a model in one file differ after `scale` as they did before."""
+    if table.conventions.scale in (None, 1):
+        return []
     gauge, model = (units.unit_of(table, column) for column in (gauge_column, model_column))
-    if table.conventions.scale in (None, 1) or not units.differ(gauge, model):
+    if not units.differ(gauge, model):
         return []
     text = (
         f"{table.path.name} has observations in {gauge} and a model in {model}. `scale` multiplies both, so they still "

@@ -203,7 +203,7 @@ class Writer:
                 facts["units"] = unit
             if unit != words:
                 facts[UNIT_AS_GIVEN] = words
-        if is_in_data_unit(column) and self.timing and (self.timing.is_mean or self.timing.is_instant):
+        if is_in_data_unit(column) and self.timing and not self.timing.is_undeclared:
             facts["cell_methods"] = "time: mean" if self.timing.is_mean else "time: point"
         if column in ("prediction", "lower", "upper"):
             facts["ancillary_variables"] = "flag"

@@ -97,7 +97,7 @@ class StationTimes:
     def is_bare_dates(self) -> bool:
         """Whether these are dates without a time of day, of which nothing was declared (rule 4)."""
         given = self.given
-        is_declared = given.is_mean or given.is_instant or given.issued is not None
+        is_declared = not given.is_undeclared or given.issued is not None
         return not is_declared and (given.step or 0) >= DAY and not (given.clock.seconds % DAY).any()
 
     @cached_property

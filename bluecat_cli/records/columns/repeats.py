@@ -132,7 +132,7 @@ def telling_columns(table: Table, time: Sequence[int], keys: Integers) -> list[i
     for column, name in enumerate(table.names):
         cells = table.sample(column)
         is_label = all(cell.isdigit() or not re.fullmatch(r"[-+\d.,eE]+", cell) for cell in cells)
-        if cells and all(known_unit(cell) or other_unit(cell) for cell in cells) and re.match("units?", name, re.I):
+        if re.match("unit", name, re.I) and all(known_unit(cell) or other_unit(cell) for cell in cells):
             continue
         is_series = column_names.names_observed(name) or column_names.names_flow(name)
         if column in time or not cells or not (column_names.names_station(name) or (is_label and not is_series)):

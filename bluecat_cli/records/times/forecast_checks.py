@@ -20,7 +20,7 @@ FEWEST_AGREEMENTS = 20
 def on_known_early(observed: Series) -> list[Remark]:
     """A daily value with a plain date may be a reading at midnight, or the mean of the day that follows."""
     timing = observed.timing
-    if timing is None or not _is_undeclared(timing) or timing.step != DAY or (timing.clock.seconds % DAY).any():
+    if timing is None or not timing.is_undeclared or timing.step != DAY or (timing.clock.seconds % DAY).any():
         return []
     text = (
         f"{observed.origin.name} has daily observations with plain dates. Each is taken as known at the start of its "
@@ -68,7 +68,7 @@ def with_assumed_scale(files: list[list[Series]], gauge: Series | None) -> tuple
     """
     timings = [timing for own in files if (timing := own[0].timing)]
     readings, has_months = gauge and gauge.timing, gauge is None
-    if gauge and readings and _is_undeclared(readings):
+    if gauge and readings and readings.is_undeclared:
         has_months = readings.step == MONTH
         step, own_step = readings.step or 0, timings[0].step or 0
         is_on_first = step >= MONTH and _are_on_first(readings)
@@ -79,14 +79,10 @@ def with_assumed_scale(files: list[list[Series]], gauge: Series | None) -> tuple
     period = _calendar_period(timings[0]) if has_months and not is_fine else None
     stamp = "instant" if is_fine else "mean" if period or (readings and readings.is_mean) else ""
     for index, timing in enumerate(timings):
-        if stamp and _is_undeclared(timing):
+        if stamp and timing.is_undeclared:
             assumed = timing.stamped(stamp, period)
             files[index] = [replace(series, timing=assumed) for series in files[index]]
     return files, gauge
-
-
-def _is_undeclared(timing: Timing) -> bool:
-    return not (timing.is_mean or timing.is_instant)
 
 
 def _calendar_period(timing: Timing) -> int | None:

@@ -51,6 +51,11 @@ class Timing:
         return replace(self, clock=self.clock[rows], issued=issued, before=before, after=after)
 
     @property
+    def is_undeclared(self) -> bool:
+        """Whether nothing says if its values are instants or means."""
+        return not (self.is_mean or self.is_instant)
+
+    @property
     def is_mean(self) -> bool:
         """Whether the values are declared to stand for periods."""
         return self.before is not None

@@ -16,6 +16,7 @@ from bluecat_cli.records.contents import (
     gauge_files,
     holds_sites,
     series_of,
+    stations_in,
 )
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.sites import read_sites
@@ -37,25 +38,26 @@ def roles_of_files(paths: Sequence[Path]) -> tuple[dict[str, Any], list[Remark]]
     sites = [path for path in paths[1:] if holds_sites(path)]
     if not sites and len(paths) > 1 and holds_sites(paths[0]):
         sites = [paths[0]]
-    written = {path: as_opened(path) for path in paths if path not in sites}
-    ids = _stations_of(written)
+    files = Files()
+    written = {path: as_opened(files, path) for path in paths if path not in sites}
+    ids = _stations_of(files, written)
     if not sites and ids:
         sites = [
             path for path in written if len(written) > 1 and path.suffix.lower() in _TABLES and column_of_ids(path, ids)
         ][:1]
         written = {path: own for path, own in written.items() if path not in sites}
-    roles, guesses = _roles_of_data(written)
+    roles, guesses = _roles_of_data(files, written)
     found = {role: written[own] if isinstance(own, Path) else own for role, own in roles.items()}
     sites = sites or (_sites_beside(next(iter(written))) if ids else [])
     return found | ({"sites": _as_sites(sites[0], ids)} if sites else {}), guesses
 
 
-def _stations_of(written: Mapping[Path, Any]) -> list[str]:
+def _stations_of(files: Files, written: Mapping[Path, Any]) -> list[str]:
     """The ids of the first file that has several stations, or of two files whose columns are named alike."""
     opened: list[Stations] = []
     for own in written.values():
         with suppress(BluecatError):
-            stations = Files().stations(Settings(calibration=own, simulation=own), "calibration")
+            stations = stations_in(files, own)
             if stations.has_rivers:
                 return stations.ids
             for other in opened:
@@ -80,27 +82,17 @@ def _gauge_in_folder(folder: Path) -> Path | None:
     return at_top[0] if len(at_top) == 1 and len(files) > 1 and not holds_sites(at_top[0]) else None
 
 
-def _roles_of_data(written: Mapping[Path, Any]) -> tuple[dict[str, Any], list[Remark]]:
+def _roles_of_data(files: Files, written: Mapping[Path, Any]) -> tuple[dict[str, Any], list[Remark]]:
     data = list(written)
     if len(data) == 1:
         return {"calibration": data[0], "simulation": data[0]}, []
-    sources = {path: series_of(written[path]) for path in data}
+    sources = {path: series_of(stations_in(files, written[path])) for path in data}
     gauges, is_guess = gauge_files(sources)
     models = [path for path in data if path not in gauges]
     if not models:
         raise BluecatError(f"{data[0]} and the other files hold only observations.\nName the model's file too.")
-    found: dict[str, Any] = {}
-    earlier, guesses = [path for path in models if sources[path].observed], []
-    earlier.sort(key=lambda path: not re.search("calib|train", path.stem, re.I))
-    if gauges and not earlier:
-        earlier = [path for path in models if not all(_is_later(sources[path], sources[each]) for each in gauges)]
-        if len(earlier) == 2:
-            earlier = [path for path in earlier if not _SCENARIO.search(path.stem)]
-            found = {"scored": False} if len(earlier) == 1 and len(models) == 2 else {}
-        earlier = earlier if len(earlier) == 1 else []
-    if len(models) == 2 and earlier:
-        found |= {"calibration": earlier[0], "simulation": next(path for path in models if path != earlier[0])}
-    else:
+    guesses, found = [], _two_periods(models, gauges, sources)
+    if not found:
         found = dict.fromkeys(("calibration", "simulation"), models if len(models) > 1 else models[0])
         if len({re.sub(r"\d", "", path.stem) for path in models}) > 1:
             text = f"{listed([path.name for path in models], 4)} are joined, as pieces of one record."
@@ -111,6 +103,23 @@ def _roles_of_data(written: Mapping[Path, Any]) -> tuple[dict[str, Any], list[Re
         text = f"No name tells for sure which file has the observations. {gauges[0].name} is taken as the gauge's."
         guesses.append(warning("setting_guessed", text, "If it is the model's, swap the paths in the settings."))
     return found, guesses
+
+
+def _two_periods(models: Sequence[Path], gauges: Sequence[Path], sources: Mapping[Path, Source]) -> dict[str, Any]:
+    """The keys, if one of two models' files is the calibration: by its own observations, its times, or its name."""
+    if len(models) != 2:
+        return {}
+
+    def roles(calibration: Path) -> dict[str, Any]:
+        return {"calibration": calibration, "simulation": next(path for path in models if path != calibration)}
+
+    if paired := [path for path in models if sources[path].observed]:
+        return roles(next((path for path in paired if re.search("calib|train", path.stem, re.I)), paired[0]))
+    gauged = [path for path in models if not all(_is_later(sources[path], sources[each]) for each in gauges)]
+    if len(gauged) == 1:
+        return roles(gauged[0])
+    historical = [path for path in gauged if not _SCENARIO.search(path.stem)]
+    return {"scored": False, **roles(historical[0])} if len(historical) == 1 else {}
 
 
 def _is_later(model: Source, gauge: Source) -> bool:

@@ -11,6 +11,7 @@ from bluecat_cli.engine.forecasts import SPREAD_LEVELS, Forecasts, Gauge, replay
 from bluecat_cli.engine.lead_groups import LeadGroups
 from bluecat_cli.errors import BluecatError, counted, quoted
 from bluecat_cli.formats.numbers import CellError
+from bluecat_cli.records.series import mean_of_members
 from bluecat_cli.records.times.clock import DAY, Clock, even_scale
 from bluecat_cli.records.times.dates import parse_dates
 from bluecat_cli.records.times.steps import usual_step
@@ -190,8 +191,7 @@ def _forecasts(rows: Rows, issued: Integers, valid: Integers, known: Integers, *
     members = values if with_spread else values[:, :0]
     spread = quantiles_of(values, SPREAD_LEVELS) if with_spread else values[:, :0]
     if rows.is_ensemble:
-        count = np.sum(~np.isnan(values), axis=1, keepdims=True)
-        values = np.nansum(values, axis=1, keepdims=True) / np.where(count > 0, count, np.nan)
+        values = mean_of_members(values)[:, None]
     return Forecasts(issued, valid, values, spread, rows.observed, valid - issued, members, known)
 
 
