@@ -96,15 +96,15 @@ def sha256_of(path: Path) -> str:
 
 def _commit(stage: Stage, folder: Path, command: str, inputs: list[Path], fingerprint: str) -> None:
     new = {path.name: [sha256_of(path)] for path in sorted(stage.path.iterdir())}
-    for name in new:
-        _sync(stage.path / name)
+    manifest = {"format": 1, "fingerprint": fingerprint, "files": new}
+    _manifest_in(stage.path, command).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
+    for path in stage.path.iterdir():
+        _sync(path)
     with taking_turn(folder):
-        _replace(stage, folder, command, new, inputs, fingerprint)
+        _replace(stage, folder, command, new, inputs)
 
 
-def _replace(
-    stage: Stage, folder: Path, command: str, new: dict[str, list[str]], inputs: list[Path], fingerprint: str
-) -> None:
+def _replace(stage: Stage, folder: Path, command: str, new: dict[str, list[str]], inputs: list[Path]) -> None:
     old = _read_manifest(folder, command)["files"]
     present = [folder / name for name in {**old, **new} if os.path.lexists(folder / name)]
     used = [path for path in present if path.exists() and any(path.samefile(source) for source in inputs)]
@@ -115,20 +115,21 @@ def _replace(
     replaced = stage.path / ".replaced"
     replaced.mkdir()
     moves = []
-    # The summary leaves first and arrives last, so that a folder without one is plainly unfinished.
+    # The summary leaves first and arrives last, so that a folder with one is whole, and one without plainly is not.
+    # The manifest changes between the old files and the new, so that it names ours whenever a kill strikes.
     for path in sorted(set(present) - set(used), key=lambda path: (path.suffix != ".json", path.name)):
         if _is_own(path, old) or _is_own(path, new):
             moves.append((path, replaced / path.name))
         elif path.name in new:
             moves.append((path, backup := _backup_name(path)))
             stage.remarks.append(_on_backup(path, backup, command))
-    moves += [(stage.path / name, folder / name) for name in sorted(new, key=lambda name: name.endswith(".json"))]
+    manifest = _manifest_in(folder, command)
+    if manifest.is_file():
+        moves.append((manifest, replaced / manifest.name))
+    arriving = [manifest.name, *sorted(new, key=lambda name: name.endswith(".json"))]
+    moves += [(stage.path / name, folder / name) for name in arriving]
     with _uninterrupted():
-        either = {name: old.get(name, []) + new.get(name, []) for name in {**old, **new}}
-        if present:
-            _write_manifest(stage.path, folder, command, {"files": either})
         _move_all(moves)
-        _write_manifest(stage.path, folder, command, {"fingerprint": fingerprint, "files": new})
         _sync(folder)
     stage.files = list(new)
 
@@ -167,18 +168,15 @@ def _backup_name(path: Path) -> Path:
 def _read_manifest(folder: Path, command: str) -> dict[str, Any]:
     """The manifest; an empty one if it is absent or damaged, so that no file counts as ours."""
     try:
-        manifest = json.loads((folder / f".bluecat-{command}.json").read_text(encoding="utf-8"))
+        manifest = json.loads(_manifest_in(folder, command).read_text(encoding="utf-8"))
         files = {name: list(digests) for name, digests in manifest["files"].items() if Path(name).name == name}
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return {"files": {}}
     return {**manifest, "files": files}
 
 
-def _write_manifest(stage: Path, folder: Path, command: str, content: dict[str, Any]) -> None:
-    draft = stage / ".manifest"
-    draft.write_text(json.dumps({"format": 1, **content}, indent=1) + "\n", encoding="utf-8")
-    _sync(draft)
-    draft.replace(folder / f".bluecat-{command}.json")
+def _manifest_in(folder: Path, command: str) -> Path:
+    return folder / f".bluecat-{command}.json"
 
 
 def _sync(path: Path) -> None:

@@ -164,11 +164,14 @@ def test_a_batch_stopped_midway_and_resumed_ends_the_same(name, bluecat, catchme
             os.killpg(process.pid, signal.SIGKILL)
     assert "Traceback" not in message
     assert ("add --resume" in message) == (number == signal.SIGINT)
-    for summary in tmp_path.glob("out/*/summary.json"):
+    finished = list(tmp_path.glob("out/*/summary.json"))
+    for summary in finished:
         for file in (tmp_path / "whole" / summary.parent.name).glob("*.csv"):
             assert sha256_of(file) == sha256_of(summary.parent / file.name)
     (tmp_path / "aside").replace("data/c09.csv")
-    assert json.loads(bluecat("batch", *EACH, "-o", "out", "--resume", "--json").stdout)["skipped"] >= 2
+    assert (
+        json.loads(bluecat("batch", *EACH, "-o", "out", "--resume", "--json").stdout)["skipped"] == len(finished) >= 3
+    )
     assert snapshot("out") == snapshot("whole")
 
 

@@ -1,6 +1,7 @@
 """Nothing is lost: each test compares a folder with what it held before."""
 
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -8,11 +9,12 @@ import pytest
 
 from bluecat_cli import BluecatError
 from bluecat_cli.output.folder import is_whole, publishing
+from bluecat_cli.output.writers import TURN
 from tests.helpers import snapshot
 
 
-def publish(folder, files, inputs=(), command="run", then=None):
-    with publishing(folder, command, inputs, "print") as stage:
+def publish(folder, files, inputs=(), command="run", then=None, fingerprint="print"):
+    with publishing(folder, command, inputs, fingerprint) as stage:
         for name, text in files.items():
             (stage.path / name).write_text(text)
         if then:
@@ -78,13 +80,37 @@ def break_move(monkeypatch, number, fault):
     monkeypatch.setattr(Path, "replace", replace)
 
 
-@pytest.mark.parametrize("number", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("number", [1, 2, 3, 4, 5, 6])
 def test_a_failure_while_moving_is_rolled_back(number, tmp_path, monkeypatch):
     publish(tmp_path, {"a.csv": "old", "summary.json": "old"})
+    before = snapshot(tmp_path)
     break_move(monkeypatch, number, lambda: os.rmdir(tmp_path / "absent"))  # noqa: PTH106
     with pytest.raises(OSError):
         publish(tmp_path, {"a.csv": "new", "summary.json": "new"})
-    assert visible(tmp_path) == {"a.csv": "old", "summary.json": "old"}
+    assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize("has_earlier_run", [False, True])
+def test_a_hard_kill_at_any_move_leaves_a_whole_run_or_no_summary(has_earlier_run, tmp_path, monkeypatch):
+    """A copy of the folder, taken before a move, is what a kill at that moment leaves."""
+    folder, copies, real = tmp_path / "out", [], Path.replace
+    if has_earlier_run:
+        publish(folder, dict.fromkeys(["a.csv", "stale.csv", "summary.json"], "old"), fingerprint="old")
+
+    def replace(source, target):
+        copies.append(shutil.copytree(folder, tmp_path / str(len(copies)), ignore=shutil.ignore_patterns(TURN)))
+        return real(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", replace)
+        publish(folder, dict.fromkeys(["a.csv", "summary.json"], "new"), fingerprint="new")
+    assert len(copies) >= 3
+    for left in [*copies, folder]:
+        whole_runs = [run for run in ("old", "new") if is_whole(left, "run", run)]
+        assert whole_runs == [text for name, text in visible(left).items() if name == "summary.json"]
+        # The next run knows all that is left as its own, and so keeps no backup of it.
+        publish(left, dict.fromkeys(["a.csv", "summary.json"], "next"))
+        assert visible(left) == {"a.csv": "next", "summary.json": "next"}
 
 
 def test_ctrl_c_while_moving_waits_for_the_end(tmp_path, monkeypatch):
