@@ -166,7 +166,7 @@ def _checked(loader: Loader, past: Part, future: Part, settings: Settings, *, fo
     is_matrix = past.timing is None and (len(set(past.own)) > 1 or settings.legacy)
     is_chosen = settings.columns.models or settings.columns.simulation or settings.only_model or settings.nmodels
     if not (is_matrix or is_chosen) and len(models) == len(future.models) > 1 and len(set(past.own)) < 2:
-        rivals = {column: loader.take(past.source, column) for column in past.columns}
+        rivals = dict(zip(past.columns, models, strict=True))
         kept, remarks = kept_rivals(past.source, rivals, observed, found, past.rows)
         loader.warn(*remarks)
         past, future, found = past.only(kept), future.only(kept), [found[place] for place in kept]

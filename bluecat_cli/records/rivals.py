@@ -50,7 +50,7 @@ def kept_rivals(
 
     @cache
     def correlation(column: int) -> float:
-        return bystanders.correlation(seen, table.numbers(column)[rows])
+        return bystanders.correlation(seen, values[column])
 
     def knows_season(column: int) -> bool:
         """A poor model may know only the season, and yet correlate as well as the others."""

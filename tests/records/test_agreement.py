@@ -9,7 +9,7 @@ from scipy.stats import spearmanr
 
 from bluecat_cli.records.agreement import Grid, agreement
 from bluecat_cli.records.times.clock import Clock
-from tests.helpers import column, read_rows, read_summary, river, write_catchment
+from tests.helpers import column, days, read_rows, read_summary, river, write_catchment
 
 STEPS = {"h": 3000, "D": 1500, "MS": 240, "YS": 200}
 
@@ -112,8 +112,20 @@ def test_thirds_of_a_month_move_without_gaps():
 
 
 def test_a_real_network_of_monthly_means_is_not_too_good_to_be_a_model(shared, bluecat):
-    days = pd.read_parquet(shared / "data/regions/lakes.parquet", filters=[("station", "==", "02ED003")])
-    months = days.astype({"date": "datetime64[ns]"}).set_index("date")[["obs", "gem", "lstm"]].resample("MS").mean()
+    daily = pd.read_parquet(shared / "data/regions/lakes.parquet", filters=[("station", "==", "02ED003")])
+    months = daily.astype({"date": "datetime64[ns]"}).set_index("date")[["obs", "gem", "lstm"]].resample("MS").mean()
     months.rename(columns={"lstm": "ML"})[:"2010"].to_csv("a.csv")
     Path("s.toml").write_text('calibration = "a.csv"\nsimulation = "a.csv"\nm = 15\nplotflag = false')
     assert 'models "gem", "ML"' in bluecat("run", "s.toml").stdout
+
+
+def test_a_rival_is_judged_after_its_shift(bluecat):
+    """A sound model of a level, five days late. With `model_shift`, it must give the band of the file without that."""
+    observed, simulated = river(1, 1500, models=2)
+    sound = pd.DataFrame({"date": days(1500), "obs": observed, "A": simulated[:, 1], "B_level": simulated[:, 0]})
+    sound.assign(B_level=sound["B_level"].shift(5)).to_csv("late.csv", index=False)
+    sound.assign(B_level=sound["B_level"][:-5]).to_csv("sound.csv", index=False)
+    for name, more in (("late", "model_shift = { B_level = -5 }"), ("sound", "")):
+        Path("s.toml").write_text(f'calibration = "{name}.csv"\nsimulation = "{name}.csv"\nplotflag = false\n{more}')
+        assert 'models "A", "B_level"' in bluecat("run", "s.toml", "-o", name).stdout
+    assert read_rows("late/predictions.csv") == read_rows("sound/predictions.csv")

@@ -304,6 +304,23 @@ def test_an_issue_at_midnight_is_warned_of_if_something_speaks_against_it(name, 
     assert ("issue_hour_unknown" in [each.code for each in Source.of(table, forecasts=True).warnings]) == is_warned
 
 
+@pytest.mark.parametrize(
+    ("ends", "keys", "is_warned"),
+    [
+        (("2020", "2020"), {}, True),
+        (("2020", "2020"), {"issued_in_name": "%Y%m%d_%H%M"}, False),
+        (("0630", "0630"), {}, False),
+        (("0617", "0624"), {}, False),
+    ],
+)
+def test_the_same_odd_time_in_all_names_may_be_a_stations_id(ends, keys, is_warned, tmp_path):
+    for day, end in enumerate(ends, 1):
+        (tmp_path / f"fc_2024030{day}_{end}.csv").write_text("lead_hours,flow\n6,1.5\n12,2.5\n")
+    settings = Settings(calibration={"path": tmp_path, **keys}, simulation="s")
+    source = Source.of(Files().tables(settings, ["calibration"])["calibration"], forecasts=True)
+    assert ("issue_hour_unknown" in [each.code for each in source.warnings]) == is_warned
+
+
 def test_a_point_among_many_whole_numbers_is_a_question(tmp_path):
     write_months(tmp_path, " ".join(map(str, [*range(980, 995), "1.702"])))
     with pytest.raises(BluecatError, match="is ambiguous"):

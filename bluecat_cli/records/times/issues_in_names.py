@@ -35,6 +35,7 @@ _SAYS_UTC = re.compile(r"\d_?(?:z|utc)(?![a-z\d])", re.I)
 _DIRECTIVES = {"Y": r"(\d{4})", "j": r"(\d{3})", "b": "([A-Za-z]{3})", **dict.fromkeys("ymdHMS", r"(\d\d)")}
 # Files that follow one another, each longer than this, are pieces of one record. So is one file of over a year.
 LONGEST_PIECE, LONGEST_FORECAST = 26 * DAY, 400 * DAY
+QUARTER_HOUR = 900
 _REMEDY = 'Say where the issue time stands, beside the path, as in: issued_in_name = "fc_%Y%m%d"'
 
 
@@ -72,7 +73,7 @@ def issues_in_names(table: Table, valid: Clock | None) -> Clock | None:
 
 
 def on_missing_hour(table: Table, timing: Timing) -> list[Remark]:
-    """Warn of an hour that a name may hold, but that is not read; and of forecasts of hours that start late."""
+    """Warn of a name's hour that is not read, or that may be an id; and of forecasts of hours that start late."""
     assert timing.issued is not None
     paths, step = table.paths or (table.path,), timing.gaps_within_issues.min(initial=DAY)
     if unread := next(filter(None, (_BEYOND_HOUR.search(path.stem) for path in paths)), None):
@@ -82,7 +83,21 @@ def on_missing_hour(table: Table, timing: Timing) -> list[Remark]:
         return [
             warning("issue_hour_unknown", text, "Check the issue times. If they are wrong, put them into the rows.")
         ]
-    if table.conventions.issued_in_name or step >= DAY or (timing.issued.seconds % DAY).any():
+    if table.conventions.issued_in_name:
+        return []
+    time_of_day, *others = np.unique(timing.issued.seconds % DAY).tolist()
+    if len(paths) > 1 and not others and time_of_day % QUARTER_HOUR:
+        hour, minute = divmod(time_of_day // 60, 60)
+        text = (
+            f"All forecasts of {table.path.name} are taken as issued at {hour:02}:{minute:02}, by the files' names; "
+            "but those digits may be a station's id."
+        )
+        action = (
+            'Beside the path, set issued_in_name = "%Y%m%d" if they are, or "%Y%m%d*%H%M" if they are the time. Write '
+            "it with the marks that the date has."
+        )
+        return [warning("issue_hour_unknown", text, action)]
+    if step >= DAY or time_of_day or others:
         return []
     first_lead = (timing.clock.seconds - timing.issued.seconds).min()
     hints = (_HINT_OF_HOUR.search(_DATE.sub(" ", f"{path.parent.name}/{path.stem}")) for path in paths)
