@@ -112,13 +112,12 @@ class Fit:
         count = len(given.simulated)
         for calibrated, simulated in zip(self._given.series, given.series, strict=True):
             require_same_unit(calibrated, simulated)
-        known = (
-            np.full(count, np.nan)
-            if observations is None
-            else given.observed("observations", observations, (1,))[0].values
-        )
+        scored = None if observations is None else given.paired("observations", observations, (1,))[0]
+        known = np.full(count, np.nan) if scored is None else scored.values
         _, further = given.predictors("simulation_predictors", predictors, self._parameters.predictor_names)
-        return given, Simulation(given.simulated, known, given.times("simulation_time", time, self._zone), further)
+        times = given.times("simulation_time", time, self._zone)
+        given.check_like(self._given, scored, None if time is None else times)
+        return given, Simulation(given.simulated, known, times, further)
 
 
 def fit(
@@ -139,7 +138,7 @@ def fit(
     Raises `BluecatError` if the arrays do not fit together, or the record is too short or constant.
     """
     given = Given("simulated", simulated)
-    gauges = given.observed("observed", observed, (1, given.simulated.shape[1]))
+    gauges = given.paired("observed", observed, (1, given.simulated.shape[1]))
     seen = np.broadcast_to(np.column_stack([each.values for each in gauges]), given.simulated.shape)
     names, further = given.predictors("calibration_predictors", calibration_predictors, None)
     calibration = Calibration(seen, given.simulated, given.times("calibration_time", calibration_time), further)

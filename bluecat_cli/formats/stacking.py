@@ -70,8 +70,9 @@ def _column(
         label = f"column {owner.label(own)}" if name else owner.label(own)
         raise BluecatError(
             f"{tables[columns.index(None)].path} has no {label}, which "
-            f"{owner.path.name} has.\nIf they are pieces of one record, give their columns the same names, or "
-            'leave a file out with a pattern, such as "archive/*.csv". Several models go into one table, a column each.'
+            f"{owner.path.name} has.\nIf they are pieces of one record, give their columns one unit and one name. "
+            'Or leave a file out with a pattern, such as "archive/*.csv". Several models go into one table, a column '
+            "each."
         )
     about = owner.about(own)._replace(unit=_agreed(present, "unit", unit_key), stamp=_agreed(present, "stamp", str))
     about = about._replace(remarks=tuple(each for table, column in present for each in table.about(column).remarks))

@@ -19,6 +19,8 @@ DOUBTS = {
     "model_shifted": "a model seems shifted in time against its gauge",
     "model_is_gauge": "a model is a copy of its gauge",
     "model_size_differs": "a model is of another size than its gauge",
+    "simulation_differs": "the simulation has another step or unit than the calibration",
+    "gauges_differ": "the band is scored against another series than it was learnt from",
 }
 
 OLD_FORECAST = "A release before 0.4.0 made this. Peaks and chances have been corrected since, so run it again."
@@ -77,14 +79,15 @@ def season_sentence(summary: Mapping[str, Any]) -> list[str]:
     """What the band knows beyond the season. Releases before 0.4.0 did not measure that."""
     if not (season := summary.get("season")):
         return []
-    percent, known = season["percent_narrower"], "the season" if season["by_month"] else "the past observations"
+    percent = season["percent_narrower"]
+    known = "the season" if season["by_month"] else "the spread of the calibration's observations"
     size = f"{abs(percent):.0f}% {'narrower' if percent > 0 else 'wider'} than" if abs(percent) >= 0.5 else "as wide as"
     caveat = "" if season["at_scored_steps"] else " That depends on how high the simulation's values are, too."
     return [f"The band is on average {size} one that knows only {known}.{caveat}"]
 
 
 def doubts_about_data(summary: Mapping[str, Any]) -> list[str]:
-    """A finding opens with this, if the check on the calibration pairs has failed."""
+    """A finding opens with this, if a check on the data has failed."""
     codes = {remark["code"] for remark in summary.get("remarks", ()) if remark["level"] == "warning"}
     if not (found := [words for code, words in DOUBTS.items() if code in codes]):
         return []

@@ -11,6 +11,7 @@ from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.reading import read_site_attributes
 from bluecat_cli.records.columns import names
 from bluecat_cli.records.columns.stations import Stations
+from bluecat_cli.records.columns.units import has_usgs_code
 from bluecat_cli.records.files import Files, open_table
 from bluecat_cli.records.places import further_numbers
 from bluecat_cli.records.sites import Sites, read_sites
@@ -96,7 +97,8 @@ def gauge_files(sources: Mapping[Path, Source]) -> tuple[list[Path], bool]:
     """
     series = {path: [own.table.names[column] for column in own.series] for path, own in sources.items()}
     plain = [path for path, own in series.items() if not any(map(names.names_model, own)) and not sources[path].issued]
-    named = [path for path in plain if names.names_gauge_file(path.stem) and not sources[path].observed]
+    named = [path for path in plain if names.names_gauge_file(path.stem) or any(map(has_usgs_code, series[path]))]
+    named = [path for path in named if not sources[path].observed]
     if any(own.observed for own in sources.values()):
         return [path for path, own in sources.items() if 0 < len(own.observed) == len(own.series)] or named, False
     last = plain[-1:]

@@ -54,21 +54,23 @@ class Files:
                 raise _no_stations(tables[role], own)
         if settings.station and not any(table.station for table in tables.values()):
             raise _no_stations(next(iter(tables.values())), settings.station)
-        if not station and {"calibration", "simulation"} <= tables.keys():
-            tables["simulation"] = self._with_doubt_on_station(settings, tables["simulation"])
+        if not station and "calibration" in tables:
+            for role in tables.keys() & {"simulation", "observations"}:
+                tables[role] = self._with_doubt_on_station(settings, role, tables[role])
         return tables
 
-    def _with_doubt_on_station(self, settings: Settings, simulation: Table) -> Table:
-        """A gauge often has another id than its reach, but a model's two files should have one."""
-        past, future = (self.stations(settings, role) for role in ("calibration", "simulation"))
-        if past is future or simulation.station or not len(past.stated_ids) == len(future.stated_ids) == 1:
-            return simulation
-        (ours,), (theirs,) = past.stated_ids, future.stated_ids
-        if ours.lstrip("0") == theirs.lstrip("0"):
-            return simulation
-        text = f"{past.path.name} is of the station {quoted(ours)}, but {future.path.name} is of {quoted(theirs)}."
+    def _with_doubt_on_station(self, settings: Settings, role: str, table: Table) -> Table:
+        """A model's two files should have one id. A gauge often has another than its reach, but of another kind."""
+        past, other = (self.stations(settings, each) for each in ("calibration", role))
+        if past is other or table.station or not len(past.stated_ids) == len(other.stated_ids) == 1:
+            return table
+        (ours,), (theirs,) = past.stated_ids, other.stated_ids
+        is_of_one_kind = past.id_name == other.id_name and _shape_of(ours) == _shape_of(theirs)
+        if ours.lstrip("0") == theirs.lstrip("0") or not (role == "simulation" or is_of_one_kind):
+            return table
+        text = f"{past.path.name} is of the station {quoted(ours)}, but {other.path.name} is of {quoted(theirs)}."
         doubt = warning("stations_differ", text, "Check the paths. If that is meant, give each file its own `station`.")
-        return replace(simulation, warnings=(*simulation.warnings, doubt))
+        return replace(table, warnings=(*table.warnings, doubt))
 
     def _station(self, settings: Settings, roles: Collection[str]) -> str | None:
         """That of the settings. If the gauge's file is of one of the model's several stations, it must be that one."""
@@ -148,6 +150,11 @@ def _on_listing(path: Path, listing: Listing) -> tuple[Remark, ...]:
     if names := [within(each) for each in listing.passed_over]:
         remarks.append(note("files_passed_over", f"{path.name}: passed over, as no data: {listed(names)}."))
     return tuple(remarks)
+
+
+def _shape_of(station: str) -> str:
+    """As 00AA000 is that of 02CC005."""
+    return "".join("0" if mark.isdigit() else "A" if mark.isalpha() else mark for mark in station)
 
 
 def _no_stations(table: Table, station: str) -> BluecatError:

@@ -10,6 +10,8 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Times
 from bluecat_cli.errors import BluecatError
+from bluecat_cli.records import likeness
+from bluecat_cli.records.agreement import Agreement
 from bluecat_cli.records.columns.units import unit_said
 from bluecat_cli.records.labelled import index_of, timing_of, unit_of, unwrapped
 from bluecat_cli.records.pairing import Pairing, Shift, agreements
@@ -24,6 +26,9 @@ class Given(Pairing):
 
     `models` are the names of the columns that the fit had. `remarks` tell of doubtful values and labels.
     """
+
+    # Of a calibration that has been checked: its gauge, its first model, and their agreement.
+    _first_pair: tuple[Series, Series, Agreement | None]
 
     def __init__(self, name: str, values: Any, models: tuple[Any, ...] | None = None, count: int | None = None) -> None:
         super().__init__()
@@ -41,22 +46,27 @@ class Given(Pairing):
 
     def beside(self, name: str, values: Any, columns: tuple[int, ...]) -> Floats:
         """Another argument, such as a predictor, with a row for each of the steps."""
-        return _stacked(self._paired(name, values, columns))
-
-    def observed(self, name: str, values: Any, columns: tuple[int, ...]) -> list[Series]:
-        """The observations at the steps."""
-        found = self._paired(name, values, columns)
-        self.warn(*unit_warning(found[0], self.series[0]))
-        return found
+        return _stacked(self.paired(name, values, columns))
 
     def check_against(self, observed: list[Series], times: Times | None) -> None:
         """The check that every pair gets. `times` are the steps', if the caller has given any."""
-        timing = self.timing if times is None else Timing(Clock(times))
-        models = [replace(each, timing=timing) for each in self.series]
-        self.check(observed[0], models, agreements(observed, models, np.arange(len(self.simulated))), _how_to_shift)
+        models = self._at(times)
+        found = agreements(observed, models, np.arange(len(self.simulated)))
+        self.warn(*unit_warning(observed[0], models[0]))
+        self.check(observed[0], models, found, _how_to_shift)
+        self._first_pair = observed[0], models[0], found[0]
 
-    def _paired(self, name: str, values: Any, columns: tuple[int, ...]) -> list[Series]:
-        """Dated ones are paired as files are."""
+    def check_like(self, calibration: "Given", scored: Series | None, times: Times | None) -> None:
+        """The check that every simulation gets, against a calibration that has had its own."""
+        (gauge, calibrated, found), simulated = calibration._first_pair, self._at(times)[0]
+        self.warn(*likeness.on_steps(calibrated, simulated, "the band holds as it is"))
+        self.warn(*likeness.on_units(gauge, calibrated, found, simulated, scored))
+
+    def _at(self, times: Times | None) -> list[Series]:
+        return self.series if times is None else [replace(each, timing=Timing(Clock(times))) for each in self.series]
+
+    def paired(self, name: str, values: Any, columns: tuple[int, ...]) -> list[Series]:
+        """Another argument's series at the steps. Dated ones are paired as files are."""
         unit, values = unit_of(values), unwrapped(values)
         if np.ndim(values) == 2 and np.shape(values)[1] > 1:
             values = self._in_order(name, values, self.models)

@@ -165,8 +165,8 @@ def _of_forecasts(observed: Floats, values: Floats, grid: Grid, leads: Integers)
         found = found._replace(is_copy=bool(np.nanmax(np.abs(values - observed)) == 0))
     if found is None or found.shift >= 0 or not grid.step:
         return found
-    longest = np.quantile(leads[np.unique(grid.places, return_index=True)[1]], 0.9)
-    return found._replace(shift=0) if -found.shift <= longest / grid.step + 2 else found
+    usual = np.median(leads[np.unique(grid.places, return_index=True)[1]])
+    return found._replace(shift=0) if -found.shift <= usual / grid.step + OWN_TIMING else found
 
 
 def _named(series: Series) -> str:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from bluecat_cli.arrays import Integers
-from bluecat_cli.records import shifts
+from bluecat_cli.records import likeness, shifts
 from bluecat_cli.records.apart import GAUGE
 from bluecat_cli.records.columns.roles import differ
 from bluecat_cli.records.loading import Loader
@@ -17,18 +17,14 @@ from bluecat_cli.records.rivals import kept_rivals, on_size
 from bluecat_cli.records.series import Series, mean_of_members, require_same_unit, unit_warning
 from bluecat_cli.records.source import Source
 from bluecat_cli.records.times import forecast_checks
-from bluecat_cli.records.times.clock import DAY
-from bluecat_cli.records.times.joining import Join
+from bluecat_cli.records.times.joining import Join, are_apart
 from bluecat_cli.records.times.periods import rows_in
-from bluecat_cli.records.times.steps import MONTH, YEAR, period_of
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.records.unit_checks import on_factors, on_label, on_shared_scale
 from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.schema import Settings
 
 ROLES = ("calibration", "simulation", GAUGE)
-# A choice: a model within this factor of the gauge's size is taken to be in its unit.
-SAME_UNIT = 3
 
 
 @dataclass(frozen=True)
@@ -71,6 +67,7 @@ def load_parts(loader: Loader, settings: Settings, *, forecasts: bool) -> tuple[
     models = [[loader.take(each.source, column) for column in each.models] for each in found]
     for calibrated, simulated in zip(*models, strict=False):
         require_same_unit(calibrated, simulated)
+    loader.warn(*likeness.on_steps(models[0][0], models[1][0], 'give it stamp = "instant"'))
     if forecasts:
         past, future, gauge = _of_forecasts(loader, settings, found, models, gauge)
     else:
@@ -119,11 +116,13 @@ def _of_record(
 ) -> tuple[Part, Part]:
     """The gauge's file serves where a file has no observations of its own. It may serve the calibration alone."""
     past, future = (_part(loader, settings, *each) for each in zip(ROLES, found, models, strict=False))
+    if past.own and settings.scored and (other := gauge or next(iter(future.observed), None)):
+        loader.warn(*likeness.on_two_gauges(past.observed[0], other, past.rows))
     # A gauge's own file is moved before the join, so that it loses no reading where the model has no row.
     moved = gauge and shifts.moved_in_time(gauge, settings.observed_shift, past.models[0])
     if gauge := moved or gauge:
         past = past if past.own else _joined(loader, past, gauge, past, must_meet=True)
-        if settings.scored and not (past.join and _are_apart(gauge, future.models[0])):
+        if settings.scored and not (past.join and are_apart(gauge, future.models[0])):
             future = _joined(loader, future, gauge, past, must_meet=not past.join)
         elif settings.scored and not loader.optional:
             text = f"{gauge.origin.name} serves the calibration alone, as the simulation is of other times."
@@ -138,19 +137,10 @@ def _of_record(
 def _joined(loader: Loader, part: Part, gauge: Series, past: Part, *, must_meet: bool) -> Part:
     """The calibration, `past`, tells the step of a simulation that is too short to show its own."""
     step = past.timing and past.timing.step
-    join = loader.pair(gauge, part.models[0], step, must_meet=must_meet and not loader.optional)
+    # The band has the unit of the calibration's gauge, so the simulation's units are held against that one.
+    model = part.models[0] if part is past else replace(part.models[0], unit=None)
+    join = loader.pair(gauge, model, step, must_meet=must_meet and not loader.optional)
     return replace(part, observed=[_added(join.series, part.observed[:1])], join=join)
-
-
-def _are_apart(gauge: Series, model: Series) -> bool:
-    """Whether one ends before the other begins; or, without dates, whether their lengths differ."""
-    if gauge.timing is None or model.timing is None:
-        return gauge.timing is not None and gauge.values.size != model.values.size
-    step = max(gauge.timing.step or 0, model.timing.step or 0)
-    ours, theirs = (
-        period_of(each.position, step if step in (MONTH, YEAR) else DAY) for each in (gauge.timing, model.timing)
-    )
-    return bool(ours.max() < theirs.min() or theirs.max() < ours.min())
 
 
 def _shifted(part: Part, steps: list[int], observed_steps: int) -> Part:
@@ -177,7 +167,12 @@ def _checked(loader: Loader, past: Part, future: Part, settings: Settings, *, fo
         loader.warn(*on_size(observed, models, found))
     loader.warn(*on_factors(observed, models[0], future.models[0]))
     loader.warn(*(on_shared_scale(past.source.table, past.own[0], past.columns[0]) if past.own else ()))
-    if not observed.unit and found[0] and not 1 / SAME_UNIT < found[0].size < SAME_UNIT:
+    scored = next(iter(future.observed), None)
+    loader.warn(*likeness.on_units(observed, models[0], found[0], future.models[0], scored))
+    is_lone_series = len(future.models) == 1 and future.source is not past.source and not forecasts
+    if is_lone_series and not (found[0] and found[0].is_copy):
+        loader.warn(*likeness.on_gauge_as_simulation(observed, future.models[0], past.rows))
+    if not (observed.unit or likeness.is_of_one_unit(found[0])):
         # The band is in the gauge's unit, and so must not be labelled with the model's.
         past, future = _without_units(past), _without_units(future)
     loader.warn(*on_label(settings.unit, observed, past.models[0]))

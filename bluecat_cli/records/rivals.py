@@ -105,12 +105,12 @@ def on_size(observed: Series, models: Sequence[Series], found: Sequence[Agreemen
         if not own.has_size or (is_stage and not is_alike):
             hint = f" The gauge, {observed.label}, does not look like a flow." if is_stage else ""
             text = (
-                f"{model.label} of {model.origin.name} {_size_in_words(own)}.{hint} The band is in the gauge's unit, "
-                "and the model's own scores mean nothing."
+                f"{model.label} of {model.origin.name} {_size_in_words(own)}.{hint} A band that is learnt from "
+                "this gauge is in its unit, and the model's own scores mean nothing."
             )
             action = (
-                f"Check the station and both columns. {how_to_scale(observed, model)} scale = 1 says that all is as it "
-                "is meant."
+                f"Check the station and both columns. {how_to_scale(observed, model)} If all is as it is meant, give "
+                "scale = 1 beside the paths of `calibration` and `simulation`."
             )
             return [warning("model_size_differs", text, action)]
     return []

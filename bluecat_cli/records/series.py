@@ -85,7 +85,11 @@ def how_to_scale(observed: Series, model: Series) -> str:
     """The remedy for units that differ."""
     if observed.origin == model.origin:
         return "If only the unit differs, convert one of them in the file: `scale` would multiply both."
-    return (
-        "If only the unit differs, give a factor as `scale` beside the path of `observations`, or beside those of both "
-        "`calibration` and `simulation`."
+    advice = "If only the unit differs, give a factor as `scale` beside the path of `observations`"
+    if units.differ(observed.unit, model.unit) and (factors := units.likely_factors(observed.unit, model.unit)):
+        advice += f" ({factors[0]:.6g}), or beside those of both `calibration` and `simulation` ({1 / factors[0]:.6g})."
+    else:
+        advice += ", or beside those of both `calibration` and `simulation`. Take it from the units, not from the data."
+    return advice + (
+        " It converts every station: if only this one is off, correct its file." if observed.station else ""
     )

@@ -17,7 +17,7 @@ from bluecat_cli.records.series import Series
 from bluecat_cli.records.times.clock import DAY, Clock, shared_calendar
 from bluecat_cli.records.times.finding import time_columns
 from bluecat_cli.records.times.issue_times import issue_times
-from bluecat_cli.records.times.issues_in_names import on_missing_hour
+from bluecat_cli.records.times.issues_in_names import on_missing_hour, on_zone_of_names
 from bluecat_cli.records.times.reading import counted_time, read_time
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.records.times.zones import in_zone
@@ -87,8 +87,9 @@ class Source:
         if forecasts and (found := issue_times(table, columns)):
             calendar = shared_calendar(found.valid, found.issued)
             timing, reserved = Timing(calendar(found.valid), calendar(found.issued)), (*found.used, *bounds)
-            if found.is_by_name and (doubts := on_missing_hour(table, timing)):
-                table = replace(table, warnings=(*table.warnings, *doubts))
+            if found.is_by_name:
+                doubts = on_missing_hour(table, timing) + on_zone_of_names(table, found.valid_columns, found.valid)
+                table = replace(table, warnings=(*table.warnings, *doubts)) if doubts else table
             return cls(table, found.valid_columns, timing, (), reserved, found.account, found.is_unit_guessed)
         own = time_columns(table, columns.time)
         if keys.start and keys.step:

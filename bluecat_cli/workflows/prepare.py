@@ -176,9 +176,9 @@ def _own_thresholds(
     # A station that the user has named must have its row. One that only the data name gets a warning.
     if station is not None and (station in sites.rows or settings.station or name):
         return sites.thresholds_of(station), []
-    cause = "the data name no station" if station is None else f"it has no row for the station {quoted(station)}"
+    cause = f"it has no row for the station {quoted(station)}" if station else "the data name no station, or several"
     text = f"The thresholds of {table} are not used: {cause}. It has {listed(list(sites.rows), 4)}."
-    action = "Give the data a column `station` with one of these ids, or copy the values into `thresholds`."
+    action = "Let a column `station` have one of these ids in all files, or copy the values into `thresholds`."
     return {}, [warning("sites_without_station", text, action)]
 
 

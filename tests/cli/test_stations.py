@@ -92,3 +92,15 @@ def test_data_given_as_settings_is_named(bluecat, catchment):
         assert "holds data" in message
         Path("new.toml").write_text(message.partition("\n\n")[2])
         bluecat("run", "new.toml", "--set=plotflag=false")
+
+
+def test_a_gathered_export_tells_of_stations_that_kept_other_models(bluecat):
+    rows = []
+    for seed, station in enumerate(["north", "south"]):
+        observed, simulated = river(seed, 400, models=3)
+        simulated[:, 0] *= 1000 if station == "south" else 1
+        rows += ([day, station, *row] for day, *row in zip(days(400), observed, *simulated.T, strict=True))
+    write("a.csv", ["date", "station", "obs", "A", "B", "C"], rows)
+    Path("s.toml").write_text(f'{SETTINGS}calibration = "a.csv"\nsimulation = "a.csv"\nexport = ["parquet"]')
+    assert "counts each station's own" in bluecat("batch", "s.toml", "--stations").stderr
+    assert "counts each" not in bluecat("batch", "s.toml", "--stations", '--set=columns.models=["A","B","C"]').stderr

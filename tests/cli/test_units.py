@@ -114,3 +114,11 @@ def test_a_factor_must_suit_the_declared_units(key, words, bluecat):
 @pytest.mark.parametrize("pair", [("kg/d", "kg day-1"), ("af/d", "acre-ft/day"), ("hm3/day", "MCM/day")])
 def test_two_spellings_are_one_unit(pair):
     assert not differ(*pair) and differ(pair[0], "kg/s")
+
+
+def test_the_advice_gives_the_factor_of_declared_units(bluecat):
+    """A foot is 0.3048 m."""
+    write("a.csv", **{"sim (m3/s)": SIMULATED[:, 0]})
+    write("g.csv", **{"obs (cfs)": OBSERVED / 0.3048**3})
+    said = run(bluecat, "observations=g.csv")
+    assert "`observations` (0.0283168)" in said and "`simulation` (35.3147)" in said

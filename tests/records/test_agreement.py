@@ -8,7 +8,10 @@ import pytest
 from scipy.stats import spearmanr
 
 from bluecat_cli.records.agreement import Grid, agreement
+from bluecat_cli.records.pairing import agreements
+from bluecat_cli.records.series import Series
 from bluecat_cli.records.times.clock import Clock
+from bluecat_cli.records.times.timing import Timing
 from tests.helpers import column, days, read_rows, read_summary, river, write_catchment
 
 STEPS = {"h": 3000, "D": 1500, "MS": 240, "YS": 200}
@@ -94,7 +97,7 @@ def test_the_seasons_band_has_each_months_quantiles(bluecat, catchment):
     expected = {"mean_width": seasonal, "percent_narrower": percent, "by_month": True, "at_scored_steps": True}
     assert read_summary("results")["season"] == pytest.approx(expected, rel=1e-5)
     assert f"{percent:.0f}% narrower than one that knows only the season" in said
-    assert "knows only the past observations" in bluecat("run", catchment).stdout
+    assert "knows only the spread of the calibration's" in bluecat("run", catchment).stdout
 
 
 def test_a_calendar_of_365_days_has_no_gap_at_a_leap_day():
@@ -129,3 +132,13 @@ def test_a_rival_is_judged_after_its_shift(bluecat):
         Path("s.toml").write_text(f'calibration = "{name}.csv"\nsimulation = "{name}.csv"\nplotflag = false\n{more}')
         assert 'models "A", "B_level"' in bluecat("run", "s.toml", "-o", name).stdout
     assert read_rows("late/predictions.csv") == read_rows("sound/predictions.csv")
+
+
+def test_a_few_long_leads_do_not_excuse_a_gauge_that_is_five_days_early():
+    """Issues of 20 daily leads. Every third month has none, so a quarter of the days have only longer leads."""
+    observed, simulated = river(1, 1500)
+    issues = np.array([day for day in range(1470) if day % 90 < 60])
+    issued, valid = issues.repeat(20), (issues[:, None] + np.arange(1, 21)).ravel()
+    timing = Timing(*(Clock(days(1500)[each].astype("M8[s]")) for each in (valid, issued)))
+    gauge, model = (Series(each, timing, Path("a")) for each in (observed[valid + 5], simulated[valid, 0]))
+    assert agreements([gauge], [model], np.arange(valid.size))[0].shift == -5

@@ -361,3 +361,17 @@ def test_an_archive_with_offsets_on_one_of_its_times_is_warned_of(tmp_path):
     text = "issued,valid,flow\n2016-04-14 12:00,2016-04-14 13:00-05:00,1.5\n2016-04-14 12:00,2016-04-14 19:00-05:00,2.5"
     assert [each.code for each in on_one_zone(archive(tmp_path / "a.csv", text))] == ["one_time_zone_unknown"]
     assert on_one_zone(archive(tmp_path / "a.csv", text, time_zone="UTC")) == []
+
+
+def test_an_hour_in_utc_in_a_name_puts_rows_of_leads_in_utc(tmp_path):
+    source = archive(tmp_path / "fc_20160414_t12z.csv", "lead_hours,flow\n6,1.5\n12,2.5\n")
+    assert (source.clock.offsets == 0).all() and str(source.clock.instants[0]) == "2016-04-14T18:00:00"
+
+
+@pytest.mark.parametrize(
+    ("name", "offset", "is_warned"), [("12", "+00:00", True), ("_t12z", "+00:00", False), ("12", "-05:00", False)]
+)
+def test_a_zone_that_moves_the_rows_and_not_the_names_is_warned_of(name, offset, is_warned, tmp_path):
+    text = f"valid,flow\n2016-04-14 18:00{offset},1.5\n2016-04-15 00:00{offset},2.5\n"
+    source = archive(tmp_path / f"fc_20160414{name}.csv", text, time_zone="America/Chicago")
+    assert ("one_time_zone_unknown" in [each.code for each in source.warnings]) == is_warned

@@ -69,6 +69,13 @@ class Stations:
         return [each for each in self._rows if not cell_kinds.is_missing(each)]
 
     @property
+    def id_name(self) -> str:
+        """The name of the column or the dimension that has the `stated_ids`."""
+        if not isinstance(self.file, Table):
+            return " ".join(self.file.sites)
+        return "" if self._named_id_column is None else cell_kinds.simplified(self.file.names[self._named_id_column])
+
+    @property
     def may_have_many(self) -> bool:
         """Whether it is worth asking `has_many`, which must read the times."""
         return len(self.stated_ids) > 1 or sum(map(_is_id, self._whole.names)) > 1

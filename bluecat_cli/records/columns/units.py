@@ -43,12 +43,17 @@ def unit_named(name: str, *given: str) -> str | None:
 
 def _unit_at_end(name: str) -> list[str]:
     """As in flow_cfs, "flow m3/s", flow_ML_day, R's Flow..cfs. and the USGS's 02_00060_00003."""
-    if code := re.search(r"(?:^|\d[_:]|^x_)(0006[05])(?:[_:]\d{5}$|(?<=[_:]\d{5})$)", name):
+    if code := _USGS_CODE.search(name):
         return [_USGS_PARAMETERS[code[1]]]
     end = re.search(
         r"[_ .](?:(cfs|cms|cumecs?|mm)|(m3|ft3|mm|ml|l(?=[^s]))[_ ./]?(?:per[_ .])?(s|sec|d|day))\.?$", name
     )
     return [end[1] or f"{end[2]}/{end[3]}"] if end else []
+
+
+def has_usgs_code(name: str) -> bool:
+    """As in 02_00060_00003, which is a reading of the USGS."""
+    return _USGS_CODE.search(simplified(name)) is not None
 
 
 def unit_said(name: str, *given: str) -> str | None:
@@ -83,6 +88,7 @@ def likely_factors(unit: str | None, wanted: str | None) -> list[float]:
     return [_FLOWS[unit] / _FLOWS[wanted]] if unit in _FLOWS and wanted in _FLOWS else []
 
 
+_USGS_CODE = re.compile(r"(?:^|\d[_:]|^x_)(0006[05])(?:[_:]\d{5}$|(?<=[_:]\d{5})$)")
 _USGS_PARAMETERS = {"00060": "ft3/s", "00065": "ft"}
 # In m3/s.
 _FLOWS: dict[str | None, float] = {"m3/s": 1, "ft3/s": 0.3048**3, "l/s": 0.001, "ML/d": 1 / 86.4, "m3/d": 1 / 86_400}

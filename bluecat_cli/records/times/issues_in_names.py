@@ -12,6 +12,7 @@ import numpy as np
 from bluecat_cli.errors import BluecatError, quoted
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records.times.clock import DAY, Clock
+from bluecat_cli.records.times.reading import read_time
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.records.times.zones import in_zone
 from bluecat_cli.remarks import Remark, warning
@@ -61,12 +62,12 @@ def issues_in_names(table: Table, valid: Clock | None) -> Clock | None:
             return None
     for path in () if pattern else paths:
         _require_clear_hour(path)
-    in_utc = all(_SAYS_UTC.search(path.name) for path in paths)
+    in_utc = _say_utc(paths)
     if zone := table.conventions.time_zone:
         distinct, places = np.unique(issued.local, return_inverse=True)
         return in_zone(Clock(distinct, in_utc=in_utc), zone)[places][files]
     if valid is None or valid.offset is None:
-        return replace(issued[files], in_utc=bool(valid and valid.in_utc))
+        return replace(issued[files], in_utc=in_utc if valid is None else valid.in_utc)
     offsets = np.zeros(len(paths), dtype=int)
     offsets[files[::-1]] = valid.offset[::-1]
     return Clock(issued.later(offsets).local if in_utc else issued.local, offsets)[files]
@@ -113,6 +114,26 @@ def on_missing_hour(table: Table, timing: Timing) -> list[Remark]:
         'time. For midnight, set issued_in_name = "%Y%m%d", with the marks that the date has.'
     )
     return [warning("issue_hour_unknown", text, action)]
+
+
+def on_zone_of_names(table: Table, valid_columns: Sequence[int], valid: Clock) -> list[Remark]:
+    """`time_zone` moves rows that have offsets. The names' plain times stay, though they may be on the rows' clock."""
+    zone = table.conventions.time_zone
+    if not (zone and valid_columns) or _say_utc(table.paths or (table.path,)):
+        return []
+    written = read_time(table, valid_columns).offsets
+    if written is None or np.all(written == valid.offsets):
+        return []
+    text = (
+        f"{table.path.name}: its rows are moved to {zone} from another clock, but the issue times in its files' names "
+        f"are taken as those of {zone}."
+    )
+    action = "If the names are on the rows' own clock, the leads are wrong: remove `time_zone`."
+    return [warning("one_time_zone_unknown", text, action)]
+
+
+def _say_utc(paths: Sequence[Path]) -> bool:
+    return all(_SAYS_UTC.search(path.name) for path in paths)
 
 
 def are_named_by_date(paths: Sequence[Path]) -> bool:

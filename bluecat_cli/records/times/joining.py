@@ -11,7 +11,7 @@ from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.formats.columns import to_digits
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.times.clock import DAY, Clock, shared_scale
-from bluecat_cli.records.times.steps import MONTH, YEAR, is_regular, period_of, step_in_words
+from bluecat_cli.records.times.steps import MONTH, YEAR, is_regular, months_of, period_of, step_in_words
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
 
@@ -94,6 +94,7 @@ def joined(origin: Series, target: Series, model_step: int | None = None, *, mus
     lost, more = _unpaired(origin, target, ours, theirs, step, unused, first >= beyond)
     warnings = warnings or more
     warnings += _on_zones(names, ours.clock, theirs.clock, step)
+    warnings += _on_other_year(target, theirs) if is_averaged and step == YEAR else []
     warnings += [] if is_averaged else _on_several(origin, target, theirs, covered)
     if theirs.is_instant and ours.is_mean and ours.step == step == DAY and (delay[is_full] >= DAY).any():
         text = f"Of {names}, the second has instants. Each is paired with the mean of the day that follows it."
@@ -113,6 +114,17 @@ def joined(origin: Series, target: Series, model_step: int | None = None, *, mus
         f"observation, and {counted(lost, 'observation')} no row"
     )
     return Join(replace(origin, values=found, timing=theirs), account, warnings, delay, is_averaged)
+
+
+def are_apart(gauge: Series, model: Series) -> bool:
+    """Whether one ends before the other begins; or, without dates, whether their lengths differ."""
+    if gauge.timing is None or model.timing is None:
+        return gauge.timing is not None and gauge.values.size != model.values.size
+    step = max(gauge.timing.step or 0, model.timing.step or 0)
+    ours, theirs = (
+        period_of(each.position, step if step in (MONTH, YEAR) else DAY) for each in (gauge.timing, model.timing)
+    )
+    return bool(ours.max() < theirs.min() or theirs.max() < ours.min())
 
 
 def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
@@ -254,6 +266,18 @@ def _on_zones(names: str, ours: Clock, theirs: Clock, step: int | None) -> list[
         return []
     text = f"Of {names}, only one gives offsets from UTC, so they are joined by the times as written."
     return [warning("one_time_zone_unknown", text, "If their clocks differ, give each a `time_zone`.")]
+
+
+def _on_other_year(target: Series, theirs: Timing) -> list[Remark]:
+    """A year that is stamped in neither January nor December may be a water year, from that time or up to it."""
+    if not theirs.is_undeclared or np.isin(months_of(theirs.clock), (0, 11)).any():
+        return []
+    text = (
+        f"{target.origin.name} has a value each year, as that of {theirs.clock.readable(0)}. The gauge is averaged "
+        "over calendar years, which is wrong for water years."
+    )
+    action = 'Say what its times mark: give it stamp = "start" or "end", or "middle" for calendar years.'
+    return [warning("one_stamp_unknown", text, action)]
 
 
 def _on_several(origin: Series, target: Series, theirs: Timing, counts: Floats) -> list[Remark]:

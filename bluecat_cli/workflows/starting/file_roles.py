@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.errors import BluecatError, listed
+from bluecat_cli.records.columns import names
 from bluecat_cli.records.columns.stations import Stations
 from bluecat_cli.records.contents import (
     as_opened,
@@ -97,12 +98,26 @@ def _roles_of_data(files: Files, written: Mapping[Path, Any]) -> tuple[dict[str,
         if len({re.sub(r"\d", "", path.stem) for path in models}) > 1:
             text = f"{listed([path.name for path in models], 4)} are joined, as pieces of one record."
             guesses.append(warning("files_joined", text, "If one is a scenario, name it alone as `simulation`."))
+    elif not gauges:
+        guesses += _on_unnamed_simulation(sources[found["calibration"]], sources[found["simulation"]])
     if gauges:
         found["observations"] = gauges if len(gauges) > 1 else gauges[0]
     if is_guess:
         text = f"No name tells for sure which file has the observations. {gauges[0].name} is taken as the gauge's."
         guesses.append(warning("setting_guessed", text, "If it is the model's, swap the paths in the settings."))
     return found, guesses
+
+
+def _on_unnamed_simulation(past: Source, future: Source) -> list[Remark]:
+    """Beside a file of pairs, one series with neither a model's name nor one of that file's may be the gauge's."""
+    if len(future.series) != 1 or future.issued:
+        return []
+    (column,) = future.series
+    if names.names_model(future.table.names[column]) or future.key(column) in map(past.key, past.series):
+        return []
+    text = f"No name tells what {future.table.path.name} holds. It is taken as the model's simulation."
+    action = f"If it is the gauge's, name it as `observations`, and {past.table.path.name} as `simulation`."
+    return [warning("setting_guessed", text, action)]
 
 
 def _two_periods(models: Sequence[Path], gauges: Sequence[Path], sources: Mapping[Path, Source]) -> dict[str, Any]:

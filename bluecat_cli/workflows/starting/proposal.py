@@ -219,7 +219,10 @@ def _choose_command_for_many(proposal: Proposal, files: Files) -> list[str]:
     shared = set.intersection(*map(set, held.values()))
     if not shared:
         found = "; ".join(f"{path.name} has {listed(ids, 4) or 'none'}" for path, ids in held.items())
-        raise BluecatError(f"the files share no station: {found}.\nGive each station the same id in every file.")
+        raise BluecatError(
+            f"the files share no station: {found}.\nGive each station the same id in every file. If one file is a "
+            "single gauge's, write settings with it as `observations`, and `station` beside the model's paths."
+        )
     are_all_shared = all(len(ids) == len(shared) for ids in held.values())
     opening = "The data have" if are_all_shared else "The files share"
     proposal.findings.insert(0, f"{opening} {counted(len(shared), 'station')}.")

@@ -62,7 +62,7 @@ def _ranges_held(rows: Sequence[Row]) -> Iterator[str]:
 def _needing_a_look(rows: Sequence[Row]) -> Iterator[str]:
     kinds = {
         "failed": [row for row in rows if row["status"] == "failed"],
-        "whose model may not be that of the gauge": [
+        "whose data are in doubt": [
             row for row in rows if DOUBTS.keys() & set((row.get("warning_codes") or "").split())
         ],
         "with a band that does not clearly fit": [row for row in rows if row.get("verdict") not in (None, "", "fits")],

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.output.export.sheet import About, Axis, Sheet
+from bluecat_cli.output.labels import labels_of
 from bluecat_cli.records.times.timing import Timing
-from bluecat_cli.remarks import Remark, warning
+from bluecat_cli.remarks import Remark, from_json, warning
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.summaries import Measure
 from bluecat_cli.workflows.commands import command_named
@@ -21,7 +22,8 @@ _MAIN_TABLES = {"run": "predictions", "hymod": "predictions", "forecast": "forec
 def gathered(stations: Sequence[Settings], command: str) -> tuple[list[Table], list[Remark]]:
     """From what each station has stored, so that those that --resume skipped are there too."""
     name, (summary_file,) = _MAIN_TABLES[command], command_named(command).results.values()
-    summaries = [_series_of(read_summary(settings.output / summary_file)) for settings in stations]
+    stored = [read_summary(settings.output / summary_file) for settings in stations]
+    summaries = list(map(_series_of, stored))
     about = summaries[0][0]
     for settings, (own, _) in zip(stations, summaries, strict=True):
         if own != about:
@@ -43,7 +45,17 @@ def gathered(stations: Sequence[Settings], command: str) -> tuple[list[Table], l
     def filled(sheet: Sheet) -> Sheet:
         return replace(sheet, columns={each: sheet.columns.get(each, np.full(len(sheet), np.nan)) for each in columns})
 
-    return [Stations(name, ((filled(sheet), b"") for sheet in sheets()), about, axis, len(stations), False)], []
+    table = Stations(name, ((filled(sheet), b"") for sheet in sheets()), about, axis, len(stations), False)
+    return [table], _on_models(stored) if "model" in columns else []
+
+
+def _on_models(summaries: Sequence[Any]) -> list[Remark]:
+    """A column that is left out at some stations moves the numbers of their other models."""
+    has_left_out = any(remark.code == "column_left_out" for summary in summaries for remark in from_json(summary))
+    if not has_left_out or len({labels_of(summary).models for summary in summaries}) < 2:
+        return []
+    text = "The stations have not all kept the same models. In the gathered file, `model` counts each station's own."
+    return [warning("models_differ", text, "For one numbering, list the models as `models` under [columns].")]
 
 
 def _series_of(summary: Any) -> tuple[About, Measure]:

@@ -1,0 +1,118 @@
+"""A band holds only for a simulation like its calibration: of the same step and unit, and scored on the same gauge.
+
+The check on the calibration's pairs cannot see a fault in the other files, and nor can coverage in a scenario.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from bluecat_cli.arrays import Integers
+from bluecat_cli.errors import BluecatError
+from bluecat_cli.records.agreement import FEWEST_PAIRS, Agreement
+from bluecat_cli.records.columns import units
+from bluecat_cli.records.pairing import agreements
+from bluecat_cli.records.series import Series
+from bluecat_cli.records.times.clock import DAY
+from bluecat_cli.records.times.joining import are_apart, joined
+from bluecat_cli.records.times.steps import is_regular, step_in_words
+from bluecat_cli.records.times.timing import Timing
+from bluecat_cli.remarks import Remark, warning
+
+# A choice: a model within this factor of the gauge's size is taken to be in its unit.
+SAME_UNIT = 3
+# A choice: steps differ from this factor on. Thirds of a month are of 8 to 11 days.
+OTHER_STEP = 1.5
+# A choice: two records of one gauge differ by under this share of its mean deviation, even with a new rating curve.
+SAME_GAUGE = 0.5
+
+
+def is_of_one_unit(found: Agreement | None) -> bool:
+    """Whether a model's size allows that it has its gauge's unit."""
+    return found is None or 1 / SAME_UNIT < found.size < SAME_UNIT
+
+
+def on_steps(calibrated: Series, simulated: Series, if_samples: str) -> list[Remark]:
+    """A month's mean errs less than a day's. Instants, and steps under a day, err much alike at any step."""
+    if calibrated.timing is None or simulated.timing is None or calibrated.timing is simulated.timing:
+        return []
+    ours, theirs = _own_step(calibrated.timing), _own_step(simulated.timing)
+    if not (ours and theirs) or max(ours, theirs) < max(DAY, OTHER_STEP * min(ours, theirs)):
+        return []
+    coarser = calibrated if ours > theirs else simulated
+    if coarser.timing and coarser.timing.is_instant:
+        return []
+    text = (
+        f"{calibrated.origin.name} has a value every {step_in_words(ours)}, but {simulated.origin.name} every "
+        f"{step_in_words(theirs)}. The errors at one step do not hold at another, so the band may be far off."
+    )
+    action = f"Average the finer one over the other's steps. If {coarser.origin.name} has samples and no means, "
+    return [warning("simulation_differs", text, f"{action}{if_samples}.")]
+
+
+def _own_step(timing: Timing) -> int | None:
+    """None where the rows do not tell it: samples at odd times, two rows, or forecasts of one lead."""
+    if timing.gaps_within_issues.size:
+        return int(timing.gaps_within_issues.min())
+    if timing.is_mean or timing.issued:
+        return timing.step if timing.is_mean else None
+    return timing.step if timing.clock.local.size > 2 and is_regular(timing.clock, timing.step) else None
+
+
+def on_units(
+    gauge: Series, calibrated: Series, found: Agreement | None, simulated: Series, scored: Series | None
+) -> list[Remark]:
+    """Where only the calibration's gauge or its model declares a unit, the other has it too, if it has that size."""
+    remarks, is_shared = [], is_of_one_unit(found)
+    if is_shared and not calibrated.unit and units.differ(gauge.unit, simulated.unit):
+        text = (
+            f"{simulated.label} of {simulated.origin.name} is in {simulated.unit}. The calibration's "
+            f"{calibrated.label} declares no unit, but has the size of its gauge, which is in {gauge.unit}."
+        )
+        action = "If the two differ, the band is wrong: convert the simulation. Else write the unit into both."
+        remarks.append(warning("simulation_differs", text, action))
+    unit = gauge.unit or (calibrated.unit if is_shared else None)
+    if scored and units.differ(unit, scored.unit):
+        text = (
+            f"The band is in {unit}, but is scored against {scored.label} of {scored.origin.name}, which is in "
+            f"{scored.unit}. So the scores mean nothing, and nor does a band that uses those readings."
+        )
+        remarks.append(warning("gauges_differ", text, f"Convert those readings to {unit}."))
+    return remarks
+
+
+def on_two_gauges(own: Series, other: Series, rows: Integers) -> list[Remark]:
+    """The calibration's own observations against those of another file, at its rows that both have."""
+    if own.origin == other.origin or units.differ(own.unit, other.unit) or not (beside := _at_rows_of(own, other)):
+        return []
+    pairs = np.array([own.values[rows], beside.values[rows]])
+    ours, theirs = pairs[:, ~np.isnan(pairs).any(axis=0)]
+    if ours.size < FEWEST_PAIRS or np.abs(theirs - ours).mean() <= SAME_GAUGE * np.abs(ours - ours.mean()).mean():
+        return []
+    text = (
+        f"The band is learnt from {own.label} of {own.origin.name}, and scored against {other.label} of "
+        f"{other.origin.name}. But these differ widely at the {ours.size:,} calibration steps that both have; their "
+        f"means there are {ours.mean():.4g} and {theirs.mean():.4g}."
+    )
+    return [warning("gauges_differ", text, "Check that both are of one station, and check their units and times.")]
+
+
+def on_gauge_as_simulation(gauge: Series, simulated: Series, rows: Integers) -> list[Remark]:
+    """The simulation against the calibration's observations, at its rows that both have."""
+    beside = _at_rows_of(gauge, simulated)
+    found = beside and agreements([gauge], [beside], rows)[0]
+    if not (found and found.is_copy):
+        return []
+    text = (
+        f"The simulation, {simulated.label} of {simulated.origin.name}, repeats the calibration's observations. So it "
+        "is probably the gauge itself."
+    )
+    return [warning("model_is_gauge", text, "Name that file as `observations`, and the model's as `simulation`.")]
+
+
+def _at_rows_of(target: Series, other: Series) -> Series | None:
+    """None unless both are dated, and can be joined."""
+    if target.timing and other.timing and not are_apart(other, target):
+        with suppress(BluecatError):
+            return joined(other, target).series
+    return None
