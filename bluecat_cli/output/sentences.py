@@ -20,6 +20,7 @@ DOUBTS = {
     "model_is_gauge": "a model is a copy of its gauge",
     "model_size_differs": "a model is of another size than its gauge",
     "simulation_differs": "the simulation has another step or unit than the calibration",
+    "simulation_is_gauge": "the simulation is a copy of the gauge",
     "gauges_differ": "the band is scored against another series than it was learnt from",
 }
 

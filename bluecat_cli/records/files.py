@@ -64,8 +64,8 @@ class Files:
         past, other = (self.stations(settings, each) for each in ("calibration", role))
         if past is other or table.station or not len(past.stated_ids) == len(other.stated_ids) == 1:
             return table
-        (ours,), (theirs,) = past.stated_ids, other.stated_ids
-        is_of_one_kind = past.id_name == other.id_name and _shape_of(ours) == _shape_of(theirs)
+        ours, theirs = (each.stated_ids[0].removesuffix(".0") for each in (past, other))
+        is_of_one_kind = _shape_of(ours) == _shape_of(theirs) and not column_names.names_reach(past.id_name)
         if ours.lstrip("0") == theirs.lstrip("0") or not (role == "simulation" or is_of_one_kind):
             return table
         text = f"{past.path.name} is of the station {quoted(ours)}, but {other.path.name} is of {quoted(theirs)}."

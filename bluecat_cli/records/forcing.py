@@ -1,13 +1,19 @@
 """Find and check the series of a rainfall-runoff model: even steps, and forcing without gaps."""
 
+import re
+
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
-from bluecat_cli.errors import BluecatError
+from bluecat_cli.errors import BluecatError, quoted
+from bluecat_cli.formats.unit_names import unit_key
 from bluecat_cli.records.columns import names
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.source import Source
 from bluecat_cli.records.times.clock import DAY, Clock
+from bluecat_cli.remarks import Remark, warning
+
+_NOT_MM = re.compile(r"(?:in|inch|inches|c?m)(?:/\w+)?|.+/s")
 
 
 def forcing_column(source: Source, name: str, given: int | str | None, section: str) -> int:
@@ -32,6 +38,16 @@ def forcing_column(source: Source, name: str, given: int | str | None, section: 
 
 def _named(source: Source, quantity: str) -> list[int]:
     return [column for column in source.series if quantity in names.quantities_named(source.table.names[column])]
+
+
+def on_forcing_unit(source: Source, column: int) -> list[Remark]:
+    """Warn of a column that declares a depth, or a rate, which is not HyMod's."""
+    table = source.table
+    declared = (table.about(column).unit, *re.findall(r"[\[(](.+?)[\])]", table.names[column]))
+    if not (unit := next((each for each in declared if _NOT_MM.fullmatch(unit_key(each))), None)):
+        return []
+    text = f"{table.path.name}: {table.label(column)} has the unit {quoted(unit)}, but HyMod takes it as mm per step."
+    return [warning("units_differ", text, "Convert it in the file, as `scale` changes only the flow.")]
 
 
 def complete_forcing(source: Source, column: int, series: Series, rows: Integers, name: str) -> Floats:

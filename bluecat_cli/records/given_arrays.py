@@ -58,9 +58,9 @@ class Given(Pairing):
 
     def check_like(self, calibration: "Given", scored: Series | None, times: Times | None) -> None:
         """The check that every simulation gets, against a calibration that has had its own."""
-        (gauge, calibrated, found), simulated = calibration._first_pair, self._at(times)[0]
-        self.warn(*likeness.on_steps(calibrated, simulated, "the band holds as it is"))
-        self.warn(*likeness.on_units(gauge, calibrated, found, simulated, scored))
+        pair, simulated = calibration._first_pair, self._at(times)[0]
+        self.warn(*likeness.on_steps(pair[1], simulated, "the band holds as it is"))
+        self.warn(*likeness.on_units(pair, simulated, scored))
 
     def _at(self, times: Times | None) -> list[Series]:
         return self.series if times is None else [replace(each, timing=Timing(Clock(times))) for each in self.series]

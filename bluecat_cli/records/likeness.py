@@ -3,7 +3,9 @@
 The check on the calibration's pairs cannot see a fault in the other files, and nor can coverage in a scenario.
 """
 
+from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,14 +17,18 @@ from bluecat_cli.records.pairing import agreements
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.times.clock import DAY
 from bluecat_cli.records.times.joining import are_apart, joined
-from bluecat_cli.records.times.steps import is_regular, step_in_words
+from bluecat_cli.records.times.steps import has_even_steps, step_in_words
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
 
 # A choice: a model within this factor of the gauge's size is taken to be in its unit.
 SAME_UNIT = 3
+# A choice: `scale` may also adjust a gauge for the catchment's area, by up to this factor.
+OTHER_AREA = 2
 # A choice: steps differ from this factor on. Thirds of a month are of 8 to 11 days.
 OTHER_STEP = 1.5
+# A choice: fewer rows do not show a step.
+FEWEST_ROWS = 5
 # A choice: two records of one gauge differ by under this share of its mean deviation, even with a new rating curve.
 SAME_GAUGE = 0.5
 
@@ -51,34 +57,57 @@ def on_steps(calibrated: Series, simulated: Series, if_samples: str) -> list[Rem
 
 
 def _own_step(timing: Timing) -> int | None:
-    """None where the rows do not tell it: samples at odd times, two rows, or forecasts of one lead."""
+    """None where the rows do not tell it: samples at odd times, a few rows, or forecasts of one lead."""
     if timing.gaps_within_issues.size:
         return int(timing.gaps_within_issues.min())
     if timing.is_mean or timing.issued:
         return timing.step if timing.is_mean else None
-    return timing.step if timing.clock.local.size > 2 and is_regular(timing.clock, timing.step) else None
+    return timing.step if timing.clock.local.size >= FEWEST_ROWS and has_even_steps(timing.clock, timing.step) else None
 
 
 def on_units(
-    gauge: Series, calibrated: Series, found: Agreement | None, simulated: Series, scored: Series | None
+    pair: tuple[Series, Series, Agreement | None], simulated: Series, scored: Series | None, label: str | None = None
 ) -> list[Remark]:
-    """Where only the calibration's gauge or its model declares a unit, the other has it too, if it has that size."""
-    remarks, is_shared = [], is_of_one_unit(found)
-    if is_shared and not calibrated.unit and units.differ(gauge.unit, simulated.unit):
+    """`pair` is the calibration's gauge, its model and their agreement. `label` is the key `unit`.
+
+    A series that declares no unit has that of its partner, if it has that size; or else that of the label.
+    """
+    gauge, calibrated, found = pair
+    labelled = replace(gauge, unit=units.unit_said(label or "", label or ""), former_unit=None, scale=None)
+    is_shared, remarks = is_of_one_unit(found), []
+    if is_shared and not calibrated.declared_unit and (known := _contradicted(simulated, gauge, labelled)):
         text = (
-            f"{simulated.label} of {simulated.origin.name} is in {simulated.unit}. The calibration's "
-            f"{calibrated.label} declares no unit, but has the size of its gauge, which is in {gauge.unit}."
+            f"{simulated.label} of {simulated.origin.name} is in {_unit_in_words(simulated)}. The calibration's "
+            f"{calibrated.label} declares no unit, but has the size of its gauge, which is in {known}."
         )
         action = "If the two differ, the band is wrong: convert the simulation. Else write the unit into both."
         remarks.append(warning("simulation_differs", text, action))
-    unit = gauge.unit or (calibrated.unit if is_shared else None)
-    if scored and units.differ(unit, scored.unit):
+    others = (calibrated, labelled, simulated) if is_shared else (labelled,)
+    if scored and (known := _contradicted(scored, gauge, *others)):
         text = (
-            f"The band is in {unit}, but is scored against {scored.label} of {scored.origin.name}, which is in "
-            f"{scored.unit}. So the scores mean nothing, and nor does a band that uses those readings."
+            f"The band is in {known}, but is scored against {scored.label} of {scored.origin.name}, which is in "
+            f"{_unit_in_words(scored)}. So the scores mean nothing, and nor does a band that uses those readings."
         )
-        remarks.append(warning("gauges_differ", text, f"Convert those readings to {unit}."))
+        remarks.append(warning("gauges_differ", text, "Bring both to one unit, in the file or with `scale`."))
     return remarks
+
+
+def _contradicted(series: Series, *references: Series) -> str | None:
+    """The unit of the first reference that declares one, if the series has another, after any `scale`."""
+    reference = next((each for each in references if each.declared_unit), None)
+    if reference is None or not series.declared_unit or 1 in (series.scale, reference.scale):
+        return None
+    if series.scale == reference.scale:
+        differs = units.differ(series.declared_unit, reference.declared_unit)
+    else:
+        factors = units.likely_factors(series.declared_unit, reference.declared_unit)
+        given = (series.scale or 1) / (reference.scale or 1)
+        differs = bool(factors) and not 1 / OTHER_AREA < given / factors[0] < OTHER_AREA
+    return _unit_in_words(reference) if differs else None
+
+
+def _unit_in_words(series: Series) -> str:
+    return f"{series.declared_unit} times {series.scale:g}" if series.scale else f"{series.declared_unit}"
 
 
 def on_two_gauges(own: Series, other: Series, rows: Integers) -> list[Remark]:
@@ -97,17 +126,19 @@ def on_two_gauges(own: Series, other: Series, rows: Integers) -> list[Remark]:
     return [warning("gauges_differ", text, "Check that both are of one station, and check their units and times.")]
 
 
-def on_gauge_as_simulation(gauge: Series, simulated: Series, rows: Integers) -> list[Remark]:
-    """The simulation against the calibration's observations, at its rows that both have."""
-    beside = _at_rows_of(gauge, simulated)
-    found = beside and agreements([gauge], [beside], rows)[0]
-    if not (found and found.is_copy):
-        return []
-    text = (
-        f"The simulation, {simulated.label} of {simulated.origin.name}, repeats the calibration's observations. So it "
-        "is probably the gauge itself."
-    )
-    return [warning("model_is_gauge", text, "Name that file as `observations`, and the model's as `simulation`.")]
+def on_gauge_as_simulation(simulated: Series, gauges: Iterable[tuple[Series, Integers]]) -> list[Remark]:
+    """`gauges` are the observations of each period, with its rows."""
+    for gauge, rows in gauges:
+        beside = simulated if gauge.timing is simulated.timing is not None else _at_rows_of(gauge, simulated)
+        found = beside and agreements([gauge], [beside], rows)[0]
+        if found and found.is_copy:
+            text = (
+                f"The simulation, {simulated.label} of {simulated.origin.name}, repeats the observations. So it is "
+                "probably the gauge itself."
+            )
+            action = "Name the gauge's file as `observations`, and the model's as `simulation`."
+            return [warning("simulation_is_gauge", text, action)]
+    return []
 
 
 def _at_rows_of(target: Series, other: Series) -> Series | None:

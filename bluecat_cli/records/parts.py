@@ -9,6 +9,7 @@ import numpy as np
 from bluecat_cli.arrays import Integers
 from bluecat_cli.records import likeness, shifts
 from bluecat_cli.records.apart import GAUGE
+from bluecat_cli.records.columns import names
 from bluecat_cli.records.columns.roles import differ
 from bluecat_cli.records.loading import Loader
 from bluecat_cli.records.model_columns import Found, find_columns
@@ -81,7 +82,7 @@ def load_parts(loader: Loader, settings: Settings, *, forecasts: bool) -> tuple[
 def _part(loader: Loader, settings: Settings, role: str, found: Found, models: list[Series]) -> Part:
     """With the file's own observations, if it has any."""
     source, timing, key = found.source, models[0].timing, f"{role}_period"
-    rows = rows_in(source.table, source.issued or (timing and timing.position), getattr(settings, key), key)
+    rows = rows_in(source.table, source.issued or (timing and timing.for_periods), getattr(settings, key), key)
     if role == "calibration":
         observed = [loader.take(source, column) for column in found.observed]
         loader.warn(*[each for pair in zip(observed, models, strict=False) for each in unit_warning(*pair)][:1])
@@ -168,10 +169,11 @@ def _checked(loader: Loader, past: Part, future: Part, settings: Settings, *, fo
     loader.warn(*on_factors(observed, models[0], future.models[0]))
     loader.warn(*(on_shared_scale(past.source.table, past.own[0], past.columns[0]) if past.own else ()))
     scored = next(iter(future.observed), None)
-    loader.warn(*likeness.on_units(observed, models[0], found[0], future.models[0], scored))
+    loader.warn(*likeness.on_units((observed, models[0], found[0]), future.models[0], scored, settings.unit))
     is_lone_series = len(future.models) == 1 and future.source is not past.source and not forecasts
     if is_lone_series and not (found[0] and found[0].is_copy):
-        loader.warn(*likeness.on_gauge_as_simulation(observed, future.models[0], past.rows))
+        gauges = [(part.observed[0], part.rows) for part in (past, future) if part.observed]
+        loader.warn(*likeness.on_gauge_as_simulation(future.models[0], gauges))
     if not (observed.unit or likeness.is_of_one_unit(found[0])):
         # The band is in the gauge's unit, and so must not be labelled with the model's.
         past, future = _without_units(past), _without_units(future)
@@ -193,6 +195,7 @@ def _describe(loader: Loader, past: Part, future: Part, settings: Settings) -> N
         models = {"members" if part.is_ensemble else "models": part.columns}
         loader.describe(role, part.source, part.rows, observed=part.own, **models)
     loader.describe_gauge()
+    loader.warn(*_on_water_years(past), *_on_water_years(future))
     loader.warn(*_on_keys(past, future, loader.sources.get(GAUGE)))
     if past.own and not settings.columns.observed and differ(past.source, past.own):
         loader.warn(
@@ -203,6 +206,19 @@ def _describe(loader: Loader, past: Part, future: Part, settings: Settings) -> N
                 "If they are different rivers, run them apart.",
             )
         )
+
+
+def _on_water_years(part: Part) -> list[Remark]:
+    """A year's bare number is read as the calendar's year, whatever its column is called."""
+    table, columns = part.source.table, part.source.time_columns
+    is_averaged = part.join and part.join.is_averaged and not table.conventions.start
+    if not (is_averaged and len(columns) == 1 and names.names_water_year(table.names[columns[0]])):
+        return []
+    if not all(cell.isdigit() for cell in table.sample(columns[0])):
+        return []
+    text = f"{table.path.name} has {table.label(columns[0])}, but the gauge is averaged over calendar years."
+    action = 'Date each value by the first day of its year, such as 1992-10-01, and give the file stamp = "start".'
+    return [warning("one_stamp_unknown", text, action)]
 
 
 def _on_keys(past: Part, future: Part, gauge: Source | None) -> Iterator[Remark]:

@@ -63,6 +63,8 @@ def kept_rivals(
             return "it has one value throughout" if is_constant else ""
         if own.is_copy:
             return "it has the gauge's values or its very order, and so is probably the gauge itself"
+        if not is_named and bystanders.is_running_mean(seen, values[column]):
+            return "it is a running mean of the gauge"
         is_too_good = own.levels >= TOO_GOOD > best and 1 - own.levels < (1 - best) / FAR_CLOSER
         if is_too_good and own.shifted_rises > TOO_GOOD_RISES and is_fine and not is_named:
             return "it follows the gauge closer than real models do, and so is probably made from the gauge"

@@ -40,6 +40,11 @@ class Series:
         return self.label.strip('"')
 
     @property
+    def declared_unit(self) -> str | None:
+        """The unit that its file gives, before any `scale`."""
+        return self.former_unit or self.unit
+
+    @property
     def is_other_quantity(self) -> bool:
         """Whether its name or its unit tells that it is no flow, but such as a stage or a volume."""
         return names.names_other_quantity(self.name) or self.unit in ("m", "cm", "ft")

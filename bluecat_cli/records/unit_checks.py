@@ -27,7 +27,7 @@ def on_factors(gauge: Series, calibrated: Series, simulated: Series) -> list[Rem
     """Where the files declare their units, `scale` must leave them in one. A gauge may be scaled for its area too."""
     found = []
     for one, other in ((gauge, calibrated), (calibrated, simulated)):
-        ours, theirs = (each.former_unit or each.unit for each in (one, other))
+        ours, theirs = one.declared_unit, other.declared_unit
         if (
             not (ours and theirs)
             or 1 in (one.scale, other.scale)
@@ -48,7 +48,7 @@ def on_factors(gauge: Series, calibrated: Series, simulated: Series) -> list[Rem
 def on_label(label: str | None, gauge: Series, model: Series) -> list[Remark]:
     """`unit` must be the gauge's unit; or, if that is unknown, the model's. It must not be one that was converted."""
     said = units.unit_said(label or "", label or "")
-    series = next((each for each in (gauge, model) if each.unit or each.former_unit), gauge)
+    series = next((each for each in (gauge, model) if each.declared_unit), gauge)
     if series.former_unit and series.scale != 1 and said and not units.differ(said, series.former_unit):
         cause = f"`scale` has converted {series.origin.name} from that unit"
     elif units.differ(said, known := gauge.unit or model.unit):

@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 from bluecat_cli import BluecatError
 from bluecat_cli.records.columns import names
 from bluecat_cli.records.files import Files
+from bluecat_cli.records.forcing import on_forcing_unit
 from bluecat_cli.records.places import Places
 from bluecat_cli.records.sites import of_size, on_measure, read_sites
 from bluecat_cli.records.source import Source
@@ -375,3 +376,30 @@ def test_a_zone_that_moves_the_rows_and_not_the_names_is_warned_of(name, offset,
     text = f"valid,flow\n2016-04-14 18:00{offset},1.5\n2016-04-15 00:00{offset},2.5\n"
     source = archive(tmp_path / f"fc_20160414{name}.csv", text, time_zone="America/Chicago")
     assert ("one_time_zone_unknown" in [each.code for each in source.warnings]) == is_warned
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "issued"),
+    [
+        ("fc_UTC_20220112_0000.csv", {}, "00:00"),
+        ("00z/20220112000000-fc.csv", {}, "00:00"),
+        ("fc_20220112_0300_EET.csv", {}, None),
+        ("fc_20220112_0300UTC+2.csv", {}, None),
+        ("fc_20220112_0300_EET.csv", {"time_zone": "+02:00"}, "01:00"),
+        ("fc_20220112_0300_CET.csv", {}, "02:00"),
+    ],
+)
+def test_a_zone_in_a_name_is_heeded_or_warned_of(name, keys, issued, tmp_path):
+    """`issued` is in UTC."""
+    (tmp_path / "00z").mkdir()
+    source = archive(tmp_path / name, "valid,flow\n2022-01-12 06:00+01:00,1.5\n2022-01-12 12:00+01:00,2.5\n", **keys)
+    assert [each.code for each in source.warnings] == ([] if issued else ["one_time_zone_unknown"])
+    assert issued in (None, str(source.issued.instants[0])[11:16])
+
+
+@pytest.mark.parametrize(
+    ("unit", "is_warned"), [("in", True), ("m", True), ("kg m-2 s-1", True), ("mm", False), ("mm/day", False)]
+)
+def test_rain_that_is_not_in_mm_is_warned_of(unit, is_warned, tmp_path):
+    (tmp_path / "a.csv").write_text(f"date,P ({unit})\n2001-01-01,1.5\n2001-01-02,2.5\n")
+    assert bool(on_forcing_unit(read(tmp_path / "a.csv")[0], 1)) == is_warned

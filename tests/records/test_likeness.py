@@ -11,7 +11,7 @@ import bluecat_cli
 from tests.helpers import column, read_rows, river
 
 CFS = 1 / 0.3048**3
-DOUBTS = {"simulation_differs", "gauges_differ", "model_is_gauge", "model_shifted"}
+DOUBTS = {"simulation_differs", "gauges_differ", "simulation_is_gauge", "model_shifted", "model_unrelated"}
 CODES = {*DOUBTS, "units_differ", "stations_differ", "one_stamp_unknown"}
 
 
@@ -23,6 +23,8 @@ def record(seed=1, days=3652):
 
 RIVER = record()
 PAST, LATER = RIVER[:"2006"], RIVER["2007":]
+LONG = record(days=60 * 365)
+WATER_YEARS = LONG.resample("YE-SEP").mean()[1:-1]
 
 
 @pytest.fixture
@@ -88,25 +90,26 @@ def test_two_records_of_the_gauge_must_agree(gauge, differs, codes):
 
 @pytest.mark.parametrize("factor", [1, CFS])
 def test_the_gauges_file_is_no_simulation(factor, codes):
-    assert codes(calibration=PAST, simulation=factor * RIVER[["obs"]].set_axis(["Q"], axis=1)) == {"model_is_gauge"}
+    assert codes(calibration=PAST, simulation=factor * RIVER[["obs"]].set_axis(["Q"], axis=1)) == {
+        "simulation_is_gauge"
+    }
     assert not codes(calibration=PAST, simulation=RIVER[["sim"]].set_axis(["Q"], axis=1))
 
 
 @pytest.mark.parametrize(
     ("name", "station", "differs"),
-    [("station", "02CD001", True), ("station", "02CC005", False), ("station", "4711", False), ("id", "02CD001", False)],
+    [("station", "2044", True), ("station", "2033.0", False), ("station", "H471", False), ("reach", "2044", False)],
 )
 def test_a_gauge_with_another_id_of_the_same_kind_is_warned_of(name, station, differs, codes):
-    model = RIVER[["sim"]].assign(station="02CC005")
-    found = codes(calibration=model, simulation=model, observations=RIVER[["obs"]].assign(**{name: station}))
+    model = RIVER[["sim"]].assign(**{name: "2033"})
+    found = codes(calibration=model, simulation=model, observations=RIVER[["obs"]].assign(site_no=station))
     assert found == ({"stations_differ"} if differs else set())
 
 
 def test_a_water_year_is_not_taken_for_the_calendars_in_silence(codes):
     """The expected means are pandas'."""
-    long = record(days=60 * 365)
-    water, calendar = (long.resample(rule).mean()[1:-1] for rule in ("YS-OCT", "YS"))
-    tables = {"calibration": water[["sim"]], "simulation": water[["sim"]], "observations": long[["obs"]]}
+    water, calendar = (LONG.resample(rule).mean()[1:-1] for rule in ("YS-OCT", "YS"))
+    tables = {"calibration": water[["sim"]], "simulation": water[["sim"]], "observations": LONG[["obs"]]}
     assert "one_stamp_unknown" in codes(**tables)
     assert not codes("calibration.stamp=start", "simulation.stamp=start", **tables)
     assert column(read_rows("results/predictions.csv"), "observed") == pytest.approx(water["obs"].to_numpy(), rel=1e-5)
@@ -139,3 +142,79 @@ def test_python_checks_the_simulation_too(simulation, more, expected):
         warnings.simplefilter("ignore", UserWarning)
         result = bluecat_cli.predict(PAST["obs"].rename("obs (m3/s)"), PAST["sim"], simulation, **more)
     assert {each.code for each in result.remarks} & CODES == expected
+
+
+def means_over(edges):
+    """Dated by their first days."""
+    return RIVER.groupby(edges[edges.searchsorted(RIVER.index, side="right") - 1].rename("date")).mean()
+
+
+DAYS = pd.date_range("2001-01-01", "2010-12-31")
+QUARTERS, DEKADS = (means_over(DAYS[own]) for own in (DAYS.is_quarter_start, DAYS.day.isin([1, 11, 21])))
+QUARTER_ENDS = QUARTERS.set_axis(DAYS[DAYS.is_quarter_end].rename("date"))
+
+
+@pytest.mark.parametrize(("means", "stamp"), [(QUARTERS, "start"), (QUARTER_ENDS, "end"), (DEKADS, "start")])
+def test_steps_of_uneven_length_are_warned_of_or_averaged_whole(means, stamp, codes):
+    """The expected means are pandas'."""
+    assert "simulation_differs" in codes(calibration=PAST, simulation=means[["sim"]])
+    tables = {"calibration": means[["sim"]], "simulation": means[["sim"]], "observations": RIVER[["obs"]]}
+    assert "one_stamp_unknown" in codes(**tables)
+    assert not codes(f"calibration.stamp={stamp}", f"simulation.stamp={stamp}", **tables)
+    rows = read_rows("results/predictions.csv")
+    assert column(rows, "observed") == pytest.approx(means["obs"].to_numpy(), rel=1e-9)
+    assert [row["time"] for row in rows] == list(means.index.strftime("%Y-%m-%d"))
+
+
+@pytest.mark.parametrize(("stamp", "days_earlier"), [("end", 0), ("middle", 182)])
+def test_a_stamp_gives_water_years_and_leaves_their_dates_to_the_periods(stamp, days_earlier, codes):
+    """The expected means are pandas'."""
+    model = WATER_YEARS[["sim"]].shift(-days_earlier, freq="D")
+    keys = f"calibration.stamp={stamp}", f"simulation.stamp={stamp}", 'simulation_period=["2041", "2050"]'
+    assert not codes(*keys, calibration=model, simulation=model, observations=LONG[["obs"]])
+    expected = WATER_YEARS["obs"]["2041":"2050"].to_numpy()
+    assert column(read_rows("results/predictions.csv"), "observed") == pytest.approx(expected, rel=1e-9)
+
+
+def test_bare_water_years_beside_a_daily_gauge_are_warned_of(codes):
+    model = WATER_YEARS[["sim"]].set_axis(WATER_YEARS.index.year.rename("water_year"))
+    keys = "calibration.time=water_year", "simulation.time=water_year"
+    assert "one_stamp_unknown" in codes(*keys, calibration=model, simulation=model, observations=LONG[["obs"]])
+
+
+@pytest.mark.parametrize(
+    ("gauge", "keys", "is_warned"),
+    [
+        (RIVER.sample(300, random_state=1).sort_index(), (), False),
+        (RIVER[::7], (), True),
+        (RIVER[::7], ("observations.stamp=instant",), False),
+    ],
+)
+def test_spot_readings_leave_rows_unpaired_without_a_warning(gauge, keys, is_warned, codes):
+    codes(*keys, calibration=RIVER[["sim"]], simulation=RIVER[["sim"]], observations=gauge[["obs"]])
+    assert ("many_unpaired" in Path("results/summary.json").read_text()) == is_warned
+
+
+def test_units_are_compared_after_scale_and_with_the_label(codes):
+    past, later = CFS * PAST.rename(columns={"obs": "obs (cfs)"}), CFS * LATER[["sim"]].add_suffix(" (cfs)")
+    scales = [f"{role}.scale={1 / CFS}" for role in ("calibration", "simulation")]
+    assert codes(scales[0], calibration=past, simulation=later) == {"simulation_differs"}
+    assert not codes(*scales, calibration=past, simulation=later)
+    assert codes("unit=m3/s", calibration=PAST, simulation=later) == {"simulation_differs"}
+    assert not codes("unit=m3/s", scales[1], calibration=PAST, simulation=later)
+    gauge = CFS * LATER[["obs"]].add_suffix(" (cfs)")
+    assert codes("unit=m3/s", calibration=PAST, simulation=LATER[["sim"]], observations=gauge) == {"gauges_differ"}
+    later = LATER[["sim"]].add_suffix(" (m3/s)")
+    assert codes(calibration=PAST, simulation=later, observations=gauge) == {"gauges_differ"}
+
+
+def test_a_simulation_that_is_the_scored_gauge_is_warned_of(codes):
+    gauge = LATER[["obs"]].set_axis(["Q"], axis=1)
+    assert codes(calibration=PAST, simulation=gauge, observations=gauge) == {"simulation_is_gauge"}
+
+
+@pytest.mark.parametrize(("width", "is_centred"), [(7, True), (30, True), (3, False)])
+def test_a_running_mean_of_the_gauge_is_no_rival(width, is_centred, codes):
+    table = RIVER.assign(Q2=RIVER["obs"].rolling(width, center=is_centred).mean().round(3))
+    codes(calibration=table, simulation=table)
+    assert "it is a running mean of the gauge" in Path("results/summary.json").read_text()

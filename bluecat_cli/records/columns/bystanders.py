@@ -1,4 +1,4 @@
-"""Columns of numbers that stand beside the models, and are none: constants, summaries of members, and forcing."""
+"""Columns of numbers that stand beside the models, and are none: constants, summaries, and forcing."""
 
 from collections.abc import Sequence
 
@@ -14,6 +14,8 @@ from bluecat_cli.settings.schema import Columns
 TRACKING = 0.9
 # A choice: with fewer rows, neither a constant column nor a correlation means much.
 FEWEST_ROWS = 20
+# Choices: a running mean is looked for over up to a month of days, in the last so many rows. It may be rounded.
+LONGEST_RUNNING_MEAN, RUNNING_ROWS, ROUNDING = 31, 1_000, 0.005
 
 
 def free_columns(source: Source, columns: Columns) -> list[int]:
@@ -63,6 +65,23 @@ def beats_mean(observed: Floats, values: Floats) -> bool:
     """Whether the values predict the observations better than their mean does."""
     pairs = _pairs(observed, values)
     return pairs is not None and bool(np.mean((pairs[1] - pairs[0]) ** 2) < pairs[0].var())
+
+
+def is_running_mean(observed: Floats, values: Floats) -> bool:
+    """Whether the values are the observations' mean over some rows, either around each row or up to it."""
+    rows = np.flatnonzero(~np.isnan(observed + values))[-RUNNING_ROWS:]
+    seen, own = observed[rows], values[rows]
+    if rows.size < 3 * LONGEST_RUNNING_MEAN:
+        return False
+    sums, deviation = np.append(0, np.cumsum(seen)), np.abs(seen - seen.mean()).mean()
+    for width in range(2, LONGEST_RUNNING_MEAN + 1):
+        means = (sums[width:] - sums[:-width]) / width
+        # A dry river's zeros do not count.
+        room = np.where(means == 0, -1, ROUNDING * np.minimum(np.abs(means), deviation))
+        for first in {width // 2, width - 1}:
+            if np.count_nonzero(np.abs(own[first : first + means.size] - means) <= room) > means.size / 2:
+                return True
+    return False
 
 
 def correlation(observed: Floats, values: Floats) -> float:

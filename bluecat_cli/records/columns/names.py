@@ -145,6 +145,16 @@ def names_time(name: str) -> bool:
     return _TIME.search(split_humps(name)) is not None
 
 
+def names_water_year(name: str) -> bool:
+    """As in water_year, WY and hydrological_year."""
+    return re.fullmatch(r"wy(?:ear)?|(?:water|hyd[a-z]*)[ _.]?(?:year|yr)", simplified(name)) is not None
+
+
+def names_reach(name: str) -> bool:
+    """As in feature_id and subbasin: ids of a model's own network, which are not those of gauges."""
+    return re.search(r"reach|rch|feature|comid|riv|basin|seg|link|node|hru", simplified(name)) is not None
+
+
 def names_forcing(name: str) -> bool:
     """As in PRCP, PET and rain: what goes into a model."""
     return _FORCING.search(split_humps(name)) is not None and not names_simulated(name)

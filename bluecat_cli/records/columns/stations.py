@@ -73,7 +73,7 @@ class Stations:
         """The name of the column or the dimension that has the `stated_ids`."""
         if not isinstance(self.file, Table):
             return " ".join(self.file.sites)
-        return "" if self._named_id_column is None else cell_kinds.simplified(self.file.names[self._named_id_column])
+        return "" if self._named_id_column is None else self.file.names[self._named_id_column]
 
     @property
     def may_have_many(self) -> bool:

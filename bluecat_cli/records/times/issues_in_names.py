@@ -14,7 +14,7 @@ from bluecat_cli.formats.table import Table
 from bluecat_cli.records.times.clock import DAY, Clock
 from bluecat_cli.records.times.reading import read_time
 from bluecat_cli.records.times.timing import Timing
-from bluecat_cli.records.times.zones import in_zone
+from bluecat_cli.records.times.zones import fixed_offset, in_zone
 from bluecat_cli.remarks import Remark, warning
 
 _DATE = re.compile(r"(?<!\d)((?:19|20|21)\d\d)(?P<mark>[-_.]?)(\d\d)(?P=mark)(\d\d)(?=(?:\d\d){0,3}(?!\d))")
@@ -32,7 +32,8 @@ _HINT_OF_HOUR = re.compile(
     r"(?<![\dv])(?:0[369]|1[258]|21)(?:00(?!\d)|z|utc|h)|(?:run|cycle)_?(?:0[369]|1[258]|21)(?!\d)", re.I
 )
 _BEYOND_HOUR = re.compile(r"\d\d:?\d\d[-+](?:0\d|1[0-4]):?[03]0(?!\d)|\d[ _]?[ap]m(?![a-z])", re.I)
-_SAYS_UTC = re.compile(r"\d_?(?:z|utc)(?![a-z\d])", re.I)
+_SAYS_UTC = re.compile(r"\d_?z(?![a-z\d])|(?<![a-z])utc(?![a-z]|[-+]?\d\d?(?!\d))", re.I)
+_ZONE_AFTER_TIME = re.compile(r"\d[ _-]?((?:UTC|GMT)[-+]\d\d?(?!\d)|[A-Z]{3,4}(?![A-Za-z]))")
 _DIRECTIVES = {"Y": r"(\d{4})", "j": r"(\d{3})", "b": "([A-Za-z]{3})", **dict.fromkeys("ymdHMS", r"(\d\d)")}
 # Files that follow one another, each longer than this, are pieces of one record. So is one file of over a year.
 LONGEST_PIECE, LONGEST_FORECAST = 26 * DAY, 400 * DAY
@@ -117,11 +118,16 @@ def on_missing_hour(table: Table, timing: Timing) -> list[Remark]:
 
 
 def on_zone_of_names(table: Table, valid_columns: Sequence[int], valid: Clock) -> list[Remark]:
-    """`time_zone` moves rows that have offsets. The names' plain times stay, though they may be on the rows' clock."""
-    zone = table.conventions.time_zone
-    if not (zone and valid_columns) or _say_utc(table.paths or (table.path,)):
+    """Unless they say UTC, the names' times are taken as those of `time_zone`, or else of the rows' own clock."""
+    zone, paths = table.conventions.time_zone, table.paths or (table.path,)
+    if not valid_columns or valid.offsets is None or _say_utc(paths):
         return []
-    written = read_time(table, valid_columns).offsets
+    words = {word for path in paths for word in _ZONE_AFTER_TIME.findall(path.stem)}
+    named = sorted(word for word in words if fixed_offset(word) is not None)
+    if others := [word for word in named if not np.any(valid.offsets == fixed_offset(word))]:
+        text = f"{table.path.name}: {others[0]} in a file's name is not read, and the rows are on another clock."
+        return [warning("one_time_zone_unknown", text, "Give the names' zone as `time_zone` beside the path.")]
+    written = read_time(table, valid_columns).offsets if zone and not named else None
     if written is None or np.all(written == valid.offsets):
         return []
     text = (
@@ -133,7 +139,10 @@ def on_zone_of_names(table: Table, valid_columns: Sequence[int], valid: Clock) -
 
 
 def _say_utc(paths: Sequence[Path]) -> bool:
-    return all(_SAYS_UTC.search(path.name) for path in paths)
+    """In their names, or by a folder such as 00z."""
+    return all(
+        _SAYS_UTC.search(path.name) or re.fullmatch(r"t?\d\d(?:z|utc)", path.parent.name, re.I) for path in paths
+    )
 
 
 def are_named_by_date(paths: Sequence[Path]) -> bool:

@@ -11,12 +11,14 @@ from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.formats.columns import to_digits
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.times.clock import DAY, Clock, shared_scale
-from bluecat_cli.records.times.steps import MONTH, YEAR, is_regular, months_of, period_of, step_in_words
+from bluecat_cli.records.times.steps import MONTH, YEAR, has_even_steps, is_regular, months_of, period_of, step_in_words
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
 
 # Finer observations stand for a step if they cover this share of it.
 FULL_ENOUGH = 0.7
+# A step under this share of another is finer.
+FINER = 0.75
 # Where both series run, something is amiss if over these shares of the observations, or of the rows, find no partner.
 MANY_UNUSED, MANY_UNPAIRED = 0.1, 0.2
 
@@ -94,7 +96,7 @@ def joined(origin: Series, target: Series, model_step: int | None = None, *, mus
     lost, more = _unpaired(origin, target, ours, theirs, step, unused, first >= beyond)
     warnings = warnings or more
     warnings += _on_zones(names, ours.clock, theirs.clock, step)
-    warnings += _on_other_year(target, theirs) if is_averaged and step == YEAR else []
+    warnings += _on_unknown_period(origin, target, step, is_averaged=is_averaged)
     warnings += [] if is_averaged else _on_several(origin, target, theirs, covered)
     if theirs.is_instant and ours.is_mean and ours.step == step == DAY and (delay[is_full] >= DAY).any():
         text = f"Of {names}, the second has instants. Each is paired with the mean of the day that follows it."
@@ -138,7 +140,7 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
 
     times, starts, ends = seconds(theirs.clock), seconds(theirs.starts), seconds(theirs.ends)
     by_time = equal("by time", seconds(ours.clock), times)
-    if step and own_step and own_step < 0.75 * step and not theirs.is_instant:
+    if step and own_step and own_step < FINER * step and not theirs.is_instant:
         how = f"as means over each {step_in_words(step)}{{}}, from a value every {step_in_words(own_step)}"
         if theirs.is_mean:
             return _Plan(how.format(""), seconds(ours.middles), starts, ends, ends - starts)
@@ -187,7 +189,7 @@ def _coarser(origin: Series, target: Series, ours: Timing, step: int | None) -> 
         f"{origin.origin.name} has a value every {step_in_words(own_step)}, and {target.origin.name} every "
         f"{step_in_words(step)}."
     )
-    if ours.is_mean and step < 0.75 * own_step:
+    if ours.is_mean and step < FINER * own_step:
         raise BluecatError(f"{steps} A mean tells nothing of a shorter step.\nAverage the model over the same periods.")
     is_coarser = own_step >= DAY > step or own_step == MONTH > step
     if not is_coarser:
@@ -205,7 +207,7 @@ def _unpaired(
     lost, rows = np.flatnonzero(unused & during), (other >= own.min()) & (other <= own.max())
     if lost.size > MANY_UNUSED * during.sum() and is_regular(theirs.clock, step, share=0.99):
         one, two, count, first = origin, target, counted(lost.size, "observation"), ours.clock.readable(lost[0])
-    elif (alone := alone & rows).sum() > max(MANY_UNPAIRED * rows.sum(), 1):
+    elif (alone := alone & rows).sum() > max(MANY_UNPAIRED * rows.sum(), 1) and not _are_samples(ours, step, lost):
         one, two, count, first = target, origin, counted(alone.sum(), "row"), theirs.clock.readable(np.argmax(alone))
     else:
         return lost.size, []
@@ -214,9 +216,16 @@ def _unpaired(
             "many_unpaired",
             f"{one.origin.name}: {count} within the period of {two.origin.name} found no partner there, first that of "
             f"{first}.",
-            "Unless these are gaps in the record, check how the two are stamped.",
+            'Unless these are gaps in the record, check how the two are stamped. Spot readings need stamp = "instant".',
         )
     ]
+
+
+def _are_samples(ours: Timing, step: int | None, lost: Integers) -> bool:
+    """Whether the observations are spot readings that all found their rows. Means would come at even steps."""
+    if lost.size or not (step and ours.step and step < FINER * ours.step):
+        return False
+    return ours.is_instant or (ours.is_undeclared and not has_even_steps(ours.clock, ours.step))
 
 
 def _sums(values: Floats, first: Integers, beyond: Integers) -> Floats:
@@ -268,15 +277,24 @@ def _on_zones(names: str, ours: Clock, theirs: Clock, step: int | None) -> list[
     return [warning("one_time_zone_unknown", text, "If their clocks differ, give each a `time_zone`.")]
 
 
-def _on_other_year(target: Series, theirs: Timing) -> list[Remark]:
-    """A year that is stamped in neither January nor December may be a water year, from that time or up to it."""
-    if not theirs.is_undeclared or np.isin(months_of(theirs.clock), (0, 11)).any():
+def _on_unknown_period(origin: Series, target: Series, step: int | None, *, is_averaged: bool) -> list[Remark]:
+    """Beside finer readings, long steps are averaged only over days, months, calendar years and even steps."""
+    ours, theirs = origin.timing, target.timing
+    if not (ours and theirs and theirs.is_undeclared and step and step > DAY):
         return []
-    text = (
-        f"{target.origin.name} has a value each year, as that of {theirs.clock.readable(0)}. The gauge is averaged "
-        "over calendar years, which is wrong for water years."
-    )
-    action = 'Say what its times mark: give it stamp = "start" or "end", or "middle" for calendar years.'
+    action = 'Say what its times mark, with stamp = "start", "middle", "end" or "instant" beside each of its paths.'
+    if is_averaged and step == YEAR and not np.isin(months_of(theirs.clock), (0, 11)).any():
+        text = (
+            f"{target.origin.name} has a value each year, as that of {theirs.clock.readable(0)}. The gauge is averaged "
+            "over calendar years, which is wrong for water years."
+        )
+    elif not (is_averaged or theirs.issued) and (ours.step or step) < FINER * step:
+        text = (
+            f"{target.origin.name} has a value about every {step_in_words(step)}. Each is paired with the one reading "
+            f"of {origin.origin.name} that bears its time, which is wrong for means."
+        )
+    else:
+        return []
     return [warning("one_stamp_unknown", text, action)]
 
 

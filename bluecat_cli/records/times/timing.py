@@ -8,7 +8,10 @@ import numpy as np
 
 from bluecat_cli.arrays import Integers, Mask
 from bluecat_cli.records.times.clock import DAY, MONTH_OF_30_DAYS, Clock
-from bluecat_cli.records.times.steps import MONTH, YEAR, as_steps, median_of, step_in_words, usual_step
+from bluecat_cli.records.times.steps import MONTH, YEAR, as_steps, days_of_month, median_of, step_in_words, usual_step
+
+# A step may be so many times the usual one, as the last third of a month is.
+LONGEST_STEP = 1.1
 
 
 @final
@@ -35,10 +38,13 @@ class Timing:
         if stamp in ("", "instant"):
             return replace(self, is_instant=bool(stamp))
         clock, step = self.clock, step or self.step or DAY
-        if step in (MONTH, YEAR):
+        if step in (MONTH, YEAR) or _are_seasons(clock, step, stamp):
             before, after = _in_calendar(clock, step, stamp)
         elif stamp == "mean" and step == DAY:
             before, after = clock.seconds % DAY, DAY - clock.seconds % DAY
+        elif stamp == "start" and step == 10 * DAY and np.isin((days := days_of_month(clock)[0]), (1, 11, 21)).all():
+            # The last third of a month lasts to its end, even if no row follows.
+            before, after = np.zeros_like(days), np.where(days == 21, _in_calendar(clock, MONTH, "mean")[1], step)
         else:
             length = self._lengths(step, backwards=stamp == "end")
             before = length * {"end": 2, "middle": 1}.get(stamp, 0) // 2
@@ -91,6 +97,11 @@ class Timing:
         return self.position if is_late else self.clock
 
     @property
+    def for_periods(self) -> Clock:
+        """The times that choose a period's rows. A `stamp` in the settings leaves long steps at their written dates."""
+        return self.label if self.is_set and (self.step or 0) > DAY else self.position
+
+    @property
     def durations(self) -> Integers:
         """The seconds that each row stands for. Unless declared, it lasts until the next row, but not over a gap."""
         timing = self if self.is_mean else self.stamped("start")
@@ -102,9 +113,9 @@ class Timing:
         """The scale, for the account of a reading."""
         if self.before is None or self.after is None:
             return "instants" if self.is_instant else ""
-        where = (
-            "from its time on" if not self.before.any() else "around its time" if self.after.any() else "up to its time"
-        )
+        # A month or a year may end with the day that is written.
+        is_at_end = self.after.max() <= (DAY if (self.step or 0) >= MONTH else 0)
+        where = "from its time on" if not self.before.any() else "up to its time" if is_at_end else "around its time"
         return f"each the mean of the {step_in_words(self.step or 1)} {where}"
 
     @cached_property
@@ -135,18 +146,26 @@ class Timing:
         step = median_of(self.gaps_within_issues) or step
         padded = np.pad(gaps[::-1] if backwards else gaps, (2, 2))
         earlier, previous, own, following = padded[:-3], padded[1:-2], padded[2:-1], padded[3:]
-        is_step = (own > 0) & ((own <= 1.05 * step) | (own == previous) | (own == following))
+        is_step = (own > 0) & ((own <= LONGEST_STEP * step) | (own == previous) | (own == following))
         lengths = np.where(is_step, own, np.where((previous > 0) & (previous == earlier), previous, step))
         return (lengths[::-1] if backwards else lengths)[np.argsort(order)]
+
+
+def _are_seasons(clock: Clock, step: int, stamp: str) -> bool:
+    """Whether the periods are of several whole months, as quarters are."""
+    if step < 1.5 * MONTH or stamp not in ("start", "end") or clock.of_360 is not None:
+        return False
+    days, is_last = days_of_month(clock)
+    return bool((days == 1).all() or (stamp == "end" and is_last.all()))
 
 
 def _in_calendar(clock: Clock, step: int, stamp: str) -> tuple[Integers, Integers]:
     """The seconds since each time's month or year began, and until it ends.
 
-    Only a "start" or an "end" tells of another period than the calendar's, such as a water year, or a month from the
-    16th. An end on a month's last day ends that month.
+    A "start" or an "end" may tell of another period than the calendar's, such as a season, a water year, or a month
+    from the 16th. An end on a month's last day ends that month. A year's "middle" outside June and July tells so too.
     """
-    is_end, count = stamp == "end", 1 if step == MONTH else 12
+    is_end, count = stamp == "end", round(step / MONTH)
     if clock.of_360 is not None:
         months, within = np.divmod(clock.of_360 - is_end, MONTH_OF_30_DAYS)
     else:
@@ -162,4 +181,6 @@ def _in_calendar(clock: Clock, step: int, stamp: str) -> tuple[Integers, Integer
         is_inside = np.full(months.size, count == 1 and np.all((within >= DAY) & (within < 26 * DAY)))
         late = np.where(is_inside, within + is_end, 0)
         first = months - count + ~is_inside if is_end else months
+    elif stamp == "middle" and step == YEAR and not np.isin(months % 12, (5, 6)).any():
+        first = months + (within >= 15 * DAY) - 6
     return clock.seconds - start_of(first) - late, start_of(first + count) + late - clock.seconds

@@ -10,7 +10,7 @@ from bluecat_cli.records import shifts
 from bluecat_cli.records.advice import with_advice
 from bluecat_cli.records.apart import GAUGE
 from bluecat_cli.records.files import Files
-from bluecat_cli.records.forcing import complete_forcing, even_step, forcing_column
+from bluecat_cli.records.forcing import complete_forcing, even_step, forcing_column, on_forcing_unit
 from bluecat_cli.records.loading import Loader
 from bluecat_cli.records.pairing import NO_MATCH, Match
 from bluecat_cli.records.series import Series
@@ -67,6 +67,7 @@ def _load(settings: Settings, hymod: Hymod, files: Files) -> ForcingRecord:
         name: forcing_column(source, name, getattr(hymod, name), "hymod")
         for name in ("precipitation", "evapotranspiration")
     }
+    loader.warn(*(remark for column in columns.values() for remark in on_forcing_unit(source, column)))
     named = tuple(source.table.require(name, "columns.predictors") for name in settings.columns.predictors)
     unscaled = replace(source, predictors=(*columns.values(), *named))
     inputs = {column: loader.take(unscaled, column) for column in unscaled.predictors}
