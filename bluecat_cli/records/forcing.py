@@ -13,7 +13,8 @@ from bluecat_cli.records.source import Source
 from bluecat_cli.records.times.clock import DAY, Clock
 from bluecat_cli.remarks import Remark, warning
 
-_NOT_MM = re.compile(r"(?:in|inch|inches|c?m)(?:/\w+)?|.+/s")
+_NOT_MM = re.compile(r"(?:in|inch|inches|c?m|0\.1mm)(?:/\w+)?|.+/s|w/?m-?2")
+_RATES = {"mm/d": DAY, "mm/h": 3600}
 
 
 def forcing_column(source: Source, name: str, given: int | str | None, section: str) -> int:
@@ -44,7 +45,12 @@ def on_forcing_unit(source: Source, column: int) -> list[Remark]:
     """Warn of a column that declares a depth, or a rate, which is not HyMod's."""
     table = source.table
     declared = (table.about(column).unit, *re.findall(r"[\[(](.+?)[\])]", table.names[column]))
-    if not (unit := next((each for each in declared if _NOT_MM.fullmatch(unit_key(each))), None)):
+    step = source.times and source.times.step
+
+    def is_other(key: str) -> bool:
+        return bool(_NOT_MM.fullmatch(key) or (step and _RATES.get(key, step) != step))
+
+    if not (unit := next((each for each in declared if is_other(unit_key(each))), None)):
         return []
     text = f"{table.path.name}: {table.label(column)} has the unit {quoted(unit)}, but HyMod takes it as mm per step."
     return [warning("units_differ", text, "Convert it in the file, as `scale` changes only the flow.")]

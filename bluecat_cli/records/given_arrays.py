@@ -20,6 +20,8 @@ from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import warning
 
+_NO_STAMP = "Give means a PeriodIndex, or pair the two series yourself."
+
 
 class Given(Pairing):
     """The models' values of one period, and whatever else is given for the same steps.
@@ -79,6 +81,7 @@ class Given(Pairing):
         else:
             own = self._checked(name, values, unit, timing, columns)
             found = [self.pair(each, replace(self.series[0], unit=None)).series for each in own]
+            self.remarks = [replace(r, action=_NO_STAMP) if r.code == "one_stamp_unknown" else r for r in self.remarks]
         return found
 
     def _checked(

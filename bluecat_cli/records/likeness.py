@@ -30,7 +30,8 @@ OTHER_STEP = 1.5
 # A choice: fewer rows do not show a step.
 FEWEST_ROWS = 5
 # A choice: two records of one gauge differ by under this share of its mean deviation, even with a new rating curve.
-SAME_GAUGE = 0.5
+# A column that was only guessed to be observed must be much closer.
+SAME_GAUGE, SAME_GAUGE_IF_GUESSED = 0.5, 0.05
 
 
 def is_of_one_unit(found: Agreement | None) -> bool:
@@ -110,20 +111,24 @@ def _unit_in_words(series: Series) -> str:
     return f"{series.declared_unit} times {series.scale:g}" if series.scale else f"{series.declared_unit}"
 
 
-def on_two_gauges(own: Series, other: Series, rows: Integers) -> list[Remark]:
+def on_two_gauges(own: Series, other: Series, rows: Integers, *, is_guessed: bool) -> list[Remark]:
     """The calibration's own observations against those of another file, at its rows that both have."""
     if own.origin == other.origin or units.differ(own.unit, other.unit) or not (beside := _at_rows_of(own, other)):
         return []
     pairs = np.array([own.values[rows], beside.values[rows]])
     ours, theirs = pairs[:, ~np.isnan(pairs).any(axis=0)]
-    if ours.size < FEWEST_PAIRS or np.abs(theirs - ours).mean() <= SAME_GAUGE * np.abs(ours - ours.mean()).mean():
+    share = SAME_GAUGE_IF_GUESSED if is_guessed else SAME_GAUGE
+    if ours.size < FEWEST_PAIRS or np.abs(theirs - ours).mean() <= share * np.abs(ours - ours.mean()).mean():
         return []
     text = (
         f"The band is learnt from {own.label} of {own.origin.name}, and scored against {other.label} of "
-        f"{other.origin.name}. But these differ widely at the {ours.size:,} calibration steps that both have; their "
+        f"{other.origin.name}. But these differ at the {ours.size:,} calibration steps that both have; their "
         f"means there are {ours.mean():.4g} and {theirs.mean():.4g}."
     )
-    return [warning("gauges_differ", text, "Check that both are of one station, and check their units and times.")]
+    action = "Check that both are of one station, and check their units and times."
+    if is_guessed:
+        action = f"If {own.label} is not observed, list the `models` under [columns], and no `observed`. {action}"
+    return [warning("gauges_differ", text, action)]
 
 
 def on_gauge_as_simulation(simulated: Series, gauges: Iterable[tuple[Series, Integers]]) -> list[Remark]:

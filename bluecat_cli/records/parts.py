@@ -118,7 +118,8 @@ def _of_record(
     """The gauge's file serves where a file has no observations of its own. It may serve the calibration alone."""
     past, future = (_part(loader, settings, *each) for each in zip(ROLES, found, models, strict=False))
     if past.own and settings.scored and (other := gauge or next(iter(future.observed), None)):
-        loader.warn(*likeness.on_two_gauges(past.observed[0], other, past.rows))
+        is_guessed = not (settings.columns.observed or past.source.observed)
+        loader.warn(*likeness.on_two_gauges(past.observed[0], other, past.rows, is_guessed=is_guessed))
     # A gauge's own file is moved before the join, so that it loses no reading where the model has no row.
     moved = gauge and shifts.moved_in_time(gauge, settings.observed_shift, past.models[0])
     if gauge := moved or gauge:

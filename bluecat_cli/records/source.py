@@ -19,6 +19,7 @@ from bluecat_cli.records.times.finding import time_columns
 from bluecat_cli.records.times.issue_times import issue_times
 from bluecat_cli.records.times.issues_in_names import on_missing_hour, on_zone_of_names
 from bluecat_cli.records.times.reading import counted_time, read_time
+from bluecat_cli.records.times.steps import MONTH
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.records.times.zones import in_zone
 from bluecat_cli.remarks import Remark, warning
@@ -122,9 +123,19 @@ class Source:
             begins, ends = (read_time(table, [each]).seconds for each in bounds)
             timing = replace(self.times, before=own - begins, after=ends - own)
             timing = timing if (ends > begins).all() else self.times.stamped("instant")
+        elif stamp == "end" and (self.times.step or 0) > MONTH and self._writes_months:
+            timing = replace(self.times.to_end_of_month(), is_set=True)
         else:
             timing = replace(self.times.stamped(stamp), is_set=bool(table.conventions.stamp)) if stamp else self.times
         return self._timings.setdefault(stamp, timing)
+
+    @property
+    def _writes_months(self) -> bool:
+        """Whether its times have a year and a month, and no day."""
+        if not self.time_columns or self.table.conventions.start:
+            return False
+        cells = (cell for column in self.time_columns for cell in self.table.sample(column)[:1])
+        return re.fullmatch(r"\d{4}[-/.]\d\d?|\d\d?[-/.]\d{4}", "-".join(cells)) is not None
 
     @cached_property
     def ends_days(self) -> bool:

@@ -398,7 +398,8 @@ def test_a_zone_in_a_name_is_heeded_or_warned_of(name, keys, issued, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("unit", "is_warned"), [("in", True), ("m", True), ("kg m-2 s-1", True), ("mm", False), ("mm/day", False)]
+    ("unit", "is_warned"),
+    [("in", True), ("m", True), ("kg m-2 s-1", True), ("mm/h", True), ("mm", False), ("mm/day", False)],
 )
 def test_rain_that_is_not_in_mm_is_warned_of(unit, is_warned, tmp_path):
     (tmp_path / "a.csv").write_text(f"date,P ({unit})\n2001-01-01,1.5\n2001-01-02,2.5\n")

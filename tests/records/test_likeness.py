@@ -218,3 +218,19 @@ def test_a_running_mean_of_the_gauge_is_no_rival(width, is_centred, codes):
     table = RIVER.assign(Q2=RIVER["obs"].rolling(width, center=is_centred).mean().round(3))
     codes(calibration=table, simulation=table)
     assert "it is a running mean of the gauge" in Path("results/summary.json").read_text()
+
+
+def test_a_column_that_is_only_guessed_to_be_observed_must_be_the_gauge(codes, bluecat):
+    model = RIVER[["sim"]].assign(Q2=RIVER["obs"].rolling(2).mean())
+    tables = {"calibration": model, "simulation": model, "observations": RIVER[["obs"]]}
+    assert codes(**tables) == {"gauges_differ"}
+    assert not codes('columns.models=["sim"]', **tables)
+    assert 'observed "Q2"' not in Path("results/summary.json").read_text().replace("\\", "")
+    assert 'If "Q2" is not observed' in bluecat("init", "calibration.csv", "observations.csv").stderr
+
+
+def test_water_years_beside_other_years_are_warned_of(codes):
+    model = WATER_YEARS[["sim"]]
+    assert not codes(calibration=model, simulation=model, observations=WATER_YEARS[["obs"]])
+    gauge = LONG[["obs"]].resample("YE").mean()
+    assert "one_stamp_unknown" in codes(calibration=model, simulation=model, observations=gauge)

@@ -127,14 +127,14 @@ def on_zone_of_names(table: Table, valid_columns: Sequence[int], valid: Clock) -
     if others := [word for word in named if not np.any(valid.offsets == fixed_offset(word))]:
         text = f"{table.path.name}: {others[0]} in a file's name is not read, and the rows are on another clock."
         return [warning("one_time_zone_unknown", text, "Give the names' zone as `time_zone` beside the path.")]
-    written = read_time(table, valid_columns).offsets if zone and not named else None
+    written = read_time(table, valid_columns).offsets if zone and valid.offsets.any() and not named else None
     if written is None or np.all(written == valid.offsets):
         return []
     text = (
         f"{table.path.name}: its rows are moved to {zone} from another clock, but the issue times in its files' names "
         f"are taken as those of {zone}."
     )
-    action = "If the names are on the rows' own clock, the leads are wrong: remove `time_zone`."
+    action = "If the names are on the rows' own clock, the leads are wrong: remove `time_zone`. Else all is right."
     return [warning("one_time_zone_unknown", text, action)]
 
 

@@ -19,6 +19,7 @@ from bluecat_cli.remarks import Remark, warning
 FULL_ENOUGH = 0.7
 # A step under this share of another is finer.
 FINER = 0.75
+HOUR = 3600
 # Where both series run, something is amiss if over these shares of the observations, or of the rows, find no partner.
 MANY_UNUSED, MANY_UNPAIRED = 0.1, 0.2
 
@@ -143,7 +144,10 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
     if step and own_step and own_step < FINER * step and not theirs.is_instant:
         how = f"as means over each {step_in_words(step)}{{}}, from a value every {step_in_words(own_step)}"
         if theirs.is_mean:
-            return _Plan(how.format(""), seconds(ours.middles), starts, ends, ends - starts)
+            # Where the clocks change within a period, its bound may be an hour late. No day may slip past it.
+            is_day = ours.is_undeclared and own_step >= DAY and theirs.clock.offset is not None
+            margin = np.where(ours.clock.seconds % HOUR == 0, HOUR, 0) if is_day else 0
+            return _Plan(how.format(""), seconds(ours.middles) + margin, starts, ends, ends - starts)
         if is_regular(theirs.clock, step) and step in (DAY, MONTH, YEAR):
             days = period_of(_on_clock_of(theirs.clock, ours.middles), step)
             return equal(how.format(""), days, period_of(theirs.clock, step))._replace(length=step)
@@ -175,7 +179,7 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
         is_undeclared = not (ours.is_instant or theirs.is_instant)
         return by_time._replace(is_doubtful=is_undeclared and not np.any(mean.after))
     is_within = (times >= by_time.keys.min()) & (times <= by_time.keys.max())
-    if theirs.is_instant and theirs.issued and own_step and own_step <= 3600 and 2 * meets.sum() < is_within.sum():
+    if theirs.is_instant and theirs.issued and own_step and own_step <= HOUR and 2 * meets.sum() < is_within.sum():
         half = (own_step - 1) // 2
         return _Plan("by the nearest reading", by_time.keys, times - half, times + half + 1)
     return by_time
@@ -280,9 +284,12 @@ def _on_zones(names: str, ours: Clock, theirs: Clock, step: int | None) -> list[
 def _on_unknown_period(origin: Series, target: Series, step: int | None, *, is_averaged: bool) -> list[Remark]:
     """Beside finer readings, long steps are averaged only over days, months, calendar years and even steps."""
     ours, theirs = origin.timing, target.timing
-    if not (ours and theirs and theirs.is_undeclared and step and step > DAY):
+    if not (ours and theirs and step and step > DAY):
         return []
-    action = 'Say what its times mark, with stamp = "start", "middle", "end" or "instant" beside each of its paths.'
+    if step == ours.step == YEAR:
+        return _on_other_years(origin, target, ours, theirs)
+    if not theirs.is_undeclared:
+        return []
     if is_averaged and step == YEAR and not np.isin(months_of(theirs.clock), (0, 11)).any():
         text = (
             f"{target.origin.name} has a value each year, as that of {theirs.clock.readable(0)}. The gauge is averaged "
@@ -295,6 +302,21 @@ def _on_unknown_period(origin: Series, target: Series, step: int | None, *, is_a
         )
     else:
         return []
+    action = 'Say what its times mark, with stamp = "start", "middle", "end" or "instant" beside each of its paths.'
+    return [warning("one_stamp_unknown", text, action)]
+
+
+def _on_other_years(origin: Series, target: Series, ours: Timing, theirs: Timing) -> list[Remark]:
+    """Years are paired by their numbers. Those that are dated at neither an end nor the middle may be water years."""
+    months = [set(months_of(each.clock).tolist()) for each in (ours, theirs)]
+    undeclared = [own for own, each in zip(months, (ours, theirs), strict=True) if each.is_undeclared]
+    if months[0] == months[1] or not any(len(own) == 1 and not own & {0, 5, 6, 11} for own in undeclared):
+        return []
+    text = (
+        f"{origin.origin.name} dates its years as {ours.clock.readable(0)}, and {target.origin.name} as "
+        f"{theirs.clock.readable(0)}. They are paired by the year's number."
+    )
+    action = 'Check that both are of the same twelve months, and give a water year stamp = "start" or "end".'
     return [warning("one_stamp_unknown", text, action)]
 
 

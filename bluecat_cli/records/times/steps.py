@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from bluecat_cli.arrays import Integers, Mask
+from bluecat_cli.arrays import Integers
 from bluecat_cli.errors import counted
-from bluecat_cli.records.times.clock import DAY, Clock
+from bluecat_cli.records.times.clock import DAY, MONTH_OF_30_DAYS, Clock
 
 MONTH, YEAR = 2_629_746, 31_556_952
-MOST_STEPS_A_MONTH = 3
+MOST_STEPS_A_MONTH, LAST_DAY = 3, 28
 
 
 def usual_step(clock: Clock) -> int | None:
@@ -30,14 +30,16 @@ def has_even_steps(clock: Clock, step: int | None) -> bool:
     """Whether they are regular, or keep to a few days of the month, as seasons and thirds of a month do."""
     if is_regular(clock, step):
         return True
-    days, is_last = days_of_month(clock)
-    return (step or 0) > DAY and np.unique(np.where(is_last, 0, days)).size <= MOST_STEPS_A_MONTH
+    return (step or 0) > DAY and np.unique(days_of_month(clock)).size <= MOST_STEPS_A_MONTH
 
 
-def days_of_month(clock: Clock) -> tuple[Integers, Mask]:
-    """Each time's day of the month, from 1; and whether that is the month's last."""
-    days, months = clock.local.astype("M8[D]"), clock.local.astype("M8[M]")
-    return (days - months).astype(np.int64) + 1, (days + 1).astype("M8[M]") > months
+def days_of_month(clock: Clock) -> Integers:
+    """Each time's day of the month, from 1. All from the 28th on are LAST_DAY, as calendars differ in theirs."""
+    if clock.of_360 is not None:
+        days = clock.of_360 % MONTH_OF_30_DAYS // DAY
+    else:
+        days = (clock.local.astype("M8[D]") - clock.local.astype("M8[M]")).astype(np.int64)
+    return np.minimum(days + 1, LAST_DAY)
 
 
 def period_of(clock: Clock, step: int) -> Integers:

@@ -7,11 +7,12 @@ from typing import final
 import numpy as np
 
 from bluecat_cli.arrays import Integers, Mask
-from bluecat_cli.records.times.clock import DAY, MONTH_OF_30_DAYS, Clock
-from bluecat_cli.records.times.steps import MONTH, YEAR, as_steps, days_of_month, median_of, step_in_words, usual_step
+from bluecat_cli.records.times.calendar_periods import calendar_bounds
+from bluecat_cli.records.times.clock import DAY, Clock
+from bluecat_cli.records.times.steps import MONTH, YEAR, as_steps, median_of, step_in_words, usual_step
 
-# A step may be so many times the usual one, as the last third of a month is.
-LONGEST_STEP = 1.1
+# Choices: so many equal gaps in a row are a new step, and no missing rows. Forecasts and loggers often change theirs.
+NEW_STEP, NEW_STEP_OF_LONG_RECORD = 2, 5
 
 
 @final
@@ -38,18 +39,21 @@ class Timing:
         if stamp in ("", "instant"):
             return replace(self, is_instant=bool(stamp))
         clock, step = self.clock, step or self.step or DAY
-        if step in (MONTH, YEAR) or _are_seasons(clock, step, stamp):
-            before, after = _in_calendar(clock, step, stamp)
+        if bounds := calendar_bounds(clock, step, stamp):
+            before, after = bounds
         elif stamp == "mean" and step == DAY:
             before, after = clock.seconds % DAY, DAY - clock.seconds % DAY
-        elif stamp == "start" and step == 10 * DAY and np.isin((days := days_of_month(clock)[0]), (1, 11, 21)).all():
-            # The last third of a month lasts to its end, even if no row follows.
-            before, after = np.zeros_like(days), np.where(days == 21, _in_calendar(clock, MONTH, "mean")[1], step)
         else:
             length = self._lengths(step, backwards=stamp == "end")
             before = length * {"end": 2, "middle": 1}.get(stamp, 0) // 2
             after = length - before
         return replace(self, before=before, after=after, is_instant=False)
+
+    def to_end_of_month(self) -> "Timing":
+        """As means up to the end of each time's month, such as seasons that go by their last month."""
+        month = self.stamped("mean", MONTH)
+        whole = replace(self, clock=month.ends).stamped("end")
+        return replace(month, before=month.clock.seconds - whole.starts.seconds)
 
     def __getitem__(self, rows: Integers | Mask | slice) -> "Timing":
         before, after = (None if each is None else each[rows] for each in (self.before, self.after))
@@ -113,8 +117,8 @@ class Timing:
         """The scale, for the account of a reading."""
         if self.before is None or self.after is None:
             return "instants" if self.is_instant else ""
-        # A month or a year may end with the day that is written.
-        is_at_end = self.after.max() <= (DAY if (self.step or 0) >= MONTH else 0)
+        # A long step may end with the day that is written.
+        is_at_end = self.after.max() <= (DAY if (self.step or 0) > 7 * DAY else 0)
         where = "from its time on" if not self.before.any() else "up to its time" if is_at_end else "around its time"
         return f"each the mean of the {step_in_words(self.step or 1)} {where}"
 
@@ -144,43 +148,10 @@ class Timing:
         """A period reaches to the next row. A lone gap that is longer than the usual step is of missing rows."""
         gaps, order = self._gaps()
         step = median_of(self.gaps_within_issues) or step
-        padded = np.pad(gaps[::-1] if backwards else gaps, (2, 2))
-        earlier, previous, own, following = padded[:-3], padded[1:-2], padded[2:-1], padded[3:]
-        is_step = (own > 0) & ((own <= LONGEST_STEP * step) | (own == previous) | (own == following))
-        lengths = np.where(is_step, own, np.where((previous > 0) & (previous == earlier), previous, step))
+        own = np.append(gaps[::-1] if backwards else gaps, 0)
+        runs = np.cumsum(np.diff(own, prepend=-1) != 0)
+        fewest = NEW_STEP if self.issued or step < DAY else NEW_STEP_OF_LONG_RECORD
+        is_repeated = (own > 0) & (np.bincount(runs)[runs] >= fewest)
+        otherwise = np.where(np.roll(is_repeated, 1), np.roll(own, 1), step)
+        lengths = np.where(is_repeated | ((own > 0) & (own <= 1.05 * step)), own, otherwise)
         return (lengths[::-1] if backwards else lengths)[np.argsort(order)]
-
-
-def _are_seasons(clock: Clock, step: int, stamp: str) -> bool:
-    """Whether the periods are of several whole months, as quarters are."""
-    if step < 1.5 * MONTH or stamp not in ("start", "end") or clock.of_360 is not None:
-        return False
-    days, is_last = days_of_month(clock)
-    return bool((days == 1).all() or (stamp == "end" and is_last.all()))
-
-
-def _in_calendar(clock: Clock, step: int, stamp: str) -> tuple[Integers, Integers]:
-    """The seconds since each time's month or year began, and until it ends.
-
-    A "start" or an "end" may tell of another period than the calendar's, such as a season, a water year, or a month
-    from the 16th. An end on a month's last day ends that month. A year's "middle" outside June and July tells so too.
-    """
-    is_end, count = stamp == "end", round(step / MONTH)
-    if clock.of_360 is not None:
-        months, within = np.divmod(clock.of_360 - is_end, MONTH_OF_30_DAYS)
-    else:
-        own = clock.local - np.timedelta64(int(is_end), "s")
-        months, within = own.astype("M8[M]").astype(np.int64), (own - own.astype("M8[M]")).astype(np.int64)
-
-    def start_of(month: Integers) -> Integers:
-        is_real = clock.of_360 is None
-        return month.astype("M8[M]").astype("M8[s]").astype(np.int64) if is_real else month * MONTH_OF_30_DAYS
-
-    first, late = months - months % count, np.zeros_like(months)
-    if stamp in ("start", "end"):
-        is_inside = np.full(months.size, count == 1 and np.all((within >= DAY) & (within < 26 * DAY)))
-        late = np.where(is_inside, within + is_end, 0)
-        first = months - count + ~is_inside if is_end else months
-    elif stamp == "middle" and step == YEAR and not np.isin(months % 12, (5, 6)).any():
-        first = months + (within >= 15 * DAY) - 6
-    return clock.seconds - start_of(first) - late, start_of(first + count) + late - clock.seconds

@@ -93,6 +93,8 @@ def propose(paths: Sequence[Path]) -> Proposal:
         _name_columns(proposal, first, is_shared=is_shared)
         _, past, future = read(proposal.settings(station))
     proposal.warnings += _on_left_out(first.loader, past)
+    # The settings will name the observed column, and a named one is doubted less.
+    doubts = [each for each in first.loader.warnings if each.code == "gauges_differ"]
     stations = _choose_command_for_many(proposal, files) if station else []
     if "sites" in proposal.values and proposal.command != "region":
         _keep_useful_sites(proposal, files, stations, is_named=proposal.settings().sites in paths)
@@ -108,6 +110,8 @@ def propose(paths: Sequence[Path]) -> Proposal:
         proposal.values["unit"] = unit.replace("3/", "³/")
     loader, *_ = read(proposal.settings(station))
     proposal.reading = loader.reading
+    if all(each.code != "gauges_differ" for each in loader.warnings):
+        proposal.warnings += doubts
     proposal.warnings = list(dict.fromkeys([*proposal.warnings, *(w for w in loader.warnings if w.is_warning)]))
     return proposal
 
