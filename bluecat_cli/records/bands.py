@@ -14,7 +14,8 @@ from bluecat_cli.records.loading import Loader
 from bluecat_cli.records.series import require_same_unit
 from bluecat_cli.records.source import SAME_VALUE, Source
 from bluecat_cli.records.times.clock import comparable
-from bluecat_cli.records.times.joining import MANY_UNPAIRED, matches
+from bluecat_cli.records.times.join_checks import MANY_UNPAIRED
+from bluecat_cli.records.times.joining import matches
 from bluecat_cli.remarks import warning
 
 REQUIRED = ("observed", "lower", "upper", "prediction")

@@ -134,7 +134,8 @@ def on_two_gauges(own: Series, other: Series, rows: Integers, *, is_guessed: boo
 def on_gauge_as_simulation(simulated: Series, gauges: Iterable[tuple[Series, Integers]]) -> list[Remark]:
     """`gauges` are the observations of each period, with its rows."""
     for gauge, rows in gauges:
-        beside = simulated if gauge.timing is simulated.timing is not None else _at_rows_of(gauge, simulated)
+        has_same_rows = gauge.timing is not None and gauge.timing is simulated.timing
+        beside = simulated if has_same_rows else _at_rows_of(gauge, simulated)
         found = beside and agreements([gauge], [beside], rows)[0]
         if found and found.is_copy:
             text = (

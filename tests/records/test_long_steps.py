@@ -54,13 +54,15 @@ def test_each_period_gets_the_mean_of_its_own_days(kind, date, has_gaps, tmp_pat
 @pytest.mark.parametrize("date", ["first day", "following day"])
 @pytest.mark.parametrize("kind", FIRSTS)
 def test_summer_time_adds_no_day(kind, date, tmp_path):
-    """A day of 23 or 25 hours may weigh a little less or more."""
     edges, (stamp, dated) = DAYS[FIRSTS[kind]], DATES[date]
     found = observed(tmp_path, dated(edges[:-1], edges[1:]), stamp, time_zone="Europe/Zurich")
-    assert found == pytest.approx(means(edges[:-1], edges[1:]), rel=0.02)
-    spikes = pd.Series(1.0 + 1000 * FIRSTS[kind], DAYS)
-    found = observed(tmp_path, dated(edges[:-1], edges[1:]), stamp, spikes, time_zone="Europe/Zurich")
-    assert found == pytest.approx(means(edges[:-1], edges[1:], spikes), rel=0.05)
+    assert found == pytest.approx(means(edges[:-1], edges[1:]))
+
+
+def test_each_month_of_a_gauge_weighs_by_its_days(tmp_path):
+    edges = DAYS[FIRSTS["seasons"]]
+    found = observed(tmp_path, edges[:-1], "start", GAUGE.resample("MS").mean())
+    assert found == pytest.approx(means(edges[:-1], edges[1:]))
 
 
 @pytest.mark.parametrize("lengths", [[30] * 12, [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]])
