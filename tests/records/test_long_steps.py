@@ -1,13 +1,16 @@
-"""A daily gauge is averaged over a model's long steps. The expected means are pandas', over the periods' own days."""
+"""A finer gauge is averaged over a model's steps. The expected means are pandas', over the periods' own days."""
 
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.dataset import load_dataset
+from tests.helpers import write_catchment
 
 DAYS = pd.date_range("2001-01-01", "2012-12-31")
 GAUGE = pd.Series(np.random.default_rng(1).uniform(1, 9, DAYS.size), DAYS)
@@ -30,11 +33,12 @@ DATES = {
 UNSERVED = {("weeks", "last day"), *((kind, "last month") for kind in ("weeks", "thirds", "halves", "months"))}
 
 
-def observed(folder, dates, stamp, gauge=GAUGE, **keys):
+def observed(folder, dates, stamp, gauge=GAUGE, gauge_stamp=None, **keys):
     pd.DataFrame({"date": dates, "sim": np.arange(len(dates))}).to_csv(folder / "m.csv", index=False)
     gauge.rename_axis("date").rename("obs").to_csv(folder / "g.csv")
     model = {"path": folder / "m.csv", "stamp": stamp, **keys}
-    settings = Settings(calibration=model, simulation=model, observations={"path": folder / "g.csv", **keys})
+    readings = {"path": folder / "g.csv", "stamp": gauge_stamp, **keys}
+    settings = Settings(calibration=model, simulation=model, observations=readings)
     return load_dataset(settings).simulation.observed
 
 
@@ -73,3 +77,46 @@ def test_seasons_in_the_calendars_of_climate_models(lengths, tmp_path):
     lasts = [f"{year}-{month:02}-{length}" for year, month, length in months if month % 3 == 2]
     expected = [gauge[first:last][1:].mean() for first, last in pairwise(lasts)]
     assert observed(tmp_path, lasts[1:], "end", gauge) == pytest.approx(expected)
+
+
+HOURS = pd.date_range("2001-01-01", periods=24 * 365, freq="h")
+HOURLY = pd.Series(np.random.default_rng(2).uniform(1, 9, HOURS.size), HOURS)
+
+
+def test_days_with_many_gaps_are_still_days(tmp_path):
+    expected = HOURLY.resample("D").mean().sample(frac=0.7, random_state=1).sort_index()
+    assert observed(tmp_path, expected.index, None, HOURLY) == pytest.approx(expected.to_numpy())
+
+
+def test_a_day_of_25_hours_has_them_all(tmp_path):
+    gauge = HOURLY.tz_localize("UTC").tz_convert("Europe/Rome")["2001-01-02":"2001-12-30"]
+    expected = gauge.resample("D").mean()
+    assert observed(tmp_path, expected.index, None, gauge) == pytest.approx(expected.to_numpy())
+
+
+def test_two_near_gaps_make_no_new_step(tmp_path):
+    expected = HOURLY.resample("6h").mean()
+    expected = expected.drop(expected.index[[50, 52]])
+    assert observed(tmp_path, expected.index, "start", HOURLY) == pytest.approx(expected.to_numpy())
+
+
+def test_a_step_that_grows_gets_the_mean_of_each_period(tmp_path):
+    edges = DAYS[[*range(60), *range(60, 100, 7)]]
+    gauge = GAUGE.shift(1, freq="D")
+    found = observed(tmp_path, edges[1:], "end", gauge, gauge_stamp="end")
+    assert found == pytest.approx(means(edges[:-1], edges[1:]))
+
+
+@pytest.mark.parametrize(("date", "first"), [("{}-12-31", "{}-01-01"), ("2001-{:02}-15", "2001-{:02}-01")])
+def test_an_export_gives_a_plain_date_its_own_year_or_month(date, first, bluecat):
+    """As docs/outputs.md says."""
+    numbers = range(1961, 2001) if date.endswith("31") else range(1, 13)
+    pd.DataFrame({"date": map(date.format, numbers), "sim": GAUGE.to_numpy()[: len(numbers)]}).to_csv(
+        "s.csv", index=False
+    )
+    write_catchment(Path("c.csv"))
+    Path("s.toml").write_text('calibration = "c.csv"\nsimulation = "s.csv"\nplotflag = false\nexport = ["netcdf"]')
+    bluecat("run", "s.toml")
+    with xr.open_dataset("results/predictions.nc") as file:
+        bounds = file[file["time"].attrs["bounds"]].to_numpy()
+    assert bounds[:, 0].astype("M8[D]").astype(str).tolist() == list(map(first.format, numbers))

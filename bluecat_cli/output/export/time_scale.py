@@ -341,7 +341,7 @@ def _periods_of_dates(timing: Timing) -> tuple[Integers, Integers]:
     rows = clock.local.size
     if step in (MONTH, YEAR):
         if np.unique(period_of(clock, step)).size == rows:
-            stamped = Timing(clock).stamped("start")
+            stamped = Timing(clock).stamped("mean")
             assert stamped.before is not None
             assert stamped.after is not None
             return stamped.before, stamped.after

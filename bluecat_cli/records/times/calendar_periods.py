@@ -53,7 +53,7 @@ def _of_months(clock: Clock, count: int, stamp: str) -> tuple[Integers, Integers
     """Periods of so many months. Those of a bare "mean" are the calendar's months and years.
 
     A stamp may tell of others, such as a season, a water year, or a month from the 16th. An end on a month's last day
-    ends that month. A year whose middle is in June or July is the calendar's.
+    ends that month. A year whose middle is in June or July is the calendar's, and so is one of 31 December.
     """
     is_end = stamp == "end"
     if clock.of_360 is not None:
@@ -67,7 +67,8 @@ def _of_months(clock: Clock, count: int, stamp: str) -> tuple[Integers, Integers
         return month.astype("M8[M]").astype("M8[s]").astype(np.int64) if is_real else month * MONTH_OF_30_DAYS
 
     first, late = months - months % count, np.zeros_like(months)
-    if stamp in ("start", "end"):
+    is_december_31 = count == 12 and np.all((months % 12 == 11) & (within >= 26 * DAY))
+    if is_end or (stamp == "start" and not is_december_31):
         is_inside = np.full(months.size, count == 1 and np.all((within >= DAY) & (within < 26 * DAY)))
         late = np.where(is_inside, within + is_end, 0)
         first = months - count + ~is_inside if is_end else months

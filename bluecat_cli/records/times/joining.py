@@ -138,14 +138,18 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
 
     times, starts, ends = seconds(theirs.clock), seconds(theirs.starts), seconds(theirs.ends)
     by_time = equal("by time", seconds(ours.clock), times)
-    if step and own_step and own_step < join_checks.FINER * step and not theirs.is_instant:
-        how = f"as means over each {step_in_words(step)}{{}}, from a value every {step_in_words(own_step)}"
+    # Where a forecast's periods grow with the lead, a gauge of the shortest period is finer than the others.
+    is_growing = ours.is_mean and theirs.is_mean and (own_step or 0) < join_checks.FINER * (ends - starts).max()
+    if step and own_step and (own_step < join_checks.FINER * step or is_growing) and not theirs.is_instant:
+        words = "period" if own_step >= join_checks.FINER * step else step_in_words(step)
+        how = f"as means over each {words}{{}}, from a value every {step_in_words(own_step)}"
         if theirs.is_mean:
             # Where the clocks change within a period, its bound may be an hour late. No day may slip past it.
             is_day = ours.is_undeclared and own_step >= DAY and theirs.clock.offset is not None
             margin = np.where(ours.clock.seconds % HOUR == 0, HOUR, 0) if is_day else 0
             return _Plan(how.format(""), seconds(ours.middles) + margin, starts, ends, ends - starts)
-        if is_regular(theirs.clock, step) and step in (DAY, MONTH, YEAR):
+        are_days = step == DAY and not theirs.issued and np.ptp(theirs.clock.seconds % DAY) == 0
+        if are_days or (is_regular(theirs.clock, step) and step in (DAY, MONTH, YEAR)):
             days = period_of(_on_clock_of(theirs.clock, ours.middles), step)
             return equal(how.format(""), days, period_of(theirs.clock, step))._replace(length=step)
         if is_regular(theirs.clock, step):
@@ -194,6 +198,9 @@ def _sums(values: Floats, first: Integers, beyond: Integers) -> Floats:
 def _on_clock_of(theirs: Clock, ours: Clock) -> Clock:
     """Our times as their clock would show them, since days are those of the model's clock."""
     if ours.offsets is None or theirs.offsets is None:
+        return ours
+    # One zone with summer time. Only our own offsets tell at which hour its clocks change.
+    if np.ptp(ours.offsets) and np.array_equal(np.unique(ours.offsets), np.unique(theirs.offsets)):
         return ours
     order = np.argsort(theirs.instants, kind="stable")
     before = order[np.maximum(np.searchsorted(theirs.instants[order], ours.instants, side="right") - 1, 0)]

@@ -11,8 +11,9 @@ from bluecat_cli.records.times.calendar_periods import calendar_bounds
 from bluecat_cli.records.times.clock import DAY, Clock
 from bluecat_cli.records.times.steps import MONTH, YEAR, as_steps, median_of, step_in_words, usual_step
 
-# Choices: so many equal gaps in a row are a new step, and no missing rows. Forecasts and loggers often change theirs.
-NEW_STEP, NEW_STEP_OF_LONG_RECORD = 2, 5
+# Choices: so many equal gaps in a row are a new step, and no missing rows. The first is for forecasts, whose
+# step often grows, and for the ends of a file.
+NEW_STEP, NEW_STEP_WITHIN_RECORD = 2, 5
 
 
 @final
@@ -149,8 +150,9 @@ class Timing:
         gaps, order = self._gaps()
         step = median_of(self.gaps_within_issues) or step
         own = np.append(gaps[::-1] if backwards else gaps, 0)
-        runs = np.cumsum(np.diff(own, prepend=-1) != 0)
-        fewest = NEW_STEP if self.issued or step < DAY else NEW_STEP_OF_LONG_RECORD
+        runs = np.cumsum(np.diff(as_steps(own), prepend=-1) != 0)
+        is_within = (runs > runs[0]) & (runs < runs[-1] - 1) & (self.issued is None)
+        fewest = np.where(is_within, NEW_STEP_WITHIN_RECORD, NEW_STEP)
         is_repeated = (own > 0) & (np.bincount(runs)[runs] >= fewest)
         otherwise = np.where(np.roll(is_repeated, 1), np.roll(own, 1), step)
         lengths = np.where(is_repeated | ((own > 0) & (own <= 1.05 * step)), own, otherwise)
