@@ -10,11 +10,11 @@ from bluecat_cli.formats.unit_names import unit_key
 from bluecat_cli.records.columns import names
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.source import Source
-from bluecat_cli.records.times.clock import DAY, Clock
+from bluecat_cli.records.times.clock import DAY, HOUR, Clock
 from bluecat_cli.remarks import Remark, warning
 
 _NOT_MM = re.compile(r"(?:in|inch|inches|c?m|0\.1mm)(?:/\w+)?|.+/s|w/?m-?2")
-_RATES = {"mm/d": DAY, "mm/h": 3600}
+_RATES = {"mm/d": DAY, "mm/h": HOUR}
 
 
 def forcing_column(source: Source, name: str, given: int | str | None, section: str) -> int:

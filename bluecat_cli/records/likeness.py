@@ -19,6 +19,7 @@ from bluecat_cli.records.times.clock import DAY
 from bluecat_cli.records.times.joining import are_apart, joined
 from bluecat_cli.records.times.steps import has_even_steps, step_in_words
 from bluecat_cli.records.times.timing import Timing
+from bluecat_cli.records.unit_checks import needed_and_given
 from bluecat_cli.remarks import Remark, warning
 
 # A choice: a model within this factor of the gauge's size is taken to be in its unit.
@@ -96,14 +97,14 @@ def on_units(
 def _contradicted(series: Series, *references: Series) -> str | None:
     """The unit of the first reference that declares one, if the series has another, after any `scale`."""
     reference = next((each for each in references if each.declared_unit), None)
-    if reference is None or not series.declared_unit or 1 in (series.scale, reference.scale):
+    if reference is None:
         return None
-    if series.scale == reference.scale:
-        differs = units.differ(series.declared_unit, reference.declared_unit)
+    if factors := needed_and_given(series, reference):
+        needed, given = factors
+        differs = not 1 / OTHER_AREA < given / needed < OTHER_AREA
     else:
-        factors = units.likely_factors(series.declared_unit, reference.declared_unit)
-        given = (series.scale or 1) / (reference.scale or 1)
-        differs = bool(factors) and not 1 / OTHER_AREA < given / factors[0] < OTHER_AREA
+        is_scaled_alike = series.scale == reference.scale and series.scale != 1
+        differs = is_scaled_alike and units.differ(series.declared_unit, reference.declared_unit)
     return _unit_in_words(reference) if differs else None
 
 

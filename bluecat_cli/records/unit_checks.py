@@ -27,22 +27,27 @@ def on_factors(gauge: Series, calibrated: Series, simulated: Series) -> list[Rem
     """Where the files declare their units, `scale` must leave them in one. A gauge may be scaled for its area too."""
     found = []
     for one, other in ((gauge, calibrated), (calibrated, simulated)):
-        ours, theirs = one.declared_unit, other.declared_unit
-        if (
-            not (ours and theirs)
-            or 1 in (one.scale, other.scale)
-            or one.scale == other.scale
-            or one.origin == other.origin
-        ):
+        if one.origin == other.origin or not (factors := needed_and_given(one, other)):
             continue
-        factors, given = units.likely_factors(ours, theirs), (one.scale or 1) / (other.scale or 1)
-        if factors and abs(given / factors[0] - 1) > SAME_FACTOR and (one is calibrated or factors[0] != 1):
+        needed, given = factors
+        if abs(given / needed - 1) > SAME_FACTOR and (one is calibrated or needed != 1):
             text = (
-                f"{one.origin.name} is in {ours} and {other.origin.name} in {theirs}. So the first needs "
-                f"{factors[0]:.6g} times the `scale` of the second, but has {given:.6g} times it."
+                f"{one.origin.name} is in {one.declared_unit} and {other.origin.name} in {other.declared_unit}. So the "
+                f"first needs {needed:.6g} times the `scale` of the second, but has {given:.6g} times it."
             )
             found.append(warning("units_differ", text, "Unless that is meant, correct `scale` beside their paths."))
     return found
+
+
+def needed_and_given(one: Series, other: Series) -> tuple[float, float] | None:
+    """The ratio of the scales that would bring two declared units to one, and the ratio that the settings give.
+
+    None if the scales are equal, if scale = 1 has accepted a unit, or if we cannot convert them.
+    """
+    if not (one.declared_unit and other.declared_unit) or 1 in (one.scale, other.scale) or one.scale == other.scale:
+        return None
+    factors = units.likely_factors(one.declared_unit, other.declared_unit)
+    return (factors[0], (one.scale or 1) / (other.scale or 1)) if factors else None
 
 
 def on_label(label: str | None, gauge: Series, model: Series) -> list[Remark]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.arrays import Integers
 from bluecat_cli.records.times.clock import DAY, MONTH_OF_30_DAYS, Clock
-from bluecat_cli.records.times.steps import LAST_DAY, MONTH, YEAR, days_of_month
+from bluecat_cli.records.times.steps import LAST_DAY, MONTH, YEAR, days_of_month, period_of
 
 # The first days of a month's halves, and of its thirds.
 _PARTS_OF_A_MONTH = ((1, 16), (1, 11, 21))
@@ -20,7 +20,8 @@ def calendar_bounds(clock: Clock, step: int, stamp: str) -> tuple[Integers, Inte
         return None
     days = days_of_month(clock)
     if step > 1.5 * MONTH:
-        return _of_months(clock, round(step / MONTH), stamp) if _mark(days, stamp, (1,)) else None
+        are_seasons = np.ptp(days) <= 2 * NEAR_MIDDLE if stamp == "middle" else _mark(days, stamp, (1,))
+        return _of_months(clock, round(step / MONTH), stamp) if are_seasons else None
     parts = (each for each in _PARTS_OF_A_MONTH if abs(step - MONTH / len(each)) < NEAR_MIDDLE * DAY)
     firsts = next((each for each in parts if _mark(days, stamp, each)), None)
     return firsts and _of_parts(clock, firsts, ends_before=stamp == "end" and days[0] in firsts)
@@ -30,13 +31,9 @@ def _mark(days: Integers, stamp: str, firsts: tuple[int, ...]) -> bool:
     """Whether the days suit the stamp, if periods begin on the `firsts`. An end may be a period's last day too."""
     if stamp == "middle":
         middles = np.add(firsts, [*firsts[1:], 31]) / 2
-        return bool(np.ptp(days) <= 2 * NEAR_MIDDLE if len(firsts) == 1 else _lie_near(days, middles))
+        return bool(np.abs(days[:, None] - middles).min(axis=1).max() <= NEAR_MIDDLE)
     lasts = [*(first - 1 for first in firsts[1:]), LAST_DAY]
     return bool(np.isin(days, firsts).all() or (stamp == "end" and np.isin(days, lasts).all()))
-
-
-def _lie_near(days: Integers, middles: Floats) -> bool:
-    return bool(np.abs(days[:, None] - middles).min(axis=1).max() <= NEAR_MIDDLE)
 
 
 def _of_parts(clock: Clock, firsts: tuple[int, ...], *, ends_before: bool) -> tuple[Integers, Integers]:
@@ -56,17 +53,15 @@ def _of_months(clock: Clock, count: int, stamp: str) -> tuple[Integers, Integers
     ends that month. A year whose middle is in June or July is the calendar's, and so is one of 31 December.
     """
     is_end = stamp == "end"
-    if clock.of_360 is not None:
-        months, within = np.divmod(clock.of_360 - is_end, MONTH_OF_30_DAYS)
-    else:
-        own = clock.local - np.timedelta64(int(is_end), "s")
-        months, within = own.astype("M8[M]").astype(np.int64), (own - own.astype("M8[M]")).astype(np.int64)
+    own = clock.later(np.array(-int(is_end)))
+    months, within = period_of(own, MONTH), own.within_month
 
     def start_of(month: Integers) -> Integers:
         is_real = clock.of_360 is None
         return month.astype("M8[M]").astype("M8[s]").astype(np.int64) if is_real else month * MONTH_OF_30_DAYS
 
-    first, late = months - months % count, np.zeros_like(months)
+    first: Integers = months - months % count
+    late = np.zeros_like(months)
     is_december_31 = count == 12 and np.all((months % 12 == 11) & (within >= 26 * DAY))
     if is_end or (stamp == "start" and not is_december_31):
         is_inside = np.full(months.size, count == 1 and np.all((within >= DAY) & (within < 26 * DAY)))

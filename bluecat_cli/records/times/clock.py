@@ -8,7 +8,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Integers, Mask, Texts, Times
 
-DAY = 86_400
+QUARTER_HOUR, HOUR, DAY = 900, 3600, 86_400
 MONTH_OF_30_DAYS = 30 * DAY
 
 
@@ -53,6 +53,13 @@ class Clock:
     def seconds(self) -> Integers:
         """The times as written, in seconds of their own calendar, in which every day is equally long."""
         return self.local.astype(np.int64) if self.of_360 is None else self.of_360
+
+    @property
+    def within_month(self) -> Integers:
+        """The seconds since each time's month began, in its own calendar."""
+        if self.of_360 is not None:
+            return self.of_360 % MONTH_OF_30_DAYS
+        return (self.local - self.local.astype("datetime64[M]")).astype(np.int64)
 
     @property
     def offsets(self) -> Integers | None:
@@ -105,16 +112,13 @@ def shared_calendar(*clocks: Clock | None) -> Callable[[Clock], Clock]:
     given = [clock for clock in clocks if clock is not None]
     others = [clock for clock in given if clock.of_360 is None]
 
-    def within_month(clock: Clock) -> Integers:
-        return (clock.local - clock.local.astype("datetime64[M]")).astype(np.int64)
-
     def in_360_days(clock: Clock) -> Clock:
         if clock.of_360 is not None:
             return clock
-        seconds = MONTH_OF_30_DAYS * clock.local.astype("datetime64[M]").astype(np.int64) + within_month(clock)
+        seconds = MONTH_OF_30_DAYS * clock.local.astype("datetime64[M]").astype(np.int64) + clock.within_month
         return replace(Clock.of_360_days(seconds, clock.offset), in_utc=clock.in_utc)
 
-    if len(others) == len(given) or any((within_month(clock) >= MONTH_OF_30_DAYS).any() for clock in others):
+    if len(others) == len(given) or any((clock.within_month >= MONTH_OF_30_DAYS).any() for clock in others):
         return lambda clock: clock
     return in_360_days
 

@@ -9,7 +9,7 @@ from bluecat_cli.errors import BluecatError, UnclearError
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.source import SAME_VALUE, Source
 from bluecat_cli.records.times.clock import DAY
-from bluecat_cli.records.times.steps import MONTH, YEAR, months_of, step_in_words, usual_step
+from bluecat_cli.records.times.steps import FINER, MONTH, YEAR, months_of, step_in_words, usual_step
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.schema import LEAD_UNITS
@@ -72,7 +72,7 @@ def with_assumed_scale(files: list[list[Series]], gauge: Series | None) -> tuple
         has_months = readings.step == MONTH
         step, own_step = readings.step or 0, timings[0].step or 0
         is_on_first = step >= MONTH and _are_on_first(readings)
-        is_long = (step in (MONTH, YEAR) or is_on_first) and own_step > 0.75 * step
+        is_long = (step in (MONTH, YEAR) or is_on_first) and own_step > FINER * step
         if is_long or (timings[0].is_mean and own_step == step == DAY):
             gauge = replace(gauge, timing=(readings := readings.stamped("start" if is_on_first else "mean")))
     is_fine = any(map(_is_finer_than_a_day, timings))

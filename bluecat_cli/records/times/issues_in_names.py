@@ -11,7 +11,7 @@ import numpy as np
 
 from bluecat_cli.errors import BluecatError, quoted
 from bluecat_cli.formats.table import Table
-from bluecat_cli.records.times.clock import DAY, Clock
+from bluecat_cli.records.times.clock import DAY, QUARTER_HOUR, Clock
 from bluecat_cli.records.times.reading import read_time
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.records.times.zones import fixed_offset, in_zone
@@ -37,7 +37,6 @@ _ZONE_AFTER_TIME = re.compile(r"\d[ _-]?((?:UTC|GMT)[-+]\d\d?(?!\d)|[A-Z]{3,4}(?
 _DIRECTIVES = {"Y": r"(\d{4})", "j": r"(\d{3})", "b": "([A-Za-z]{3})", **dict.fromkeys("ymdHMS", r"(\d\d)")}
 # Files that follow one another, each longer than this, are pieces of one record. So is one file of over a year.
 LONGEST_PIECE, LONGEST_FORECAST = 26 * DAY, 400 * DAY
-QUARTER_HOUR = 900
 _REMEDY = 'Say where the issue time stands, beside the path, as in: issued_in_name = "fc_%Y%m%d"'
 
 

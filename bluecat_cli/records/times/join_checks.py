@@ -6,12 +6,10 @@ from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.times.clock import DAY, Clock
-from bluecat_cli.records.times.steps import MONTH, YEAR, has_even_steps, is_regular, months_of, step_in_words
+from bluecat_cli.records.times.steps import FINER, MONTH, YEAR, has_even_steps, is_regular, months_of, step_in_words
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
 
-# A step under this share of another is finer.
-FINER = 0.75
 # Where both series run, something is amiss if over these shares of the observations, or of the rows, find no partner.
 MANY_UNUSED, MANY_UNPAIRED = 0.1, 0.2
 

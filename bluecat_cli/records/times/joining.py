@@ -11,14 +11,13 @@ from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.formats.columns import to_digits
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.times import join_checks
-from bluecat_cli.records.times.clock import DAY, Clock, shared_scale
-from bluecat_cli.records.times.steps import MONTH, YEAR, is_regular, period_of, step_in_words
+from bluecat_cli.records.times.clock import DAY, HOUR, Clock, shared_scale
+from bluecat_cli.records.times.steps import FINER, MONTH, YEAR, is_regular, period_of, step_in_words
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
 
 # Finer observations stand for a step if they cover this share of it.
 FULL_ENOUGH = 0.7
-HOUR = 3600
 
 
 class Join(NamedTuple):
@@ -139,9 +138,9 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
     times, starts, ends = seconds(theirs.clock), seconds(theirs.starts), seconds(theirs.ends)
     by_time = equal("by time", seconds(ours.clock), times)
     # Where a forecast's periods grow with the lead, a gauge of the shortest period is finer than the others.
-    is_growing = ours.is_mean and theirs.is_mean and (own_step or 0) < join_checks.FINER * (ends - starts).max()
-    if step and own_step and (own_step < join_checks.FINER * step or is_growing) and not theirs.is_instant:
-        words = "period" if own_step >= join_checks.FINER * step else step_in_words(step)
+    is_growing = ours.is_mean and theirs.is_mean and (own_step or 0) < FINER * (ends - starts).max()
+    if step and own_step and (own_step < FINER * step or is_growing) and not theirs.is_instant:
+        words = "period" if own_step >= FINER * step else step_in_words(step)
         how = f"as means over each {words}{{}}, from a value every {step_in_words(own_step)}"
         if theirs.is_mean:
             # Where the clocks change within a period, its bound may be an hour late. No day may slip past it.

@@ -4,10 +4,12 @@ import numpy as np
 
 from bluecat_cli.arrays import Integers
 from bluecat_cli.errors import counted
-from bluecat_cli.records.times.clock import DAY, MONTH_OF_30_DAYS, Clock
+from bluecat_cli.records.times.clock import DAY, Clock
 
 MONTH, YEAR = 2_629_746, 31_556_952
 MOST_STEPS_A_MONTH, LAST_DAY = 3, 28
+# A step under this share of another is finer.
+FINER = 0.75
 
 
 def usual_step(clock: Clock) -> int | None:
@@ -35,11 +37,7 @@ def has_even_steps(clock: Clock, step: int | None) -> bool:
 
 def days_of_month(clock: Clock) -> Integers:
     """Each time's day of the month, from 1. All from the 28th on are LAST_DAY, as calendars differ in theirs."""
-    if clock.of_360 is not None:
-        days = clock.of_360 % MONTH_OF_30_DAYS // DAY
-    else:
-        days = (clock.local.astype("M8[D]") - clock.local.astype("M8[M]")).astype(np.int64)
-    return np.minimum(days + 1, LAST_DAY)
+    return np.minimum(clock.within_month // DAY + 1, LAST_DAY)
 
 
 def period_of(clock: Clock, step: int) -> Integers:

@@ -10,7 +10,7 @@ import numpy as np
 from bluecat_cli.arrays import Integers, Texts
 from bluecat_cli.errors import BluecatError, quoted
 from bluecat_cli.formats.numbers import CellError, shown
-from bluecat_cli.records.times.clock import DAY, Clock
+from bluecat_cli.records.times.clock import DAY, QUARTER_HOUR, Clock
 
 # Hours east of Greenwich. Where an abbreviation has several meanings, it has that of the USGS.
 _HOURS = {
@@ -19,7 +19,6 @@ _HOURS = {
     **{"MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "AWST": 8, "ACST": 9.5},
     **{"ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "JST": 9},
 }
-_QUARTER_HOUR = 900
 
 
 def fixed_offset(text: str) -> int | None:
@@ -81,5 +80,5 @@ def _offsets(zone: datetime.tzinfo, instants: Integers) -> Integers:
     days = instants // DAY * DAY
     offsets = at(days)
     changing = offsets != at(days + DAY)
-    offsets[changing] = at(instants[changing] // _QUARTER_HOUR * _QUARTER_HOUR)
+    offsets[changing] = at(instants[changing] // QUARTER_HOUR * QUARTER_HOUR)
     return offsets

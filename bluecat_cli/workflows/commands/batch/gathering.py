@@ -22,8 +22,12 @@ _MAIN_TABLES = {"run": "predictions", "hymod": "predictions", "forecast": "forec
 def gathered(stations: Sequence[Settings], command: str) -> tuple[list[Table], list[Remark]]:
     """From what each station has stored, so that those that --resume skipped are there too."""
     name, (summary_file,) = _MAIN_TABLES[command], command_named(command).results.values()
-    stored = [read_summary(settings.output / summary_file) for settings in stations]
-    summaries = list(map(_series_of, stored))
+    summaries, lists_of_models, has_left_out = [], set(), False
+    for settings in stations:
+        summary = read_summary(settings.output / summary_file)
+        summaries.append(_series_of(summary))
+        lists_of_models.add(labels_of(summary).models)
+        has_left_out |= any(remark.code == "column_left_out" for remark in from_json(summary))
     about = summaries[0][0]
     for settings, (own, _) in zip(stations, summaries, strict=True):
         if own != about:
@@ -46,16 +50,11 @@ def gathered(stations: Sequence[Settings], command: str) -> tuple[list[Table], l
         return replace(sheet, columns={each: sheet.columns.get(each, np.full(len(sheet), np.nan)) for each in columns})
 
     table = Stations(name, ((filled(sheet), b"") for sheet in sheets()), about, axis, len(stations), False)
-    return [table], _on_models(stored) if "model" in columns else []
-
-
-def _on_models(summaries: Sequence[Any]) -> list[Remark]:
-    """A column that is left out at some stations moves the numbers of their other models."""
-    has_left_out = any(remark.code == "column_left_out" for summary in summaries for remark in from_json(summary))
-    if not has_left_out or len({labels_of(summary).models for summary in summaries}) < 2:
-        return []
+    # A column that is left out at some stations moves the numbers of their other models.
+    if "model" not in columns or not has_left_out or len(lists_of_models) < 2:
+        return [table], []
     text = "The stations have not all kept the same models. In the gathered file, `model` counts each station's own."
-    return [warning("models_differ", text, "For one numbering, list the models as `models` under [columns].")]
+    return [table], [warning("models_differ", text, "For one numbering, list the models as `models` under [columns].")]
 
 
 def _series_of(summary: Any) -> tuple[About, Measure]:
