@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from io import BufferedReader
 from pathlib import Path
 
+from bluecat_cli import windows
 from bluecat_cli.errors import BluecatError, did_you_mean
 
 LARGEST_FILE = 2 * 1024**3
@@ -53,9 +54,13 @@ def opened(path: Path) -> Iterator[BufferedReader]:
             raise BluecatError(f"{path} is a folder.\nName a file in it.")
         if {"http:", "https:", "ftp:", "s3:", "dap4:"} & set(path.parts):
             raise BluecatError(f"{path} is an address, and only local files are read.\nDownload it, and name the copy.")
+        if fault := windows.name_fault(path):
+            raise BluecatError(f"{path} cannot be read: {fault}")
         with path.open("rb") as file:
             yield file
     except FileNotFoundError:
+        if fault := windows.length_fault(path):
+            raise BluecatError(f"{path} is not found. Perhaps {fault}") from None
         neighbours = [entry.name for entry in path.parent.glob("*")]
         raise BluecatError(
             f"{path}: there is no such file.{did_you_mean(path.name, neighbours)}\n"

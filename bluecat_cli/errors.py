@@ -1,8 +1,12 @@
 """The errors that a user can mend, and help with wording them."""
 
+import re
+import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
+
+from bluecat_cli import windows
 
 # As in pyproject.toml.
 EXTRAS = {
@@ -81,11 +85,53 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(map(quoted, names[:most])) + more
 
 
+def command_text(*words: object) -> str:
+    """A command as this system's shells take it. Double quotes serve both cmd.exe and PowerShell, but for $ and `."""
+    import shlex
+
+    texts = [str(word) for word in words]
+    if sys.platform != "win32":
+        return shlex.join(texts)
+    for_cmd = " ".join(text if re.fullmatch(r"[\w.:/\\-]+", text) else f'"{text}"' for text in texts)
+    if not re.search(r"[$`]", for_cmd):
+        return for_cmd
+    for_powershell = re.sub(r'"([^"]*)"', lambda match: "'" + match[1].replace("'", "''") + "'", for_cmd)
+    return f"{for_cmd} (in PowerShell: {for_powershell})"
+
+
+def path_fault(path: Path) -> str | None:
+    """Why a path has failed, if its drive, its name or its length tell: a cause, then a remedy."""
+    return windows.name_fault(path) or windows.length_fault(path)
+
+
+def library_failure(error: BaseException) -> str | None:
+    """The message for an error that came from loading somebody else's library; else nothing."""
+    from traceback import walk_tb
+
+    frames = (frame for frame, _ in walk_tb(error.__traceback__) if frame.f_code.co_name == "<module>")
+    modules = [frame.f_globals.get("__name__", "") for frame in frames]
+    if isinstance(error, ImportError):
+        modules.append(error.name or "")
+    names = (module.partition(".")[0] for module in modules)
+    library = next((name for name in names if name not in ("", "__main__", "__mp_main__", "bluecat_cli")), None)
+    if library is None:
+        return None
+    cause = " ".join(str(error).split())[-200:].rstrip(".")
+    return (
+        f"the library {library} cannot be loaded ({type(error).__name__}: {cause}).\n"
+        f"Install it again: pip install --force-reinstall {library}"
+    )
+
+
 def explain(error: BaseException) -> str:
     """Any error as a message for the user."""
     if isinstance(error, BluecatError | UnavailableError):
         return str(error)
+    if failure := library_failure(error):
+        return failure
     if isinstance(error, OSError):
+        if fault := error.filename and path_fault(Path(error.filename2 or error.filename)):
+            return f"{error.filename2 or error.filename}: {fault}"
         place = f"{error.filename2 or error.filename}: " if error.filename else ""
         return (
             f"{place}{error.strerror or error}.\n"

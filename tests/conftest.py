@@ -1,5 +1,6 @@
 import inspect
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,8 @@ from click.testing import CliRunner
 from bluecat_cli.cli import bluecat as command
 from tests.helpers import write_catchment
 
+# `.ci/windows` runs these under wine.
+collect_ignore = [] if sys.platform == "win32" else ["windows"]
 # Before 8.2, click keeps standard error apart only if asked.
 RUNNER = CliRunner(**({"mix_stderr": False} if "mix_stderr" in inspect.signature(CliRunner).parameters else {}))
 

@@ -2,24 +2,17 @@
 
 import os
 import re
-import subprocess
+import shutil
 import sys
-from pathlib import Path
 
 import pytest
 import tomli
 
+from bluecat_cli.cli import bluecat as command
 from bluecat_cli.settings.hymod import Hymod
 from bluecat_cli.settings.schema import Settings
-from tests.helpers import ROOT, posix_only, read_rows, write_catchment
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-ENVIRONMENT = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-
-
-def blocks(page, language, needs=""):
-    found = re.findall(r"(?:<!-- needs: (\w+) -->\n)?```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
-    return [code for need, kind, code in found if (need, kind) == (needs, language)]
+from tests.helpers import ROOT, posix_only, read_rows, snapshot, write_catchment
+from tests.manual import PAGES, blocks, run, save_files
 
 
 def pages_with(language, needs=""):
@@ -28,16 +21,47 @@ def pages_with(language, needs=""):
     )
 
 
-def run(command, folder, **variables):
-    done = subprocess.run(command, cwd=folder, env=ENVIRONMENT | variables, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
 @posix_only
 @pages_with("sh")
 def test_the_commands_run(page, tmp_path):
-    assert run(["sh", "-ec", "\n".join(blocks(page, "sh"))], tmp_path)
+    save_files(page, tmp_path)
+    assert run(["sh", "-ec", "\n".join(blocks(page, "sh bash"))], tmp_path)
+    if page.name == "ranking.md":
+        # The page says that its judgements are the defaults.
+        assert (tmp_path / "own/ranking.csv").read_bytes() == (tmp_path / "ranking/ranking.csv").read_bytes()
+
+
+@pytest.mark.skipif(not shutil.which("pwsh"), reason="it needs PowerShell's pwsh on the path")
+@pages_with("powershell")
+def test_the_commands_run_in_powershell(page, tmp_path):
+    save_files(page, tmp_path)
+    strict = "$ErrorActionPreference = 'Stop'; $PSNativeCommandUseErrorActionPreference = $true"
+    (tmp_path / "page.ps1").write_text("\n".join([strict, *blocks(page, "sh powershell")]))
+    quiet = {"POWERSHELL_TELEMETRY_OPTOUT": "1", "POWERSHELL_UPDATECHECK": "Off"}
+    run(["pwsh", "-NoProfile", "-File", "page.ps1"], tmp_path, **quiet)
+    assert snapshot(tmp_path / "loop/0102")["predictions.csv"] == snapshot(tmp_path / "results/0102")["predictions.csv"]
+
+
+def test_commands_for_every_shell_use_only_what_all_shells_read_alike():
+    """That is plain words, and double quotes around text without the $, `, % or backslash that some shell acts on."""
+    word = r'(?:[\w./:=-]+|"[^"$`%!\\]*")'
+    lines = [
+        line
+        for page in PAGES
+        for needs in ("", "data", "network", "cluster")
+        for code in blocks(page, "sh", needs)
+        for line in code.splitlines()
+    ]
+    helps = [each.help for each in (command, *command.commands.values())]
+    # An example may have an explanation after it. We expand a batch's and a ranking's patterns ourselves.
+    lines += [line.replace("*", "") for text in helps for line in re.findall(r"^ +(bluecat .*?)(?:  |$)", text, re.M)]
+    assert len(lines) > 80
+    assert [line for line in lines if not re.fullmatch(rf"{word}(?: {word})*", line)] == []
+
+
+@pages_with("bash")
+def test_what_is_for_one_shell_has_its_lines_for_the_others(page):
+    assert len(blocks(page, "bash")) == len(blocks(page, "bat")) == len(blocks(page, "powershell"))
 
 
 @posix_only

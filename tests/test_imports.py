@@ -30,7 +30,7 @@ def imports_of(tree):
 
 
 IMPORTS = {module: set(imports_of(tree)) for module, tree in TREES.items()}
-SHARED = r"(arrays|decoding|errors|geography|remarks|summaries|version)$"
+SHARED = r"(arrays|decoding|errors|geography|netcdf_library|remarks|summaries|version|windows)$"
 NEUTRAL_FORMATS = r"formats\.(cell_kinds|columns|many_files|numbers|reading|stacking|table|unit_names)$"
 SEAM = r"engine(\.\w+|\.ensemble\.\w+|\.learning\.transform|\.region\.(stations|screening))$"
 # What each room may import of the others.

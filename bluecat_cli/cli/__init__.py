@@ -69,4 +69,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    bluecat(prog_name="bluecat")
+    # On Windows, click would expand patterns and variables in every argument, quoted or not.
+    bluecat(prog_name="bluecat", windows_expand_args=False)

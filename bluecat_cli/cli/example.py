@@ -1,6 +1,5 @@
 """`bluecat example`."""
 
-import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bluecat_cli.cli import terminal
-from bluecat_cli.errors import BluecatError, did_you_mean, quoted
+from bluecat_cli.errors import BluecatError, command_text, did_you_mean, quoted
 from bluecat_cli.workflows.command import PATH, output_option
 
 if TYPE_CHECKING:
@@ -92,7 +91,7 @@ def _comparison(account: Mapping[str, Any], command: str) -> "Iterator[Block]":
         yield _side_by_side(title, [figure for figure in account["figures"] if figure["table"] == title])
     yield [
         *account["notes"],
-        f"To go on, edit the settings and run: bluecat {command} {shlex.quote(account['settings'])}",
+        f"To go on, edit the settings and run: {command_text('bluecat', command, account['settings'])}",
     ]
 
 

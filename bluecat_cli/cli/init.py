@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from bluecat_cli.errors import BluecatError
+from bluecat_cli.errors import BluecatError, command_text
 from bluecat_cli.workflows.command import PATH
 
 TARGET = Path("settings.toml")
@@ -38,7 +38,7 @@ def init(sources: tuple[Path, ...]) -> None:
     elif holds_settings(source := sources[0]):
         settings = load_settings(source)
         if not settings.legacy:
-            raise BluecatError(f"{source} is TOML already.\nRun it as it is: bluecat run {source}")
+            raise BluecatError(f"{source} is TOML already.\nRun it as it is: {command_text('bluecat', 'run', source)}")
         heading = f"Settings for bluecat-cli, converted from {source.name}.\n{MORE_KEYS}"
         _write(render_short(changed_values(settings, Path()), heading, ()))
         click.echo(f"Wrote {TARGET}. Run it: bluecat run {TARGET}")

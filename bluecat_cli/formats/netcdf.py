@@ -39,6 +39,7 @@ from bluecat_cli.formats.netcdf_layout import (
     times_along,
 )
 from bluecat_cli.formats.table import Table
+from bluecat_cli.netcdf_library import IN_NETCDF, netcdf_file
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.file_keys import FileKeys
 
@@ -218,18 +219,16 @@ class NetcdfFile:
 
 @contextmanager
 def open_dataset(path: Path, content: bytes | None = None) -> Iterator[Any]:
-    """Open the file. Its path is made absolute, so that the library never takes it for a web address."""
+    """Open the file. No other thread enters the library until the block ends."""
     try:
-        with warnings.catch_warnings():
+        with IN_NETCDF, warnings.catch_warnings():
             warnings.simplefilter("ignore")
             if path.is_dir():
                 from bluecat_cli.formats.zarr_store import ZarrDataset
 
                 yield ZarrDataset(path)
                 return
-            import netCDF4
-
-            with netCDF4.Dataset(str(path.resolve()), memory=content) as dataset:
+            with netcdf_file(path, content=content) as dataset:
                 if content is None:
                     require_whole(dataset, path)
                 yield dataset

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.formats.limits import damaged
+from bluecat_cli.netcdf_library import netcdf_file
 
 # The bytes of an empty classic file. On less, older releases of the library abort the whole process.
 SMALLEST_FILE = 32
@@ -22,8 +23,6 @@ def refuse_stalling(path: Path, content: bytes | None) -> None:
     """Open the file in a forked process first, which takes milliseconds. Only on Linux is a fork safe."""
     if path.is_dir():
         return
-    import netCDF4
-
     size = path.stat().st_size if content is None else len(content)
     if size < SMALLEST_FILE:
         raise damaged(path, "a NetCDF file", "it ends within its header")
@@ -42,7 +41,7 @@ def refuse_stalling(path: Path, content: bytes | None) -> None:
             for kind, limit in {**limits, resource.RLIMIT_AS: in_use + MEMORY_TO_OPEN}.items():
                 resource.setrlimit(kind, (limit, limit))
             os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
-            netCDF4.Dataset(str(path.resolve()), memory=content)
+            netcdf_file(path, content=content)
         except Exception as error:
             status = "memory" in repr(error).lower()
         finally:

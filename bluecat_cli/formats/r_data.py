@@ -16,7 +16,7 @@ def read_r_data(path: Path, is_name: Callable[[str], bool]) -> tuple[tuple[str, 
     """The names and the columns of the one data frame in the file."""
     try:
         import rdata
-    except ImportError:
+    except ModuleNotFoundError:
         raise UnavailableError(missing_extra(f"Reading {path}", "hymod")) from None
     try:
         with warnings.catch_warnings():

@@ -4,6 +4,7 @@ import gzip
 import hashlib
 import io
 import zlib
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -111,8 +112,10 @@ def _has_variables(path: Path) -> bool:
 
 
 def _require(path: Path, module: str, extra: str = "formats") -> None:
+    """It is loaded here, so that a library that fails to load is never taken for a damaged file."""
     if find_spec(module) is None:
         raise UnavailableError(missing_extra(f"Reading {path}", extra))
+    import_module(module)
 
 
 def _unpacked(content: bytes, path: Path) -> bytes:

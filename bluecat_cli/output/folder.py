@@ -15,11 +15,13 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from bluecat_cli.errors import BluecatError
+from bluecat_cli import windows
+from bluecat_cli.errors import BluecatError, UnavailableError
 from bluecat_cli.output.writers import new_stage, sweep, taking_turn
 from bluecat_cli.remarks import Remark, warning
 
@@ -55,9 +57,13 @@ def publishing(folder: Path, command: str, inputs: Iterable[Path], fingerprint: 
 
 def make_folder(folder: Path) -> None:
     """Make the output folder, or say why that cannot be done."""
+    if fault := windows.name_fault(folder):
+        raise BluecatError(f"{folder} cannot be the output folder: {fault}")
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
+        if fault := windows.length_fault(folder):
+            raise BluecatError(f"{folder} cannot be the output folder: {fault}") from None
         cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
         raise BluecatError(f"{folder} cannot be the output folder: {cause}.\nChoose another with -o.") from None
 
@@ -97,7 +103,7 @@ def sha256_of(path: Path) -> str:
 def _commit(stage: Stage, folder: Path, command: str, inputs: list[Path], fingerprint: str) -> None:
     new = {path.name: [sha256_of(path)] for path in sorted(stage.path.iterdir())}
     manifest = {"format": 1, "fingerprint": fingerprint, "files": new}
-    _manifest_in(stage.path, command).write_text(json.dumps(manifest, indent=1) + "\n", encoding="utf-8")
+    _manifest_in(stage.path, command).write_bytes(f"{json.dumps(manifest, indent=1)}\n".encode())
     for path in stage.path.iterdir():
         _sync(path)
     with taking_turn(folder):
@@ -129,7 +135,7 @@ def _replace(stage: Stage, folder: Path, command: str, new: dict[str, list[str]]
     arriving = [manifest.name, *sorted(new, key=lambda name: name.endswith(".json"))]
     moves += [(stage.path / name, folder / name) for name in arriving]
     with _uninterrupted():
-        _move_all(moves)
+        _move_all(moves, folder)
         _sync(folder)
     stage.files = list(new)
 
@@ -146,14 +152,23 @@ def _on_backup(path: Path, backup: Path, command: str) -> Remark:
     return warning("file_kept", text, "Delete that copy if you do not need it.")
 
 
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
+def _move_all(moves: list[tuple[Path, Path]], folder: Path) -> None:
+    """An error names the file that the user can see, and not its place in the hidden folder."""
     for done, (source, target) in enumerate(moves):
         try:
-            source.replace(target)
-        except OSError:
+            windows.patiently(partial(source.replace, target))
+        except OSError as error:
             for back, moved in reversed(moves[:done]):
-                moved.replace(back)
-            raise
+                windows.patiently(partial(moved.replace, back))
+            visible = folder / source.name
+            if sys.platform == "win32" and isinstance(error, PermissionError):
+                raise UnavailableError(
+                    f"{visible} cannot be replaced: another program, such as Excel, has it open, or its rights forbid "
+                    "it. The earlier results are unchanged.\nClose it and run again, or choose another folder with -o."
+                ) from None
+            if windows.length_fault(target):
+                raise
+            raise OSError(error.errno, error.strerror, str(visible)) from error
 
 
 def _is_own(path: Path, files: dict[str, list[str]]) -> bool:

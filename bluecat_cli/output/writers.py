@@ -16,6 +16,8 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
+from bluecat_cli import windows
+
 STAGE_PREFIX = ".bluecat-unfinished-"
 TURN = ".bluecat-turn"
 # Whether a writer on another machine lives cannot be seen, so its staging folder is left alone for this long.
@@ -48,8 +50,8 @@ def sweep(folder: Path) -> None:
             is_old = time.time() - path.stat().st_mtime > ABANDONED_SECONDS
             if is_old or _is_gone(path.name.removeprefix(STAGE_PREFIX)):
                 shutil.rmtree(path)
-    if _is_gone(_holder(folder / TURN)):
-        (folder / TURN).unlink(missing_ok=True)
+    if _is_gone(holder := _holder(folder / TURN)):
+        _release(folder / TURN, holder)
 
 
 @contextmanager
@@ -71,7 +73,8 @@ def taking_turn(folder: Path) -> Iterator[None]:
 
 def _claim(path: Path, name: str) -> bool:
     try:
-        with path.open("x", encoding="ascii") as file:
+        # While a file is being removed, Windows denies all access to its name.
+        with windows.patiently(lambda: path.open("x", encoding="ascii")) as file:
             file.write(name)
     except FileExistsError:
         return False
@@ -82,8 +85,11 @@ def _claim(path: Path, name: str) -> bool:
 
 
 def _release(path: Path, name: str) -> None:
-    if _holder(path) == name:
-        path.unlink(missing_ok=True)
+    def remove_if_held() -> None:
+        if _holder(path) == name:
+            path.unlink(missing_ok=True)
+
+    windows.patiently(remove_if_held)
 
 
 def _holder(path: Path) -> str:
@@ -107,10 +113,12 @@ def _machine() -> str:
 
 
 def _is_gone(name: str) -> bool:
-    """Whether the writer of this name is certainly dead. On Windows, asking a process would end it."""
+    """Whether the writer of this name is certainly dead."""
     match = re.fullmatch(rf"{_machine()}-(\d{{1,9}})-\w+", name)
-    if match is None or sys.platform == "win32":
+    if match is None:
         return False
+    if sys.platform == "win32":
+        return windows.has_ended(int(match[1]))
     try:
         os.kill(int(match[1]), 0)
         # A dead process that nobody has waited for keeps its number.

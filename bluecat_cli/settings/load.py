@@ -7,8 +7,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from bluecat_cli import windows
 from bluecat_cli.decoding import decode, opened, read_bytes
-from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra, quoted
+from bluecat_cli.errors import BluecatError, UnavailableError, command_text, missing_extra, quoted
 from bluecat_cli.settings.file_keys import Conventions
 from bluecat_cli.settings.keys import SettingError
 from bluecat_cli.settings.legacy import has_legacy_words, is_legacy, parse_legacy
@@ -125,6 +126,8 @@ def _require_libraries(formats: Sequence[str]) -> None:
 
 
 def _require_folder(output: Path) -> None:
+    if fault := windows.name_fault(output):
+        raise BluecatError(f"{output} cannot be the output folder: {fault}")
     formats = {suffix: name for name, suffix in EXPORTS.items()} | {".csv": ""}
     if output.suffix.lower() in formats and not output.exists():
         wanted = formats[output.suffix.lower()]
@@ -157,8 +160,8 @@ def _data_error(path: Path) -> BluecatError:
     name = literal(path)
     return BluecatError(
         f"{path} holds data, but this command takes a settings file.\nWrite these lines into settings.toml, and name "
-        f"that instead; or let `bluecat init {path}` write them. For a fair test, add `calibration_period` and "
-        "`simulation_period`.\n\n"
+        f"that instead; or let `{command_text('bluecat', 'init', path)}` write them. For a fair test, add "
+        "`calibration_period` and `simulation_period`.\n\n"
         f"calibration = {name}\nsimulation = {name}"
     )
 
@@ -171,10 +174,11 @@ def _parse_override(override: str) -> tuple[str, Any]:
     name, equals, text = (part.strip() for part in override.partition("="))
     if not equals or not name:
         raise BluecatError(f"--set {quoted(override)} is not KEY=VALUE.\nWrite it as in: --set m=50")
-    value = parse_value(text)
-    is_text = not name.startswith("columns.") and _own_name(name).rpartition(".")[2] in _TEXTS
     is_path = _own_name(name).rpartition(".")[2] in _PATHS
-    names_files = is_path and isinstance(value, list | dict) and not Path(text).exists()
+    # In a path that is typed, a backslash parts folders, and is never TOML's escape.
+    value = parse_value(text.replace("\\", "/") if is_path else text)
+    is_text = not name.startswith("columns.") and _own_name(name).rpartition(".")[2] in _TEXTS
+    names_files = is_path and isinstance(value, list | dict) and not os.path.lexists(text)
     return name, text if is_text and not (isinstance(value, str) or names_files) else value
 
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from bluecat_cli import windows
 from bluecat_cli.decoding import is_zarr_store
 from bluecat_cli.errors import BluecatError
 
@@ -81,7 +82,9 @@ def _matches(path: Path) -> list[Path]:
     """What really has the name wins. The folders that exist are no pattern, though their names may hold brackets."""
     if path.is_dir():
         return [path]
-    root = next(parent for parent in path.parents if parent.exists())
+    root = next((parent for parent in path.parents if parent.exists()), None)
+    if root is None:
+        raise BluecatError(f"{path} matches no data file: {windows.name_fault(Path(path.anchor))}")
     found = root.glob(str(path.relative_to(root)))
     return [each for each in found if not each.name.startswith(".") and not _MARKER.fullmatch(each.name.lower())]
 

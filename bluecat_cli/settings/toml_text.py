@@ -8,12 +8,18 @@ import tomli
 
 from bluecat_cli.errors import BluecatError, quoted
 
-# A backslash in double quotes starts an escape, so "data\new.csv" would name a file with a line break in it.
-_WINDOWS_PATH = re.compile(
-    r"^\s*(?:hymod\.)?(?:calibration|simulation|observations|output|forcing|resultcalib|d?modelsim|qoss(?:pred)?)"
-    r'\s*=\s*"((?:[^"\\\n]|\\\\)*\\(?![\\"]|u[0-9a-fA-F]{4})[^"\n]*|[^"\n]*[^\\"\n]\\)"\s*(?:#.*)?$',
-    re.MULTILINE,
+_PATH_KEY = re.compile(
+    r"calibration|simulation|observations|output|forcing|sites|path|resultcalib|d?modelsim|qoss(?:pred)?", re.I
 )
+# Comments and other kinds of text are matched only to pass over them. A text may end in a backslash by mistake.
+_KEY_OR_TEXT = re.compile(
+    r"""\#.* | '{3}[\s\S]*?'{3} | "{3}[\s\S]*?"{3} | '[^'\n]*' | (?P<key>[\w-]+)\s*=
+    | "(?P<text>(?:[^"\\\n]|\\.)*(?="\s*(?:[,\]}\#=]|$)) | [^"\n]*)" """,
+    re.VERBOSE | re.MULTILINE,
+)
+# The escapes that a path may mean, and those that any other text may.
+_ESCAPE_IN_PATH = re.compile(r'\\(?:[\\"]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})')
+_ESCAPE_IN_TEXT = re.compile(rf"{_ESCAPE_IN_PATH.pattern}|\\(?:[btnfre]|x[0-9a-fA-F]{{2}})")
 _HINTS = {
     r"[\u201c\u201d\u2018\u2019]": 'Replace the curly quotes with straight ones: "like this".',
     r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
@@ -31,15 +37,9 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
         text,
         flags=re.M,
     )
-    if match := _WINDOWS_PATH.search(text):
-        line = text.count("\n", 0, match.start(1)) + 1
-        forward = match[1].replace("\\", "/")
-        raise BluecatError(
-            f"{path}, line {line}: within double quotes, TOML takes a backslash as an escape.\n"
-            f"Write the path with forward slashes, \"{forward}\", or in single quotes, '{match[1]}'."
-        )
+    _refuse_backslashes(text, path)
     try:
-        values = tomli.loads(text)
+        return tomli.loads(text)
     except (tomli.TOMLDecodeError, RecursionError) as error:
         lines = text.rstrip().split("\n")
         found = re.search(r"at line (\d+)", str(error))
@@ -50,12 +50,21 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
         raise BluecatError(
             f"{path}, line {line}: {quoted(lines[line - 1].strip())} is not valid TOML ({cause}).\n{remedy}"
         ) from None
-    if match := re.search(r'\bpath\s*=\s*"(?:[^"\\\n]|\\\\)*\\[btnfr]', text):
-        raise BluecatError(
-            f"{path}, line {text.count(chr(10), 0, match.end()) + 1}: within double quotes, TOML takes a backslash as "
-            "an escape.\nWrite the path with forward slashes."
-        )
-    return values
+
+
+def _refuse_backslashes(text: str, path: Path) -> None:
+    """In double quotes a backslash starts an escape, so "data\\new.csv" would name a file with a line break in it."""
+    is_path = False
+    for match in _KEY_OR_TEXT.finditer(text) if "\\" in text else ():
+        if match["key"]:
+            is_path = bool(_PATH_KEY.fullmatch(match["key"]))
+        elif "\\" in (_ESCAPE_IN_PATH if is_path else _ESCAPE_IN_TEXT).sub("", own := match["text"] or ""):
+            line, forward = text.count("\n", 0, match.start()) + 1, own.replace("\\", "/")
+            how = f'the path with forward slashes, "{forward}", or' if is_path else "it"
+            raise BluecatError(
+                f"{path}, line {line}: within double quotes, TOML takes a backslash as an escape.\n"
+                f"Write {how} in single quotes, '{own}'."
+            )
 
 
 def parse_value(text: str) -> Any:

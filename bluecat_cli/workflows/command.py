@@ -1,5 +1,7 @@
 """How a command is declared, and the options that several commands have."""
 
+import glob
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
@@ -59,7 +61,33 @@ class Command:
 # Keys that only `bluecat forecast` uses.
 FORECAST_KEYS = ("columns.issued", "columns.lead", "columns.lead_unit", "columns.members")
 
-PATH = click.Path(path_type=Path, readable=False)
+
+class _Path(click.Path):
+    """No shell of Windows expands the ~ of the home folder for us."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        path: Any = super().convert(value, param, ctx)
+        return path.expanduser() if path.parts[:1] == ("~",) and not path.exists() else path
+
+
+def matches_of(pattern: str) -> list[Path]:
+    """A name such as "Arno [1].csv" is itself, and not a pattern that matches another file."""
+    if os.path.lexists(pattern):
+        return [Path(pattern)]
+    # Path.glob cannot take an absolute pattern.
+    return sorted(map(Path, glob.glob(pattern, recursive=True)), key=str)  # noqa: PTH207
+
+
+def paths_argument(name: str, metavar: str, *, required: bool) -> click.Argument:
+    """Several paths. We expand their patterns, as no shell of Windows does."""
+
+    def expanded(_: click.Context, __: click.Parameter, paths: Sequence[Path]) -> list[Path]:
+        return [match for path in paths for match in matches_of(str(path)) or [path]]
+
+    return click.Argument([name], metavar=metavar, type=PATH, nargs=-1, required=required, callback=expanded)
+
+
+PATH = _Path(path_type=Path, readable=False)
 SET = click.Option(
     ["--set", "overrides"],
     multiple=True,

@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from bluecat_cli.errors import library_failure
 from bluecat_cli.output.csv_files import Columns, csv_header, write_columns
 from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.export import Exports
@@ -130,6 +131,7 @@ def _draw(figure: Figure, path: Path, labels: Labels) -> list[Remark]:
         if isinstance(error, OSError) or os.environ.get("BLUECAT_DEBUG"):
             raise
         path.unlink(missing_ok=True)
-        text = f"{path.name} could not be drawn ({type(error).__name__}: {error}). The numbers are whole."
-        return [warning("figure_failed", text, "Please report it.")]
+        failure = library_failure(error) or f"{type(error).__name__}: {error}.\nPlease report it."
+        cause, _, remedy = failure.rpartition("\n")
+        return [warning("figure_failed", f"{path.name} could not be drawn: {cause} The numbers are whole.", remedy)]
     return []

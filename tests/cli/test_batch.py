@@ -9,13 +9,14 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
 
 from bluecat_cli.output.folder import sha256_of
 from bluecat_cli.workflows.commands.batch.plan import plan_template
 from bluecat_cli.workflows.commands.batch.task import failure, run_task
 from bluecat_cli.workflows.parallel.pool import run_locally, worker_count
-from tests.helpers import COMMAND, posix_only, read_rows, snapshot, write_catchment
+from tests.helpers import COMMAND, posix_only, read_rows, snapshot, write_catchment, write_netcdf
 
 EACH = ("template.toml", "--each", "data/*.csv")
 
@@ -196,6 +197,27 @@ def test_one_template_runs_the_real_catchments(prefix, count, past, future, blue
         bluecat("batch", "t.toml", "--each", shared / f"data/catchments/{prefix}_*", "-o", folder, option)
     assert [row["status"] for row in read_rows("one/batch.csv")] == ["ok"] * count
     assert snapshot("one") == snapshot("two") == snapshot("dask")
+
+
+def test_threads_of_a_dask_worker_take_turns_in_the_netcdf_library(bluecat, scheduler, tmp_path):
+    """The library crashes if two are in it. Each of 24 synthetic catchments is read from NetCDF, and exported to it."""
+    (tmp_path / "data").mkdir()
+    for seed in range(24):
+        flows = np.random.default_rng(seed).lognormal(size=(2, 300)).cumsum(axis=0)
+        write_netcdf(tmp_path / f"data/{seed}.nc", {"obs": flows[1], "sim": flows[0]})
+    (tmp_path / "t.toml").write_text(
+        'calibration = "{path}"\nsimulation = "{path}"\nplotflag = false\nexport = "netcdf"'
+    )
+    for folder, option in (("one", "-j1"), ("dask", f"--scheduler={scheduler}")):
+        bluecat("batch", "t.toml", "--each", "data/*.nc", "--set=empquant=true", "-o", folder, option)
+    assert snapshot("one") == snapshot("dask")
+
+
+def test_patterns_of_settings_files_are_expanded_where_no_shell_has(bluecat, catchment, tmp_path):
+    for name in ("a.toml", "b [1].toml", "b 1.toml"):
+        (tmp_path / name).write_text(catchment.read_text())
+    bluecat("batch", "?.toml", "b [1].toml", "-j1")
+    assert [row["name"] for row in read_rows("results/batch.csv")] == ["a", "b [1]"]
 
 
 def test_a_scheduler_that_cannot_be_used(bluecat, catchments, monkeypatch):

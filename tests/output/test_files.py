@@ -36,7 +36,7 @@ def test_users_text_stays_text(text, cell, tmp_path):
 
 def test_results_txt_lists_the_model_of_every_step(bluecat, tmp_path):
     np.savetxt(tmp_path / "s.txt", np.tile(np.loadtxt(SYNTHETIC / "flow_sim.txt", skiprows=1), (10, 1)))
-    text = re.sub("a calibration.*txt", str(SYNTHETIC / "flow_cal.txt"), LEGACY).replace("Yes ", "None")
+    text = re.sub("a calibration.*txt", (SYNTHETIC / "flow_cal.txt").as_posix(), LEGACY).replace("Yes ", "None")
     (tmp_path / "settings.txt").write_text(text)
     bluecat("run", "settings.txt")
     listed = (tmp_path / "results/results.txt").read_text().partition("at each time step\n\n")[2]

@@ -58,7 +58,6 @@ def test_writers_that_finish_together_take_turns(tmp_path):
     assert files["a.csv"] == files["summary.json"]
 
 
-@posix_only
 def test_litter_goes_when_its_writer_is_dead_or_it_is_old(tmp_path):
     for other in [staged_writer(tmp_path, node) for node in ("here", "elsewhere")]:
         other.kill()

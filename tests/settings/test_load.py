@@ -94,6 +94,11 @@ def test_overrides_take_toml_or_text_and_dotted_keys(load):
         ('[hymod]\nforcing = "f"\narea = 5\nparameters = {k_slow = 0.5}', "`hymod.parameters.k_slow` is 0.5"),
         ('observations = "C:\\new\\table.csv"', 'line 3: .*backslash.*\n.*"C:/new/table.csv"'),
         ('output = "results\\"', "backslash"),
+        ('observations = ["a.csv",\n "data\\river.csv"]', 'line 4: .*backslash.*\n.*"data/river.csv"'),
+        ('observations = ["a\\", "b\\"]', 'backslash.*\n.*"a/"'),
+        ('observations = { path = "C:\\Users\\a.csv" }', 'backslash.*\n.*"C:/Users/a.csv"'),
+        ('sites = "data\\table.csv" # "a"', 'backslash.*\n.*"data/table.csv"'),
+        ('title = "Q\\A"', "backslash.*\nWrite it in single quotes"),
         ("empquant = True", "line 3: .*\nWrite true and false in lower case"),
         ("siglev = 0,1", "decimal point"),
         ("method = adaptive", "in quotes"),
@@ -108,6 +113,23 @@ def test_a_bad_setting_is_named_with_its_place_and_remedy(load, text, message):
 def test_a_bad_override_is_named_as_such(load):
     with pytest.raises(BluecatError, match="--set m=0: `m` is 0"):
         load(FILES + "m = 5", "m=0")
+
+
+def test_backslashes_that_are_meant_are_left_alone(load, tmp_path):
+    lines = [
+        'title = "a\\t\\"b\\""',
+        "observations = 'x\\new.csv'",
+        '# output = "C:\\results"',
+        'sites = "\\u00fc.csv"',
+    ]
+    settings = load(FILES + "\n".join(lines))
+    assert (settings.title, settings.observations) == ('a\t"b"', tmp_path / "x/new.csv")
+    assert settings.sites == tmp_path / "ü.csv"
+
+
+@pytest.mark.parametrize("value", ['["data\\river.csv"]', "[data\\river.csv]", '{path="data\\river.csv"}'])
+def test_a_backslash_in_a_typed_path_is_no_escape(value, load):
+    assert load(FILES, f"observations={value}").files_of("observations") == [Path.cwd() / "data/river.csv"]
 
 
 def test_doubled_backslashes_are_a_valid_path(load, tmp_path):

@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, Protocol
 
-from bluecat_cli.errors import BluecatError
+from bluecat_cli.errors import BluecatError, explain
 from bluecat_cli.output.export.sheet import About, Sheet
 from bluecat_cli.output.export.time_scale import Axis, FileTimes, Timekeeper
 from bluecat_cli.remarks import Remark, note, warning
@@ -35,7 +35,12 @@ class Exports:
         self._has_bare_dates = False
         for name in dict.fromkeys(name for name in formats if name in EXPORTS):
             path = stem.with_name(stem.name + EXPORTS[name])
-            self._writers[path] = import_module(f"{__name__}.{name}").Writer(path, about, axis, count)
+            try:
+                writer = import_module(f"{__name__}.{name}").Writer
+            except Exception as error:
+                self._remarks.append(_on_left_out(path, explain(error)))
+            else:
+                self._writers[path] = writer(path, about, axis, count)
 
     def add(self, sheet: Sheet) -> None:
         """Write the table, or one station's part. A format that cannot hold it is left out, with a warning."""
@@ -67,8 +72,7 @@ class Exports:
     def _leave_out(self, path: Path, error: BluecatError) -> None:
         self._writers.pop(path).close(None)
         path.unlink(missing_ok=True)
-        cause, _, remedy = str(error).partition("\n")
-        self._remarks.append(warning("export_left_out", f"{path.name} is not written: {cause}", remedy))
+        self._remarks.append(_on_left_out(path, str(error)))
 
     def __enter__(self) -> "Exports":
         return self
@@ -77,3 +81,8 @@ class Exports:
         for writer in self._writers.values():
             with suppress(Exception):
                 writer.close(None)
+
+
+def _on_left_out(path: Path, message: str) -> Remark:
+    cause, _, remedy = message.partition("\n")
+    return warning("export_left_out", f"{path.name} is not written: {cause}", remedy)

@@ -7,13 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import netCDF4
+import netCDF4  # noqa: F401  If it does not load, the export is left out before any work.
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.result import Flag
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.formats.exported import NO_ROW, OFFSET, UNIT_AS_GIVEN, offset_text
+from bluecat_cli.netcdf_library import IN_NETCDF, netcdf_file
 from bluecat_cli.output.export.cf_units import cf_unit
 from bluecat_cli.output.export.sheet import About, Sheet, is_in_data_unit, member_number
 from bluecat_cli.output.export.time_scale import Axis, FileTimes, TimeScale
@@ -80,13 +81,14 @@ class Writer:
     @contextmanager
     def _writing(self) -> Iterator[None]:
         try:
-            yield
+            with IN_NETCDF:
+                yield
         except RuntimeError as error:
             raise OSError(0, str(error), str(self.path)) from None
 
     def _begin(self, sheet: Sheet, times: FileTimes | None) -> None:
         """Lay out the dimensions, and write the axis if there is one."""
-        self.file = netCDF4.Dataset(str(self.path.resolve()), "w")
+        self.file = netcdf_file(self.path, "w")
         self.dimensions, self.coordinates = ["time"], ""
         if times is None:
             self.dimensions, self.rows = ["step"], slice(0, len(sheet))

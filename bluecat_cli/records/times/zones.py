@@ -62,7 +62,7 @@ def _zone(name: str) -> datetime.tzinfo:
     except (KeyError, ValueError, OSError):
         raise BluecatError(
             f"`time_zone` is {quoted(name)}, which this system does not know.\n"
-            'Give a name such as "Europe/Rome", or an offset such as "+01:00". Windows needs: pip install tzdata'
+            'Give a name such as "Europe/Rome", or an offset such as "+01:00".'
         ) from None
 
 

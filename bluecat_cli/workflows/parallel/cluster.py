@@ -76,7 +76,7 @@ def _answer(future: Any, task: Job, failure: Callable[[Job, str], Answer]) -> An
 def _connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
-    except ImportError:
+    except ModuleNotFoundError:
         raise UnavailableError(missing_extra("--scheduler", "cluster")) from None
     # Dask logs tracebacks for the faults that we put into plain words.
     logging.disable(logging.CRITICAL)

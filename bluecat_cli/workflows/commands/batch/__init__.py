@@ -2,7 +2,7 @@
 
 import click
 
-from bluecat_cli.workflows.command import BY, JOBS, PATH, SCHEDULER, SEED, SET, Command, output_option
+from bluecat_cli.workflows.command import BY, JOBS, SCHEDULER, SEED, SET, Command, output_option, paths_argument
 
 COMMAND = Command(
     name="batch",
@@ -16,14 +16,14 @@ COMMAND = Command(
     \b
     Examples:
       bluecat batch catchments/*/settings.toml -o results
-      bluecat batch template.toml --each 'catchments/*.csv' -o results --resume
+      bluecat batch template.toml --each "catchments/*.csv" -o results --resume
       bluecat batch settings.toml --stations --members 200
       bluecat batch forecast.toml --stations --issued latest
     """,
     # Releases before 0.4.0 wrote no batch.json.
     results={"batch": "batch.csv"},
     options=[
-        click.Argument(["paths"], metavar="SETTINGS...", type=PATH, nargs=-1, required=True),
+        paths_argument("paths", "SETTINGS...", required=True),
         click.Option(
             ["--each", "patterns"], multiple=True, metavar="PATTERN", help="Use SETTINGS as a template for every match."
         ),

@@ -1,6 +1,6 @@
 """Turn a batch's arguments into one task per catchment, before any work is done."""
 
-import glob
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,6 +11,7 @@ from bluecat_cli.remarks import Remark
 from bluecat_cli.settings.load import check_overrides, load_settings, name_of
 from bluecat_cli.settings.schema import EXPORTS, Settings
 from bluecat_cli.version import __version__
+from bluecat_cli.workflows.command import matches_of
 
 if TYPE_CHECKING:
     from bluecat_cli.formats.table import Table
@@ -100,18 +101,13 @@ def plan_template(
 
 
 def _matches(pattern: str) -> list[Path]:
-    expanded = str(Path(pattern).expanduser()) + ("/" if pattern.endswith("/") else "")
-    if Path(expanded).exists():
-        # A name such as "Arno [1].csv" is itself, and not a pattern that matches another file.
-        return [Path(expanded)]
-    # Path.glob cannot take an absolute pattern.
-    found = [Path(match) for match in glob.glob(expanded, recursive=True)]  # noqa: PTH207
-    if not found:
-        raise BluecatError(
-            f"--each {quoted(pattern, 200)} matches nothing.\n"
-            "The pattern starts from the current folder, as in: --each 'catchments/*.csv'"
-        )
-    return found
+    only_folders = os.sep if pattern.endswith(("/", os.sep)) else ""
+    if found := matches_of(str(Path(pattern).expanduser()) + only_folders):
+        return found
+    remedy = "The pattern starts from the current folder"
+    if pattern.startswith("'"):
+        remedy = "cmd.exe knows only double quotes"
+    raise BluecatError(f'--each {quoted(pattern, 200)} matches nothing.\n{remedy}, as in: --each "catchments/*.csv"')
 
 
 def _refuse_collisions(names: Sequence[str], paths: Sequence[Path]) -> None:

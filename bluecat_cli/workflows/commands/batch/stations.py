@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from bluecat_cli import windows
 from bluecat_cli.errors import BluecatError, counted, listed
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.parts import ROLES
@@ -14,8 +15,6 @@ from bluecat_cli.remarks import warning
 from bluecat_cli.settings.load import load_settings
 from bluecat_cli.workflows.commands.batch.plan import RESERVED, Plan, Task
 from bluecat_cli.workflows.commands.hymod.inputs import FORCING_ROLES
-
-_WINDOWS_DEVICE = re.compile(r"(?:con|prn|aux|nul|com\d|lpt\d)(?:\..*)?", re.I)
 
 
 def plan_stations(path: Path, overrides: Sequence[str], output: Path | None, *, resume: bool) -> Plan:
@@ -65,7 +64,7 @@ def folder_names(stations: Sequence[str]) -> list[str]:
     for index, name in enumerate(names):
         if folded[name.casefold()] > 1:
             names[index] = name = re.sub(r"%..|(.)", lambda m: escaped(m[0]) if m[1] and m[1].isupper() else m[0], name)
-        if name.casefold() in RESERVED or _WINDOWS_DEVICE.fullmatch(name) or not name:
+        if name.casefold() in RESERVED or windows.DEVICE.fullmatch(name) or not name:
             names[index] = (escaped(name[:1]) or "%") + name[1:]
     return [_short_enough(name) for name in names]
 

@@ -2,7 +2,7 @@
 
 import click
 
-from bluecat_cli.workflows.command import PATH, Command, output_option
+from bluecat_cli.workflows.command import PATH, Command, output_option, paths_argument
 
 WEIGHTINGS = ("HWA", "SD", "VR", "EM", "CRITIC", "WLSO", "G1", "WLSS")
 
@@ -21,7 +21,7 @@ COMMAND = Command(
     """,
     results={"rank": "ranking.json"},
     options=[
-        click.Argument(["bands"], metavar="BANDS...", type=PATH, nargs=-1),
+        paths_argument("bands", "BANDS...", required=False),
         output_option("ranking"),
         click.Option(["--measures"], type=PATH, metavar="TABLE", help="A ready table of measures, instead of BANDS."),
         click.Option(
