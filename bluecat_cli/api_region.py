@@ -15,10 +15,11 @@ from bluecat_cli.settings.file_keys import FileKeys
 from bluecat_cli.settings.options import Options
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.commands.region import COMMAND
-from bluecat_cli.workflows.commands.region.bands import Workers, regional
+from bluecat_cli.workflows.commands.region.bands import regional
 from bluecat_cli.workflows.commands.region.blocks import COLUMNS
 from bluecat_cli.workflows.commands.region.compute import Region
 from bluecat_cli.workflows.commands.region.inputs import RegionFiles
+from bluecat_cli.workflows.commands.region.workers import Workers
 from bluecat_cli.workflows.prepare import prepare
 
 

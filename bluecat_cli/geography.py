@@ -1,15 +1,14 @@
 """A station's place, and distances between places."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bluecat_cli.arrays import Floats
+from bluecat_cli.frozen import frozen
 
 EARTH_RADIUS = 6371.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Place:
     """Degrees north and east, the catchment's area, and further attributes. NaN is an unknown area or attribute."""
 

@@ -30,7 +30,7 @@ def imports_of(tree):
 
 
 IMPORTS = {module: set(imports_of(tree)) for module, tree in TREES.items()}
-SHARED = r"(arrays|decoding|errors|geography|netcdf_library|remarks|summaries|version|windows)$"
+SHARED = r"(arrays|cores|decoding|errors|frozen|geography|netcdf_library|remarks|summaries|version|windows)$"
 NEUTRAL_FORMATS = r"formats\.(cell_kinds|columns|many_files|numbers|reading|stacking|table|unit_names)$"
 SEAM = r"engine(\.\w+|\.ensemble\.\w+|\.learning\.transform|\.region\.(stations|screening))$"
 # What each room may import of the others.
@@ -49,7 +49,7 @@ ROOMS = {
         r"settings\.schema$",
     ],
     "workflows": [r"(settings|records|verification|hymod|output)\b", NEUTRAL_FORMATS, SEAM],
-    "cli": [r"workflows\b", r"output\.(finding|json_files)$", r"settings\.(load|template)$"],
+    "cli": [r"workflows\b", r"output\.(figures\.loading|finding|json_files)$", r"settings\.(load|template)$"],
 }
 
 

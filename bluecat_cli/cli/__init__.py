@@ -14,6 +14,7 @@ from bluecat_cli.cli.example import example
 from bluecat_cli.cli.init import init
 from bluecat_cli.cli.report import report
 from bluecat_cli.errors import BluecatError, explain
+from bluecat_cli.output.figures.loading import claim_process
 from bluecat_cli.version import __version__
 from bluecat_cli.workflows.commands import NAMES, command_named
 
@@ -64,6 +65,7 @@ def main() -> None:
     # Imports make many objects and little garbage. Looking for it often, and again at the exit, costs a tenth of a run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    claim_process()
     # A polite kill cleans up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):

@@ -1,11 +1,12 @@
 """What both methods are given for forecasts: rows that each have an issue time and a valid time, in seconds."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.frozen import frozen
 
 # The levels at which an ensemble forecast is summarised.
 SPREAD_LEVELS = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98])
@@ -15,7 +16,7 @@ LONGEST_EVEN_STEP = 7 * 86_400
 FEWEST_CHANGES = 30
 
 
-@dataclass(frozen=True)
+@frozen
 class Forecasts:
     """`simulated` is (rows, models). `spread` holds an ensemble's quantiles at `SPREAD_LEVELS`, or has no columns.
 
@@ -56,7 +57,7 @@ class Forecasts:
         return Forecasts(*(getattr(self, entry.name)[rows] for entry in fields(self)))
 
 
-@dataclass(frozen=True)
+@frozen
 class Gauge:
     """The observations, in the order of time and without gaps among the values. `step` is its usual one."""
 

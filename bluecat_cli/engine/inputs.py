@@ -1,17 +1,18 @@
 """What both methods are given."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Times
 from bluecat_cli.errors import BluecatError
+from bluecat_cli.frozen import frozen
 
 # The adaptive method refuses a shorter record. A guard, not derived.
 FEWEST_ADAPTIVE_PAIRS = 30
 
 
-@dataclass(frozen=True)
+@frozen
 class Calibration:
     """The record to learn from. Both arrays are (steps, models); NaN is missing.
 
@@ -36,7 +37,7 @@ class Calibration:
         return observed[whole], simulated[whole]
 
 
-@dataclass(frozen=True)
+@frozen
 class Simulation:
     """The model values to put a band on, as (steps, models), and what was observed then, if known.
 
@@ -51,7 +52,7 @@ class Simulation:
     earlier: "Simulation | None" = None
 
 
-@dataclass(frozen=True)
+@frozen
 class FitOptions:
     """How to fit the PBF distribution. Start and bounds are (xi, zeta, scale, location); NaN is unset."""
 
@@ -63,7 +64,7 @@ class FitOptions:
     highest: tuple[float, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Parameters:
     """How to fit a method, already validated."""
 
@@ -76,7 +77,7 @@ class Parameters:
     predictor_names: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Questions:
     """What to ask of a predictive distribution. `measure` chooses among models, where a method does that."""
 

@@ -1,17 +1,16 @@
 """Issues come at uneven minutes, so that few rows share a lead. Leads that are alike are taken as one."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bluecat_cli.arrays import Integers
+from bluecat_cli.frozen import frozen
 
 HOUR = 3600
 # Issues whose times within a step lie at least so far apart are different runs, and keep their own leads.
 APART = 1800
 
 
-@dataclass(frozen=True)
+@frozen
 class LeadGroups:
     """A group has the leads of one `step` above a `cut`, and goes by the lead that lies `label` above that cut."""
 

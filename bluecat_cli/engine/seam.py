@@ -4,15 +4,19 @@ Every fit also has `held_out`, which tells how it errs on calibration steps that
 `HeldOut(steps, pit, prediction)`, or one for each gauge of a region. It is computed only when it is asked for.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from bluecat_cli.arrays import Floats, Integers
-from bluecat_cli.engine.forecasts import Forecasts, Gauge
 from bluecat_cli.engine.inputs import Calibration, Parameters, Questions, Simulation
-from bluecat_cli.engine.region.stations import Station
 from bluecat_cli.engine.result import Band, Result
 from bluecat_cli.engine.result import HeldOut as HeldOut
+
+if TYPE_CHECKING:
+    from bluecat_cli.engine.forecasts import Forecasts, Gauge
+    from bluecat_cli.engine.region.stations import Station
 
 
 class Predictive(Protocol):

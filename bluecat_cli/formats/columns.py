@@ -1,7 +1,6 @@
 """What every format gives: columns of numbers or of text."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from bluecat_cli.arrays import Floats, Integers, Texts
 from bluecat_cli.errors import BluecatError, counted, quoted
 from bluecat_cli.formats.limits import MOST_COLUMNS
+from bluecat_cli.frozen import frozen
 from bluecat_cli.remarks import Remark, note
 
 # In bytes. A longer cell is cut, and is refused where it is a number or an id.
@@ -51,7 +51,7 @@ class Declared(NamedTuple):
     remarks: tuple[Remark, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Cells:
     """Each column as numbers, text or times, each row's line, and the empty lines between rows.
 

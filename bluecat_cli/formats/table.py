@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Protocol
@@ -15,13 +15,14 @@ from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import Cells, Declared
 from bluecat_cli.formats.decimal_marks import FileMarks
 from bluecat_cli.formats.numbers import CellError, missing_cells, to_numbers
+from bluecat_cli.frozen import frozen
 from bluecat_cli.remarks import Remark
 from bluecat_cli.settings.file_keys import FileKeys
 
 SAMPLE_CELLS = 60
 
 
-@dataclass(frozen=True)
+@frozen
 class Table:
     """A file's columns, counted from 0, with a name for each (empty if it has none)."""
 

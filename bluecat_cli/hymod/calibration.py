@@ -1,12 +1,12 @@
 """Find the parameters that give HyMod its highest efficiency."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.efficiency import efficiency
+from bluecat_cli.frozen import frozen
 from bluecat_cli.hymod.model import Forcing, Parameters, simulate
 
 MOST_GENERATIONS = 300
@@ -17,7 +17,7 @@ LOCAL_STARTS = 4
 NEAR_BOUND = 1e-3
 
 
-@dataclass(frozen=True)
+@frozen
 class Objective:
     """The efficiency, with flows capped at twice the largest observation, and perhaps transformed (eq. 33).
 

@@ -1,13 +1,13 @@
 """HyMod: a soil store of Pareto-distributed capacities, three quick reservoirs and a slow one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats
+from bluecat_cli.frozen import frozen
 
 
 class Parameters(NamedTuple):
@@ -20,7 +20,7 @@ class Parameters(NamedTuple):
     k_quick: float
 
 
-@dataclass(frozen=True)
+@frozen
 class Forcing:
     """One run's input: precipitation and potential evapotranspiration in mm per step, and the flow at its start."""
 

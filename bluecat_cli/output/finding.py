@@ -1,9 +1,10 @@
 """What a command found, in sentences and tables. The terminal and the page render the same one."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
+from bluecat_cli.frozen import frozen
 from bluecat_cli.output.numbers import figure, is_missing
 
 
@@ -17,7 +18,7 @@ class Shown(NamedTuple):
 Cell = str | int | float | Shown | None
 
 
-@dataclass(frozen=True)
+@frozen
 class Grid:
     """A table. `groups` has titles that stand over several columns: by the first one's place, the title and how many.
 
@@ -31,7 +32,7 @@ class Grid:
     rest: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Lines:
     """Lines to copy into a settings file."""
 
@@ -41,7 +42,7 @@ class Lines:
 Block = Sequence[str] | Grid | Lines
 
 
-@dataclass(frozen=True)
+@frozen
 class Finding:
     """`headline` comes first, then the `blocks`: paragraphs of sentences, and tables.
 

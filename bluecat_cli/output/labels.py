@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
+
+from bluecat_cli.frozen import frozen
 
 _FLOW_UNITS = ("m³/s", "m3/s", "m^3/s", "m3s-1", "cms", "cumecs", "cfs", "ft³/s", "ft3/s", "l/s", "ml/d")
 _FLOW_WORDS = re.compile(r"flow|discharge|runoff", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@frozen
 class Labels:
     """The words on a result's figures, and the scale that the user has asked for.
 

@@ -9,6 +9,7 @@ from bluecat_cli.summaries import RunSummary
 
 _HEADER = "Deterministic prediction     Stochastic prediction    Lower limit    Upper limit \n \n"
 _LINE_WIDTH = 75
+_ROWS_AT_ONCE = 20_000
 
 
 def results_txt(result: Result, summary: RunSummary) -> Iterator[str]:
@@ -39,8 +40,9 @@ def _scores(scores: Mapping[str, Any] | None, efficiencies: str) -> str:
 def _rows(band: Band, gap: str) -> Iterator[str]:
     yield _HEADER
     columns: Sequence[Any] = (band.deterministic, band.prediction, band.lower, band.upper)
-    for row in zip(*columns, strict=True):
-        yield gap.join([repr(float(value)) for value in row]) + "\n"
+    for start in range(0, band.prediction.size, _ROWS_AT_ONCE):
+        texts = [map(repr, column[start : start + _ROWS_AT_ONCE].tolist()) for column in columns]
+        yield "\n".join(map(gap.join, zip(*texts, strict=True))) + "\n"
 
 
 def _choices(model: Integers) -> str:

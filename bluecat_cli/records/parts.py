@@ -1,12 +1,13 @@
 """A calibration and a simulation as series: which columns are the models, and what was observed at each row."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from bluecat_cli.arrays import Integers
+from bluecat_cli.frozen import frozen
 from bluecat_cli.records import likeness, shifts
 from bluecat_cli.records.apart import GAUGE
 from bluecat_cli.records.columns import names
@@ -28,7 +29,7 @@ from bluecat_cli.settings.schema import Settings
 ROLES = ("calibration", "simulation", GAUGE)
 
 
-@dataclass(frozen=True)
+@frozen
 class Part:
     """One of the two files. Each series has all its rows; `rows` are those of its period.
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -13,6 +12,7 @@ from bluecat_cli.formats import cell_kinds
 from bluecat_cli.formats.columns import Vocabulary
 from bluecat_cli.formats.reading import read_site_attributes, read_site_table
 from bluecat_cli.formats.table import Table
+from bluecat_cli.frozen import frozen
 from bluecat_cli.records.columns import names, units
 from bluecat_cli.records.columns.screening import is_code
 from bluecat_cli.remarks import Remark, warning
@@ -36,7 +36,7 @@ FAR_BELOW, FAR_ABOVE = 10, 30
 OTHER_IDS = "If another column has the ids, name it as `station` beside the path of `sites`."
 
 
-@dataclass(frozen=True)
+@frozen
 class Sites:
     """The table, each station's row in it, the column of the ids, and the columns that the settings name."""
 

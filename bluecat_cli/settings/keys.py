@@ -6,6 +6,7 @@ from dataclasses import Field, dataclass, field, fields
 from typing import Any, TypeVar
 
 from bluecat_cli.errors import BluecatError, did_you_mean
+from bluecat_cli.frozen import frozen
 from bluecat_cli.settings.rules import Rule
 
 SectionType = TypeVar("SectionType", bound="Section")
@@ -22,7 +23,7 @@ class SettingError(BluecatError):
         return f"`{self.name}` {self.cause}"
 
 
-@dataclass(frozen=True)
+@frozen
 class Key:
     """A key's rule (or the section that it holds), its explanation, a value to show, and its other names."""
 

@@ -4,13 +4,14 @@ import datetime
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from bluecat_cli.frozen import frozen
 
-@dataclass(frozen=True)
+
+@frozen
 class Rule:
     """`convert` raises ValueError or TypeError for a value that is not `allowed`."""
 

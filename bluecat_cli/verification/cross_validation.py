@@ -1,7 +1,7 @@
 """Blocked cross-validation: predict each stretch of the calibration record from the rest of it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -12,6 +12,7 @@ from bluecat_cli.engine.efficiency import efficiency
 from bluecat_cli.engine.inputs import Calibration, Parameters, Questions, Simulation
 from bluecat_cli.engine.result import Band, merge
 from bluecat_cli.engine.seam import fit_method
+from bluecat_cli.frozen import frozen
 from bluecat_cli.verification.curves import diagnostic_curves
 from bluecat_cli.verification.measures import interval_scores, mean
 
@@ -19,7 +20,7 @@ from bluecat_cli.verification.measures import interval_scores, mean
 Tried = tuple[Floats, Floats | None]
 
 
-@dataclass(frozen=True)
+@frozen
 class Candidate:
     """Settings to try, under their names in the settings file; None where a key does not apply."""
 
@@ -30,7 +31,7 @@ class Candidate:
     only_model: int | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Trial:
     """A candidate's scores over all the blocks, and each block's PPP curve in a row."""
 

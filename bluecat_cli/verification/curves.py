@@ -1,17 +1,16 @@
 """The CPP and PPP curves (Koutsoyiannis 2022, section 4). Both follow the diagonal if all is well."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.result import Band
+from bluecat_cli.frozen import frozen
 from bluecat_cli.verification.scores import counted_steps
 
 LEVELS = np.arange(101) / 100
 
 
-@dataclass(frozen=True)
+@frozen
 class Curves:
     """Each curve's height at `LEVELS`, and the steps behind them."""
 

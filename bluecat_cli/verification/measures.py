@@ -1,11 +1,10 @@
 """The ten measures of a band, and the interval score."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.engine.efficiency import efficiency
+from bluecat_cli.frozen import frozen
 
 # Each measure's property, in the order in which properties are kept when measures are redundant.
 PROPERTIES = {
@@ -19,7 +18,7 @@ MEASURES = ("CR", "B", "RB", "S", "Ts", "D", "RD", "Dq", "RDq", "NSCE")
 LARGER_IS_BETTER = ("CR", "NSCE")
 
 
-@dataclass(frozen=True)
+@frozen
 class Measures:
     """The measures by name, NaN if undefined, and how many steps each left out for a zero denominator."""
 

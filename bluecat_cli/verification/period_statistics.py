@@ -1,12 +1,12 @@
 """Statistics of whole periods, for a model, for each member of an ensemble, and for the observations."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.frozen import frozen
 from bluecat_cli.summaries import Held
 
 LOW_FLOW_STEPS = 7
@@ -15,7 +15,7 @@ NEARLY_ALL = 0.95
 EXCEEDED_PERCENT = np.array([0.1, 0.2, 0.5, *range(1, 100), 99.5, 99.8, 99.9])
 
 
-@dataclass(frozen=True)
+@frozen
 class Period:
     """A period's rows in the order of time; where each lies and how long it lasts, in steps; and the whole's length."""
 

@@ -45,6 +45,7 @@ class Command:
     is_extension: bool = False
     is_of_many_stations: bool = False
     tries_both_methods: bool = False
+    has_figures_of_run: bool = False
 
     def module(self, part: Literal["compute", "finding", "page"]) -> ModuleType:
         """One of its three modules."""

@@ -1,13 +1,13 @@
 """A catchment's files as aligned arrays, with an account of how they were read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.frozen import frozen
 from bluecat_cli.records.advice import with_advice
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.loading import Loader
@@ -24,7 +24,7 @@ from bluecat_cli.settings.schema import Settings
 MOST_EARLIER_STEPS = 5_000
 
 
-@dataclass(frozen=True)
+@frozen
 class Record:
     """Simulated values as (steps, models), and the observed ones: as many columns, or one series."""
 
@@ -39,7 +39,7 @@ class Record:
         return self.timing and self.timing.label
 
 
-@dataclass(frozen=True)
+@frozen
 class Dataset:
     """What a run works on. The calibration is in the order of time, the simulation in that of its file.
 

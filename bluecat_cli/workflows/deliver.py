@@ -2,14 +2,14 @@
 
 import os
 import shutil
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, closing
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from bluecat_cli.errors import library_failure
+from bluecat_cli.frozen import frozen
 from bluecat_cli.output.csv_files import Columns, csv_header, write_columns
 from bluecat_cli.output.csv_rows import write_rows
 from bluecat_cli.output.export import Exports
@@ -17,15 +17,17 @@ from bluecat_cli.output.export.sheet import Sheet
 from bluecat_cli.output.finding import Finding
 from bluecat_cli.output.folder import publishing
 from bluecat_cli.output.json_files import write_json
-from bluecat_cli.output.labels import Labels, labels_of
+from bluecat_cli.output.labels import labels_of
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.workflows.command import Command
+from bluecat_cli.workflows.parallel.forks import meanwhile
+from bluecat_cli.workflows.parallel.painter import painting
 from bluecat_cli.workflows.product import Figure, Pending, Product, Rows, Stations, Steps, Table
 
 PAGE = "report.html"
 
 
-@dataclass(frozen=True)
+@frozen
 class Outcome:
     """What a command has left in its folder.
 
@@ -55,13 +57,12 @@ def deliver(command: Command, made: Product | Pending, *, wants_page: bool = Fal
             if isinstance(made, Pending):
                 writer.write(made.table)
                 made = made.finish()
-            for table in made.tables:
-                writer.write(table)
-            summary = made.stored_summary()
-            more = [remark for exports in writer.exports for remark in exports.finish(summary)]
-        if destination.figure_format:
-            for figure in made.figures:
-                more += _draw(figure, stage.path / f"{figure.name}.{destination.figure_format}", labels_of(summary))
+            summary, ending = made.stored_summary(), destination.figure_format
+            with _drawing(made.figures if ending else (), stage.path, f".{ending}", summary) as on_figures:
+                for table in made.tables:
+                    writer.write(table)
+                more = [remark for exports in writer.exports for remark in exports.finish(summary)]
+        more += on_figures
         summary = made.stored_summary(more) if more else summary
         write_json(stage.path / destination.summary_file, summary)
     on_folder, page = [*made.on_folder, *stage.remarks], destination.folder / PAGE
@@ -93,21 +94,28 @@ class _TableWriter:
                 file.writelines(table.parts)
 
     def _write_steps(self, steps: Steps) -> None:
-        """Text is slow to make, so the times are made once, and a table that comes twice is copied."""
-        index: Columns = {}
-        written: dict[object, Path] = {}
+        """Text is slow to make. So the times are made once, a free core takes half, and a table's twin is copied."""
+        paths: dict[Callable[[], Columns], list[Path]] = {}
         for name, make in steps.tables.items():
-            path = self.folder / f"{name}.csv"
-            if make in written:
-                shutil.copyfile(written[make], path)
-                continue
-            sheet = Sheet(make(), steps.timing)
-            if not written:
-                index = {key: column for key, column in sheet.as_text().items() if key not in sheet.columns}
-                if steps.about:
-                    self._opened(Exports(self.folder / name, self.formats, steps.about)).add(sheet)
-            write_columns(path, index | sheet.columns)
-            written[make] = path
+            paths.setdefault(make, []).append(self.folder / f"{name}.csv")
+        first, *others = paths
+        sheet = Sheet(first(), steps.timing)
+        index = {key: column for key, column in sheet.as_text().items() if key not in sheet.columns}
+
+        def write(make: Callable[[], Columns]) -> None:
+            path, *twins = paths[make]
+            write_columns(path, index | (sheet.columns if make is first else make()))
+            for twin in twins:
+                shutil.copyfile(path, twin)
+
+        half = others[::2]
+        with meanwhile([lambda: list(map(write, half))] if half else []) as done:
+            if steps.about:
+                self._opened(Exports(paths[first][0].with_suffix(""), self.formats, steps.about)).add(sheet)
+            for make in (first, *others[1::2]):
+                write(make)
+        for make in () if done else half:
+            write(make)
 
     def _write_stations(self, table: Stations) -> None:
         exports = self._opened(Exports(self.folder / table.name, self.formats, table.about, table.axis, table.count))
@@ -123,12 +131,26 @@ class _TableWriter:
         return exports
 
 
-def _draw(figure: Figure, path: Path, labels: Labels) -> list[Remark]:
+@contextmanager
+def _drawing(
+    figures: Sequence[Figure], folder: Path, suffix: str, summary: Mapping[str, Any]
+) -> Iterator[list[Remark]]:
+    """Free cores draw while the block runs, and what is left is drawn after it. Then the list has the failures."""
+    works = [partial(each.draw, folder / f"{each.name}{suffix}", labels_of(summary)) for each in figures]
+    remarks: list[Remark] = []
+    with painting(works) as done:
+        yield remarks
+    for place, work in enumerate(works):
+        if place not in done:
+            remarks += _draw(work, path=work.args[0])
+
+
+def _draw(work: Callable[[], None], path: Path) -> list[Remark]:
     """A full disk is no failure of the figure's, and stops the run."""
     try:
-        figure.draw(path, labels)
+        work()
     except Exception as error:
-        if isinstance(error, OSError) or os.environ.get("BLUECAT_DEBUG"):
+        if (isinstance(error, OSError) and not library_failure(error)) or os.environ.get("BLUECAT_DEBUG"):
             raise
         path.unlink(missing_ok=True)
         failure = library_failure(error) or f"{type(error).__name__}: {error}.\nPlease report it."

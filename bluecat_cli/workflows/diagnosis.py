@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,7 @@ class Diagnosis:
         rows = np.flatnonzero(~np.isnan(past.observed[:, model] + past.simulated[:, model]))
         self.seconds = rows * DAY if past.time is None else seconds_of(past.time[rows])
 
+    @cached_property
     def short_record(self) -> list[Remark]:
         """A note, if the record is short. With `lead`, errors hardly persist."""
         errors, is_dated = self.before[0] - self.before[1], self.calibration.time is not None
@@ -69,7 +71,7 @@ class Diagnosis:
             return []
         found = list(self._changes(is_narrow))
         if is_narrow and (found or "too narrow" in scores["verdict"]):
-            for remark in self.short_record():
+            for remark in self.short_record:
                 remedy = None if found else self._tried(keeps_calibration=True)
                 found.append({"cause": "short_record", "text": remark.text, "figure": None, "remedy": remedy})
             found += self._choice(scores, models)

@@ -1,7 +1,7 @@
 """The way in: what is done with the settings before any command works."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 from typing import Any, Protocol
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import listed, quoted
+from bluecat_cli.frozen import frozen
 from bluecat_cli.output.export.sheet import About
 from bluecat_cli.output.export.time_scale import period_around, stamp_of
 from bluecat_cli.output.json_files import FORMAT
@@ -41,7 +42,7 @@ class Data(Protocol):
     def model_unit(self) -> str | None: ...
 
 
-@dataclass(frozen=True)
+@frozen
 class Job:
     """A command's settings, ready to use.
 

@@ -1,10 +1,11 @@
 """What a command returns. `deliver.py` turns it into files."""
 
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import Any
 
+from bluecat_cli.frozen import frozen
 from bluecat_cli.output.csv_files import Columns
 from bluecat_cli.output.export.sheet import About, Axis, Sheet
 from bluecat_cli.output.json_files import strict
@@ -13,7 +14,7 @@ from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, as_keys
 
 
-@dataclass(frozen=True)
+@frozen
 class Steps:
     """Tables that have a row for each of the same steps, by their names. Each is made only when it is written.
 
@@ -25,7 +26,7 @@ class Steps:
     about: About | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Stations:
     """A main table that comes a station at a time: each one's sheet, and its lines of the CSV if `has_csv`."""
 
@@ -37,7 +38,7 @@ class Stations:
     has_csv: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class Rows:
     """A small table. If `plain`, all its text is our own, such as times, and needs no guard against spreadsheets."""
 
@@ -47,7 +48,7 @@ class Rows:
     plain: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Text:
     """Any other file, by its whole name."""
 
@@ -58,7 +59,7 @@ class Text:
 Table = Steps | Stations | Rows | Text
 
 
-@dataclass(frozen=True)
+@frozen
 class Figure:
     """`draw` gets the file's path and the words for it. It is called only if figures are wanted."""
 
@@ -66,7 +67,7 @@ class Figure:
     draw: Callable[[Path, Labels], None]
 
 
-@dataclass(frozen=True)
+@frozen
 class Destination:
     """Where a result goes, and in which formats.
 
@@ -83,7 +84,7 @@ class Destination:
     fingerprint: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Product:
     """A command's whole result.
 
@@ -104,7 +105,7 @@ class Product:
         return strict({**self.summary, **as_keys([*self.remarks, *more])})
 
 
-@dataclass(frozen=True)
+@frozen
 class Pending:
     """A product that is known only when its main table has passed, a station at a time. Then `finish` gives it."""
 

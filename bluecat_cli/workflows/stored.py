@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from bluecat_cli.decoding import decode, read_bytes
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.formats.columns import Cells, as_texts
 from bluecat_cli.formats.table import Table
+from bluecat_cli.frozen import frozen
 from bluecat_cli.records.files import open_table
 from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.records.times.reading import read_time
@@ -23,7 +23,7 @@ NEWEST_FORMAT = 1
 _OURS = FileKeys(header=1, delimiter=",", decimal=".")
 
 
-@dataclass(frozen=True)
+@frozen
 class Stored:
     """One of our tables that have a row for each step."""
 

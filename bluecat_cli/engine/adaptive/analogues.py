@@ -53,7 +53,7 @@ class Analogues:
         flat, offsets = features.astype(np.float32).ravel(), np.arange(steps) * width
         for level in self.levels:
             nodes = _descend(level, flat, offsets, nodes)
-        return averaged(of_leaves[nodes], None if counted is None else counted[needed])
+        return averaged(of_leaves.take(nodes, 0), None if counted is None else counted[needed])
 
     def quantiles(self, series: Floats, levels: Floats) -> Floats:
         """A row for each leaf: the quantiles of a series over its calibration steps."""
@@ -71,7 +71,7 @@ class Analogues:
 
 
 def _descend(level: _Level, flat: Floats, offsets: Integers, nodes: Integers) -> Integers:
-    return level.child[nodes] + (flat[offsets + level.feature[nodes]] > level.cut[nodes])
+    return level.child.take(nodes) + (flat.take(offsets + level.feature.take(nodes)) > level.cut.take(nodes))
 
 
 def _best_cuts(
@@ -87,7 +87,7 @@ def _best_cuts(
     best, feature, cut = np.full(count, -1.0), np.zeros(count, dtype=np.intp), np.full(count, np.inf, dtype=np.float32)
     for trial in range(CUTS_TRIED):
         tried = random.integers(width if trial else 1, size=count)
-        values = flat[offsets + np.repeat(tried, sizes)]
+        values = flat.take(offsets + np.repeat(tried, sizes))
         at = values[starts + random.integers(sizes)]
         is_above = values > np.repeat(at, sizes)
         above = np.add.reduceat(is_above, starts, dtype=np.int32)

@@ -130,7 +130,14 @@ class BlendPredictive:
                 given = np.where(own[:, None], levels[steps, members], 0.5)
                 levels[steps[own], members] = curves.values_at(given)[own]
 
-    def _curves(self) -> Iterator[tuple[Knowledge, Forecaster, Integers, Curves]]:
+    def usual_quantiles(self, levels: Floats) -> Floats:
+        """A row for each step; NaN at the odd steps, such as the last, which need a forecaster of their own."""
+        values = np.full((self.present.size, levels.size), np.nan)
+        for _, _, steps, curves in self._curves(with_odd_steps=False):
+            values[steps] = curves.values_at(levels)
+        return values
+
+    def _curves(self, *, with_odd_steps: bool = True) -> Iterator[tuple[Knowledge, Forecaster, Integers, Curves]]:
         fit, earlier = self.fit, self.simulation.earlier
         own = replace(
             self.simulation,
@@ -145,6 +152,8 @@ class BlendPredictive:
         is_tracked, is_learnt = _tracked_rows(learnt, line, step_of >= 0, lead)
         tracked: list[tuple[Knowledge, Draft]] = []
         for knowledge, rows in _by_knowledge(learnt, line, np.flatnonzero((step_of >= 0) | is_tracked), lead):
+            if knowledge.is_small and not with_odd_steps:
+                continue
             forecaster = fit.forecaster(learnt, knowledge)
             context = context_of(line, fit.blend, tuple(forecaster.parts), lead if knowledge.lag else None)
             for draft in forecaster.drafts(context, rows, seconds, is_learnt):

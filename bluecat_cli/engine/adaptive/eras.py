@@ -3,7 +3,7 @@
 docs/adaptive.md has the reasons and the gains.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.chance import student_tail
 from bluecat_cli.engine.learning.curves import HIGH, LOW, MIDDLE
 from bluecat_cli.engine.positions import DAY, YEAR
+from bluecat_cli.frozen import frozen
 
 # A change needs so many blocks of whole years, with at least two on each side.
 FEWEST_BLOCKS, MOST_BLOCKS, FEWEST_IN_A_BLOCK = 5, 40, 10
@@ -43,7 +44,7 @@ class Change(NamedTuple):
         return {"since": since, "ratio": self.ratio, "shift": self.shift}
 
 
-@dataclass(frozen=True)
+@frozen
 class Adjustment:
     """Moves a step's anchors by `shift` of their width, and spreads them by `stretch`.
 

@@ -1,7 +1,6 @@
 """From a step's context to its predictive distribution. docs/adaptive.md has the equations."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -18,6 +17,7 @@ from bluecat_cli.engine.learning.standardiser import Standardiser
 from bluecat_cli.engine.learning.ties import Ties
 from bluecat_cli.engine.learning.transform import EMPHASIS, Transform
 from bluecat_cli.engine.record_length import allowance
+from bluecat_cli.frozen import frozen
 
 # The members of the two bags. Tuned.
 NETWORKS, TREES = 12, 16
@@ -42,7 +42,7 @@ class FirstGuess(Protocol):
         """The answer at some steps, and the size of its errors relative to one another's."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Draft:
     """Some rows' quantiles at `ANCHORS`, on the transformed scale, and their chance of being dry.
 

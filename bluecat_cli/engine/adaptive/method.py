@@ -106,14 +106,12 @@ class AdaptivePredictive:
 def quantiles_of_one_model(
     calibration: Calibration, simulation: Simulation, parameters: Parameters, levels: Floats
 ) -> Floats:
-    """The adaptive quantiles at some levels, in a row for each step that has a simulated value.
+    """The adaptive quantiles at some levels, in a row for each step that has a simulated value; NaN at odd steps.
 
     This is the region's way in. It has checked the record itself, so nothing is refused here.
     """
     predictive = BlendPredictive(BlendFit(calibration, parameters, [0]), simulation)
-    values = np.tile(levels, (simulation.observed.size, 1))
-    predictive.to_values(values, predictive.present)
-    return values[predictive.present]
+    return predictive.usual_quantiles(levels)[predictive.present]
 
 
 def _require_records(calibration: Calibration) -> None:

@@ -13,7 +13,6 @@ So s is steady when the share TAIL of the observations lies beyond the limit.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -24,6 +23,7 @@ from bluecat_cli.engine.adaptive import moves
 from bluecat_cli.engine.adaptive.forecaster import Draft
 from bluecat_cli.engine.learning.curves import HIGH, LOW, MIDDLE, Curves
 from bluecat_cli.engine.learning.timeline import moving_average
+from bluecat_cli.frozen import frozen
 
 # The state starts so many issues before the calibration ends.
 WARM_UP = 300
@@ -51,7 +51,7 @@ class Pace(NamedTuple):
 FOR_FORECASTS, FOR_STEPS = Pace(15, 0.09), Pace(100, 0.04)
 
 
-@dataclass(frozen=True)
+@frozen
 class History:
     """Rows in the order of issue. `observed` becomes `known` at that time, and is NaN if the row must not count.
 

@@ -19,7 +19,9 @@ NEGLIGIBLE_EXPONENT = 45
 def weights_from_extreme(size: Integers, order: Floats, length: int) -> Floats:
     """The first `length` weights, counted from the extreme inwards: a row for each size and its order."""
     rank = size[:, None] - np.arange(length, dtype=float)
-    factor = (rank + 1 - order[:, None]) / np.maximum(rank, 1)
+    factor = rank + 1
+    factor -= order[:, None]
+    factor /= np.maximum(rank, 1)
     factor[:, 0] = order / size
     factor[rank < order[:, None]] = 0.0
     return np.cumprod(factor, axis=1, out=factor)

@@ -5,7 +5,6 @@ it is the window's order statistic, held within the band. Exceedance probabiliti
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from bluecat_cli.engine.classic.kmoments import window_moments
 from bluecat_cli.engine.classic.pbf import Distribution
 from bluecat_cli.engine.classic.windows import Chunk
 from bluecat_cli.engine.piecewise import level_of
+from bluecat_cli.frozen import frozen
 
 # The points of the quantile curve beyond each limit.
 TAIL_KNOTS = 24
@@ -21,7 +21,7 @@ TAIL_KNOTS = 24
 SAME_LEVEL = 1e-12
 
 
-@dataclass(frozen=True)
+@frozen
 class Estimator:
     """Limits by K-moments if there is a fitted distribution, else by order statistics."""
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.cores import side_by_side
 from bluecat_cli.engine.blocks import predict_blocks
 from bluecat_cli.engine.classic import selection
 from bluecat_cli.engine.classic.model import ModelFit, ModelPredictive
@@ -107,7 +108,7 @@ class ClassicPredictive:
         """The last answer is kept, as it serves every measure."""
         key = replace(questions, measure="")
         if key not in self._bands:
-            self._bands = {key: tuple(model.band(questions) for model in self.models)}
+            self._bands = {key: tuple(side_by_side(lambda model: model.band(questions), self.models))}
         return self._bands[key]
 
     def _choice(self, questions: Questions) -> Integers:

@@ -1,12 +1,12 @@
 """The Pareto-Burr-Feller (PBF) distribution, whose tails turn a probability into a K-moment order."""
 
-from dataclasses import dataclass
 from math import exp, expm1, lgamma, log, log1p
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.classic.kmoments import sample_moments
+from bluecat_cli.frozen import frozen
 
 
 def coefficients(xi: float, zeta: float) -> tuple[float, float, float, float]:
@@ -22,7 +22,7 @@ def coefficients(xi: float, zeta: float) -> tuple[float, float, float, float]:
     return (*upper, *lower)
 
 
-@dataclass(frozen=True)
+@frozen
 class Distribution:
     """A fitted PBF distribution, and the value of the objective there."""
 
@@ -39,7 +39,7 @@ class Distribution:
         return 1 / (limit * tail_probability) + 1 - first / limit
 
 
-@dataclass(frozen=True)
+@frozen
 class Moments:
     """A sample's K-moments: what the distribution is fitted to."""
 

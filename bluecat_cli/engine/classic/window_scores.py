@@ -18,10 +18,13 @@ def _pit(chunk: Chunk, rows: Integers, observed: Floats, below: Integers, within
     Among equal ones, it is the rank nearest to the actual value; or if that equals them too, any, by `within_tie`.
     """
     size = chunk.size[rows]
-    under = chunk.values[rows, np.maximum(below - 1, 0)]
-    over = chunk.values[rows, np.minimum(below, size - 1)]
-    nearest = np.where(over - observed < observed - under, over, under)
-    first, last = chunk.count_below(rows, nearest) + 1, chunk.count_below(rows, nearest, inclusive=True)
+    under, over = np.maximum(below - 1, 0), np.minimum(below, size - 1)
+    place = np.where(chunk.values[rows, over] - observed < observed - chunk.values[rows, under], over, under)
+    nearest, first, last = chunk.values[rows, place], place + 1, place + 1
+    has_equal = (chunk.values[rows, place - 1] == nearest) | (chunk.values[rows, (place + 1) % size] == nearest)
+    if has_equal.any():
+        first[has_equal] = chunk.count_below(rows[has_equal], nearest[has_equal]) + 1
+        last[has_equal] = chunk.count_below(rows[has_equal], nearest[has_equal], inclusive=True)
     share = np.where(nearest == observed, within_tie, observed > nearest)
     return (first + share * (last - first)) / (size + 1)
 

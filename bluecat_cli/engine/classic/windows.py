@@ -1,7 +1,6 @@
 """Windows: the calibration steps whose simulated value is near a new one (Montanari 2025, eq. 2, 3)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
@@ -9,14 +8,15 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.frozen import frozen
 
 # Observations held at once: small enough to stay in the processor's cache.
-CHUNK_VALUES = 1 << 16
+CHUNK_VALUES = 1 << 17
 # A value is tied if at least so many of a window's observations equal it, and this share unless it is zero.
 FEWEST_TIES, TIED_SHARE = 3, 0.05
 
 
-@dataclass(frozen=True)
+@frozen
 class Windows:
     """The distinct windows of some values, ordered by size, and which of them each value uses."""
 
@@ -33,13 +33,17 @@ class Windows:
         return sums
 
 
-@dataclass(frozen=True)
+@frozen
 class Chunk:
-    """Some windows' observations: one ascending row per window, filled up with zeros."""
+    """Some windows' observations: one ascending row per window, filled up with zeros.
+
+    Unless `may_be_tied`, no value of the whole record comes often enough to be tied in one of them.
+    """
 
     windows: slice
     values: Floats
     size: Integers
+    may_be_tied: bool = True
 
     def ranked(self, rank: Integers | int) -> Floats:
         """Each window's observation of a 0-based rank."""
@@ -51,6 +55,8 @@ class Chunk:
 
         Any rounded record has some equal values by chance, and those must not move the published limits.
         """
+        if not self.may_be_tied:
+            return None
         values, places = self.values, np.arange(self.values.shape[1])
         inside, lag = places < self.size[:, None], FEWEST_TIES - 1
         if not ((values[:, lag:] == values[:, :-lag]) & inside[:, lag:]).any():
@@ -84,8 +90,9 @@ class SortedRecord:
         self.full_size = 2 * half_window + 1
         # Bluecat-Python measures distances on this scale, which decides midpoints in rounded data.
         self._scaled = 1e6 * self.simulated
-        self._run_start = np.searchsorted(self._scaled, self._scaled, side="left")
-        self._run_size = np.searchsorted(self._scaled, self._scaled, side="right") - self._run_start
+        starts, sizes = _runs(self._scaled)
+        self._run_start, self._run_size = np.repeat(starts, sizes), np.repeat(sizes, sizes)
+        self._zeros, self._most_equal = np.count_nonzero(observed == 0), _runs(np.sort(observed))[1].max()
 
     def windows(self, values: Floats) -> Windows:
         """The windows of new model values, none of them missing."""
@@ -113,7 +120,8 @@ class SortedRecord:
             for begin in range(first, last, at_once):
                 part = slice(begin, min(begin + at_once, last))
                 size = windows.size[part]
-                yield Chunk(part, _sort_rows(rows[windows.start[part]], size), size)
+                may_be_tied = self._zeros >= FEWEST_TIES or self._most_equal >= max(FEWEST_TIES, TIED_SHARE * size[0])
+                yield Chunk(part, _sort_rows(rows[windows.start[part]], size), size, bool(may_be_tied))
 
     def _nearest(self, values: Floats) -> Integers:
         """The first position among the nearest simulated values."""
@@ -131,6 +139,12 @@ class SortedRecord:
         size = np.minimum(start + ((1 + ratio) * below).astype(np.intp), last) - start + 1
         run = self._run_size[position]
         return np.where(run > size, position, start), np.maximum(run, size)
+
+
+def _runs(ascending: Floats) -> tuple[Integers, Integers]:
+    """The start and the size of each run of equal values."""
+    starts = np.flatnonzero(np.append(True, ascending[1:] != ascending[:-1]))
+    return starts, np.diff(starts, append=ascending.size)
 
 
 def _sort_rows(values: Floats, size: Integers) -> Floats:

@@ -4,7 +4,6 @@ The correlation of two scores that lie k steps apart is the sum of s exp(-k / m)
 share and m its memory. The memories are fixed, and the shares are fitted by least squares, with none negative.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from bluecat_cli.engine.positions import positions_of, step_seconds
 from bluecat_cli.engine.record_length import effective_length, slow_share
 from bluecat_cli.engine.seam import HeldOut, fit_method
 from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.frozen import frozen
 
 # A guard: fewer pairs cannot show how long errors last.
 FEWEST_PERSISTENCE_PAIRS = 50
@@ -31,7 +31,7 @@ LAGS = 24
 PRIOR_PAIRS = 100
 
 
-@dataclass(frozen=True)
+@frozen
 class Persistence:
     """`shares` is (states, parts), and each row sums to 1. `memories` are the parts' time constants in steps."""
 

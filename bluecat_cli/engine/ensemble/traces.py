@@ -6,7 +6,7 @@ Hamill (2015) on the held-out issues chooses between the two.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.chance import mean_ranks
 from bluecat_cli.engine.ensemble.normal import normal_probability, normal_score
 from bluecat_cli.engine.forecasts import Forecasts
+from bluecat_cli.frozen import frozen
 
 # A pair of leads' own correlation is mixed with what their neighbours imply, as if that were of so many issues.
 PRIOR_ISSUES = 20
@@ -24,7 +25,7 @@ MOST_ISSUES_SCORED = 300
 MOSTLY_DRY = 0.9
 
 
-@dataclass(frozen=True)
+@frozen
 class Dependence:
     """`correlation` is that of the errors at each pair of the archive's `leads`."""
 

@@ -1,17 +1,16 @@
 """Bring the models to the observations' scale, and weight them into one series."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.learning.transform import Transform, choose_transform, starts_at_zero
+from bluecat_cli.frozen import frozen
 
 # How strongly the weights are drawn towards equal shares, which hold up better in other years. Tuned.
 EQUALITY = 1.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Blend:
     """A model's values times its `gain` plus its `shift` are in the observations' unit. The weights sum to 1."""
 

@@ -1,6 +1,6 @@
 """What is known at a step besides the model's value, as series on the transformed scale, in named parts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from bluecat_cli.engine.learning.blend import Blend
 from bluecat_cli.engine.learning.timeline import Timeline, filled, last_known, shifted
 from bluecat_cli.engine.learning.transform import Transform
 from bluecat_cli.engine.positions import DAY, YEAR
+from bluecat_cli.frozen import frozen
 
 LEVEL, SEASON, PAST, FUTURE, ERRORS = "level", "season", "recent simulation", "coming simulation", "known errors"
 # An ensemble forecast's quantiles, less its median.
@@ -23,7 +24,7 @@ CALM = 0.01
 FEWEST_YEARS_FOR_SEASON = 1.5
 
 
-@dataclass(frozen=True)
+@frozen
 class Context:
     """Series by part, of which the first is `level`, the blend of the models.
 

@@ -1,7 +1,7 @@
 """From a few quantiles to a whole distribution: corrected on held-out steps, with tame tails, zeros and ties."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from bluecat_cli.engine.chance import spread_evenly
 from bluecat_cli.engine.forecasts import SPREAD_LEVELS
 from bluecat_cli.engine.learning.ties import Ties
 from bluecat_cli.engine.learning.transform import Transform
+from bluecat_cli.frozen import frozen
 
 # The levels that are learnt. Between and beyond them, a quantile is straight in the logit of its level.
 ANCHORS = SPREAD_LEVELS
@@ -27,7 +28,7 @@ MOST_STRETCH = 0.75
 MEMBERS_AT_ONCE = 100
 
 
-@dataclass(frozen=True)
+@frozen
 class Curves:
     """Each step is at the `floor` with the chance `dry`, and else follows its row of quantiles at `LEVELS`.
 

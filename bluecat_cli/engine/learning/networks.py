@@ -57,7 +57,7 @@ class Networks:
         # A lone step would be summed in another order, so the first is there twice.
         inputs = np.ascontiguousarray(_with_constant(np.vstack([features[:1], features])).T, dtype=np.float32)
         members, levels, _ = second.shape
-        hidden = np.maximum(np.einsum("hf,fs->hs", first, inputs), 0).reshape(members, HIDDEN, -1)
+        hidden = rectified(np.einsum("hf,fs->hs", first, inputs)).reshape(members, HIDDEN, -1)
         answers = np.einsum("mqh,mhs->mqs", second, hidden)
         answers += np.einsum("qf,fs->qs", direct, inputs).reshape(members, levels, -1)
         mean = averaged(answers[:, :, 1:].transpose(0, 2, 1), counted).astype(float)
@@ -70,7 +70,7 @@ class Networks:
         on_first[:, :-1] = on_second[:] = on_direct[:, :-1] = PENALTY / target.size
         shares = (self.learns / BATCH).astype(np.float32)
         for steps in batches:
-            fill_gradients(gradients, layers, inputs[steps], target[steps], levels, shares[:, steps])
+            fill_gradients(gradients, layers, inputs.take(steps, 0), target[steps], levels, shares.take(steps, 1))
             adam.step(penalty)
 
 
@@ -83,18 +83,30 @@ def fill_gradients(
     """
     (first, second, direct), (by_first, by_second, by_direct) = layers, gradients
     members, steps = shares.shape
-    hidden = np.maximum(first @ batch.T, 0).reshape(members, -1, steps)
-    answers = second @ hidden + (direct @ batch.T).reshape(members, -1, steps)
-    slope = pinball_slope(answers - target, levels[:, None] - np.float32(0.5)) * shares[:, None, :]
+    hidden = rectified(first @ batch.T).reshape(members, -1, steps)
+    excess = second @ hidden
+    excess += (direct @ batch.T).reshape(members, -1, steps)
+    excess -= target
+    slope = pinball_slope(excess, levels[:, None] - np.float32(0.5))
+    slope *= shares[:, None, :]
     np.matmul(slope, hidden.transpose(0, 2, 1), out=by_second)
     np.matmul(slope.reshape(-1, steps), batch, out=by_direct)
-    hidden_slope = (second.transpose(0, 2, 1) @ slope) * (hidden > 0)
+    hidden_slope = second.transpose(0, 2, 1) @ slope
+    hidden_slope *= hidden > 0
     np.matmul(hidden_slope.reshape(-1, steps), batch, out=by_first)
 
 
 def pinball_slope(excess: Floats, tilt: Floats) -> Floats:
     """The derivative of the loss L by the `excess` u. `tilt` is p - 1/2."""
-    return np.clip(excess / SMOOTHING, -0.5, 0.5) - tilt
+    slope = excess / SMOOTHING
+    slope.clip(-0.5, 0.5, out=slope)
+    slope -= tilt
+    return slope
+
+
+def rectified(values: Floats) -> Floats:
+    """max(values, 0), in place. NumPy clips twice as fast as it takes a maximum."""
+    return values.clip(0, np.inf, out=values)
 
 
 class Adam:

@@ -1,6 +1,7 @@
 """Bring the networks' inputs to a common size."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +19,11 @@ class Standardiser:
         self.mean, spread = features.mean(axis=0), features.std(axis=0)
         self.spread = np.where(spread > 1e-12 * np.abs(self.mean), spread, np.inf)
 
-    def apply(self, part: Sequence[Floats]) -> Floats:
-        """A column for each series."""
+    def apply(self, part: Sequence[Floats], precision: type[np.floating[Any]] = np.float64) -> Floats:
+        """A column for each series. asinh(z) is taken as ln(|z| + √(z² + 1)) with its sign, which is much quicker."""
         columns = np.column_stack(part)
-        standard = np.minimum(np.maximum(columns, self.lowest), self.highest) - self.mean
-        standard /= 2 * self.spread
-        return 2 * np.arcsinh(standard, out=standard)
+        np.minimum(np.maximum(columns, self.lowest, out=columns), self.highest, out=columns)
+        columns -= self.mean
+        columns /= 2 * self.spread
+        standard: Floats = columns.astype(precision, copy=False)
+        return np.copysign(2 * np.log(np.abs(standard) + np.sqrt(standard * standard + 1)), standard)

@@ -1,6 +1,7 @@
 """Steps in the order of time, and what each can know of those before it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,13 @@ from numpy.typing import NDArray
 from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.inputs import Calibration, Simulation
 from bluecat_cli.engine.positions import DAY, positions_of, seconds_of, step_seconds, time_order
+from bluecat_cli.frozen import frozen
 
 # Steps of the calibration record that a later simulation may look back on. A limit on the cost.
 HISTORY_STEPS = 5_000
 
 
-@dataclass(frozen=True)
+@frozen
 class Timeline:
     """`position` counts steps, those of a gap in the dates included. `seconds` is None if there are no dates."""
 
@@ -54,9 +56,15 @@ class Timeline:
 
     def average(self, series: Floats, span: float) -> Floats:
         """The exponential moving average over about `span` steps, up to and including each step."""
+        if self._has_no_gaps:
+            return _even_average(series, 1 - 1 / span)
         memory = (1 - 1 / span) ** np.diff(self.position, prepend=self.position[0])
         memory[0] = 0.0
         return moving_average(series, memory)
+
+    @cached_property
+    def _has_no_gaps(self) -> bool:
+        return bool(np.all(np.diff(self.position) == 1))
 
 
 def moving_average(series: Floats, memory: Floats) -> Floats:
@@ -70,6 +78,17 @@ def moving_average(series: Floats, memory: Floats) -> Floats:
         memory[lag:] *= memory[:-lag]
         lag *= 2
     return average / (1 - memory)
+
+
+def _even_average(series: Floats, memory: float) -> Floats:
+    """`moving_average` where all steps have the same memory, which then needs no array."""
+    average, lag = (1 - memory) * series, 1
+    average[0] = series[0]
+    while lag < series.size and memory > 1e-7:
+        average[lag:] += memory * average[:-lag]
+        memory, lag = memory * memory, 2 * lag
+    average[lag:] /= 1 - memory
+    return average
 
 
 def lay_out(calibration: Calibration, simulation: Simulation, observed: Floats) -> tuple[Timeline, Timeline, Integers]:

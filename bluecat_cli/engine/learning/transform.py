@@ -1,10 +1,9 @@
 """A scale on which errors are about as large in a flood as in a drought."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from bluecat_cli.arrays import Floats
+from bluecat_cli.frozen import frozen
 
 # The transform is nearly linear below this share of the mean, so that zeros do no harm. Tuned.
 OFFSET = 0.1
@@ -16,7 +15,7 @@ FURTHER_POWER = 0.2
 EMPHASIS = 0.6
 
 
-@dataclass(frozen=True)
+@frozen
 class Transform:
     """((1 + x / offset) ^ power - 1) / power: nearly a logarithm at a small power; a line at 1, and below zero."""
 
@@ -38,7 +37,9 @@ class Transform:
         """To the data's unit."""
         if self.power == 1:
             return values * self.offset
-        return self.offset * (np.expm1(self._logarithm(values)) + np.minimum(values, 0))
+        # This serves every quantile of every step, and takes half the time of expm1 and log1p.
+        above = np.exp(np.log(1 + self.power * np.maximum(values, 0)) / self.power) - 1
+        return self.offset * (above + np.minimum(values, 0))
 
     def stretch(self, values: Floats) -> Floats:
         """How much a small error at a transformed value grows on the way back, relative to one at zero."""

@@ -1,6 +1,6 @@
 """What a station's own record and the gauges around it say of each step: the regional networks' inputs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +10,13 @@ from bluecat_cli.engine.region.kriging import Kriging
 from bluecat_cli.engine.region.neighbours import NeighbourReadings, StepEvidence
 from bluecat_cli.engine.region.own_record import OwnRecord
 from bluecat_cli.engine.region.scaled import LOG_RUNOFF, ScaledPeriod, ScaledStation
+from bluecat_cli.frozen import frozen
 
 # A guard: no gauge's bias counts as farther from the region's median than this, in logarithms.
 LARGEST_BIAS = 1
 
 
-@dataclass(frozen=True)
+@frozen
 class NetworkInputs:
     """The networks learn (T(observed / scale) - guess) / size, where T is the region's transform.
 

@@ -5,7 +5,6 @@ features x is the ridge regression x'b, with b = (X'X + R)⁻¹ X'e over its pai
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.learning.standardiser import Standardiser
 from bluecat_cli.engine.region.scaled import CommonScale, ScaledPeriod, ScaledStation, sample_of
 from bluecat_cli.engine.region.stations import Station
+from bluecat_cli.frozen import frozen
 from bluecat_cli.geography import Place, distances
 
 # The ridge on each slope is RIDGE_PAIRS + RIDGE_SHARE n, for n pairs. Tuned.
@@ -21,7 +21,7 @@ RIDGE_PAIRS, RIDGE_SHARE = 30.0, 0.03
 STANDARDISING_STEPS = 50_000
 
 
-@dataclass(frozen=True)
+@frozen
 class Readings:
     """One period, as (gauges, steps) on the transformed scale. `errors` are less each gauge's mean error."""
 
@@ -76,7 +76,8 @@ class Gauges:
 
     def terms(self, scaled: ScaledStation, period: ScaledPeriod) -> Floats:
         """The regression's X for a station's period: its features, standardised, and a constant."""
-        return np.column_stack([self.standardiser.apply([scaled.features(period)]), np.ones(period.level.size)])
+        standard = self.standardiser.apply([scaled.features(period)], np.float32)
+        return np.column_stack([standard, np.ones(period.level.size)])
 
     def traits_of(self, scaled: ScaledStation) -> Floats:
         """A station's traits. The gauges' median stands for one that is not known."""

@@ -19,7 +19,6 @@ a; the rest fades at the rates b. The vector d has four separations:
     √(1 - p), where p is the correlation of their changes from step to step
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -28,6 +27,7 @@ import numpy as np
 from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.region.gauges import Gauges
 from bluecat_cli.engine.region.scaled import LOG_AREA, ScaledStation
+from bluecat_cli.frozen import frozen
 from bluecat_cli.geography import Place
 
 # A station's neighbours are the NEIGHBOURS most similar gauges among the CANDIDATES nearest ones. Tuned.
@@ -89,7 +89,7 @@ START = CorrelationModel(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Neighbours:
     """A station's neighbouring `gauges`, the most similar first. `with_station` is their c, and `among` their C."""
 

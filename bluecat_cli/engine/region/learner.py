@@ -1,7 +1,7 @@
 """From the evidence at many gauges to a station's quantiles: the networks, and the correction of their levels."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from bluecat_cli.engine.learning.standardiser import Standardiser
 from bluecat_cli.engine.learning.transform import EMPHASIS, Transform
 from bluecat_cli.engine.region.evidence import NetworkInputs
 from bluecat_cli.engine.region.network import DeepNetworks, Regularisation
+from bluecat_cli.frozen import frozen
 
 # A dry step is learnt as lying up to this share of the transform's offset below zero, so that quantiles can be zero.
 # Tuned.
@@ -24,7 +25,7 @@ EDGES_TRIED = np.linspace(1.2, 3, 37)
 BAND_LEVEL, TAIL_LEVEL = 0.9, 0.995
 
 
-@dataclass(frozen=True)
+@frozen
 class TrainingSet:
     """Some of a gauge's pairs: the inputs, the observations, and the fold that each is held out with.
 
@@ -58,7 +59,9 @@ class Learner:
         self.mean_error = float(np.mean(np.abs(errors))) + 1e-9
 
         self.of_series, self.of_traits = Standardiser(series), Standardiser(traits)
-        features = np.hstack([self.of_series.apply([series]), self.of_traits.apply([traits]).astype(np.float32)[gauge]])
+        features = np.hstack(
+            [self.of_series.apply([series], np.float32), self.of_traits.apply([traits], np.float32)[gauge]]
+        )
         weights = transform.stretch(guess) ** EMPHASIS
         error_ratios = np.maximum(_gauge_means(np.abs(errors), gauge) / self.mean_error, LEAST_ERROR_RATIO)
         weights /= (_gauge_means(weights, gauge) * np.sqrt(error_ratios))[gauge]
@@ -66,15 +69,14 @@ class Learner:
             features, errors / self.mean_error, weights, folds, traits.shape[1], regularisation
         )
 
-        held_out = guess[:, None] + size[:, None] * self.mean_error * self.networks.quantiles(features, folds)
+        held_out = guess[:, None] + size[:, None] * self.mean_error * self.networks.held_out(features, folds)
         typical = np.concatenate([each.is_typical for each in sets])
         self.shape = _corrected_shape(held_out[typical], observed[typical], gauge[typical], transform, coverage)
 
     def anchors(self, inputs: NetworkInputs) -> Floats:
         """Each step's quantiles at `ANCHORS`, on the transformed scale."""
-        traits = np.repeat(self.of_traits.apply([inputs.traits[None]]), inputs.guess.size, axis=0)
-        features = np.hstack([self.of_series.apply([inputs.series]), traits])
-        return inputs.guess[:, None] + inputs.size * self.mean_error * self.networks.quantiles(features)
+        series, traits = self.of_series.apply([inputs.series], np.float32), self.of_traits.apply([inputs.traits[None]])
+        return inputs.guess[:, None] + inputs.size * self.mean_error * self.networks.at_station(series, traits[0])
 
     def values(self, anchors: Floats, scale: float) -> Floats:
         """Each step's quantiles at `LEVELS`, in the station's unit. Those below zero stand for a dry step."""

@@ -6,6 +6,7 @@ At each level, a station's quantile is a weighted mean of those of up to three b
 
 The first two come from the region's networks for ungauged and for gauged stations. The third is the adaptive method's,
 fitted to the station alone. The shares u and o follow the years of its record. Without a gauge, u = 1 and o = 0.
+At a step whose next value is not simulated, such as the last, o = 0 too.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Mask
+from bluecat_cli.cores import side_by_side
 from bluecat_cli.engine.adaptive.method import quantiles_of_one_model
 from bluecat_cli.engine.inputs import FEWEST_ADAPTIVE_PAIRS, Calibration, Parameters, Questions
 from bluecat_cli.engine.learning.answers import Answers, cut_remarks
@@ -135,7 +137,8 @@ class RegionFit:
         if station.is_gauged:
             values += (1 - ungauged_share) * self._values(self.for_gauged, evidence.gauged(steps)[rows])
         if own_share:
-            values += own_share * (self._own_values(station) - values)
+            own = self._own_values(station)
+            values += own_share * np.where(np.isnan(own), 0, own - values)
         return values
 
     def _values(self, learner: Learner | None, inputs: NetworkInputs, bias: float = 1.0) -> Floats:
@@ -172,7 +175,9 @@ class RegionFit:
     def _train(self, gauges: Sequence[Station], *, as_gauged: bool) -> Learner:
         chosen = sample_of(np.arange(len(gauges)), MOST_TRAINING_GAUGES if as_gauged else len(gauges))
         most_pairs = MOST_TRAINING_PAIRS // chosen.size
-        sets = [self._training_set(gauges[index], index, most_pairs, as_gauged=as_gauged) for index in chosen]
+        sets = side_by_side(
+            lambda index: self._training_set(gauges[index], index, most_pairs, as_gauged=as_gauged), chosen.tolist()
+        )
         training = FOR_GAUGED if as_gauged else FOR_UNGAUGED
         coverage = training.coverage_with_neighbours if self.uses_neighbours else training.coverage_alone
         return Learner(sets, self.common.blend.transform, training.regularisation, coverage)

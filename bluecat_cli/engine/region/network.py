@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.cores import free_cores, side_by_side
 from bluecat_cli.engine.learning.curves import ANCHORS
 from bluecat_cli.engine.learning.holdout import FOLDS
-from bluecat_cli.engine.learning.networks import Adam, layers_of, pinball_slope
+from bluecat_cli.engine.learning.networks import Adam, layers_of, pinball_slope, rectified
 
 # The units of each hidden layer, the rows of a batch, and Adam's first rate. Tuned.
 HIDDEN, BATCH, RATE = 48, 256, 0.008
@@ -61,45 +62,68 @@ class DeepNetworks:
         second[:] = random.normal(size=second.shape) / np.sqrt(HIDDEN)
         direct[:, -1] = np.quantile(target, ANCHORS)
         # A row is drawn as often as it weighs, and never by the members that leave its fold out.
-        shares = [weights * (folds != member % FOLDS) + 1e-12 for member in range(members)]
-        batches = np.stack([random.choice(target.size, (updates, BATCH), p=each / each.sum()) for each in shares], 1)
+        shares = (weights * (folds != member % FOLDS) + 1e-12 for member in range(members))
+        batches = np.stack([_drawn(each, updates * BATCH, random).reshape(updates, BATCH) for each in shares], 1)
         noise = regularisation.trait_noise * random.normal(size=(NOISE_BATCHES, members, BATCH, traits))
-        self._train(
-            _with_constant(features), target.astype(np.float32), batches, noise.astype(np.float32), regularisation.decay
+        inputs, wanted, noise = _with_constant(features), target.astype(np.float32), noise.astype(np.float32)
+
+        def train(own: slice) -> None:
+            layers = [each[own] for each in layers_of(self.parameters, self.shapes)]
+            _train(layers, inputs, wanted, batches[:, own], noise[:, own], regularisation.decay)
+
+        # No member's numbers depend on the others that train with it.
+        size = members // 2 if free_cores() > 1 else members
+        side_by_side(train, [slice(start, start + size) for start in range(0, members, size)])
+
+    def at_station(self, series: Floats, traits: Floats) -> Floats:
+        """The members' mean, in a row at `ANCHORS` for each step. The station's traits join the constant's weights."""
+        first, *between, direct = layers_of(self.parameters, self.shapes)
+        steady, width = np.append(traits, 1).astype(np.float32), series.shape[1]
+        first, direct = (
+            np.concatenate([each[:, :width], (steady @ each[:, width:])[:, None]], axis=1) for each in (first, direct)
         )
+        return _mean_answers([first, *between, direct], _with_constant(series))
 
-    def quantiles(self, features: Floats, folds: Integers | None = None) -> Floats:
-        """A row at `ANCHORS` for each: the members' mean, or that of those that left the row's fold out."""
-        layers = layers_of(self.parameters, self.shapes)
-        parts = np.split(_with_constant(features), range(ROWS_AT_ONCE, len(features), ROWS_AT_ONCE))
-        answers = np.concatenate([forward(layers, part)[-1] for part in parts], axis=1)
-        if folds is None:
-            mean = answers.mean(axis=0)
-        else:
-            without_fold = answers.reshape(-1, FOLDS, *answers.shape[1:]).mean(axis=0)
-            mean = without_fold[folds, np.arange(folds.size)]
-        return np.sort(mean.astype(float), axis=1)
+    def held_out(self, features: Floats, folds: Integers) -> Floats:
+        """For each row that was learnt, the mean of the members that left its fold out."""
+        layers, found = layers_of(self.parameters, self.shapes), np.empty((folds.size, ANCHORS.size))
+        for fold in np.unique(folds):
+            own = folds == fold
+            found[own] = _mean_answers([each[fold::FOLDS] for each in layers], _with_constant(features[own]))
+        return found
 
-    def _train(self, inputs: Floats, target: Floats, batches: Integers, noise: Floats, decay: float) -> None:
-        adam = Adam(self.parameters, RATE, len(batches))
-        layers, gradients = layers_of(self.parameters, self.shapes), layers_of(adam.gradient, self.shapes)
-        penalty = np.full_like(self.parameters, decay)
-        # The constant's row of D is the plain quantiles, and is free.
-        layers_of(penalty, self.shapes)[-1][:, -1] = 0
-        traits = slice(-1 - noise.shape[-1], -1)
-        for update, rows in enumerate(batches):
-            batch = inputs[rows]
-            batch[:, :, traits] += noise[update % len(noise)]
-            fill_gradients(gradients, layers, batch, target[rows])
-            adam.step(penalty)
+
+def _train(
+    members: Sequence[Floats], inputs: Floats, target: Floats, batches: Integers, noise: Floats, decay: float
+) -> None:
+    """Fit some members' layers, in place."""
+    parameters, shapes = np.concatenate([each.ravel() for each in members]), [each.shape for each in members]
+    adam = Adam(parameters, RATE, len(batches))
+    layers, gradients = layers_of(parameters, shapes), layers_of(adam.gradient, shapes)
+    penalty = np.full_like(parameters, decay)
+    # The constant's row of D is the plain quantiles, and is free.
+    layers_of(penalty, shapes)[-1][:, -1] = 0
+    traits = slice(-1 - noise.shape[-1], -1)
+    for update, rows in enumerate(batches):
+        batch = inputs.take(rows, 0)
+        batch[:, :, traits] += noise[update % len(noise)]
+        fill_gradients(gradients, layers, batch, target.take(rows))
+        adam.step(penalty)
+    for layer, trained in zip(members, layers, strict=True):
+        layer[:] = trained
 
 
 def forward(layers: Sequence[Floats], inputs: Floats) -> tuple[Floats, Floats, Floats]:
-    """The values of the first and of the second hidden layer, and the quantiles; each as (members, rows, units)."""
-    first, second, bias, last, direct = layers
-    lower = np.maximum(inputs @ first, 0)
-    upper = np.maximum(lower @ second + bias, 0)
-    return lower, upper, upper @ last + inputs @ direct
+    """The values of the first and of the second hidden layer, and the quantiles; each as (members, units, rows).
+
+    NumPy is quickest where the longest axis is the last.
+    """
+    first, second, bias, last, direct = (each.transpose(0, 2, 1) for each in layers)
+    columns = inputs.swapaxes(-1, -2)
+    lower = rectified(first @ columns)
+    upper = second @ lower
+    upper += bias
+    return lower, rectified(upper), last @ upper + direct @ columns
 
 
 def fill_gradients(gradients: Sequence[Floats], layers: Sequence[Floats], batch: Floats, target: Floats) -> None:
@@ -107,16 +131,29 @@ def fill_gradients(gradients: Sequence[Floats], layers: Sequence[Floats], batch:
     _, second, _, last, _ = layers
     by_first, by_second, by_bias, by_last, by_direct = gradients
     lower, upper, answers = forward(layers, batch)
-    slope = pinball_slope(answers - target[:, :, None], (ANCHORS - 0.5).astype(np.float32)) / np.float32(
-        target.shape[1]
-    )
-    upper_slope = (slope @ last.transpose(0, 2, 1)) * (upper > 0)
-    lower_slope = (upper_slope @ second.transpose(0, 2, 1)) * (lower > 0)
-    np.matmul(batch.transpose(0, 2, 1), slope, out=by_direct)
-    np.matmul(upper.transpose(0, 2, 1), slope, out=by_last)
-    np.matmul(lower.transpose(0, 2, 1), upper_slope, out=by_second)
-    np.matmul(batch.transpose(0, 2, 1), lower_slope, out=by_first)
-    np.sum(upper_slope, axis=1, keepdims=True, out=by_bias)
+    slope = pinball_slope(answers - target[:, None], (ANCHORS[:, None] - 0.5).astype(np.float32))
+    slope /= target.shape[1]
+    upper_slope = last @ slope
+    upper_slope *= upper > 0
+    lower_slope = second @ upper_slope
+    lower_slope *= lower > 0
+    columns, ones = batch.transpose(0, 2, 1), np.ones((1, target.shape[1]), dtype=batch.dtype)
+    np.matmul(columns, slope.transpose(0, 2, 1), out=by_direct)
+    np.matmul(upper, slope.transpose(0, 2, 1), out=by_last)
+    np.matmul(lower, upper_slope.transpose(0, 2, 1), out=by_second)
+    np.matmul(columns, lower_slope.transpose(0, 2, 1), out=by_first)
+    np.matmul(ones, upper_slope.transpose(0, 2, 1), out=by_bias)
+
+
+def _mean_answers(layers: Sequence[Floats], inputs: Floats) -> Floats:
+    parts = np.split(inputs, range(ROWS_AT_ONCE, len(inputs), ROWS_AT_ONCE))
+    means = np.hstack([forward(layers, part)[-1].mean(axis=0) for part in parts])
+    return np.sort(np.ascontiguousarray(means.T, dtype=float), axis=1)
+
+
+def _drawn(weights: Floats, count: int, random: np.random.Generator) -> Integers:
+    """Rows in random order, by their weights. Drawing each row's count is much quicker than searching for each draw."""
+    return random.permutation(np.repeat(np.arange(weights.size), random.multinomial(count, weights / weights.sum())))
 
 
 def _with_constant(features: Floats) -> Floats:

@@ -5,7 +5,7 @@ the models' blend is called the step's level.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -21,9 +21,10 @@ from bluecat_cli.engine.learning.context import (
     predictor_part,
     waves,
 )
-from bluecat_cli.engine.learning.timeline import Timeline, lay_out, predictors_of
+from bluecat_cli.engine.learning.timeline import Timeline, filled, lay_out, predictors_of
 from bluecat_cli.engine.positions import YEAR, seconds_of
 from bluecat_cli.engine.region.stations import EARLIER_STEPS, Station
+from bluecat_cli.frozen import frozen
 
 # A limit on the cost: the blend and the transform are fitted to a sample of so many pairs of all gauges.
 POOLED_PAIRS = 100_000
@@ -33,7 +34,7 @@ REGIME_LEVELS = np.array([0.1, 0.5, 0.95])
 LOG_AREA, LOG_RUNOFF = 0, 1
 
 
-@dataclass(frozen=True)
+@frozen
 class CommonScale:
     """How the models are blended and transformed at every station; and each predictor's mean and spread.
 
@@ -133,7 +134,7 @@ class ScaledStation:
         These are the logarithms of its area and of its simulated runoff; its low, middle and high level; its
         flashiness; the covariance of its level with the year's sine and cosine; and the user's attributes.
         """
-        level, known = self.past.context[:, 0], ~np.isnan(self.past.level)
+        level, known = filled(self.past.level), ~np.isnan(self.past.level)
         area = np.log(self.place.area)
         runoff = np.log(self.station.scale) - area
         regime = self.levels[(REGIME_LEVELS * self.levels.size).astype(int)]

@@ -1,6 +1,6 @@
 """What the regional methods are given: stations, each with its place and its series."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from bluecat_cli.arrays import Mask
 from bluecat_cli.engine.inputs import Calibration, Simulation
 from bluecat_cli.errors import BluecatError
+from bluecat_cli.frozen import frozen
 from bluecat_cli.geography import Place
 
 # Guards: a station with fewer calibration pairs is ungauged, and a region needs so many gauges.
@@ -17,7 +18,7 @@ FEWEST_GAUGES = 5
 EARLIER_STEPS = 400
 
 
-@dataclass(frozen=True)
+@frozen
 class Station:
     """Both records have times. A station that is in only one of the files has the same simulated values in both."""
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
@@ -13,13 +12,14 @@ from bluecat_cli.formats.limits import MOST_COLUMNS
 from bluecat_cli.formats.text import delimiters
 from bluecat_cli.formats.text.header import Header, Line, declared_header, find_header, listed_names
 from bluecat_cli.formats.text.row_shape import SAMPLE_LINES, RowShape
+from bluecat_cli.frozen import frozen
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.file_keys import FileKeys
 
 HEAD_LINES = 200
 
 
-@dataclass(frozen=True)
+@frozen
 class Layout:
     """How to read the data. A column without a name has an empty one."""
 

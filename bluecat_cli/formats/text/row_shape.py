@@ -3,14 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
 
 from bluecat_cli.formats import cell_kinds
+from bluecat_cli.frozen import frozen
 
 SAMPLE_LINES = 30
+_DECIMALS = re.compile(r"-?\d+\.\d+(?:,-?\d+\.\d+)*")
 
 
-@dataclass(frozen=True)
+@frozen
 class RowShape:
     """What a row of data looks like: which columns hold numbers or dates, and which of them dates."""
 
@@ -89,6 +90,9 @@ class RowShape:
 
     def _resembles_data(self, row: Sequence[str]) -> bool:
         cells = self._values(row)
+        if len(cells) == len(row) == self.width and not any(self.holds_dates) and _DECIMALS.fullmatch(",".join(row)):
+            # The usual row of a matrix needs none of the slower tests.
+            return True
         if not cells or any(map(self.is_name, cells)) or (len(cells) > 1 and all(map(cell_kinds.is_unit, row))):
             return False
         if any(self.holds_dates) and any(

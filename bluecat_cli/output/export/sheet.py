@@ -1,12 +1,12 @@
 """A main table as the exports take it: typed columns beside their times, a station at a time."""
 
 import re
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from bluecat_cli.formats.exported import AFTER, BEFORE, ISSUE_OFFSET, NO_ROW, OFFSET
+from bluecat_cli.frozen import frozen
 from bluecat_cli.geography import Place
 from bluecat_cli.output.csv_files import Columns
 from bluecat_cli.output.csv_rows import cell_text
@@ -49,7 +49,7 @@ def member_number(column: str) -> int | None:
     return int(match[1]) if match else None
 
 
-@dataclass(frozen=True)
+@frozen
 class About:
     """What a file says of itself. `model_unit` is that of the column `deterministic`."""
 
@@ -78,7 +78,7 @@ class About:
         return words.replace("the band", f"the {self.band_percent:g}% band")
 
 
-@dataclass(frozen=True)
+@frozen
 class Sheet:
     """Numbers, and the flags as bytes. Forecasts have `issued` in their timing, and a column `lead` in hours."""
 

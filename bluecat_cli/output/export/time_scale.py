@@ -19,6 +19,7 @@ from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.formats import exported
 from bluecat_cli.formats.exported import DeclaredScale, offset_text
+from bluecat_cli.frozen import frozen
 from bluecat_cli.records.times.clock import DAY, Clock
 from bluecat_cli.records.times.steps import MONTH, YEAR, is_regular, period_of
 from bluecat_cli.records.times.timing import Timing
@@ -116,7 +117,7 @@ class StationTimes:
         return before - late, after + late
 
 
-@dataclass(frozen=True)
+@frozen
 class TimeScale:
     """How one file writes its times. `offset` is that of its clock; with `keeps_dates`, each row is on its own."""
 

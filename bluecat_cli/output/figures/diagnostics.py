@@ -1,37 +1,31 @@
 """The diagnostic figure: CPP, PPP, and the observations against the S-model and the D-model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from bluecat_cli.arrays import Floats, Integers
-from bluecat_cli.engine.result import Band
+from bluecat_cli.cores import free_cores, side_by_side
 from bluecat_cli.output import look
 from bluecat_cli.output.figures import style
+from bluecat_cli.output.figures.of_run import Diagnosed
 from bluecat_cli.output.labels import Labels
 from bluecat_cli.output.look.scale import Scale, scatter_values
 from bluecat_cli.output.look.thinning import MOST_DOTS_IN_A_FIGURE
-from bluecat_cli.verification.curves import LEVELS, Curves, scatter_steps
+from bluecat_cli.verification.curves import LEVELS, scatter_steps
 
 SIZE = 7.5
 _MARGINS = {"left": 0.1, "right": 0.975, "bottom": 0.07, "top": 0.905, "wspace": 0.27, "hspace": 0.27}
 
 
-class Diagnosed(NamedTuple):
-    """One band's figure: where it goes, whose band it is, and what it shows."""
+def draw_diagnostics(path: Path, figures: Sequence[Diagnosed], observed: Floats, labels: Labels) -> None:
+    """All share their axes, so that they can be compared. Axes take long to draw, so for PNG that is done once.
 
-    path: Path
-    name: str
-    band: Band
-    curves: Curves
-    scores: Mapping[str, Any]
-
-
-def draw_diagnostics(figures: Sequence[Diagnosed], observed: Floats, labels: Labels) -> None:
-    """All share their axes, so that they can be compared. Axes take long to draw, so for PNG that is done once."""
+    They lie beside `path`, and have its ending.
+    """
     known = [np.flatnonzero(~np.isnan(observed) & ~np.isnan(each.band.prediction)) for each in figures]
     shown = [
         scatter_steps(steps, each.band.prediction, observed, MOST_DOTS_IN_A_FIGURE)
@@ -45,21 +39,25 @@ def draw_diagnostics(figures: Sequence[Diagnosed], observed: Floats, labels: Lab
     with style.canvas((SIZE, SIZE)) as figure:
         changing = _lay_out(figure, Scale.of(*values, wanted=labels.scale), labels)
         canvas: Any = figure.canvas
-        is_png = figures[0].path.suffix == ".png"
+        is_png = path.suffix == ".png"
         if is_png:
             for artist in changing.values():
                 artist.set_animated(True)
             canvas.draw()
             background = canvas.copy_from_bbox(figure.bbox)
+        unsaved: list[tuple[Any, Path]] = []
         for each, steps, every in zip(figures, shown, known, strict=True):
             _fill(changing, each, observed, steps, every.size, labels)
             if is_png:
                 canvas.restore_region(background)
                 for artist in changing.values():
                     figure.draw_artist(artist)
-                style.save_pixels(np.asarray(canvas.buffer_rgba()), each.path)
+                unsaved.append((style.png_rows(canvas), path.with_stem(each.stem)))
+                if len(unsaved) == min(free_cores(), 2) or each is figures[-1]:
+                    side_by_side(lambda picture: style.save_rows(*picture), unsaved)
+                    unsaved.clear()
             else:
-                style.save(figure, each.path)
+                style.save(figure, path.with_stem(each.stem))
 
 
 def _lay_out(figure: Figure, scale: Scale, labels: Labels) -> dict[str, Any]:
@@ -91,7 +89,7 @@ def _lay_out(figure: Figure, scale: Scale, labels: Labels) -> dict[str, Any]:
 def _fill(
     changing: dict[str, Any], each: Diagnosed, observed: Floats, steps: Integers, known: int, labels: Labels
 ) -> None:
-    _, name, band, curves, scores = each
+    name, band, curves, scores = each.name, each.band, each.curves, each.scores
     changing["title"].set_text(style.heading(f"{labels.title}: {name}" if labels.title else name, SIZE))
     for line, heights in (("cpp raw", curves.cpp_deterministic), ("cpp", curves.cpp_stochastic), ("ppp", curves.ppp)):
         changing[line].set_data(LEVELS, heights)

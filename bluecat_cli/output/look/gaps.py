@@ -1,13 +1,13 @@
 """Where a record has gaps, so that no line and no band is drawn through one. A gap is missing rows or values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bluecat_cli.arrays import Floats, Integers, Mask, Times
 from bluecat_cli.engine.positions import seconds_of
+from bluecat_cli.frozen import frozen
 
 # One missing row doubles an interval, while months differ by a tenth at most. This lies between.
 GAP_IN_STEPS = 1.5
@@ -66,7 +66,7 @@ def lone(values: Floats) -> Mask:
     return is_known[1:-1] & ~is_known[:-2] & ~is_known[2:]
 
 
-@dataclass(frozen=True)
+@frozen
 class Course:
     """The points through which a chart's lines run. The point before a gap comes twice, and a line ends at the second.
 

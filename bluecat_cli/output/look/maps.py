@@ -1,12 +1,12 @@
 """A region's map, which is drawn from the coordinates alone: its shape, its colours' ranges, and its names."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Mask
+from bluecat_cli.frozen import frozen
 from bluecat_cli.output.labels import shortened
 
 # Up to so many stations, every one is named. The page names more, as far as they have room.
@@ -16,7 +16,7 @@ LONGEST_NAME = 18
 SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1))
 
 
-@dataclass(frozen=True)
+@frozen
 class StationMap:
     """An entry for each station. `inside` is its coverage in percent, and `width` its band's relative width."""
 

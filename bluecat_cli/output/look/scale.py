@@ -1,20 +1,20 @@
 """The axis of the values: which kind it is, where it ends, and which series decide that."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.result import Band
+from bluecat_cli.frozen import frozen
 from bluecat_cli.output.look import MEMBERS_DRAWN, nested_bands
 
 # The height of a linear foot, in decades of the logarithmic part above it. Chosen by eye.
 FOOT_DECADES = 2 / 3
 
 
-@dataclass(frozen=True)
+@frozen
 class Scale:
     """An axis for some values: logarithmic if they are positive and skewed.
 

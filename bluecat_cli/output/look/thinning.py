@@ -4,12 +4,12 @@ A figure cannot zoom, so it draws groups of steps as bars. The page can, so it k
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.frozen import frozen
 from bluecat_cli.output.look.gaps import Course, gap_edges, missing_rows
 
 # All these were chosen for the time to draw. Beyond MOST_BARS steps, a figure's panel shows GROUPS groups of them.
@@ -52,7 +52,7 @@ def group_size(steps: int) -> int:
     return 1 if steps <= MOST_BARS else -(-steps // GROUPS)
 
 
-@dataclass(frozen=True)
+@frozen
 class Bars:
     """Steps in groups. Bars meet halfway between steps, but do not bridge a gap.
 

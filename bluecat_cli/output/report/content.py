@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from bluecat_cli.frozen import frozen
 from bluecat_cli.output.finding import Finding, Grid
 from bluecat_cli.remarks import Remark
 
 
-@dataclass(frozen=True)
+@frozen
 class Chart:
     """A figure as `traces.figure` makes it, with a line on how to read it.
 
@@ -27,7 +28,7 @@ class Chart:
     key: Sequence[tuple[str, str]] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Picture:
     """One of the folder's figures as a `data:` address. If there is none to show, `absence` says why."""
 
@@ -54,7 +55,7 @@ class Section:
     terms: Mapping[str, str] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@frozen
 class Chapter:
     """What a page adds to a command's finding. `brief` says what was done: sentences under a few headings.
 
@@ -68,7 +69,7 @@ class Chapter:
     reflows: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Article:
     """One result on the page."""
 

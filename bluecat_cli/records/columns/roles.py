@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from bluecat_cli.errors import BluecatError, UnclearError, counted, did_you_mean, listed, quoted
 from bluecat_cli.formats import cell_kinds
+from bluecat_cli.frozen import frozen
 from bluecat_cli.records.columns import names as column_names
 from bluecat_cli.records.columns import units
 from bluecat_cli.records.columns.counterparts import require_models, same_unnamed_layout, simulation_columns
@@ -20,7 +20,7 @@ from bluecat_cli.settings.schema import Columns
 _TRUTHS = ("y_true", "truth", "actual", "target", "rout")
 
 
-@dataclass(frozen=True)
+@frozen
 class Roles:
     """Columns, a list with one entry per model. `observed` is empty if the observations file serves instead."""
 

@@ -1,19 +1,20 @@
 """The times of a table's rows, in the real calendar or in a climate model's of 360 days."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import final
 
 import numpy as np
 
 from bluecat_cli.arrays import Integers, Mask, Texts, Times
+from bluecat_cli.frozen import frozen
 
 QUARTER_HOUR, HOUR, DAY = 900, 3600, 86_400
 MONTH_OF_30_DAYS = 30 * DAY
 
 
 @final
-@dataclass(frozen=True)
+@frozen
 class Clock:
     """Times as they were written, and their offsets from UTC in seconds if the file gives any.
 

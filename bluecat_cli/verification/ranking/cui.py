@@ -1,12 +1,13 @@
 """The composite uncertainty index (CUI): normalise the measures, drop the redundant ones, weight the rest."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import BluecatError
+from bluecat_cli.frozen import frozen
 from bluecat_cli.verification.measures import LARGER_IS_BETTER, PROPERTIES
 from bluecat_cli.verification.ranking import weights
 
@@ -16,7 +17,7 @@ CONSTANT = 1e-9
 _PROPERTY_OF = {measure: index for index, group in enumerate(PROPERTIES.values()) for measure in group}
 
 
-@dataclass(frozen=True)
+@frozen
 class Choices:
     """How to identify and weight the measures. With a `count`, exactly so many are kept."""
 
@@ -27,7 +28,7 @@ class Choices:
     normalised: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Index:
     """The measures kept; by weighting, their weights and the candidates' index; and why the others went."""
 

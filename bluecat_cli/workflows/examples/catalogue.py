@@ -1,7 +1,9 @@
 """What each example is: its data, its settings, and the figures that the papers print for it."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
+
+from bluecat_cli.frozen import frozen
 
 MK25 = "Montanari and Koutsoyiannis (2025)"
 KM22 = "Koutsoyiannis and Montanari (2022)"
@@ -29,7 +31,7 @@ ARNO_SHARES = {"SM1": (21, 7, 72), "SM2": (37, 7, 56)}
 TRW_OUTSIDE = (3.1, 2.5)
 
 
-@dataclass(frozen=True)
+@frozen
 class Period:
     """A row of Tables 1 and 2 of KM22: two efficiencies, and the percent above and below by both kinds of limits."""
 
@@ -39,7 +41,7 @@ class Period:
     order_statistics: tuple[int, int]
 
 
-@dataclass(frozen=True)
+@frozen
 class Example:
     """`files` are the authors'. A river of KM22 also has its published periods, and its clock's offset from UTC."""
 

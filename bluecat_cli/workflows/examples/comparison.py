@@ -1,10 +1,11 @@
 """Compute what the papers print, and set it beside their figures."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from bluecat_cli.engine.result import Result
+from bluecat_cli.frozen import frozen
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows import fitting
 from bluecat_cli.workflows.commands import run
@@ -14,7 +15,7 @@ from bluecat_cli.workflows.examples import catalogue
 from bluecat_cli.workflows.prepare import prepare
 
 
-@dataclass(frozen=True)
+@frozen
 class Figure:
     """One or more numbers that belong together, as published and as we find them."""
 

@@ -8,6 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from bluecat_cli.cores import available_cores, using_cores
 from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra
 from bluecat_cli.output.csv_files import write_series
 from bluecat_cli.output.folder import make_folder, sha256_of
@@ -24,6 +25,7 @@ from bluecat_cli.workflows.commands import command_named
 from bluecat_cli.workflows.deliver import Outcome
 from bluecat_cli.workflows.examples import comparison
 from bluecat_cli.workflows.examples.catalogue import EXAMPLES, Example
+from bluecat_cli.workflows.parallel.painter import painter_at_hand
 from bluecat_cli.workflows.pipeline import complete
 from bluecat_cli.workflows.prepare import prepare
 from bluecat_cli.workflows.report import require_extra
@@ -59,7 +61,8 @@ def run_example(
         _lay_out(folder, {"forcing.csv": _forcing_csv(folder / example.files[0], example.hours_ahead)})
     settings = parse_settings(files[path.name].decode(), path)
     command = command_named("hymod" if example.periods else "run")
-    outcome = complete(prepare(command, settings, tell=tell), {}, wants_page=wants_page)
+    with using_cores(available_cores()), painter_at_hand(is_wanted=settings.plotflag):
+        outcome = complete(prepare(command, settings, tell=tell), {}, wants_page=wants_page)
     summary = cast(RunSummary, outcome.summary)
     if example.periods:
         figures = comparison.compare_river(example, settings, summary)

@@ -3,10 +3,13 @@
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from functools import partial
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
+from bluecat_cli.cores import available_cores
 from bluecat_cli.errors import BluecatError, UnavailableError
-from bluecat_cli.workflows.parallel.pool import Answer, Job, available_cores, run_locally
+
+Job = TypeVar("Job")
+Answer = TypeVar("Answer")
 
 
 def require_one_pace(jobs: int | None, scheduler: str | None) -> None:
@@ -29,6 +32,8 @@ def in_order(
     elif jobs == 1:
         stream = (numbered(task) for task in enumerate(tasks))
     else:
+        from bluecat_cli.workflows.parallel.pool import run_locally
+
         stream = run_locally(numbered, enumerate(tasks), jobs, _stop)
     early, due = {}, 0
     with closing(stream):

@@ -20,11 +20,6 @@ SECONDS_TO_CLEAN_UP = 5
 MOST_WORKERS_ON_WINDOWS = 61
 
 
-def available_cores() -> int:
-    """The cores that this process may use, which under a job scheduler are fewer than the machine has."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def worker_count(jobs: int) -> int:
     """As many of the jobs as the system allows."""
     return min(jobs, MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else jobs

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from bluecat_cli.cores import available_cores
 from bluecat_cli.errors import BluecatError, UnavailableError, counted, listed
 from bluecat_cli.output.folder import make_folder
 from bluecat_cli.output.json_files import FORMAT
@@ -20,7 +21,7 @@ from bluecat_cli.workflows.commands.batch.rows import columns_of
 from bluecat_cli.workflows.commands.batch.task import Report, failure, run_task
 from bluecat_cli.workflows.parallel import require_one_pace
 from bluecat_cli.workflows.parallel.cluster import ClusterLostError, run_on_cluster
-from bluecat_cli.workflows.parallel.pool import available_cores, run_locally
+from bluecat_cli.workflows.parallel.pool import run_locally
 from bluecat_cli.workflows.product import Destination, Figure, Product, Rows, Table
 
 

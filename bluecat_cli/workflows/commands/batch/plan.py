@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bluecat_cli.errors import BluecatError, quoted
+from bluecat_cli.frozen import frozen
 from bluecat_cli.remarks import Remark
 from bluecat_cli.settings.load import check_overrides, load_settings, name_of
 from bluecat_cli.settings.schema import EXPORTS, Settings
@@ -22,7 +23,7 @@ RESERVED = (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Wanted:
     """The options that a batch passes on to `bluecat forecast` or `bluecat ensemble`."""
 
@@ -32,7 +33,7 @@ class Wanted:
     by: str | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Task:
     """One catchment, with absolute paths so that any worker can run it; or why its settings cannot be read."""
 
@@ -45,7 +46,7 @@ class Task:
     wanted: Wanted = field(default_factory=Wanted)
 
 
-@dataclass(frozen=True)
+@frozen
 class Plan:
     """The tasks, and the folder that holds a folder for each."""
 

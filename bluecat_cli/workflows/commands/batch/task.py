@@ -4,13 +4,14 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from bluecat_cli.decoding import digest_of_data
 from bluecat_cli.errors import ArchiveError, BluecatError, UnavailableError, explain
 from bluecat_cli.formats.many_files import digest_of
+from bluecat_cli.frozen import frozen
 from bluecat_cli.output.folder import is_whole
 from bluecat_cli.output.writers import sweep
 from bluecat_cli.records.files import Files
@@ -24,7 +25,7 @@ from bluecat_cli.workflows.pipeline import complete
 from bluecat_cli.workflows.prepare import prepare
 
 
-@dataclass(frozen=True)
+@frozen
 class Report:
     """How a task ended: its row of batch.csv, the command that made it, and whether it was up to date already.
 

@@ -85,7 +85,7 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
         *_on_spread(result),
         *_on_ceiling(table, series, dataset),
         *on_scores(scores, settings.cpptresh),
-        *Diagnosis(settings, dataset, result).short_record(),
+        *Diagnosis(settings, dataset, result).short_record,
         *on_period,
     ]
     tables: list[Table] = [

@@ -1,12 +1,13 @@
 """An archive of forecasts, the forecasts to put a band on, and the gauge."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import BluecatError
+from bluecat_cli.frozen import frozen
 from bluecat_cli.records.advice import with_advice
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.loading import Loader
@@ -19,7 +20,7 @@ from bluecat_cli.remarks import Remark
 from bluecat_cli.settings.schema import Settings
 
 
-@dataclass(frozen=True)
+@frozen
 class Rows:
     """A file's rows, of which `chosen` are in its period. `values` has a column for each model, or for each member.
 
@@ -46,7 +47,7 @@ class Rows:
         return self.timing.issued
 
 
-@dataclass(frozen=True)
+@frozen
 class Archive:
     """What `bluecat forecast` works on. `gauge` is the observations file's own record, if there is one."""
 

@@ -1,6 +1,6 @@
 """From an archive to a band for each issue and lead, verified where it can be."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from bluecat_cli.engine.inputs import ModelError, Questions
 from bluecat_cli.engine.result import Flag, Result
 from bluecat_cli.engine.seam import FittedForecasts, ForecastPredictive, fit_forecasts
 from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.frozen import frozen
 from bluecat_cli.records.times.clock import DAY, Clock, even_scale
 from bluecat_cli.records.times.steps import MONTH, period_of
 from bluecat_cli.records.times.timing import Timing
@@ -28,7 +29,7 @@ from bluecat_cli.workflows.commands.forecast.archive import Archive
 from bluecat_cli.workflows.commands.forecast.inputs import Inputs, forecast_inputs
 
 
-@dataclass(frozen=True)
+@frozen
 class Forecast:
     """The rows that get a band, in the order of their file; their times as it gives them; and the band."""
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from bluecat_cli.engine.forecasts import SPREAD_LEVELS, Forecasts, Gauge, replay
 from bluecat_cli.engine.lead_groups import LeadGroups
 from bluecat_cli.errors import BluecatError, counted, quoted
 from bluecat_cli.formats.numbers import CellError
+from bluecat_cli.frozen import frozen
 from bluecat_cli.records.series import mean_of_members
 from bluecat_cli.records.times.clock import DAY, Clock, even_scale
 from bluecat_cli.records.times.dates import parse_dates
@@ -24,7 +25,7 @@ FEWEST_ISSUES = 30
 RECENT_READINGS = 2_000
 
 
-@dataclass(frozen=True)
+@frozen
 class Inputs:
     """`forecasts` starts with the simulation file's rows, of which `wanted` get a band; the rest tell of the past.
 

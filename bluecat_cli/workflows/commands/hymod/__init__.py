@@ -15,6 +15,7 @@ COMMAND = Command(
       bluecat example demo
       bluecat hymod bluecat-demo/hymod.toml
     """,
+    has_figures_of_run=True,
     results={"run": "summary.json"},
     unused_keys=(
         *("calibration", "simulation", "nmodels", "only_model", "columns.models", "columns.simulation"),

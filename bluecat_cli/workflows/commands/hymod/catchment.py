@@ -1,13 +1,14 @@
 """HyMod's runs for the two periods, and their flows as a dataset."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.frozen import frozen
 from bluecat_cli.hymod.calibration import Objective
 from bluecat_cli.hymod.model import Forcing, Parameters, simulate
 from bluecat_cli.records.columns.units import differ, unit_named
@@ -27,7 +28,7 @@ FEWEST_OBSERVATIONS = 10
 _DEPTHS = {"mm": 0, "mm/month": 0, "mm/d": 86_400, "mm/h": 3600}
 
 
-@dataclass(frozen=True)
+@frozen
 class Run:
     """One period's run of the model: the steps that it covers, of which the first `warm_up` are dropped."""
 
@@ -45,7 +46,7 @@ class Run:
         return Record(flow[:, None], observed, timing and timing[rows], np.column_stack(further) if further else None)
 
 
-@dataclass(frozen=True)
+@frozen
 class Catchment:
     """What `bluecat hymod` works on, checked and ready."""
 

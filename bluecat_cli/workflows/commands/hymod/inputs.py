@@ -1,11 +1,12 @@
 """A file of precipitation, evapotranspiration and flow, checked as a rainfall-runoff model needs it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
+from bluecat_cli.frozen import frozen
 from bluecat_cli.records import shifts
 from bluecat_cli.records.advice import with_advice
 from bluecat_cli.records.apart import GAUGE
@@ -26,7 +27,7 @@ from bluecat_cli.workflows.flows import on_negative_flows
 FORCING_ROLES = ("forcing", "observations")
 
 
-@dataclass(frozen=True)
+@frozen
 class ForcingRecord:
     """The whole file in the order of time: `rows` are its rows in that order, and periods are slices of them."""
 

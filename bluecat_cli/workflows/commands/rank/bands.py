@@ -3,11 +3,11 @@
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import BluecatError
+from bluecat_cli.frozen import frozen
 from bluecat_cli.records.bands import shared_bands
 from bluecat_cli.records.files import open_table
 from bluecat_cli.records.loading import Loader
@@ -15,7 +15,7 @@ from bluecat_cli.settings.file_keys import Conventions
 from bluecat_cli.settings.schema import Columns
 
 
-@dataclass(frozen=True)
+@frozen
 class Candidate:
     """A band on the shared steps. `limits` maps "" to the main band, and a percentage to a pair of quantiles."""
 

@@ -1,7 +1,7 @@
 """From bands, or a table of their measures, to their ranking."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.datum import FAR_FROM_ZERO_WORDS, is_far_from_zero
 from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.frozen import frozen
 from bluecat_cli.output.json_files import FORMAT, strict
 from bluecat_cli.output.labels import Labels
 from bluecat_cli.remarks import Remark, warning
@@ -26,7 +27,7 @@ from bluecat_cli.workflows.commands.rank.choices import parse_chain, read_measur
 from bluecat_cli.workflows.product import Destination, Figure, Product, Rows
 
 
-@dataclass(frozen=True)
+@frozen
 class Field:
     """The candidates and their measures. Only bands, not a ready table, tell the steps and the interval score."""
 

@@ -1,9 +1,9 @@
 """Every station's band, in order; or each gauge's, as if it had none."""
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Collection, Generator, Iterable, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -12,24 +12,30 @@ from bluecat_cli.engine.region.screening import Coverage
 from bluecat_cli.engine.region.stations import FEWEST_GAUGES, Station
 from bluecat_cli.engine.seam import fit_region
 from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.frozen import frozen
 from bluecat_cli.settings.schema import Settings
-from bluecat_cli.workflows.commands.region.blocks import Done, Knowledge, KnowledgeFile, failure, run_block
+from bluecat_cli.workflows.commands.region.blocks import Done, Knowledge, failure, run_block
 from bluecat_cli.workflows.commands.region.inputs import RegionFiles
 from bluecat_cli.workflows.commands.region.survey import Survey, require_gauges
+from bluecat_cli.workflows.commands.region.workers import Shared, Workers, block_size, content_of
 from bluecat_cli.workflows.fitting import parameters_of
 from bluecat_cli.workflows.parallel import in_order
 
 FOLDS = 5
-ROWS_IN_A_BLOCK, FEWEST_BLOCKS = 100_000, 24
 
 
-@dataclass(frozen=True)
-class Workers:
-    """Who does the work. Other processes find the fit in the `scratch` folder."""
+@frozen
+class FitInputs:
+    """What every fit of a region needs. `places` names each model's file and column, for an error."""
 
-    jobs: int | None = 1
-    scheduler: str | None = None
-    scratch: Path | None = None
+    gauges: Sequence[Station]
+    settings: Settings
+    predictor_names: tuple[str, ...]
+    places: Sequence[str]
+    attributes: tuple[str, ...]
+    broken: Mapping[str, str]
+    writes_csv: bool
+    hides_gauges: bool
 
 
 def regional(settings: Settings) -> Settings:
@@ -54,64 +60,82 @@ def region_bands(
     writes_csv: bool,
 ) -> Generator[Done, None, None]:
     """Gauges that are left out are not learnt from, and their readings are not used."""
-    rounds: list[tuple[list[Station], Sequence[Station | None], list[str]]] = [
-        (survey.gauges, survey.wanted, files.ids)
-    ]
+    example, attributes = survey.example, files.places.attribute_names
+    given = survey.gauges, survey.settings, example.predictor_names, example.places, attributes, survey.broken
+    inputs = FitInputs(*given, writes_csv, leave_out)
+    fits: Iterable[Knowledge | Shared[Knowledge]]
+    tell(f"Learning from {counted(len(survey.gauges), 'gauge')}", 0)
     if leave_out:
-        require_gauges(survey, len(survey.gauges), FEWEST_GAUGES + 2)
         asked = {each.name for each in survey.wanted if each}
-        if all(np.isnan(each.simulation.observed).all() for each in survey.gauges if each.name in asked):
-            raise BluecatError(
-                "--leave-out scores the gauges in the simulation period, where none has an observation.\nChoose a "
-                "`simulation_period` with observations. It may be the calibration's own."
-            )
-        # From south to north, so that a fold does not take a gauge together with its nearest neighbours.
-        ordered = [each.name for each in sorted(survey.gauges, key=lambda each: each.place.latitude)]
-        folds = [ordered[fold::FOLDS] for fold in range(FOLDS)]
-        rounds = [
-            ([g for g in survey.gauges if g.name not in own], [None], [n for n in own if n in asked]) for own in folds
-        ]
-    total, finished = sum(len(names) for *_, names in rounds), 0
-    for gauges, wanted, names in (each for each in rounds if each[2]):
-        tell(f"Learning from {counted(len(gauges), 'gauge')}", finished / total)
-        knowledge = _knowledge(files, survey, gauges, wanted, writes_csv=writes_csv, hides_gauges=leave_out)
-        with closing(
-            _predicted(
-                files, survey, knowledge, names, replace(workers, jobs=1) if leave_out and total < 200 else workers
-            )
-        ) as stream:
-            for done in stream:
-                finished += 1
-                tell(f"{finished:,} of {total:,} stations", finished / total)
-                yield done
+        folds = [fold for fold in _folds(survey, asked) if asked & set(fold)]
+        names = [[name for name in fold if name in asked] for fold in folds]
+        fits = _fits_without(folds, inputs, workers)
+    else:
+        names, fits = [files.ids], [workers.shared(_knowledge(inputs, survey.wanted), ".fit")]
+    total = sum(map(len, names))
+    with closing(_predicted(files, survey, fits, names, workers)) as stream:
+        for finished, done in enumerate(stream, 1):
+            tell(f"{finished:,} of {total:,} stations", finished / total)
+            yield done
 
 
-def _knowledge(
-    files: RegionFiles, survey: Survey, gauges: list[Station], wanted: Sequence[Station | None], **switches: bool
-) -> Knowledge:
-    settings = survey.settings
-    try:
-        fitted = fit_region(
-            gauges, parameters_of(settings, survey.example.predictor_names), wanted, uses_neighbours=settings.neighbours
+def _folds(survey: Survey, asked: Collection[str]) -> list[list[str]]:
+    require_gauges(survey, len(survey.gauges), FEWEST_GAUGES + 2)
+    if all(np.isnan(each.simulation.observed).all() for each in survey.gauges if each.name in asked):
+        raise BluecatError(
+            "--leave-out scores the gauges in the simulation period, where none has an observation.\nChoose a "
+            "`simulation_period` with observations. It may be the calibration's own."
         )
+    # From south to north, so that a fold does not take a gauge together with its nearest neighbours.
+    ordered = [each.name for each in sorted(survey.gauges, key=lambda each: each.place.latitude)]
+    return [ordered[fold::FOLDS] for fold in range(FOLDS)]
+
+
+def _fits_without(
+    folds: Sequence[list[str]], inputs: FitInputs, workers: Workers
+) -> Iterable[Knowledge | Shared[Knowledge]]:
+    """Several cores make all fits first, and keep them in files. One core makes each when it is needed."""
+    jobs = workers.local_jobs
+    given = inputs if jobs == 1 else workers.shared(inputs, ".gauges")
+    fits = in_order(_fit_without, [(given, fold, workers, number) for number, fold in enumerate(folds)], jobs)
+    return fits if jobs == 1 else list(fits)
+
+
+def _fit_without(task: tuple[FitInputs | Shared[FitInputs], list[str], Workers, int]) -> Knowledge | Shared[Knowledge]:
+    given, fold, workers, number = task
+    inputs = content_of(given)
+    others = replace(inputs, gauges=[each for each in inputs.gauges if each.name not in fold])
+    return workers.shared(_knowledge(others, [None]), f".fit-{number}")
+
+
+def _knowledge(inputs: FitInputs, wanted: Sequence[Station | None]) -> Knowledge:
+    settings, gauges = inputs.settings, inputs.gauges
+    parameters = parameters_of(settings, inputs.predictor_names)
+    try:
+        fitted = fit_region(gauges, parameters, wanted, uses_neighbours=settings.neighbours)
     except ModelError as error:
-        raise BluecatError(f"{survey.example.places[error.model]}, at all gauges together: {error.cause}") from None
-    return Knowledge(settings, fitted, Coverage(gauges), files.places.attribute_names, survey.broken, **switches)
+        raise BluecatError(f"{inputs.places[error.model]}, at all gauges together: {error.cause}") from None
+    return Knowledge(
+        settings, fitted, Coverage(gauges), inputs.attributes, inputs.broken, inputs.writes_csv, inputs.hides_gauges
+    )
 
 
 def _predicted(
-    files: RegionFiles, survey: Survey, knowledge: Knowledge, names: list[str], workers: Workers
+    files: RegionFiles,
+    survey: Survey,
+    fits: Iterable[Knowledge | Shared[Knowledge]],
+    names: Sequence[list[str]],
+    workers: Workers,
 ) -> Generator[Done, None, None]:
-    sound = [name for name in names if name not in survey.failed]
-    size = max(min(ROWS_IN_A_BLOCK // max(len(survey.axis), 1), len(sound) // FEWEST_BLOCKS), 1)
-    is_shared = workers.scratch is not None and (workers.jobs != 1 or workers.scheduler)
-    given = KnowledgeFile.of(knowledge, workers.scratch / ".fit") if workers.scratch and is_shared else knowledge
+    """Each fit serves one list of `names`."""
+    sound = [[name for name in own if name not in survey.failed] for own in names]
+    size = block_size(sum(map(len, sound)), len(survey.axis))
     tasks = (
-        (given, [files.parcel(name) for name in sound[start : start + size]]) for start in range(0, len(sound), size)
+        (fit, [files.parcel(name) for name in own[start : start + size]])
+        for fit, own in zip(fits, sound, strict=True)
+        for start in range(0, len(own), size)
     )
     with closing(in_order(run_block, tasks, workers.jobs, workers.scheduler)) as blocks:
         stations = (done for block in blocks for done in block)
-        for name in names:
+        for name in chain.from_iterable(names):
             yield failure(name, survey.failed[name]) if name in survey.failed else next(stations)
-    if isinstance(given, KnowledgeFile):
-        given.path.unlink()

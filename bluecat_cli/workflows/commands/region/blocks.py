@@ -1,11 +1,7 @@
 """Predict and score a block of stations. This is all that a worker does, here or on a cluster."""
 
-import hashlib
-import pickle
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
-from pathlib import Path
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +10,8 @@ from bluecat_cli.engine.region.screening import Coverage
 from bluecat_cli.engine.region.stations import Station
 from bluecat_cli.engine.result import Band
 from bluecat_cli.engine.seam import FittedRegion
-from bluecat_cli.errors import BluecatError, UnavailableError
+from bluecat_cli.errors import BluecatError
+from bluecat_cli.frozen import frozen
 from bluecat_cli.output.csv_files import csv_lines
 from bluecat_cli.output.export.sheet import Sheet
 from bluecat_cli.records.sites import of_size, on_measure
@@ -24,9 +21,9 @@ from bluecat_cli.summaries import Scores
 from bluecat_cli.verification.measures import mean
 from bluecat_cli.verification.scores import count_flags, scores_if_observed
 from bluecat_cli.verification.verdict import verdict_words
-from bluecat_cli.version import __version__
 from bluecat_cli.workflows.band_remarks import on_flags, on_scores
 from bluecat_cli.workflows.commands.region.inputs import Parcel, load_station
+from bluecat_cli.workflows.commands.region.workers import Shared, content_of
 from bluecat_cli.workflows.fitting import questions_of
 from bluecat_cli.workflows.periods import season_of
 from bluecat_cli.workflows.prepare import chance_columns
@@ -42,7 +39,7 @@ COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Knowledge:
     """What every block needs. `broken` has the flag of each gauge that was kept out of the fit."""
 
@@ -55,23 +52,7 @@ class Knowledge:
     hides_gauges: bool
 
 
-@dataclass(frozen=True)
-class KnowledgeFile:
-    """Knowledge in a file, which each worker reads once."""
-
-    path: Path
-    digest: str
-    version: str = __version__
-
-    @classmethod
-    def of(cls, knowledge: Knowledge, path: Path) -> "KnowledgeFile":
-        """Write the knowledge to this path."""
-        content = pickle.dumps(knowledge)
-        path.write_bytes(content)
-        return cls(path.absolute(), hashlib.sha256(content).hexdigest())
-
-
-@dataclass(frozen=True)
+@frozen
 class Done:
     """A station's row of stations.csv; its table, and that as CSV; the remarks on it; and its method in words."""
 
@@ -82,9 +63,9 @@ class Done:
     method: str = ""
 
 
-def run_block(task: tuple[Knowledge | KnowledgeFile, list[Parcel]]) -> list[Done]:
+def run_block(task: tuple[Knowledge | Shared[Knowledge], list[Parcel]]) -> list[Done]:
     """No station's result depends on those that come with it."""
-    knowledge, done = _read(task[0]) if isinstance(task[0], KnowledgeFile) else task[0], []
+    knowledge, done = content_of(task[0]), []
     for parcel in task[1]:
         try:
             done.append(_run(knowledge, parcel))
@@ -96,17 +77,6 @@ def run_block(task: tuple[Knowledge | KnowledgeFile, list[Parcel]]) -> list[Done
 def failure(station: str, message: str) -> Done:
     """A station that gets no band."""
     return Done({"station": station, "kind": "failed", "message": message})
-
-
-@lru_cache(maxsize=1)
-def _read(stored: KnowledgeFile) -> Knowledge:
-    content = stored.path.read_bytes() if stored.path.exists() else b""
-    if stored.version != __version__ or hashlib.sha256(content).hexdigest() != stored.digest:
-        raise UnavailableError(
-            f"a worker cannot read the fit in {stored.path.parent.parent}.\nEvery worker needs bluecat-cli "
-            f"{stored.version}, and must see the output folder."
-        )
-    return pickle.loads(content)
 
 
 def _run(knowledge: Knowledge, parcel: Parcel) -> Done:

@@ -11,11 +11,12 @@ from bluecat_cli.output.export.sheet import Sheet
 from bluecat_cli.output.labels import Labels
 from bluecat_cli.output.writers import scratch_folder
 from bluecat_cli.remarks import note
-from bluecat_cli.workflows.commands.region.bands import Workers, region_bands, regional
+from bluecat_cli.workflows.commands.region.bands import region_bands, regional
 from bluecat_cli.workflows.commands.region.blocks import COLUMNS, Done
 from bluecat_cli.workflows.commands.region.inputs import RegionFiles
 from bluecat_cli.workflows.commands.region.summary import remarks_on_region, summarise_region
 from bluecat_cli.workflows.commands.region.survey import survey_region
+from bluecat_cli.workflows.commands.region.workers import Workers
 from bluecat_cli.workflows.parallel import require_one_pace
 from bluecat_cli.workflows.prepare import Job
 from bluecat_cli.workflows.product import Figure, Pending, Product, Rows, Stations, Table, Text
@@ -30,7 +31,7 @@ def compute(job: Job, leave_out: bool, jobs: int | None, scheduler: str | None) 
     """The files of --leave-out have names of their own, so that they stand beside those of an ordinary run."""
     require_one_pace(jobs, scheduler)
     job = replace(job, settings=regional(job.settings))
-    region = Region(job, RegionFiles.of(job.settings), leave_out=leave_out)
+    region = Region(job, RegionFiles.of(job.settings), leave_out=leave_out, jobs=Workers(jobs, scheduler).local_jobs)
     survey, export = region.survey, job.settings.export
     count = len(survey.gauges) if leave_out else len(set(region.files.ids) - set(survey.failed))
     is_large = count * len(survey.axis) > MOST_CSV_ROWS and bool({"netcdf", "parquet"} & set(export))
@@ -47,10 +48,10 @@ def compute(job: Job, leave_out: bool, jobs: int | None, scheduler: str | None) 
 class Region:
     """The surveyed stations, and what is kept of each when its sheet has passed."""
 
-    def __init__(self, job: Job, files: RegionFiles, *, leave_out: bool) -> None:
+    def __init__(self, job: Job, files: RegionFiles, *, leave_out: bool, jobs: int = 1) -> None:
         self.job, self.files, self.leave_out = job, files, leave_out
         self.result, self.prefix = ("leave_out", "leave_out_") if leave_out else ("region", "")
-        self.survey = survey_region(job.settings, files, lambda task, share: job.tell(task, 0.1 * share))
+        self.survey = survey_region(job.settings, files, jobs, lambda task, share: job.tell(task, 0.1 * share))
         self.done: list[Done] = []
         self._examples: list[Sheet] = []
 

@@ -1,12 +1,13 @@
 """A region's files, a station at a time. Each goes through the one loader, whether it has observations or not."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from bluecat_cli.engine.inputs import Calibration, Simulation
 from bluecat_cli.engine.region.stations import EARLIER_STEPS, Station
 from bluecat_cli.errors import BluecatError, EmptyPeriodError
 from bluecat_cli.formats.table import Table
+from bluecat_cli.frozen import frozen
 from bluecat_cli.geography import Place
 from bluecat_cli.records.columns.stations import Stations
 from bluecat_cli.records.files import Files
@@ -21,7 +22,7 @@ from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.dataset import Dataset, Record, dataset_of
 
 
-@dataclass(frozen=True)
+@frozen
 class Parcel:
     """All that a worker needs to load one station. `tables` are by role; a file that lacks the station has none."""
 

@@ -1,40 +1,30 @@
 """A first pass over a region's stations, which keeps only the gauges in memory."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
-
-import numpy as np
 
 from bluecat_cli.engine.region import screening
 from bluecat_cli.engine.region.stations import FEWEST_GAUGE_PAIRS, FEWEST_GAUGES, Station
-from bluecat_cli.errors import BluecatError, EmptyPeriodError, UnclearError, counted, quoted
+from bluecat_cli.errors import BluecatError, UnclearError, counted, quoted
 from bluecat_cli.output.export.sheet import Axis
 from bluecat_cli.records.advice import with_advice
 from bluecat_cli.records.columns import units
 from bluecat_cli.records.times.steps import step_in_words
 from bluecat_cli.remarks import Remark, grouped, warning
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.workflows.commands.region.first_look import Kind, Look, look_at_block
 from bluecat_cli.workflows.commands.region.inputs import Parcel, RegionFiles, load_station
+from bluecat_cli.workflows.commands.region.workers import block_size
 from bluecat_cli.workflows.dataset import Dataset
-from bluecat_cli.workflows.flows import on_negative_flows
-from bluecat_cli.workflows.periods import paired_steps
+from bluecat_cli.workflows.parallel import in_order
 
 # A choice: a model may fail at some gauges, so up to this many are asked before its column is left out at all.
 GAUGES_ASKED = 10
+# Fewer stations are surveyed in less time than workers take to start.
+FEWEST_FOR_WORKERS = 200
 _ON_COLUMNS = ("column_left_out", "forcing_left_out")
-
-
-class Kind(NamedTuple):
-    """What all stations must share."""
-
-    step: int
-    unit: str | None
-    models: int
-    predictors: int
-    has_360_days: bool
 
 
 @dataclass
@@ -56,28 +46,26 @@ class Survey:
     axis: Axis = field(default_factory=Axis)
 
 
-def survey_region(settings: Settings, files: RegionFiles, tell: Callable[[str, float], None]) -> Survey:
+def survey_region(settings: Settings, files: RegionFiles, jobs: int, tell: Callable[[str, float], None]) -> Survey:
     """Whatever is wrong with one station fails only that one."""
     survey, stations = _begun(settings, files), [*files.ids, *files.others]
     kinds, remarks, gauges = dict[str, Kind](), dict[str, Sequence[Remark]](), []
-    for index, name in enumerate(stations):
+    wanted = set(files.ids)
+    for index, (name, look) in enumerate(zip(stations, _looks(survey, files, stations, jobs), strict=True)):
         tell(f"Reading {counted(len(stations), 'station')}", index / len(stations))
-        try:
-            station, dataset = _loaded(survey, files.parcel(name), is_wanted=index < len(files.ids))
-            slips = on_negative_flows(station.calibration.observed[station.paired, 0], "its gauge")
-            kinds[name] = _kind_of(station, dataset)
-        except BluecatError as error:
-            survey.failed[name] = str(error)
+        if look.failure:
+            survey.failed[name] = look.failure
+        if look.kind is None:
             continue
-        remarks[name] = [*dataset.warnings, *slips]
-        if station.is_gauged and (clock := dataset.calibration.clock):
-            gauges.append(station)
-            rows = np.flatnonzero(paired_steps(dataset))
-            survey.pairs_spans[name] = clock.readable(rows[0]), clock.readable(rows[-1])
-        if index < len(files.ids) and name not in survey.failed and dataset.simulation.timing:
+        kinds[name], remarks[name] = look.kind, look.remarks
+        if look.gauge and look.pairs_span:
+            gauges.append(look.gauge)
+            survey.pairs_spans[name] = look.pairs_span
+        if name in wanted and not look.failure and look.timing:
             if files.others and not survey.axis.kinds:
+                _, dataset = load_station(survey.settings, files.parcel(name))
                 survey.example = _with_simulation_of(dataset, survey.example)
-            survey.axis.add(dataset.simulation.timing, kinds[name])
+            survey.axis.add(look.timing, look.kind)
     usual = Counter(kinds.values()).most_common(1)[0][0] if kinds else None
     survey.failed |= {name: odd for name, kind in kinds.items() if usual and (odd := _misfit(kind, usual))}
     survey.axis.keep(lambda kind: not (usual and _misfit(kind, usual)))
@@ -161,25 +149,23 @@ def _with_simulation_of(station: Dataset, example: Dataset) -> Dataset:
     return replace(example, simulation=station.simulation, reading=reading, digests=digests)
 
 
-def _loaded(survey: Survey, parcel: Parcel, *, is_wanted: bool) -> tuple[Station, Dataset]:
-    """A station that has no simulation may still teach."""
-    if is_wanted:
+def _looks(survey: Survey, files: RegionFiles, stations: Sequence[str], jobs: int) -> Iterator[Look]:
+    """This process reads the files, and for many stations, workers load and check them."""
+
+    def parcel(name: str) -> Parcel | str:
         try:
-            return load_station(survey.settings, parcel)
-        except EmptyPeriodError as error:
-            survey.failed[parcel.name] = str(error)
-    with suppress(EmptyPeriodError):
-        station, dataset = load_station(survey.settings, parcel, only_teaches=True)
-        return screening.silenced(station), dataset
-    raise BluecatError(survey.failed.get(parcel.name, "it has no row in the calibration period.\nLeave it out."))
+            return files.parcel(name)
+        except BluecatError as error:
+            return str(error)
 
-
-def _kind_of(station: Station, dataset: Dataset) -> Kind:
-    """Raises the error of a station that has no scale."""
-    timing = dataset.calibration.timing
-    assert timing is not None and station.scale
-    shape = len(dataset.names), len(dataset.predictor_names)
-    return Kind(timing.step or 0, dataset.model_unit, *shape, timing.clock.of_360 is not None)
+    size, wanted = block_size(len(stations), len(survey.example.simulation.observed)), set(files.ids)
+    tasks = (
+        (survey.settings, [(parcel(name), name in wanted) for name in stations[start : start + size]])
+        for start in range(0, len(stations), size)
+    )
+    with closing(in_order(look_at_block, tasks, jobs if len(stations) >= FEWEST_FOR_WORKERS else 1)) as blocks:
+        for block in blocks:
+            yield from block
 
 
 def _misfit(kind: Kind, usual: Kind) -> str:

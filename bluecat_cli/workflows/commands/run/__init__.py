@@ -14,6 +14,7 @@ COMMAND = Command(
       bluecat run settings.toml
       bluecat run settings.toml --set siglev=0.05 --set method=adaptive -o wide
     """,
+    has_figures_of_run=True,
     results={"run": "summary.json"},
     unused_keys=("neighbours", "year_start", "hymod", *FORECAST_KEYS),
 )

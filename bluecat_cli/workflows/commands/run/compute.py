@@ -1,17 +1,12 @@
 """One catchment's band, its tables and its figures."""
 
-import shutil
 from collections.abc import Callable, Iterator
-from functools import partial
-from pathlib import Path
 
 from bluecat_cli.arrays import Integers
 from bluecat_cli.engine.result import Band, Result
 from bluecat_cli.output.csv_files import Columns
-from bluecat_cli.output.labels import Labels
 from bluecat_cli.output.results_txt import results_txt
 from bluecat_cli.summaries import RunSummary
-from bluecat_cli.verification.curves import diagnostic_curves
 from bluecat_cli.workflows.commands.run.summary import summarise
 from bluecat_cli.workflows.dataset import Dataset, load_dataset
 from bluecat_cli.workflows.fitting import predict
@@ -31,10 +26,7 @@ def product_of(job: Job, dataset: Dataset) -> Product:
     result = predict(job.settings, dataset)
     summary, remarks = summarise(job, dataset, result)
     rows, on_period = rows_shown(job.settings, dataset)
-    figures = [
-        Figure("hydrograph", partial(_draw_hydrograph, job, dataset, result, rows)),
-        Figure("diagnostics", partial(_draw_diagnostics, job, dataset, result, summary)),
-    ]
+    figures = list(_figures(job, dataset, result, summary, rows)) if job.settings.plotflag else []
     return job.product(summary, [*remarks, *on_period], list(_tables(job, dataset, result, summary)), figures)
 
 
@@ -51,33 +43,23 @@ def _tables(job: Job, dataset: Dataset, result: Result, summary: RunSummary) -> 
         yield Text("results.txt", (part.encode("ascii") for part in results_txt(result, summary)))
 
 
-def _draw_hydrograph(job: Job, dataset: Dataset, result: Result, rows: Integers, path: Path, labels: Labels) -> None:
-    from bluecat_cli.output.figures.hydrograph import draw_hydrograph
+def _figures(job: Job, dataset: Dataset, result: Result, summary: RunSummary, rows: Integers) -> Iterator[Figure]:
+    from bluecat_cli.output.figures.of_run import Diagnosed, Diagnostics, Hydrograph
+    from bluecat_cli.verification.curves import diagnostic_curves
 
-    clock, by_model = dataset.simulation.clock, job.settings.figures.colours == "model"
-    time = None if clock is None else clock.local
-    draw_hydrograph(path, result, dataset.simulation.observed, time, labels, rows=rows, by_model=by_model)
-
-
-def _draw_diagnostics(
-    job: Job, dataset: Dataset, result: Result, summary: RunSummary, path: Path, labels: Labels
-) -> None:
-    """A figure for each model, and one for the multimodel. That of a lone model has both names."""
-    from bluecat_cli.output.figures.diagnostics import Diagnosed, draw_diagnostics
-
-    observed = dataset.simulation.observed
+    observed, clock = dataset.simulation.observed, dataset.simulation.clock
+    time, by_model = None if clock is None else clock.local, job.settings.figures.colours == "model"
+    yield Figure("hydrograph", Hydrograph(result, observed, time, rows, by_model))
     bands = [
-        (path.with_stem(f"diagnostics_model_{entry['model']}"), entry["name"], band, entry["scores"])
+        (f"diagnostics_model_{entry['model']}", entry["name"], band, entry["scores"])
         for band, entry in zip(result.models, summary["models"], strict=True)
     ]
     if len(result.models) > 1:
-        bands.append((path, "Multimodel", result, summary["result"]["scores"]))
-    figures = [
-        Diagnosed(file, name, band, curves, scores)
-        for file, name, band, scores in bands
+        bands.append(("diagnostics", "Multimodel", result, summary["result"]["scores"]))
+    diagnosed = [
+        Diagnosed(stem, name, band, curves, scores)
+        for stem, name, band, scores in bands
         if scores and (curves := diagnostic_curves(band, observed, job.settings.cpptresh))
     ]
-    if figures:
-        draw_diagnostics(figures, observed, labels)
-        if len(bands) == 1:
-            shutil.copyfile(figures[0].path, path)
+    if diagnosed:
+        yield Figure("diagnostics", Diagnostics(diagnosed, observed, has_one_model=len(bands) == 1))

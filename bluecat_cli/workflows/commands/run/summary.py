@@ -54,7 +54,7 @@ def summarise(job: Job, dataset: Dataset, result: Result) -> tuple[RunSummary, l
         *on_scores(whole["scores"], settings.cpptresh),
     ]
     if not any(each["cause"] == "short_record" for each in causes):
-        remarks += diagnosis.short_record()
+        remarks += diagnosis.short_record
     summary: RunSummary = {
         **job.summary(dataset, periods_used(dataset), dataset.simulation.timing),
         "result": whole,
