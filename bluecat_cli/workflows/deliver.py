@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from bluecat_cli.cores import meanwhile
 from bluecat_cli.errors import library_failure
 from bluecat_cli.frozen import frozen
 from bluecat_cli.output.csv_files import Columns, csv_header, write_columns
@@ -20,7 +21,6 @@ from bluecat_cli.output.json_files import write_json
 from bluecat_cli.output.labels import labels_of
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.workflows.command import Command
-from bluecat_cli.workflows.parallel.forks import meanwhile
 from bluecat_cli.workflows.parallel.painter import painting
 from bluecat_cli.workflows.product import Figure, Pending, Product, Rows, Stations, Steps, Table
 

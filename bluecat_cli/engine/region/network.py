@@ -67,13 +67,18 @@ class DeepNetworks:
         noise = regularisation.trait_noise * random.normal(size=(NOISE_BATCHES, members, BATCH, traits))
         inputs, wanted, noise = _with_constant(features), target.astype(np.float32), noise.astype(np.float32)
 
-        def train(own: slice) -> None:
-            layers = [each[own] for each in layers_of(self.parameters, self.shapes)]
-            _train(layers, inputs, wanted, batches[:, own], noise[:, own], regularisation.decay)
+        layers = layers_of(self.parameters, self.shapes)
 
-        # No member's numbers depend on the others that train with it.
-        size = members // 2 if free_cores() > 1 else members
-        side_by_side(train, [slice(start, start + size) for start in range(0, members, size)])
+        def trained(own: slice) -> list[Floats]:
+            start = [each[own] for each in layers]
+            return _trained(start, inputs, wanted, batches[:, own], noise[:, own], regularisation.decay)
+
+        # No member's numbers depend on those that train with it.
+        size = min(members // 2, FOLDS) if free_cores() > 1 else FOLDS
+        groups = [slice(start, start + size) for start in range(0, members, size)]
+        for own, found in zip(groups, side_by_side(trained, groups), strict=True):
+            for layer, values in zip(layers, found, strict=True):
+                layer[own] = values
 
     def at_station(self, series: Floats, traits: Floats) -> Floats:
         """The members' mean, in a row at `ANCHORS` for each step. The station's traits join the constant's weights."""
@@ -93,10 +98,10 @@ class DeepNetworks:
         return found
 
 
-def _train(
+def _trained(
     members: Sequence[Floats], inputs: Floats, target: Floats, batches: Integers, noise: Floats, decay: float
-) -> None:
-    """Fit some members' layers, in place."""
+) -> list[Floats]:
+    """Some members' layers, fitted from these starting values."""
     parameters, shapes = np.concatenate([each.ravel() for each in members]), [each.shape for each in members]
     adam = Adam(parameters, RATE, len(batches))
     layers, gradients = layers_of(parameters, shapes), layers_of(adam.gradient, shapes)
@@ -109,8 +114,7 @@ def _train(
         batch[:, :, traits] += noise[update % len(noise)]
         fill_gradients(gradients, layers, batch, target.take(rows))
         adam.step(penalty)
-    for layer, trained in zip(members, layers, strict=True):
-        layer[:] = trained
+    return layers
 
 
 def forward(layers: Sequence[Floats], inputs: Floats) -> tuple[Floats, Floats, Floats]:

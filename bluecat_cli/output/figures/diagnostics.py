@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bluecat_cli.arrays import Floats, Integers
-from bluecat_cli.cores import free_cores, side_by_side
 from bluecat_cli.output import look
 from bluecat_cli.output.figures import style
 from bluecat_cli.output.figures.of_run import Diagnosed
@@ -45,17 +44,13 @@ def draw_diagnostics(path: Path, figures: Sequence[Diagnosed], observed: Floats,
                 artist.set_animated(True)
             canvas.draw()
             background = canvas.copy_from_bbox(figure.bbox)
-        unsaved: list[tuple[Any, Path]] = []
         for each, steps, every in zip(figures, shown, known, strict=True):
             _fill(changing, each, observed, steps, every.size, labels)
             if is_png:
                 canvas.restore_region(background)
                 for artist in changing.values():
                     figure.draw_artist(artist)
-                unsaved.append((style.png_rows(canvas), path.with_stem(each.stem)))
-                if len(unsaved) == min(free_cores(), 2) or each is figures[-1]:
-                    side_by_side(lambda picture: style.save_rows(*picture), unsaved)
-                    unsaved.clear()
+                style.save_pixels(np.asarray(canvas.buffer_rgba()), path.with_stem(each.stem))
             else:
                 style.save(figure, path.with_stem(each.stem))
 

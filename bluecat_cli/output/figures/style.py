@@ -79,24 +79,20 @@ def save(figure: Any, path: Path) -> None:
     """No file holds a date or a version, so equal runs give equal bytes."""
     if path.suffix == ".png":
         figure.canvas.draw()
-        save_rows(png_rows(figure.canvas), path)
+        save_pixels(np.asarray(figure.canvas.buffer_rgba()), path)
     else:
         figure.savefig(path, metadata={"Date" if path.suffix == ".svg" else "CreationDate": None, "Creator": None})
 
 
-def png_rows(canvas: Any) -> Any:
-    """A copy of the canvas's pixels, with the zero before each row that tells PNG that it has no filter."""
-    pixels = np.asarray(canvas.buffer_rgba())
-    return np.pad(pixels.reshape(len(pixels), -1), ((0, 0), (1, 0)))
-
-
-def save_rows(rows: Any, path: Path) -> None:
+def save_pixels(pixels: Any, path: Path) -> None:
     """A PNG whose rows are packed as they are. Choosing a filter for each, as Pillow does, takes most of its time."""
 
     def chunk(kind: bytes, content: bytes) -> bytes:
         return struct.pack(">I", len(content)) + kind + content + struct.pack(">I", zlib.crc32(kind + content))
 
-    height, width = len(rows), rows.shape[1] // 4
+    height, width, _ = pixels.shape
+    rows = np.zeros((height, 1 + 4 * width), dtype=np.uint8)
+    rows[:, 1:] = pixels.reshape(height, -1)
     chunks = {
         b"IHDR": struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),
         b"pHYs": struct.pack(">IIB", *[round(DOTS_PER_INCH / 0.0254)] * 2, 1),

@@ -8,14 +8,13 @@ import os
 import pickle
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from subprocess import DEVNULL, PIPE, Popen
 
-from bluecat_cli.cores import available_cores, free_cores, using_cores
+from bluecat_cli.cores import available_cores, free_cores, meanwhile, using_cores
 from bluecat_cli.output.figures.loading import claim_process, is_own_process, load_matplotlib
-from bluecat_cli.workflows.parallel.forks import meanwhile
 
 Work = Callable[[], object]
 # A limit on memory, in bytes. Larger arrays are not copied to the painter; beside such a run, loading is quick.
@@ -41,8 +40,8 @@ def painter_at_hand(*, is_wanted: bool) -> Iterator[None]:
 
 
 @contextmanager
-def painting(works: Sequence[Work]) -> Iterator[set[int]]:
-    """Draw while the block runs. After it, the set has the places of the works that are done."""
+def painting(works: Sequence[Work]) -> Iterator[Collection[int]]:
+    """Draw while the block runs. After it, the collection has the places of the works that are done."""
     painter, message = _PAINTER.get(), None
     _PAINTER.set(None)
     if painter and works:
@@ -76,13 +75,13 @@ def serve() -> None:
     with using_cores(available_cores()):
         with meanwhile(others) as done:
             last()
-        for place in set(range(len(others))) - done:
+        for place in set(range(len(others))) - set(done):
             others[place]()
     os._exit(0)
 
 
 @contextmanager
-def _here(works: Sequence[Work]) -> Iterator[set[int]]:
+def _here(works: Sequence[Work]) -> Iterator[Collection[int]]:
     if works:
         # Copies share it. If it fails, it does so again for each figure, and is reported there.
         with suppress(Exception):
