@@ -1,12 +1,22 @@
+import gc
 import inspect
 import os
 import sys
 from pathlib import Path
 
+# Each core runs tests of its own, so threads would only get in each other's way. This must come before NumPy is loaded.
+os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1"))
+# Else every command that a test starts would compile the whole package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+# As in the command itself.
+gc.set_threshold(100_000)
+
 import pytest
 from click.testing import CliRunner
 
 from bluecat_cli.cli import bluecat as command
+from bluecat_cli.workflows.parallel.pool import run_locally
 from tests.helpers import write_catchment
 
 # `.ci/windows` runs these under wine.
@@ -25,7 +35,18 @@ def shared():
 
 
 @pytest.fixture
-def bluecat(tmp_path, monkeypatch):
+def one_process(monkeypatch):
+    """Unless a test asks for more jobs, start no workers: each takes longer to load than most tests' whole work."""
+
+    def in_turn(work, tasks, jobs, failure):
+        return run_locally(work, tasks, jobs, failure) if jobs > 1 else (work(task) for task in tasks)
+
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
+    monkeypatch.setattr("bluecat_cli.workflows.commands.batch.compute.run_locally", in_turn)
+
+
+@pytest.fixture
+def bluecat(tmp_path, monkeypatch, one_process):
     """Run the command in an empty folder, and check its exit status."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))

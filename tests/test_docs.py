@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import sys
 
@@ -14,6 +15,8 @@ from bluecat_cli.settings.schema import Settings
 from tests.helpers import ROOT, posix_only, read_rows, snapshot, write_catchment
 from tests.manual import PAGES, blocks, run, save_files
 
+DEMO_LINE = "bluecat example demo --quiet"
+
 
 def pages_with(language, needs=""):
     return pytest.mark.parametrize(
@@ -21,11 +24,31 @@ def pages_with(language, needs=""):
     )
 
 
-@posix_only
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    """Nearly every page starts with this command, so it is run once."""
+    folder = tmp_path_factory.mktemp("demo")
+    run(DEMO_LINE, folder)
+    return folder
+
+
+def run_lines(lines, bluecat):
+    """Those for every shell need none, as a test below shows."""
+    return [bluecat(*shlex.split(line.removeprefix("bluecat "))).stdout for line in lines]
+
+
 @pages_with("sh")
-def test_the_commands_run(page, tmp_path):
+def test_the_commands_run(page, demo, bluecat, tmp_path):
     save_files(page, tmp_path)
-    assert run(["sh", "-ec", "\n".join(blocks(page, "sh bash"))], tmp_path)
+    lines = "".join(blocks(page, "sh")).splitlines()
+    if blocks(page, "bash"):
+        if sys.platform == "win32":
+            pytest.skip("tests/windows runs this page in cmd.exe")
+        assert run(["sh", "-ec", "\n".join(blocks(page, "sh bash"))], tmp_path)
+        return
+    if lines[0] == DEMO_LINE:
+        shutil.copytree(demo, tmp_path, dirs_exist_ok=True)
+    assert any(run_lines([line for line in lines if line != DEMO_LINE], bluecat))
     if page.name == "ranking.md":
         # The page says that its judgements are the defaults.
         assert (tmp_path / "own/ranking.csv").read_bytes() == (tmp_path / "ranking/ranking.csv").read_bytes()
@@ -64,11 +87,10 @@ def test_what_is_for_one_shell_has_its_lines_for_the_others(page):
     assert len(blocks(page, "bash")) == len(blocks(page, "bat")) == len(blocks(page, "powershell"))
 
 
-@posix_only
 @pages_with("sh", "data")
-def test_the_commands_on_the_authors_data_run(page, tmp_path, shared):
-    script = "\n".join(blocks(page, "sh", "data"))
-    assert "published" in run(["sh", "-ec", script], tmp_path, BLUECAT_EXAMPLE_DATA=str(shared / "data/papers"))
+def test_the_commands_on_the_authors_data_run(page, bluecat, shared, monkeypatch):
+    monkeypatch.setenv("BLUECAT_EXAMPLE_DATA", str(shared / "data/papers"))
+    assert all("published" in each for each in run_lines("".join(blocks(page, "sh", "data")).splitlines(), bluecat))
 
 
 @pages_with("python")

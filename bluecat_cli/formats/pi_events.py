@@ -1,6 +1,5 @@
 """The series of a Delft-FEWS PI-XML text, as pi_timeseries.xsd describes them. It is parsed as a stream."""
 
-import re
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -60,11 +59,6 @@ class PiContent(NamedTuple):
     series: list[PiSeries]
     offset: int | None
     zone: str | None
-
-
-def is_pi_xml(text: str) -> bool:
-    """Whether a text has the root element of PI-XML."""
-    return re.match(r"\s*<[^\0]{0,3000}(?<![\w-])TimeSeries[\s>]", text[:4000]) is not None
 
 
 def parse_pi_xml(text: str, path: Path, time_zone: str | None) -> PiContent:

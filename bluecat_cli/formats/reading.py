@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import io
+import re
 import zlib
 from importlib import import_module
 from importlib.util import find_spec
@@ -13,8 +14,6 @@ from bluecat_cli.errors import BluecatError, UnavailableError, missing_extra
 from bluecat_cli.formats.columns import Vocabulary
 from bluecat_cli.formats.ewater_source import SourceResults, is_source_results
 from bluecat_cli.formats.limits import check_unpacked, damaged
-from bluecat_cli.formats.pi_events import is_pi_xml
-from bluecat_cli.formats.pi_xml import PiFile
 from bluecat_cli.formats.table import SiteFile, Table
 from bluecat_cli.formats.text import delimiters
 from bluecat_cli.formats.text.reader import read_text
@@ -23,6 +22,7 @@ from bluecat_cli.settings.file_keys import FileKeys
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_PACKINGS = (b"\xfd7zXZ", b"BZh91AY", b"7z\xbc\xaf", b"Rar!\x1a", b"\x28\xb5\x2f\xfd")
+_PI_ROOT = re.compile(r"\s*<[^\0]{0,3000}(?<![\w-])TimeSeries[\s>]")
 _BLOCK = 1 << 22
 
 
@@ -64,7 +64,9 @@ def read_file(path: Path, keys: FileKeys, vocabulary: Vocabulary) -> Table | Sit
         )
     text = decode(content, path)
     del content
-    if is_pi_xml(text):
+    if _PI_ROOT.match(text, 0, 4000):
+        from bluecat_cli.formats.pi_xml import PiFile
+
         return PiFile(text, path, sha256, keys)
     if is_source_results(text) and keys.header is None:
         return SourceResults(text, path, sha256, keys, vocabulary)

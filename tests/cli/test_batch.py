@@ -22,6 +22,11 @@ EACH = ("template.toml", "--each", "data/*.csv")
 
 
 @pytest.fixture
+def one_process():
+    """Here the workers are what is tested."""
+
+
+@pytest.fixture
 def catchments(tmp_path):
     def catchments(*names):
         (tmp_path / "data").mkdir(exist_ok=True)

@@ -3,7 +3,6 @@
 import datetime
 import re
 from dataclasses import replace
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -55,6 +54,8 @@ def in_zone(clock: Clock, name: str) -> Clock:
 
 
 def _zone(name: str) -> datetime.tzinfo:
+    from zoneinfo import ZoneInfo
+
     try:
         if "/" not in name and (offset := fixed_offset(name)) is not None:
             return datetime.timezone(datetime.timedelta(seconds=offset))
