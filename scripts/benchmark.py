@@ -3,7 +3,7 @@
 pip install ".[benchmark]"
 python scripts/benchmark.py [NAME...]
 
-The names are: engine command figures scale reading batch stations adaptive ensemble forecast report hymod
+The names are: engine start scale reading batch stations adaptive ensemble forecast region report hymod
 """
 
 import contextlib
@@ -29,7 +29,8 @@ from measuring import (
 
 # isort: split
 import numpy as np
-from benchmark_commands import ensemble, figures, forecast, report, stations
+from benchmark_commands import ensemble, forecast, report, stations
+from region_file import write_region
 
 from bluecat_cli import Options, predict
 
@@ -64,14 +65,9 @@ def engine(folder: Path) -> Rows:
     yield "Engine, 3 models", f"{ours:.3f} s", f"`bluecat` 0.0.2: {theirs:.1f} s", f"{theirs / ours:.0f} times faster"
 
 
-def command(folder: Path) -> Rows:
-    run = [BLUECAT, "run", project(folder, SIMULATION_STEPS), "-q"]
-    peer, *ours = commands([sys.executable, "-c", "import scipy.optimize"], run, [BLUECAT, "--help"], repeats=11)
-    ours += commands([*run, "--set", "plotflag=true"], repeats=3)
-    for name, (wall, _) in zip(
-        ("`bluecat run`, no plots", "`bluecat --help`", "`bluecat run`, 5 figures"), ours, strict=True
-    ):
-        yield beside(name, wall, "`import scipy.optimize`", peer[0])
+def start(folder: Path) -> Rows:
+    (peer, _), (ours, _) = commands([sys.executable, "-c", "import numpy"], [BLUECAT, "--help"], repeats=11)
+    yield beside("`bluecat --help`", ours, "`import numpy`", peer)
 
 
 def scale(folder: Path) -> Rows:
@@ -162,6 +158,14 @@ def adaptive(folder: Path) -> Rows:
     yield "Adaptive, 100 + 70 years", f"{long:.1f} s, {much:.0f} MB", f"a tenth: {short:.2f} s, {little:.0f} MB", growth
 
 
+def region(folder: Path) -> Rows:
+    path = write_region(folder / "region", 100, 0)
+    lines = [["region"], ["region", "--set=neighbours=true"], ["batch", "--stations"]]
+    alone, heard, batch = commands(*([BLUECAT, *line, path, "-q", "--set=plotflag=false"] for line in lines))
+    yield beside("A region of 100 gauges, no figures", alone[0], "`batch --stations`, adaptive", batch[0], alone[1])
+    yield beside("The same, with `neighbours`", heard[0], "the same batch", batch[0], heard[1])
+
+
 def hymod(folder: Path) -> Rows:
     from bluecat_cli.hymod.model import Forcing, Parameters, simulate
 
@@ -185,8 +189,7 @@ def main() -> None:
         each.__name__: each
         for each in (
             engine,
-            command,
-            figures,
+            start,
             scale,
             reading,
             batch,
@@ -194,6 +197,7 @@ def main() -> None:
             adaptive,
             ensemble,
             forecast,
+            region,
             report,
             hymod,
         )

@@ -1,7 +1,6 @@
-"""The parts of benchmark.py that measure figures, stations, ensembles, forecasts and the report."""
+"""The parts of benchmark.py that measure stations, ensembles, forecasts and the report."""
 
 import shutil
-import sys
 from functools import partial
 from pathlib import Path
 
@@ -31,14 +30,11 @@ def daily(folder: Path, years: int, models: int = 1) -> Path:
     )
 
 
-def figures(folder: Path) -> Rows:
-    """A record of the Arno's size: three models, 20 daily years and 2."""
+def of_arno_size(folder: Path) -> Path:
+    """Settings for a record of the Arno's size: three models, 20 daily years and 2."""
     days = np.datetime64("1992-01-01") + np.arange(8036)
     write_table(folder / "a.csv", ["obs", *"abc"], synthetic_flows(days.size, 3), days)
-    path = settings(folder / "s.toml", "a.csv", (1992, 2011), (2012, 2013))
-    run = [BLUECAT, "run", path, "-q", "--set", "plotflag=true"]
-    (peer, _), (ours, _) = commands([sys.executable, "-c", "import matplotlib.figure"], run, repeats=11)
-    yield beside("The Arno's size, 5 figures", ours, "`import matplotlib.figure`", peer)
+    return settings(folder / "s.toml", "a.csv", (1992, 2011), (2012, 2013))
 
 
 def stations(folder: Path) -> Rows:

@@ -18,11 +18,19 @@ from click.testing import CliRunner
 from bluecat_cli.cli import bluecat as command
 from bluecat_cli.workflows.parallel.pool import run_locally
 from tests.helpers import write_catchment
+from tests.remembering import remember_fits
 
 # `.ci/windows` runs these under wine.
 collect_ignore = [] if sys.platform == "win32" else ["windows"]
 # Before 8.2, click keeps standard error apart only if asked.
 RUNNER = CliRunner(**({"mix_stderr": False} if "mix_stderr" in inspect.signature(CliRunner).parameters else {}))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def remembered_fits():
+    with pytest.MonkeyPatch.context() as patch:
+        remember_fits(patch)
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -59,7 +59,8 @@ def test_the_commands_run(page, demo, bluecat, tmp_path):
 def test_the_commands_run_in_powershell(page, tmp_path):
     save_files(page, tmp_path)
     strict = "$ErrorActionPreference = 'Stop'; $PSNativeCommandUseErrorActionPreference = $true"
-    (tmp_path / "page.ps1").write_text("\n".join([strict, *blocks(page, "sh powershell")]))
+    # One block for every shell gives the results that PowerShell's own loop must equal.
+    (tmp_path / "page.ps1").write_text("\n".join([strict, *blocks(page, "powershell"), blocks(page, "sh")[0]]))
     quiet = {"POWERSHELL_TELEMETRY_OPTOUT": "1", "POWERSHELL_UPDATECHECK": "Off"}
     run(["pwsh", "-NoProfile", "-File", "page.ps1"], tmp_path, **quiet)
     assert snapshot(tmp_path / "loop/0102")["predictions.csv"] == snapshot(tmp_path / "results/0102")["predictions.csv"]

@@ -142,7 +142,7 @@ def _drawing(
         yield remarks
     for place, work in enumerate(works):
         if place not in done:
-            remarks += _draw(work, path=work.args[0])
+            remarks += _draw(work, work.args[0])
 
 
 def _draw(work: Callable[[], None], path: Path) -> list[Remark]:

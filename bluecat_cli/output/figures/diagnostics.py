@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.output import look
 from bluecat_cli.output.figures import style
-from bluecat_cli.output.figures.of_run import Diagnosed
+from bluecat_cli.output.figures.diagnosed import Diagnosed
 from bluecat_cli.output.labels import Labels
 from bluecat_cli.output.look.scale import Scale, scatter_values
 from bluecat_cli.output.look.thinning import MOST_DOTS_IN_A_FIGURE

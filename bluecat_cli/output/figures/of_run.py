@@ -1,15 +1,14 @@
 """A run's figures as plain data, which can be sent to another process. matplotlib is loaded only to draw them."""
 
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from bluecat_cli.arrays import Floats, Integers, Times
 from bluecat_cli.engine.result import Band
 from bluecat_cli.frozen import frozen
+from bluecat_cli.output.figures.diagnosed import Diagnosed
 from bluecat_cli.output.labels import Labels
-from bluecat_cli.verification.curves import Curves
 
 
 @frozen
@@ -26,17 +25,6 @@ class Hydrograph:
         from bluecat_cli.output.figures.hydrograph import draw_hydrograph
 
         draw_hydrograph(path, self.band, self.observed, self.time, labels, rows=self.rows, by_model=self.by_model)
-
-
-@frozen
-class Diagnosed:
-    """One band's figure: its file's name without the ending, whose band it is, and what it shows."""
-
-    stem: str
-    name: str
-    band: Band
-    curves: Curves
-    scores: Mapping[str, Any]
 
 
 @frozen

@@ -44,7 +44,8 @@ def _tables(job: Job, dataset: Dataset, result: Result, summary: RunSummary) -> 
 
 
 def _figures(job: Job, dataset: Dataset, result: Result, summary: RunSummary, rows: Integers) -> Iterator[Figure]:
-    from bluecat_cli.output.figures.of_run import Diagnosed, Diagnostics, Hydrograph
+    from bluecat_cli.output.figures.diagnosed import Diagnosed
+    from bluecat_cli.output.figures.of_run import Diagnostics, Hydrograph
     from bluecat_cli.verification.curves import diagnostic_curves
 
     observed, clock = dataset.simulation.observed, dataset.simulation.clock
