@@ -79,10 +79,8 @@ def meanwhile(works: Sequence[Callable[[], Answer]]) -> Iterator[dict[int, Answe
     finally:
         for copy in copies.values():
             copy.answer.close()
-            # If whoever started us ignores SIGCHLD, a copy that has ended is gone already.
-            with suppress(ProcessLookupError, ChildProcessError):
-                os.kill(copy.process, signal.SIGKILL)
-                os.waitpid(copy.process, 0)
+            os.kill(copy.process, signal.SIGKILL)
+            os.waitpid(copy.process, 0)
 
 
 class _Copy(NamedTuple):

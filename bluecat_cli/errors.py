@@ -113,8 +113,9 @@ def library_failure(error: BaseException) -> str | None:
     if isinstance(error, ImportError):
         modules.append(error.name or "")
     names = (module.partition(".")[0] for module in modules)
-    library = next((name for name in names if name not in ("", "__main__", "__mp_main__", "bluecat_cli")), None)
-    if library is None:
+    no_libraries = {"", "__main__", "__mp_main__", "bluecat_cli", *sys.stdlib_module_names}
+    library = next((name for name in names if name not in no_libraries), None)
+    if library is None or isinstance(error, MemoryError):
         return None
     cause = " ".join(str(error).split())[-200:].rstrip(".")
     return (

@@ -50,6 +50,7 @@ WAYS = {
     # If the first process could not draw, the figures that come are the painter's.
     "painter": with_cores(3, "import sys; sys.modules['matplotlib'] = None"),
     "too large for the painter": with_cores(3, PAINTER, "painter.MOST_SENT = 0"),
+    "bands in forks": with_cores(2, "from bluecat_cli.engine.classic import method; method.FEWEST_VALUES_TO_SHARE = 0"),
     "a painter that dies": with_cores(3, "import sys; sys.executable = 'false'"),
 }
 

@@ -16,6 +16,9 @@ from bluecat_cli.engine.level_remarks import level_remarks
 from bluecat_cli.engine.result import Band, HeldOut, Result, flag_hidden_floods, merge
 from bluecat_cli.remarks import Remark, warning
 
+# With fewer values in its windows, a model's band takes less time than a fork.
+FEWEST_VALUES_TO_SHARE = 500_000
+
 
 class ClassicFit:
     """Each model's sorted calibration pairs."""
@@ -108,7 +111,9 @@ class ClassicPredictive:
         """The last answer is kept, as it serves every measure."""
         key = replace(questions, measure="")
         if key not in self._bands:
-            self._bands = {key: tuple(side_by_side(lambda model: model.band(questions), self.models))}
+            is_large = self.models[0].windows.size.sum() > FEWEST_VALUES_TO_SHARE
+            share = side_by_side if is_large else map
+            self._bands = {key: tuple(share(lambda model: model.band(questions), self.models))}
         return self._bands[key]
 
     def _choice(self, questions: Questions) -> Integers:

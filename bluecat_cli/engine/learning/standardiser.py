@@ -20,7 +20,10 @@ class Standardiser:
         self.spread = np.where(spread > 1e-12 * np.abs(self.mean), spread, np.inf)
 
     def apply(self, part: Sequence[Floats], precision: type[np.floating[Any]] = np.float64) -> Floats:
-        """A column for each series. asinh(z) is taken as ln(|z| + √(z² + 1)) with its sign, which is much quicker."""
+        """A column for each series. asinh(z) is taken as ln(|z| + √(z² + 1)) with its sign.
+
+        That is much quicker. And the C library's asinh differs between Linux and Windows in its last digit.
+        """
         columns = np.column_stack(part)
         np.minimum(np.maximum(columns, self.lowest, out=columns), self.highest, out=columns)
         columns -= self.mean

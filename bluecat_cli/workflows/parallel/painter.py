@@ -56,9 +56,11 @@ def painting(works: Sequence[Work]) -> Iterator[Collection[int]]:
     sender.start()
     try:
         yield done
-    finally:
-        # Also after an error, so that nothing is written into a folder that is being removed.
         sender.join()
+    finally:
+        # After an error or Ctrl-C, nothing more must be written into a folder that is being removed.
+        painter.kill()
+        painter.wait()
     if painter.returncode == 0:
         done.update(range(len(works)))
 
