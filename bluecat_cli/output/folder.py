@@ -25,6 +25,14 @@ from bluecat_cli.errors import BluecatError, UnavailableError
 from bluecat_cli.output.writers import new_stage, sweep, taking_turn
 from bluecat_cli.remarks import Remark, warning
 
+_NOTHING_CHANGED = "The earlier results are unchanged.\nClose it and run again, or choose another folder with -o."
+# These kinds of result arrive after others, which have been replaced by then.
+_IF_HELD = {
+    "batch": "The catchments' folders have the new results, but the batch's own files are still the old ones.\n"
+    "Close it, and run again with --resume.",
+    "report": "The page is still the old one, and may not show the results beside it.\nClose it and run again.",
+}
+
 
 @dataclass
 class Stage:
@@ -66,6 +74,17 @@ def make_folder(folder: Path) -> None:
             raise BluecatError(f"{folder} cannot be the output folder: {fault}") from None
         cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
         raise BluecatError(f"{folder} cannot be the output folder: {cause}.\nChoose another with -o.") from None
+
+
+def require_closed(paths: Iterable[Path]) -> None:
+    """Say before long work that a result is open. Windows then refuses to rename it, even to its own name."""
+    for path in paths if sys.platform == "win32" else ():
+        try:
+            windows.patiently(partial(path.replace, path))
+        except FileNotFoundError:
+            continue
+        except PermissionError:
+            raise _held_open(path, _NOTHING_CHANGED) from None
 
 
 def is_whole(folder: Path, command: str, fingerprint: str) -> bool:
@@ -135,7 +154,7 @@ def _replace(stage: Stage, folder: Path, command: str, new: dict[str, list[str]]
     arriving = [manifest.name, *sorted(new, key=lambda name: name.endswith(".json"))]
     moves += [(stage.path / name, folder / name) for name in arriving]
     with _uninterrupted():
-        _move_all(moves, folder)
+        _move_all(moves, folder, command)
         _sync(folder)
     stage.files = list(new)
 
@@ -152,7 +171,7 @@ def _on_backup(path: Path, backup: Path, command: str) -> Remark:
     return warning("file_kept", text, "Delete that copy if you do not need it.")
 
 
-def _move_all(moves: list[tuple[Path, Path]], folder: Path) -> None:
+def _move_all(moves: list[tuple[Path, Path]], folder: Path, command: str) -> None:
     """An error names the file that the user can see, and not its place in the hidden folder."""
     for done, (source, target) in enumerate(moves):
         try:
@@ -162,13 +181,16 @@ def _move_all(moves: list[tuple[Path, Path]], folder: Path) -> None:
                 windows.patiently(partial(moved.replace, back))
             visible = folder / source.name
             if sys.platform == "win32" and isinstance(error, PermissionError):
-                raise UnavailableError(
-                    f"{visible} cannot be replaced: another program, such as Excel, has it open, or its rights forbid "
-                    "it. The earlier results are unchanged.\nClose it and run again, or choose another folder with -o."
-                ) from None
+                raise _held_open(visible, _IF_HELD.get(command, _NOTHING_CHANGED)) from None
             if windows.length_fault(target):
                 raise
             raise OSError(error.errno, error.strerror, str(visible)) from error
+
+
+def _held_open(path: Path, outcome: str) -> UnavailableError:
+    return UnavailableError(
+        f"{path} cannot be replaced: another program, such as Excel, has it open, or its rights forbid it. {outcome}"
+    )
 
 
 def _is_own(path: Path, files: dict[str, list[str]]) -> bool:

@@ -67,25 +67,32 @@ class _Path(click.Path):
     """No shell of Windows expands the ~ of the home folder for us."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        path: Any = super().convert(value, param, ctx)
-        return path.expanduser() if path.parts[:1] == ("~",) and not path.exists() else path
+        return _from_home(Path(os.fsdecode(super().convert(value, param, ctx))))
+
+
+def _from_home(path: Path) -> Path:
+    return path.expanduser() if path.parts[:1] == ("~",) and not os.path.lexists(path) else path
 
 
 def matches_of(pattern: str) -> list[Path]:
-    """A name such as "Arno [1].csv" is itself, and not a pattern that matches another file."""
-    if os.path.lexists(pattern):
-        return [Path(pattern)]
-    # Path.glob cannot take an absolute pattern.
-    return sorted(map(Path, glob.glob(pattern, recursive=True)), key=str)  # noqa: PTH207
+    """A slash at the end asks for folders. What exists, such as "Arno [1]", is itself, and no part of the pattern."""
+    path = _from_home(Path(pattern))
+    root = next((each for each in (path, *path.parents) if os.path.lexists(each)), None)
+    if root is None or root == path:
+        return [] if root is None else [path]
+    rest = str(path.relative_to(root)) + (os.sep if pattern.endswith(("/", os.sep)) else "")
+    # Path.glob would match hidden files too.
+    return sorted((root / each for each in glob.glob(rest, root_dir=root, recursive=True)), key=str)  # noqa: PTH207
 
 
 def paths_argument(name: str, metavar: str, *, required: bool) -> click.Argument:
     """Several paths. We expand their patterns, as no shell of Windows does."""
 
-    def expanded(_: click.Context, __: click.Parameter, paths: Sequence[Path]) -> list[Path]:
-        return [match for path in paths for match in matches_of(str(path)) or [path]]
+    def expanded(_: click.Context, __: click.Parameter, texts: Sequence[str]) -> list[Path]:
+        return [match for text in texts for match in matches_of(text) or [_from_home(Path(text))]]
 
-    return click.Argument([name], metavar=metavar, type=PATH, nargs=-1, required=required, callback=expanded)
+    as_typed = click.Path(readable=False)
+    return click.Argument([name], metavar=metavar, type=as_typed, nargs=-1, required=required, callback=expanded)
 
 
 PATH = _Path(path_type=Path, readable=False)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bluecat_cli.cores import meanwhile
-from bluecat_cli.errors import library_failure
+from bluecat_cli.errors import command_text, library_failure
 from bluecat_cli.frozen import frozen
 from bluecat_cli.output.csv_files import Columns, csv_header, write_columns
 from bluecat_cli.output.csv_rows import write_rows
@@ -71,7 +71,8 @@ def deliver(command: Command, made: Product | Pending, *, wants_page: bool = Fal
 
         on_folder += write_report(destination.folder)
     elif page.exists():
-        on_folder.append(warning("old_report", f"{page} shows an earlier run.", "`bluecat report` renews it."))
+        renewal = f"To renew it, run: {command_text('bluecat', 'report', destination.folder)}"
+        on_folder.append(warning("old_report", f"{page} shows an earlier run.", renewal))
     return Outcome(command, destination.folder, stage.files, {**summary, **made.of_this_call}, on_folder, wants_page)
 
 

@@ -219,10 +219,13 @@ def test_threads_of_a_dask_worker_take_turns_in_the_netcdf_library(bluecat, sche
 
 
 def test_patterns_of_settings_files_are_expanded_where_no_shell_has(bluecat, catchment, tmp_path):
-    for name in ("a.toml", "b [1].toml", "b 1.toml"):
-        (tmp_path / name).write_text(catchment.read_text())
+    for m, name in enumerate(("a.toml", "b [1].toml", "b 1.toml"), 20):
+        (tmp_path / name).write_text(catchment.read_text().replace("m = 20", f"m = {m}"))
     bluecat("batch", "?.toml", "b [1].toml", "-j1")
     assert [row["name"] for row in read_rows("results/batch.csv")] == ["a", "b [1]"]
+    (tmp_path / "results").rename("old [1]")
+    bluecat("rank", "old [1]/*/")
+    assert sorted(row["name"] for row in read_rows("ranking/ranking.csv")) == ["a", "b [1]"]
 
 
 def test_a_scheduler_that_cannot_be_used(bluecat, catchments, monkeypatch):

@@ -58,6 +58,22 @@ def test_a_result_that_is_held_open_is_named_and_all_stay_whole(bluecat, catchme
     assert snapshot("results") == before
 
 
+def test_an_open_table_stops_a_batch_before_its_work_and_an_open_page_is_called_old(bluecat, catchment):
+    bluecat("batch", catchment, "--report")
+    before = snapshot("results")
+    with Path("results/batch.csv").open():
+        assert "earlier results are unchanged" in bluecat("batch", catchment, "--set=m=21", status=1).stderr
+    assert snapshot("results") == before
+    with Path("results/report.html").open():
+        assert "The page is still the old one" in bluecat("batch", catchment, "--set=m=21", "--report", status=1).stderr
+
+
+def test_names_that_differ_by_a_dot_at_their_end_collide(bluecat, catchment):
+    for name in ("Mary.toml", "Mary..toml"):
+        Path(name).write_text(catchment.read_text())
+    assert "share a folder" in bluecat("batch", "Mary*", status=2).stderr
+
+
 @pytest.mark.parametrize("has_short_names", [True, False])
 @pytest.mark.parametrize("name", ["Müller", "Łódź 河"])
 def test_netcdf_in_a_folder_of_any_name(name, has_short_names, bluecat, monkeypatch):

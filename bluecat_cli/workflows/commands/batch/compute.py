@@ -8,7 +8,7 @@ from typing import Any
 
 from bluecat_cli.cores import available_cores
 from bluecat_cli.errors import BluecatError, UnavailableError, counted, listed
-from bluecat_cli.output.folder import make_folder
+from bluecat_cli.output.folder import make_folder, require_closed
 from bluecat_cli.output.json_files import FORMAT
 from bluecat_cli.output.labels import Labels
 from bluecat_cli.remarks import Remark, by_code, grouped, warning
@@ -77,6 +77,7 @@ def _plan(
 def _run(plan: Plan, jobs: int | None, scheduler: str | None, tell: Tell) -> dict[str, Report]:
     """The reports come in the plan's order, however the work was shared out."""
     make_folder(plan.folder)
+    require_closed([plan.folder / "batch.csv"])
     total, tasks = len(plan.tasks), map(plan.supply, plan.tasks)
     if scheduler:
         stream = run_on_cluster(run_task, tasks, scheduler, _lost, lambda text: tell(text, 0.0))

@@ -1,6 +1,6 @@
 """Turn a batch's arguments into one task per catchment, before any work is done."""
 
-import os
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import field, replace
 from pathlib import Path
@@ -102,8 +102,7 @@ def plan_template(
 
 
 def _matches(pattern: str) -> list[Path]:
-    only_folders = os.sep if pattern.endswith(("/", os.sep)) else ""
-    if found := matches_of(str(Path(pattern).expanduser()) + only_folders):
+    if found := matches_of(pattern):
         return found
     remedy = "The pattern starts from the current folder"
     if pattern.startswith("'"):
@@ -115,10 +114,12 @@ def _refuse_collisions(names: Sequence[str], paths: Sequence[Path]) -> None:
     """Names that differ only in case collide too, as their folders would on Windows and macOS."""
     seen: dict[str, Path | str] = dict.fromkeys(RESERVED, "the batch's own file")
     for name, path in zip(names, paths, strict=True):
-        if name.casefold() in seen or not name.strip("."):
-            other = seen.get(name.casefold(), "the output folder")
+        # Windows drops the dots at the end of a name.
+        folded = name.casefold().rstrip("." if sys.platform == "win32" else "")
+        if folded in seen or not name.strip("."):
+            other = seen.get(folded, "the output folder")
             raise BluecatError(
                 f"{path} and {other} would both be named {quoted(name)}, and share a folder.\n"
                 "Rename one, or run them as two batches with different -o."
             )
-        seen[name.casefold()] = path
+        seen[folded] = path
