@@ -75,7 +75,8 @@ def parse_value(text: str) -> Any:
         if text.startswith("[") and text.endswith("]"):
             # A shell takes the quotes off ["a", "b"].
             return [parse_value(item.strip()) for item in text[1:-1].split(",")]
-        return text
+        # Quotes around a backslash that is no escape.
+        return text[1:-1] if re.fullmatch(r'"[^"]*"', text) else text
 
 
 def key_lines(text: str) -> dict[str, int]:

@@ -224,8 +224,9 @@ def test_patterns_of_settings_files_are_expanded_where_no_shell_has(bluecat, cat
     bluecat("batch", "?.toml", "b [1].toml", "-j1")
     assert [row["name"] for row in read_rows("results/batch.csv")] == ["a", "b [1]"]
     (tmp_path / "results").rename("old [1]")
-    bluecat("rank", "old [1]/*/")
-    assert sorted(row["name"] for row in read_rows("ranking/ranking.csv")) == ["a", "b [1]"]
+    for pattern in ("old [1]/*/", "old [1]/*"):
+        bluecat("rank", pattern)
+        assert sorted(row["name"] for row in read_rows("ranking/ranking.csv")) == ["a", "b [1]"]
 
 
 def test_a_scheduler_that_cannot_be_used(bluecat, catchments, monkeypatch):

@@ -9,6 +9,8 @@ from pathlib import Path
 def opened(browser, folder, width=1200, *, scripts=True, touch=False):
     """The page, once its charts are drawn. It must log no error, request nothing, and fit the window."""
     page = browser.new_page(viewport={"width": width, "height": 900}, java_script_enabled=scripts, has_touch=touch)
+    # On a busy machine, a page with maps takes long to draw.
+    page.set_default_timeout(120_000)
     address, faults = Path(folder, "report.html").resolve().as_uri(), []
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error))

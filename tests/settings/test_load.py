@@ -132,6 +132,10 @@ def test_a_backslash_in_a_typed_path_is_no_escape(value, load):
     assert load(FILES, f"observations={value}").files_of("observations") == [Path.cwd() / "data/river.csv"]
 
 
+def test_a_typed_text_loses_its_quotes_and_keeps_its_backslash(load):
+    assert load(FILES, 'title="Q\\A"').title == "Q\\A"
+
+
 def test_doubled_backslashes_are_a_valid_path(load, tmp_path):
     assert load(FILES + 'observations = "data\\\\new.csv"').observations == tmp_path / "data/new.csv"
 

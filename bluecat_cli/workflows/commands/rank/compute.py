@@ -11,6 +11,7 @@ from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.datum import FAR_FROM_ZERO_WORDS, is_far_from_zero
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.frozen import frozen
+from bluecat_cli.output.folder import makers_of
 from bluecat_cli.output.json_files import FORMAT, strict
 from bluecat_cli.output.labels import Labels
 from bluecat_cli.remarks import Remark, warning
@@ -58,6 +59,8 @@ def compute(
     overrides: Sequence[str],
 ) -> Product:
     """Rank the candidates by one weighting."""
+    # The pattern results/* matches a batch's own files too. None of those is one band.
+    bands = [path for path in bands if not {"batch", "report"} & set(makers_of(path))] or bands
     if bool(bands) == bool(measures):
         raise BluecatError(
             "there is nothing to rank, or two things.\nGive either two or more BANDS, or --measures TABLE."
