@@ -61,7 +61,7 @@ def engine(folder: Path) -> Rows:
             for model in (1, 2, 3):
                 Bluecat(future[:, model], past[:, model], past[:, 0], 100, 0.2, KMomentsEstimation()).sim()
 
-    ours, theirs = seconds(lambda: predict(past[:, 0], past[:, 1:], future[:, 1:]), 9), seconds(peer, 3)
+    ours, theirs = seconds(lambda: predict(past[:, 0], past[:, 1:], future[:, 1:]), 9), seconds(peer)
     yield "Engine, 3 models", f"{ours:.3f} s", f"`bluecat` 0.0.2: {theirs:.1f} s", f"{theirs / ours:.0f} times faster"
 
 
@@ -73,7 +73,7 @@ def start(folder: Path) -> Rows:
 def scale(folder: Path) -> Rows:
     small, large = ([BLUECAT, "run", project(folder / str(steps), steps), "-q"] for steps in (100_000, 1_000_000))
     for name, extra in (("no plots", []), ("5 figures", ["--set", "plotflag=true"])):
-        (short, _), (long, peak) = commands([*small, *extra], [*large, *extra], repeats=3)
+        (short, _), (long, peak) = commands([*small, *extra], [*large, *extra])
         yield beside(f"A million steps, {name}", long, "a tenth", short, peak)
 
 
@@ -114,7 +114,7 @@ def batch(folder: Path) -> Rows:
     loop = 'for f in "$2"/*.csv; do "$0" run "$1" --set calibration="$f" --set simulation="$f" -o "$f.out" -q; done'
     for models in (1, 4):
         shell = ["sh", "-ec", loop, BLUECAT, template, folder / f"50-{models}"]
-        (ours, _), (theirs, _) = commands(catchments(50, models), shell, repeats=3)
+        (ours, _), (theirs, _) = commands(catchments(50, models), shell)
         name = f"Batch of 50, {models} model{'s' if models > 1 else ''}"
         yield name, f"{ours:.1f} s", f"a shell loop: {theirs:.1f} s", f"{theirs / ours:.1f} times faster"
     (_, few), (wall, many) = commands(catchments(50, 1), catchments(500, 1))
@@ -148,10 +148,10 @@ def adaptive(folder: Path) -> Rows:
         return most
 
     for models in (1, 4):
-        own = seconds(partial(ours, case(1, models)), 5)
+        own = seconds(partial(ours, case(1, models)), 3)
         name = f"Adaptive, 10 + 7 years, {models} model{'s' if models > 1 else ''}"
         for label, method in (("quantile forest", forest), ("forest, `max_features=1/3`", thinned_forest)):
-            peer = seconds(partial(method, case(1, models)), 5)
+            peer = seconds(partial(method, case(1, models)), 3)
             yield name, f"{own:.2f} s", f"{label}: {peer:.2f} s", f"{peer / own:.1f} times faster"
     (short, little), (long, much) = ((seconds(partial(ours, case(k, 1)), 3), peak(case(k, 1))) for k in (1, 10))
     growth = f"{long / short:.1f} times as long, {much / little:.1f} times the memory"
