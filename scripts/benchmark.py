@@ -33,6 +33,7 @@ from benchmark_commands import ensemble, forecast, report, stations
 from region_file import write_region
 
 from bluecat_cli import Options, predict
+from bluecat_cli.errors import counted
 
 CALIBRATION_STEPS, SIMULATION_STEPS = 22_657, 13_896
 
@@ -62,7 +63,7 @@ def engine(folder: Path) -> Rows:
                 Bluecat(future[:, model], past[:, model], past[:, 0], 100, 0.2, KMomentsEstimation()).sim()
 
     ours, theirs = seconds(lambda: predict(past[:, 0], past[:, 1:], future[:, 1:]), 9), seconds(peer)
-    yield "Engine, 3 models", f"{ours:.3f} s", f"`bluecat` 0.0.2: {theirs:.1f} s", f"{theirs / ours:.0f} times faster"
+    yield beside("The classic engine, 3 models", ours, "The PyPI package `bluecat` 0.0.2", theirs)
 
 
 def start(folder: Path) -> Rows:
@@ -72,9 +73,9 @@ def start(folder: Path) -> Rows:
 
 def scale(folder: Path) -> Rows:
     small, large = ([BLUECAT, "run", project(folder / str(steps), steps), "-q"] for steps in (100_000, 1_000_000))
-    for name, extra in (("no plots", []), ("5 figures", ["--set", "plotflag=true"])):
+    for name, extra in (("without figures", []), ("with 5 figures", ["--set", "plotflag=true"])):
         (short, _), (long, peak) = commands([*small, *extra], [*large, *extra])
-        yield beside(f"A million steps, {name}", long, "a tenth", short, peak)
+        yield beside(f"A run of a million steps, {name}", long, "100,000 steps", short, peak)
 
 
 def reading(folder: Path) -> Rows:
@@ -92,8 +93,8 @@ def reading(folder: Path) -> Rows:
     write_table(folder / "dated.csv", names, flows, np.datetime64("1900-01-01T00:00:00") + 3600 * np.arange(len(flows)))
     clean, dated = (seconds(partial(read, name), 5) for name in ("matrix.txt", "dated.csv"))
     bare = seconds(lambda: np.loadtxt(folder / "matrix.txt", skiprows=1), 5)
-    yield beside("Read a million rows: a clean matrix", clean, "`numpy.loadtxt`", bare)
-    yield beside("Read a million rows: a dated CSV", dated, "the clean matrix", clean)
+    yield beside("Reading a matrix of a million rows", clean, "`numpy.loadtxt`", bare)
+    yield beside("Reading a dated CSV of a million rows", dated, "The matrix", clean)
 
 
 def batch(folder: Path) -> Rows:
@@ -115,15 +116,9 @@ def batch(folder: Path) -> Rows:
     for models in (1, 4):
         shell = ["sh", "-ec", loop, BLUECAT, template, folder / f"50-{models}"]
         (ours, _), (theirs, _) = commands(catchments(50, models), shell)
-        name = f"Batch of 50, {models} model{'s' if models > 1 else ''}"
-        yield name, f"{ours:.1f} s", f"a shell loop: {theirs:.1f} s", f"{theirs / ours:.1f} times faster"
-    (_, few), (wall, many) = commands(catchments(50, 1), catchments(500, 1))
-    yield (
-        "Batch of 500, 1 model",
-        f"{wall:.1f} s, {many:.0f} MB",
-        f"of 50: {few:.0f} MB",
-        f"{many / few:.2f} times the memory",
-    )
+        yield beside(f"A batch of 50 catchments, {counted(models, 'model')}", ours, "A shell loop", theirs)
+    (short, little), (long, much) = commands(catchments(50, 1), catchments(500, 1))
+    yield beside("A batch of 500 catchments, 1 model", long, "50 catchments", short, much, little)
 
 
 def adaptive(folder: Path) -> Rows:
@@ -149,21 +144,19 @@ def adaptive(folder: Path) -> Rows:
 
     for models in (1, 4):
         own = seconds(partial(ours, case(1, models)), 3)
-        name = f"Adaptive, 10 + 7 years, {models} model{'s' if models > 1 else ''}"
-        for label, method in (("quantile forest", forest), ("forest, `max_features=1/3`", thinned_forest)):
-            peer = seconds(partial(method, case(1, models)), 3)
-            yield name, f"{own:.2f} s", f"{label}: {peer:.2f} s", f"{peer / own:.1f} times faster"
+        name = f"The adaptive engine, 10 + 7 years, {counted(models, 'model')}"
+        for label, method in (("A quantile forest", forest), ("A forest with `max_features=1/3`", thinned_forest)):
+            yield beside(name, own, label, seconds(partial(method, case(1, models)), 3))
     (short, little), (long, much) = ((seconds(partial(ours, case(k, 1)), 3), peak(case(k, 1))) for k in (1, 10))
-    growth = f"{long / short:.1f} times as long, {much / little:.1f} times the memory"
-    yield "Adaptive, 100 + 70 years", f"{long:.1f} s, {much:.0f} MB", f"a tenth: {short:.2f} s, {little:.0f} MB", growth
+    yield beside("The adaptive engine, 100 + 70 years", long, "10 + 7 years", short, much, little)
 
 
 def region(folder: Path) -> Rows:
     path = write_region(folder / "region", 100, 0)
     lines = [["region"], ["region", "--set=neighbours=true"], ["batch", "--stations"]]
     alone, heard, batch = commands(*([BLUECAT, *line, path, "-q", "--set=plotflag=false"] for line in lines))
-    yield beside("A region of 100 gauges, no figures", alone[0], "`batch --stations`, adaptive", batch[0], alone[1])
-    yield beside("The same, with `neighbours`", heard[0], "the same batch", batch[0], heard[1])
+    for name, (wall, peak) in (("A region of 100 gauges", alone), ("A region of 100 gauges, with `neighbours`", heard)):
+        yield beside(name, wall, "`batch --stations`, adaptive", batch[0], peak)
 
 
 def hymod(folder: Path) -> Rows:
@@ -175,13 +168,8 @@ def hymod(folder: Path) -> Rows:
             (random.random(steps) < wet) * random.gamma(0.8, 10, steps), random.uniform(0.5, 4, steps), 500, 86_400, 5
         )
         run = partial(simulate, forcing, Parameters(280, 0.7, 0.6, 45, 1.7))
-        fast, plain = (1e9 / steps * seconds(partial(run, compiled=compiled), 15) for compiled in (True, False))
-        yield (
-            f"HyMod with numba, {wet:.0%} wet steps",
-            f"{fast:.0f} ns a step",
-            f"without: {plain:.0f} ns",
-            f"{plain / fast:.0f} times faster",
-        )
+        fast, plain = (seconds(partial(run, compiled=compiled), 15) for compiled in (True, False))
+        yield beside(f"HyMod with numba, {wet:.0%} wet steps", fast, "Without numba", plain)
 
 
 def main() -> None:
@@ -205,7 +193,7 @@ def main() -> None:
     if unknown := set(sys.argv[1:]) - set(benchmarks):
         sys.exit(f"There is no benchmark {', '.join(unknown)}.\n\n{__doc__}")
     print(machine(), end="\n\n")
-    print_table(["What", "Ours", "Beside it", "Ratio"], [])
+    print_table(["What", "It takes", "Compared with", "That takes"], [])
     for name in sys.argv[1:] or benchmarks:
         with tempfile.TemporaryDirectory() as folder:
             for row in benchmarks[name](Path(folder)):

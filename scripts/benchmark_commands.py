@@ -62,7 +62,7 @@ def stations(folder: Path) -> Rows:
     lines = batch("{path}", "--each", folder / "each/*"), batch("all.nc", "--stations"), batch("long.csv", "--stations")
     (peer, _), *ours = commands(*lines)
     for name, (wall, peak) in zip(("one NetCDF file", "one long CSV"), ours, strict=True):
-        yield beside(f"500 stations in {name}", wall, "500 CSVs", peer, peak)
+        yield beside(f"500 stations in {name}", wall, "500 CSV files", peer, peak)
 
 
 def ensemble(folder: Path) -> Rows:
@@ -73,10 +73,10 @@ def ensemble(folder: Path) -> Rows:
         writing = seconds(partial(write_series, folder / "members.csv", member_columns(draw()), None), 3)
         drawing = seconds(draw, 3)
         name = f"Drawing 1,000 members of 30 years, {method}"
-        yield beside(name, drawing, "writing them", writing)
+        yield beside(name, drawing, "Writing them", writing)
     lines = ([BLUECAT, "ensemble", path, "-q", "--set=method=adaptive", f"--members={count}"] for count in (100, 1000))
     (short, _), (long, peak) = commands(*lines)
-    yield beside("`bluecat ensemble`, the same", long, "100 members", short, peak)
+    yield beside("`bluecat ensemble`, 1,000 adaptive members", long, "100 members", short, peak)
 
 
 def hourly_archive(folder: Path) -> Path:
@@ -101,7 +101,7 @@ def hourly_archive(folder: Path) -> Path:
 def forecast(folder: Path) -> Rows:
     ours, run = [BLUECAT, "forecast", hourly_archive(folder), "-q"], [BLUECAT, "run", folder / "r.toml", "-q"]
     (peer, _), (wall, peak) = commands(run, ours, repeats=3)
-    yield beside("Forecast, 315,000 rows", wall, "an adaptive run of 17,500 steps", peer, peak)
+    yield beside("`bluecat forecast`, 315,000 rows", wall, "An adaptive run of 17,500 steps", peer, peak)
 
 
 def report(folder: Path) -> Rows:
@@ -122,4 +122,4 @@ def report(folder: Path) -> Rows:
             page = folder / f"{years}/report.html"
             found.append((seconds(partial(show, page), 3), page.stat().st_size / 1e6))
     for name, (wall, size) in zip(("30 daily years", "a million steps"), found[1:], strict=True):
-        yield beside(f"The report of {name} ({size:.1f} MB), until drawn", wall, "of one year", found[0][0])
+        yield beside(f"Opening the report of {name} ({size:.1f} MB)", wall, "That of one year", found[0][0])

@@ -60,7 +60,7 @@ def cases(folder: Path) -> dict[str, tuple[int, Callable[[], list[object]]]]:
         "batch": (5, lambda: batch(50)),
         "batch-figures": (3, lambda: [*batch(8), FIGURES]),
         "forecast": (3, lambda: ["forecast", benchmark_commands.hourly_archive(folder)]),
-        "region": (1, lambda: ["region", write_region(folder / "region", 100, 0)]),
+        "region": (3, lambda: ["region", write_region(folder / "region", 100, 0)]),
         "leave-out": (1, lambda: ["region", write_region(folder / "leave-out", 100, 0), "--leave-out"]),
         "large-region": (1, large_region),
     }

@@ -17,7 +17,7 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 import numpy as np
 from scipy.signal import lfilter
 
-# A row is what was measured, our figure, the peer with its figure, and the comparison.
+# A row is what was measured, our figure, the peer, and its figure.
 Rows = Iterator[tuple[str, str, str, str]]
 BLUECAT = str(Path(sys.executable).with_name("bluecat"))
 # A fresh, small process starts the command, as a child's peak memory is never below its parent's at the start.
@@ -81,10 +81,15 @@ def commands(*lines: Sequence[object], repeats: int = 1) -> list[tuple[float, fl
     return [(float(wall), float(peak)) for wall, peak in np.median(runs, axis=0)]
 
 
-def beside(name: str, ours: float, peer: str, theirs: float, peak: float | None = None) -> tuple[str, str, str, str]:
-    """The row that compares our seconds with a peer's. `peak` is our memory in MB."""
-    memory = "" if peak is None else f", {peak:.0f} MB"
-    return name, f"{ours:.3g} s{memory}", f"{peer}: {theirs:.3g} s", f"{ours / theirs:.2g} times as long"
+def beside(
+    name: str, ours: float, peer: str, theirs: float, our_peak: float | None = None, their_peak: float | None = None
+) -> tuple[str, str, str, str]:
+    """The row that compares our seconds with a peer's. The peaks are memory in MB."""
+
+    def cost(wall: float, peak: float | None) -> str:
+        return f"{float(f'{wall:.2g}'):g} s" + ("" if peak is None else f", {peak:.0f} MB")
+
+    return name, cost(ours, our_peak), peer, cost(theirs, their_peak)
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
