@@ -1,6 +1,7 @@
 """Joins, zones, a file's own keys, and screening. Expected values are worked from what each test writes."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -143,3 +144,25 @@ def test_codes_and_spikes_of_any_value(kind, value, count, verdict, load):
     found, said = screened(load, values)
     assert found == verdict
     assert found == "nothing" or ("line 102" in said and f"missing = [{value:.15g}]" in said)
+
+
+@pytest.mark.parametrize("stamp", [None, "start", "end"])
+@pytest.mark.parametrize("step", ["6h", "D", "7D"])
+@pytest.mark.parametrize("first", ["2019-03-05", "2019-10-01"])
+def test_a_step_in_which_the_clocks_change_has_all_its_hours(first, step, stamp, load):
+    """The means are pandas' own, between the local times."""
+    edges = pd.date_range(first, pd.Timestamp(first) + pd.Timedelta(days=56), freq=step)
+    zoned = edges.tz_localize("Europe/Rome")
+    times = pd.date_range(zoned[0], zoned[-1], freq="h", inclusive="left").tz_convert("UTC")
+    values = pd.Series(np.random.default_rng(1).integers(1, 99, times.size))
+    model = table("sim", edges[1:] if stamp == "end" else edges[:-1], 1.5 + np.arange(edges.size - 1))
+    own = {"time_zone": "Europe/Rome", **({"stamp": stamp} if stamp else {})}
+    found = load(model, table("obs", times, values), models_own=own).simulation.observed
+    assert found == pytest.approx(values.groupby(zoned.searchsorted(times, side="right")).mean().to_numpy())
+
+
+def test_local_days_that_are_written_in_utc_weigh_alike(load):
+    midnights = pd.date_range("2019-02-01", "2019-04-30", tz="Europe/Rome").tz_convert("UTC")
+    model = table("sim", ["2019-02-01", "2019-03-01", "2019-04-01"], [1.5, 2.5, 3.5])
+    dataset = load(model, table("obs", midnights, range(89)), models_own={"time_zone": "Europe/Rome"})
+    assert dataset.simulation.observed.tolist() == [13.5, 43, 73.5]

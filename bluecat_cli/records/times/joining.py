@@ -152,8 +152,7 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
             days = period_of(_on_clock_of(theirs.clock, ours.middles), step)
             return equal(how.format(""), days, period_of(theirs.clock, step))._replace(length=step)
         if is_regular(theirs.clock, step):
-            distinct = np.append(np.unique(times), np.iinfo(np.int64).max)
-            ends = np.minimum(times + step, distinct[np.searchsorted(distinct, times, side="right")])
+            ends = _ends_of_steps(times, theirs.clock.seconds, step)
             return _Plan(how.format(" from its time on"), seconds(ours.middles), times, ends, step)
     # An instant meets the mean that ends at it, and not that of the day which it starts.
     ends_there = theirs.is_instant and ours.is_mean and not np.any(ours.after) and np.isin(times, by_time.keys).any()
@@ -185,6 +184,13 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
     return by_time
 
 
+def _ends_of_steps(times: Integers, written: Integers, step: int) -> Integers:
+    """A step ends at the next time if that comes sooner; or if it is one step on by a clock that has been put back."""
+    distinct, rows, place = np.unique(times, return_index=True, return_inverse=True)
+    is_reached = (np.diff(distinct) < step) | (np.diff(written[rows]) == step)
+    return np.append(np.where(is_reached, distinct[1:], distinct[:-1] + step), distinct[-1] + step)[place]
+
+
 def _sums(values: Floats, first: Integers, beyond: Integers) -> Floats:
     """The sum of the values from each `first` row up to, but not at, its `beyond`. The ranges may overlap."""
     if (beyond - first).max() <= 1:
@@ -202,8 +208,11 @@ def _on_clock_of(theirs: Clock, ours: Clock) -> Clock:
     if np.ptp(ours.offsets) and np.array_equal(np.unique(ours.offsets), np.unique(theirs.offsets)):
         return ours
     order = np.argsort(theirs.instants, kind="stable")
-    before = order[np.maximum(np.searchsorted(theirs.instants[order], ours.instants, side="right") - 1, 0)]
-    return ours.later(theirs.offsets[before] - ours.offsets)
+    place = np.searchsorted(theirs.instants[order], ours.instants, side="right")
+    before, after = order[np.maximum(place - 1, 0)], order[np.minimum(place, order.size - 1)]
+    # The clocks are put back between two rows. By the earlier row's offset, the last hour would pass the later row.
+    would_pass = ours.seconds - ours.offsets + theirs.offsets[before] >= theirs.seconds[after]
+    return ours.later(theirs.offsets[np.where(would_pass, after, before)] - ours.offsets)
 
 
 def _as_named(timing: Timing) -> Clock:
@@ -233,6 +242,8 @@ def _durations(timing: Timing) -> Floats:
     seconds = timing.clock.seconds if is_written else timing.clock.instants.astype(np.int64)
     order = np.argsort(seconds)
     gaps = np.diff(seconds[order], prepend=-np.inf, append=np.inf)
+    # Local midnights that are written in UTC move with summer time.
+    gaps[np.abs(gaps - DAY) <= HOUR] = DAY
     return np.minimum(gaps[:-1], gaps[1:])[np.argsort(order)]
 
 

@@ -149,11 +149,13 @@ class Timing:
         """A period reaches to the next row. A lone gap that is longer than the usual step is of missing rows."""
         gaps, order = self._gaps()
         step = median_of(self.gaps_within_issues) or step
-        own = np.append(gaps[::-1] if backwards else gaps, 0)
+        # Where the clocks are put back, a step lasts longer than it reads.
+        is_one_step = (gaps > 0) & ((gaps <= 1.05 * step) | (np.diff(self.clock.seconds[order]) == step))
+        own, is_one_step = (np.append(each[::-1] if backwards else each, 0) for each in (gaps, is_one_step))
         runs = np.cumsum(np.diff(as_steps(own), prepend=-1) != 0)
         is_within = (runs > runs[0]) & (runs < runs[-1] - 1) & (self.issued is None)
         fewest = np.where(is_within, NEW_STEP_WITHIN_RECORD, NEW_STEP)
         is_repeated = (own > 0) & (np.bincount(runs)[runs] >= fewest)
         otherwise = np.where(np.roll(is_repeated, 1), np.roll(own, 1), step)
-        lengths = np.where(is_repeated | ((own > 0) & (own <= 1.05 * step)), own, otherwise)
+        lengths = np.where(is_repeated | is_one_step, own, otherwise)
         return (lengths[::-1] if backwards else lengths)[np.argsort(order)]
