@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -66,8 +67,9 @@ def region(
     opened = {role: Stations(table, settings.columns) for role, table in tables.items()}
     opened.setdefault("simulation", opened["calibration"])
     files = RegionFiles(settings, opened, sites_of(table_of(sites, "sites", FileKeys()), settings))
-    found = Region(job, files, leave_out=leave_out)
-    sheets = [sheet for sheet, _ in found.sheets(Workers(), has_csv=False)]
+    with _one_thread():
+        found = Region(job, files, leave_out=leave_out)
+        sheets = [sheet for sheet, _ in found.sheets(Workers(), has_csv=False)]
     summary = found.product().stored_summary()
     for text in (*summary["warnings"], *(f"Station {name}: {text}" for name, text in summary["failed"].items())):
         warnings.warn(text, UserWarning, stacklevel=2)
@@ -78,3 +80,12 @@ def region(
         frames[sheet.station] = pandas.DataFrame({**sheet.columns, "flag": sheet.columns["flag"].astype(str)}, time)
     stations = pandas.DataFrame([each.row for each in found.done], columns=COLUMNS).set_index("station")
     return RegionResult(pandas.concat(frames, names=["station"]) if frames else pandas.DataFrame(), stations, summary)
+
+
+def _one_thread() -> AbstractContextManager[object]:
+    """As in the command. With more threads, NumPy's products end in other digits, which the training magnifies."""
+    try:
+        from threadpoolctl import threadpool_limits
+    except ImportError:
+        return nullcontext()
+    return threadpool_limits(1)

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from bluecat_cli import Options, region
+from bluecat_cli.engine.region import network
 from tests.cli.test_batch import scheduler  # noqa: F401
 from tests.helpers import snapshot
 from tests.region.conftest import PERIODS, table
@@ -91,6 +93,20 @@ def test_python_gives_the_command_s_numbers_from_pandas_and_xarray(run_region, f
         result = region(**given, options=options, **PERIODS)
         np.testing.assert_allclose(result.predictions[BAND], table()[BAND], rtol=1e-9)
         assert result.stations["kind"].tolist() == table("results/stations.csv")["kind"].tolist()
+
+
+def test_python_trains_on_one_thread_as_the_command_does(frames, monkeypatch):
+    seen, train = set(), network._trained
+
+    def counting(*arguments):
+        seen.update(each["num_threads"] for each in threadpool_info())
+        return train(*arguments)
+
+    monkeypatch.setattr(network, "_trained", counting)
+    with threadpool_limits(2):
+        region(frames[0], sites=frames[1], **PERIODS)
+        assert {each["num_threads"] for each in threadpool_info()} >= {2}
+    assert seen == {1}
 
 
 def test_a_station_that_only_the_simulation_has_is_ungauged_whatever_it_observed(run_region, frames):
@@ -175,6 +191,15 @@ def test_one_bad_station_fails_only_itself(fault, words, run_region, frames):
     assert words in result.stderr
     assert table("results/stations.csv")["kind"].value_counts()["failed"] == 1
     assert table()["station"].nunique() == 11
+
+
+def test_leave_out_names_a_gauge_that_failed(run_region, frames):
+    series, sites = frames
+    series = series.copy()
+    series.loc[series.index[series["station"] == "R03"][5], "observed"] = -999
+    assert "Error: station R03: " in run_region(series, sites, "--leave-out", status=1).stderr
+    assert table("results/leave_out_stations.csv").query("kind == 'failed'")["station"].tolist() == ["R03"]
+    assert "R03" not in set(table("results/leave_out_predictions.csv")["station"])
 
 
 def test_faults_of_the_whole_region(run_region, frames):

@@ -77,6 +77,9 @@ def region_bands(
         for finished, done in enumerate(stream, 1):
             tell(f"{finished:,} of {total:,} stations", finished / total)
             yield done
+    if leave_out:
+        # They are in no fold, and the test must not seem to be of the whole region.
+        yield from (failure(name, survey.failed[name]) for name in files.ids if name in survey.failed)
 
 
 def _folds(survey: Survey, asked: Collection[str]) -> list[list[str]]:
