@@ -62,6 +62,8 @@ def opened(path: Path) -> Iterator[BufferedReader]:
         if fault := windows.length_fault(path):
             raise BluecatError(f"{path} is not found. Perhaps {fault}") from None
         neighbours = [entry.name for entry in path.parent.glob("*")]
+        # Notepad adds this ending, and Windows hides it.
+        neighbours = [name for name in neighbours if name == f"{path.name}.txt"] or neighbours
         raise BluecatError(
             f"{path}: there is no such file.{did_you_mean(path.name, neighbours)}\n"
             "Paths in a settings file start from its folder, and paths on the command line from the current one."

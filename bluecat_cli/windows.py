@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import TypeVar
 
@@ -20,6 +20,7 @@ LONGEST_PATH, LONGEST_FOLDER = 259, 247
 LONGEST_NAME = 255
 # A choice: a virus scanner or another writer of ours holds a file for a moment. Excel holds it for longer.
 SECONDS_OF_PATIENCE = 2
+_HOLDS_A_QUOTE = "its name holds a quote.\nLeave out the backslash before a closing quote: it makes that part of it."
 _SYNCHRONIZE, _ERROR_INVALID_PARAMETER = 0x100000, 87
 
 
@@ -38,7 +39,7 @@ def _spelling_fault(path: PureWindowsPath) -> str | None:
         if DEVICE.fullmatch(name):
             return f'Windows keeps the name "{name}" for a device.\nChoose another name.'
         if '"' in name:
-            return "its name holds a quote.\nLeave out the backslash before a closing quote: it makes that part of it."
+            return _HOLDS_A_QUOTE
         if mark := re.search(r"[<>:|?*\x00-\x1f]", name):
             return f"Windows allows no {mark[0]!r} in a name.\nChoose another name."
         if len(name) > LONGEST_NAME:
@@ -46,6 +47,12 @@ def _spelling_fault(path: PureWindowsPath) -> str | None:
         if name.endswith(" "):
             return f'Windows allows no space at the end of a name, as in "{name}".\nLeave it out.'
     return None
+
+
+def quote_fault(arguments: Sequence[str]) -> str | None:
+    """A backslash before a closing quote spoils that argument and those after it. Only a setting's value has quotes."""
+    spoilt = (each for each in arguments if sys.platform == "win32" and '"' in each.partition("=")[0])
+    return next((f"{each}: {_HOLDS_A_QUOTE}" for each in spoilt), None)
 
 
 def length_fault(path: Path) -> str | None:

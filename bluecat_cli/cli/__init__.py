@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from bluecat_cli import windows
 from bluecat_cli.cli.commands import command_line
 from bluecat_cli.cli.example import example
 from bluecat_cli.cli.init import init
@@ -23,6 +24,12 @@ _THREAD_COUNTS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", 
 
 class _Commands(click.Group):
     """Turns every error into a message and an exit status."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if fault := windows.quote_fault(args):
+            click.echo(f"Error: {fault}", err=True)
+            ctx.exit(2)
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -44,7 +44,9 @@ def shared_bands(loader: Loader) -> list[Band]:
     for role, source, used, own, band in zip(loader.sources, sources, columns, rows, taken, strict=True):
         require_same_unit(taken[0][1], band[1])
         if own.size:
-            loader.describe(role, replace(source, account=f"joined {how}"), own, observed=used[:1], band=used[1:])
+            account = f"joined {how}" + (f", where {own.size:,} are shared" if own.size < len(source.table) else "")
+            every = np.arange(len(source.table))
+            loader.describe(role, replace(source, account=account), every, observed=used[:1], band=used[1:])
     _check_observations(sources, rows, values[:, 0], [used[0] for used in columns])
     whole = ~np.isnan(values).any(axis=(0, 1))
     if not whole.any():

@@ -125,7 +125,7 @@ class Loader(Pairing):
         head += [timing.clock[rows].span(), *filter(None, [timing.in_words()])] if timing else []
         parts += [f"scale {scale:g}"] if (scale := table.conventions.scale) else []
         parts += [source.account, *(dict.fromkeys(self.joins) if is_gauge else ())]
-        self.reading.append(f"{role.capitalize()}: {', '.join(head)}; {'; '.join(filter(None, parts))}")
+        self.reading.append(f"{role[0].upper()}{role[1:]}: {', '.join(head)}; {'; '.join(filter(None, parts))}")
 
     def describe_gauge(self) -> None:
         """Add the line that says how the observations file was read, if there is one."""

@@ -61,9 +61,9 @@ def _refuse_backslashes(text: str, path: Path) -> None:
         elif "\\" in (_ESCAPE_IN_PATH if is_path else _ESCAPE_IN_TEXT).sub("", own := match["text"] or ""):
             line, forward = text.count("\n", 0, match.start()) + 1, own.replace("\\", "/")
             how = f'the path with forward slashes, "{forward}", or' if is_path else "it"
+            way = "with each backslash doubled" if "'" in own else f"in single quotes, '{own}'"
             raise BluecatError(
-                f"{path}, line {line}: within double quotes, TOML takes a backslash as an escape.\n"
-                f"Write {how} in single quotes, '{own}'."
+                f"{path}, line {line}: within double quotes, TOML takes a backslash as an escape.\nWrite {how} {way}."
             )
 
 

@@ -81,8 +81,9 @@ def matches_of(pattern: str) -> list[Path]:
     if root is None or root == path:
         return [] if root is None else [path]
     rest = str(path.relative_to(root)) + (os.sep if pattern.endswith(("/", os.sep)) else "")
-    # Path.glob would match hidden files too.
-    return sorted((root / each for each in glob.glob(rest, root_dir=root, recursive=True)), key=str)  # noqa: PTH207
+    # Path.glob would match hidden files too. Office keeps one named ~$... beside a file that is open.
+    found = (root / each for each in glob.glob(rest, root_dir=root, recursive=True))  # noqa: PTH207
+    return sorted((each for each in found if not each.name.startswith("~$")), key=str)
 
 
 def paths_argument(name: str, metavar: str, *, required: bool) -> click.Argument:

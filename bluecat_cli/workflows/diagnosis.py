@@ -143,9 +143,15 @@ class Diagnosis:
         window = ""
         if parameters.half_window != self.settings.m and self.settings.uses("m"):
             window = f", with m = {parameters.half_window}"
+        unlimited = ""
+        new, old = np.sum(~band.has_limits), np.sum(~self.result.has_limits[second])
+        if new or old:
+            unlimited = (
+                f" Steps without limits count as misses: {new:,} of the {second.size:,}, and {old:,} in this one."
+            )
         return (
             f"Calibrated on {self._span(first)} {'as well' if keeps_calibration else 'instead'}{window}, the band "
-            f"holds {then:.0f}% of {self._span(second)}, where this one holds {now:.0f}%."
+            f"holds {then:.0f}% of {self._span(second)}, where this one holds {now:.0f}%.{unlimited}"
         )
 
     def _middle(self) -> int:

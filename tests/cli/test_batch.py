@@ -221,7 +221,8 @@ def test_threads_of_a_dask_worker_take_turns_in_the_netcdf_library(bluecat, sche
 def test_patterns_of_settings_files_are_expanded_where_no_shell_has(bluecat, catchment, tmp_path):
     for m, name in enumerate(("a.toml", "b [1].toml", "b 1.toml"), 20):
         (tmp_path / name).write_text(catchment.read_text().replace("m = 20", f"m = {m}"))
-    bluecat("batch", "?.toml", "b [1].toml", "-j1")
+    (tmp_path / "~$a.toml").write_text("Office keeps such a file beside one that is open.")
+    bluecat("batch", "*a.toml", "b [1].toml", "-j1")
     assert [row["name"] for row in read_rows("results/batch.csv")] == ["a", "b [1]"]
     (tmp_path / "results").rename("old [1]")
     for pattern in ("old [1]/*/", "old [1]/*"):

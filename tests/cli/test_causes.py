@@ -8,7 +8,7 @@ import pytest
 
 from tests.archives import write
 from tests.engine.adaptive.test_coverage import YEAR, record
-from tests.helpers import persistent
+from tests.helpers import persistent, read_rows
 
 IS_LATE = np.arange(14 * YEAR) >= 8 * YEAR
 
@@ -73,3 +73,13 @@ def test_a_remedy_gains_nothing_by_steps_without_limits(bluecat, shared):
     bluecat("init", shared / "data/rivers/monthly_08190000.csv")
     summary = json.loads(bluecat("run", "settings.toml", "--set=plotflag=false", "--json").stdout)
     assert [(each["cause"], each["remedy"]) for each in summary["causes"]] == [("shifted_mean", None)]
+
+
+def test_a_remedy_says_how_many_steps_it_leaves_without_limits(bluecat, shared):
+    """The counts are those of a run with the remedy's own settings."""
+    bluecat("init", shared / "data/rivers/monthly_05056000.csv")
+    said = bluecat("run", "settings.toml", "--set=plotflag=false").stdout
+    periods = '--set=calibration_period=["2010", "2013"]', '--set=simulation_period=["2014", "2018"]'
+    bluecat("run", "settings.toml", "--set=plotflag=false", "--set=m=6", *periods, "-o", "tried")
+    rows = read_rows("tried/predictions.csv")
+    assert f"count as misses: {sum(not row['lower'] for row in rows)} of the {len(rows)}," in said

@@ -99,6 +99,10 @@ def test_foreign_tables_are_compared_on_their_shared_dates(bluecat, band):
     tables = band("=good.csv"), band("twin.csv", rows=slice(None, None, -1)), band("poor.csv", 3, 4, slice(20, 70))
     result = bluecat("rank", *tables, "--json")
     assert summary_of(result)["steps"] == 50
+    whole, _, short = summary_of(result)["reading"]
+    assert whole.startswith(f"Band =good: =good.csv, {len(read_rows('=good.csv'))} rows")
+    assert whole.endswith("where 50 are shared")
+    assert short.startswith("Band poor: poor.csv, 50 rows")
     assert [(row["name"], row["rank"]) for row in read_rows("ranking/ranking.csv")] == [
         ("'=good", "1"),
         ("twin", "1"),

@@ -187,3 +187,25 @@ def test_a_flood_that_ties_give_limits_to_is_still_a_warning(bluecat):
     Path("s.toml").write_text('calibration = "past.csv"\nsimulation = "new.csv"\nm = 20\nplotflag = false')
     assert "Outside the calibration range: 1 step" in bluecat("run", "s.toml").stderr
     assert float(read_rows("results/predictions.csv")[-1]["upper"]) < 900
+
+
+def test_an_ending_that_notepad_has_added_is_pointed_out(bluecat, tmp_path):
+    for name in ("a1.toml", "a10.toml.txt"):
+        (tmp_path / name).touch()
+    assert "Did you mean `a10.toml.txt`?" in bluecat("run", "a10.toml", status=2).stderr
+
+
+def test_ditto_marks_do_not_swallow_the_rows_between_them(bluecat, catchment, tmp_path):
+    header, *rows = (tmp_path / "river.csv").read_text().splitlines()
+
+    def write(remarks):
+        lines = [f"{row},{remarks.get(line, 'fine')}" for line, row in enumerate(rows, 2)]
+        (tmp_path / "river.csv").write_text("\n".join([f"{header},remark", *lines]))
+
+    write({700: '"', 703: '"'})
+    assert (
+        "line 700: a quote opens a cell that would take in the next 3 rows"
+        in bluecat("run", catchment, status=2).stderr
+    )
+    write({700: '"ice\n1,5 m thick"'})
+    bluecat("run", catchment)

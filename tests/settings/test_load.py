@@ -99,6 +99,7 @@ def test_overrides_take_toml_or_text_and_dotted_keys(load):
         ('observations = { path = "C:\\Users\\a.csv" }', 'backslash.*\n.*"C:/Users/a.csv"'),
         ('sites = "data\\table.csv" # "a"', 'backslash.*\n.*"data/table.csv"'),
         ('title = "Q\\A"', "backslash.*\nWrite it in single quotes"),
+        ('sites = "C:\\Val d\'Aoste\\q.csv"', 'Aoste/q.csv", or with each backslash doubled'),
         ("empquant = True", "line 3: .*\nWrite true and false in lower case"),
         ("siglev = 0,1", "decimal point"),
         ("method = adaptive", "in quotes"),

@@ -36,6 +36,13 @@ def test_an_output_folder_that_cannot_be(folder, cause, bluecat, catchment):
     assert cause in bluecat("run", catchment, "-o", folder, status=2).stderr
 
 
+@pytest.mark.parametrize(
+    "words", [["rank", 'm 10" m', '50"'], ["report", 'a"'], ["batch", "t.toml", "--each", '*" -q']]
+)
+def test_a_backslash_before_a_closing_quote_in_any_command(words, bluecat):
+    assert "backslash before a closing quote" in bluecat(*words, status=2).stderr
+
+
 def test_an_input_that_is_named_like_a_device_is_not_read(bluecat, catchment):
     assert 'keeps the name "nul.csv"' in bluecat("run", catchment, "--set=calibration=nul.csv", status=2).stderr
 

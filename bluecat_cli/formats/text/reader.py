@@ -35,7 +35,7 @@ def read_text(text: str, path: Path, sha256: str, keys: FileKeys, vocabulary: Vo
         if re.search(pattern, text[:3000]):
             raise BluecatError(f"{path} is {kind}, which cannot be read.\n{remedy}")
     _check_size(text, path)
-    text = _with_ids_quoted(_without_notice(_with_whole_rows(text)), vocabulary)
+    text = _with_ids_quoted(_without_notice(_with_whole_rows(text, path)), vocabulary)
     layout = find_layout(text, path, keys, vocabulary)
     cells = split_cells(text, layout, path)
     warnings = layout.warnings + cells.warnings
@@ -52,15 +52,32 @@ def read_text(text: str, path: Path, sha256: str, keys: FileKeys, vocabulary: Vo
     )
 
 
-def _with_whole_rows(text: str) -> str:
+def _with_whole_rows(text: str, path: Path) -> str:
     """A line break within quotes belongs to its cell (RFC 4180). A comment keeps the lines' numbers."""
     if '"' not in text:
         return text
     marks = np.frombuffer(text.encode(errors="replace"), dtype=np.uint8)
     if not (np.searchsorted(np.flatnonzero(marks == ord('"')), np.flatnonzero(marks == ord("\n"))) % 2).any():
         return text
+    for cell in _BROKEN_CELL.finditer(text):
+        _refuse_rows_in_cell(cell, path)
     text = _BROKEN_CELL.sub(lambda match: match[0].replace("\n", "\0"), text)
     return "\n".join(line.replace("\0", " ") + "\n#" * line.count("\0") for line in text.split("\n"))
+
+
+def _refuse_rows_in_cell(cell: re.Match[str], path: Path) -> None:
+    """Two lone quotes, such as ditto marks, would make one cell of the rows between them."""
+    text, start = cell.string, cell.start()
+    lead, lines = text[text.rfind("\n", 0, start) + 1 : start], cell[0].split("\n")[1:]
+    mark = lead[-1:]
+    if len(lead) < 2 or not lines:
+        return
+    rows = [line.split(mark) for line in lines]
+    if all(len(row) > max(lead.count(mark), 2) and any(map(is_value, row)) for row in rows):
+        raise BluecatError(
+            f"{path}, line {text.count(chr(10), 0, start) + 1}: a quote opens a cell that would take in the next "
+            f"{counted(len(rows), 'row')}.\nRemove the lone quotes, such as ditto marks."
+        )
 
 
 def _with_ids_quoted(text: str, vocabulary: Vocabulary) -> str:

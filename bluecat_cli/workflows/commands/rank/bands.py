@@ -29,11 +29,14 @@ class Candidate:
 
 def load_candidates(paths: Sequence[Path], conventions: Conventions) -> tuple[list[Candidate], Loader]:
     """The candidates on the steps where every one has its values; and their loader, with its account."""
-    tables = {f"band {number}": open_table(_table_path(path), conventions) for number, path in enumerate(paths, 1)}
+    names = _names(paths)
+    tables = {
+        f"band {name}": open_table(_table_path(path), conventions) for name, path in zip(names, paths, strict=True)
+    }
     loader = Loader(tables, Columns())
     candidates = [
         Candidate(name, table.path, _significance(path), band.observed, band.prediction, band.limits)
-        for name, path, table, band in zip(_names(paths), paths, tables.values(), shared_bands(loader), strict=True)
+        for name, path, table, band in zip(names, paths, tables.values(), shared_bands(loader), strict=True)
     ]
     return candidates, loader
 
