@@ -51,8 +51,10 @@ def _spelling_fault(path: PureWindowsPath) -> str | None:
 
 def quote_fault(arguments: Sequence[str]) -> str | None:
     """A backslash before a closing quote spoils that argument and those after it. Only a setting's value has quotes."""
-    spoilt = (each for each in arguments if sys.platform == "win32" and '"' in each.partition("=")[0])
-    return next((f"{each}: {_HOLDS_A_QUOTE}" for each in spoilt), None)
+    for each in arguments if sys.platform == "win32" else ():
+        if '"' in each.partition("=")[0] or (each.count('"') == 1 and '" -' in each):
+            return f"{each}: {_HOLDS_A_QUOTE}"
+    return None
 
 
 def length_fault(path: Path) -> str | None:

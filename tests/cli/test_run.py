@@ -195,17 +195,17 @@ def test_an_ending_that_notepad_has_added_is_pointed_out(bluecat, tmp_path):
     assert "Did you mean `a10.toml.txt`?" in bluecat("run", "a10.toml", status=2).stderr
 
 
-def test_ditto_marks_do_not_swallow_the_rows_between_them(bluecat, catchment, tmp_path):
-    header, *rows = (tmp_path / "river.csv").read_text().splitlines()
+@pytest.mark.parametrize("place", [0, 1, 2, 5])
+def test_ditto_marks_do_not_swallow_the_rows_between_them(place, bluecat, catchment, tmp_path):
+    rows = [line.split(",") for line in (tmp_path / "river.csv").read_text().splitlines()]
 
     def write(remarks):
-        lines = [f"{row},{remarks.get(line, 'fine')}" for line, row in enumerate(rows, 2)]
-        (tmp_path / "river.csv").write_text("\n".join([f"{header},remark", *lines]))
+        cells = (remarks.get(line, "fine" if line > 1 else "remark") for line in range(1, len(rows) + 1))
+        lines = (",".join([*row[:place], cell, *row[place:]]) for row, cell in zip(rows, cells, strict=True))
+        (tmp_path / "river.csv").write_text("\n".join(lines))
 
     write({700: '"', 703: '"'})
-    assert (
-        "line 700: a quote opens a cell that would take in the next 3 rows"
-        in bluecat("run", catchment, status=2).stderr
-    )
+    said = bluecat("run", catchment, status=2).stderr
+    assert "line 700: a quote opens a cell that would take in the next 3 rows" in said
     write({700: '"ice\n1,5 m thick"'})
-    bluecat("run", catchment)
+    assert "Simulation: river.csv, 192 rows" in bluecat("run", catchment).stdout

@@ -147,7 +147,7 @@ def test_codes_and_spikes_of_any_value(kind, value, count, verdict, load):
 
 
 @pytest.mark.parametrize("stamp", [None, "start", "end"])
-@pytest.mark.parametrize("step", ["6h", "D", "7D"])
+@pytest.mark.parametrize("step", ["3h", "6h", "D", "7D"])
 @pytest.mark.parametrize("first", ["2019-03-05", "2019-10-01"])
 def test_a_step_in_which_the_clocks_change_has_all_its_hours(first, step, stamp, load):
     """The means are pandas' own, between the local times."""

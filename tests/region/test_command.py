@@ -202,6 +202,23 @@ def test_leave_out_names_a_gauge_that_failed(run_region, frames):
     assert "R03" not in set(table("results/leave_out_predictions.csv")["station"])
 
 
+@pytest.mark.parametrize("factor", [0, -1])
+def test_a_gauge_whose_model_stops_flowing_does_not_reach_its_neighbours(factor, run_region, frames):
+    """The others' bands are those of a region in which it has no readings then."""
+    series, sites = frames
+    own, keys = (series["station"] == "R03") & (series["date"] >= "2013"), {"method": None, "neighbours": "yes"}
+    run_region(series.assign(observed=series["observed"].mask(own)), sites, "-o", "without", **keys)
+    result = run_region(series.assign(model=series["model"] * np.where(own, factor, 1)), sites, **keys)
+    assert 'the gauge "R03" has a flow, and its model has none' in result.stderr
+    found, expected = (table(f"{each}/predictions.csv").query("station != 'R03'") for each in ("results", "without"))
+    pd.testing.assert_frame_equal(found[BAND], expected[BAND])
+
+
+def test_a_station_without_rows_in_the_simulation_period_names_that_key(run_region, frames):
+    series = frames[0].query("station != 'R03' or date < '2013'")
+    assert "station R03: `simulation_period` is" in run_region(series, status=1).stderr
+
+
 def test_faults_of_the_whole_region(run_region, frames):
     series, sites = frames
     numbered = series.assign(station=series["station"].str.replace("R", "00"))

@@ -43,6 +43,10 @@ def test_a_backslash_before_a_closing_quote_in_any_command(words, bluecat):
     assert "backslash before a closing quote" in bluecat(*words, status=2).stderr
 
 
+def test_a_setting_does_not_swallow_the_options_after_it(bluecat, catchment):
+    assert "closing quote" in bluecat("run", catchment, "--set", 'title=River" --set siglev=0.05', status=2).stderr
+
+
 def test_an_input_that_is_named_like_a_device_is_not_read(bluecat, catchment):
     assert 'keeps the name "nul.csv"' in bluecat("run", catchment, "--set=calibration=nul.csv", status=2).stderr
 

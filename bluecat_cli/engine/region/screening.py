@@ -24,6 +24,8 @@ DOUBTFUL_SPACINGS = 3
 UNLIKE_SHARE, UNLIKE_GAUGES, UNLIKE_FACTOR = 0.25, 5, 2
 # Derived: the standard deviation of a normal sample is this many times its median absolute deviation.
 DEVIATION_PER_MAD = 1.48
+# The factor between a series that has a flow and one that has none.
+WITHOUT_FLOW = 1e9
 
 
 def other_unit(gauges: Sequence[Station], *, later: bool) -> dict[str, float]:
@@ -126,6 +128,9 @@ def _traits(station: Station) -> Floats:
 def _ratio(observed: Floats, simulated: Floats) -> float:
     """The logarithm of the observed mean over the simulated one."""
     both = ~np.isnan(observed) & ~np.isnan(simulated).all(axis=1)
-    if both.sum() < FEWEST_GAUGE_PAIRS or (modelled := np.nanmean(simulated[both])) <= 0:
+    if both.sum() < FEWEST_GAUGE_PAIRS:
         return np.nan
-    return float(np.log(max(observed[both].mean() / modelled, 1e-9)))
+    seen, modelled = observed[both].mean(), np.nanmean(simulated[both])
+    if modelled <= 0:
+        return float(np.log(WITHOUT_FLOW)) if seen > 0 else np.nan
+    return float(np.log(max(seen / modelled, 1 / WITHOUT_FLOW)))

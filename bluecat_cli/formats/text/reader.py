@@ -66,17 +66,18 @@ def _with_whole_rows(text: str, path: Path) -> str:
 
 
 def _refuse_rows_in_cell(cell: re.Match[str], path: Path) -> None:
-    """Two lone quotes, such as ditto marks, would make one cell of the rows between them."""
-    text, start = cell.string, cell.start()
-    lead, lines = text[text.rfind("\n", 0, start) + 1 : start], cell[0].split("\n")[1:]
-    mark = lead[-1:]
-    if len(lead) < 2 or not lines:
+    """Two lone quotes, such as ditto marks, would make one cell of lines that are each a whole row."""
+    text, (start, end) = cell.string, cell.span()
+    if "\n" not in cell[0]:
         return
-    rows = [line.split(mark) for line in lines]
-    if all(len(row) > max(lead.count(mark), 2) and any(map(is_value, row)) for row in rows):
+    before, after = text[text.rfind("\n", 0, start) + 1 : start], text[end : end + LONGEST_LINE].partition("\n")[0]
+    mark = before[-1:] or after[:1] or ","
+    width = (before + after).count(mark) + 1
+    rows = [line.split(mark) for line in (before + cell[0] + after).split("\n")]
+    if width > 2 and all(len(row) >= width and any(map(is_value, row)) for row in rows):
         raise BluecatError(
             f"{path}, line {text.count(chr(10), 0, start) + 1}: a quote opens a cell that would take in the next "
-            f"{counted(len(rows), 'row')}.\nRemove the lone quotes, such as ditto marks."
+            f"{counted(len(rows) - 1, 'row')}.\nRemove the lone quotes, such as ditto marks."
         )
 
 

@@ -152,8 +152,10 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
             days = period_of(_on_clock_of(theirs.clock, ours.middles), step)
             return equal(how.format(""), days, period_of(theirs.clock, step))._replace(length=step)
         if is_regular(theirs.clock, step):
-            ends = _ends_of_steps(times, theirs.clock.seconds, step)
-            return _Plan(how.format(" from its time on"), seconds(ours.middles), times, ends, step)
+            lengths = _lengths_of_steps(times, theirs.clock.seconds, step)
+            distinct = np.append(np.unique(times), np.iinfo(np.int64).max)
+            ends = np.minimum(times + lengths, distinct[np.searchsorted(distinct, times, side="right")])
+            return _Plan(how.format(" from its time on"), seconds(ours.middles), times, ends, lengths)
     # An instant meets the mean that ends at it, and not that of the day which it starts.
     ends_there = theirs.is_instant and ours.is_mean and not np.any(ours.after) and np.isin(times, by_time.keys).any()
     are_instants = ours.is_instant and theirs.is_instant
@@ -184,11 +186,10 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
     return by_time
 
 
-def _ends_of_steps(times: Integers, written: Integers, step: int) -> Integers:
-    """A step ends at the next time if that comes sooner; or if it is one step on by a clock that has been put back."""
+def _lengths_of_steps(times: Integers, written: Integers, step: int) -> Integers:
+    """Where the clocks change, a step lasts longer or shorter than it reads."""
     distinct, rows, place = np.unique(times, return_index=True, return_inverse=True)
-    is_reached = (np.diff(distinct) < step) | (np.diff(written[rows]) == step)
-    return np.append(np.where(is_reached, distinct[1:], distinct[:-1] + step), distinct[-1] + step)[place]
+    return np.append(np.where(np.diff(written[rows]) == step, np.diff(distinct), step), step)[place]
 
 
 def _sums(values: Floats, first: Integers, beyond: Integers) -> Floats:

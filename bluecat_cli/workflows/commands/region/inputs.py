@@ -85,7 +85,9 @@ def load_station(settings: Settings, parcel: Parcel, *, only_teaches: bool = Fal
             try:
                 dataset = _dataset(own, tables)
             except EmptyPeriodError as error:
-                lacking = error
+                # The simulation period may stand in for both.
+                key = f"`{first[0]}_period`"
+                lacking = EmptyPeriodError(str(error).replace("`calibration_period`", key))
                 continue
             station = _station(parcel, dataset)
             if first is second or not station.is_gauged:

@@ -204,8 +204,10 @@ def _screen(survey: Survey, gauges: list[Station], remarks: Mapping[str, Sequenc
     changed = screening.other_unit(survey.gauges, later=True) if survey.settings.neighbours else {}
     survey.gauges = [screening.silenced(each) if each.name in changed else each for each in survey.gauges]
     for name, factor in changed.items():
-        text = (
-            f"Against its model, the gauge {quoted(name)} reads {factor:.3g} times as much in the simulation period as "
-            "before. Those readings are kept out of the other stations' bands."
-        )
-        survey.remarks.append(warning("gauge_changed_unit", text, "Check their unit."))
+        cause = f"Against its model, the gauge {quoted(name)} reads {factor:.3g} times as much in the simulation period"
+        cause, action = f"{cause} as before", "Check their unit."
+        if factor > screening.WITHOUT_FLOW**0.5:
+            cause = f"In the simulation period the gauge {quoted(name)} has a flow, and its model has none"
+            action = "Check that model's values."
+        text = f"{cause}. Those readings are kept out of the other stations' bands."
+        survey.remarks.append(warning("gauge_changed_unit", text, action))
