@@ -10,6 +10,7 @@ from bluecat_cli.formats.unit_names import place_by_attributes
 from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.records.times.dates import parse_dates
 from bluecat_cli.records.times.timing import Timing
+from bluecat_cli.records.times.zones import with_zone
 
 
 def unwrapped(values: Any) -> Any:
@@ -55,7 +56,8 @@ def timing_of(times: Any) -> Timing | None:
     local = times.tz_localize(None).to_numpy().astype("datetime64[s]")
     if times.tz is None:
         return Timing(Clock(local))
-    return Timing(Clock(local, (local - times.tz_convert(None).to_numpy().astype("datetime64[s]")).astype(np.int64)))
+    offset = (local - times.tz_convert(None).to_numpy().astype("datetime64[s]")).astype(np.int64)
+    return Timing(with_zone(Clock(local, offset), times.tz))
 
 
 def long_frame(values: Any) -> Any:

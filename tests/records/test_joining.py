@@ -161,6 +161,34 @@ def test_a_step_in_which_the_clocks_change_has_all_its_hours(first, step, stamp,
     assert found == pytest.approx(values.groupby(zoned.searchsorted(times, side="right")).mean().to_numpy())
 
 
+@pytest.mark.parametrize("stamp", [None, "start", "middle", "end"])
+@pytest.mark.parametrize("step", ["3h", "6h", "D", "7D", "MS"])
+@pytest.mark.parametrize("change", ["2019-03-31T00:30Z", "2019-10-27T00:30Z"])
+@pytest.mark.parametrize("absent", [-1, 1, 2])
+def test_a_step_keeps_its_hours_beside_a_gap_where_the_clocks_change(absent, change, step, stamp, load):
+    """A row before or after the step of the change is `absent`. The means are pandas' own, between the local times."""
+    edges = pd.date_range("2018-09-01", "2020-12-01", freq=step)
+    place = edges.tz_localize("Europe/Rome").searchsorted(pd.Timestamp(change)) - 1
+    edges = edges[place - 6 : place + 12]
+    zoned = edges.tz_localize("Europe/Rome")
+    times = pd.date_range(zoned[0], zoned[-1], freq="30min", inclusive="left").tz_convert("UTC")
+    values = pd.Series(np.random.default_rng(1).integers(1, 99, times.size))
+    stamps = {"end": edges[1:], "middle": edges[:-1] + (edges[1:] - edges[:-1]) / 2}.get(stamp, edges[:-1])
+    rows = np.delete(np.arange(stamps.size), 6 + absent)
+    own = {"time_zone": "Europe/Rome", **({"stamp": stamp} if stamp else {})}
+    found = load(table("sim", stamps[rows], 1.5 + rows), table("obs", times, values), models_own=own)
+    expected = values.groupby(zoned.searchsorted(times, side="right")).mean().to_numpy()
+    assert found.simulation.observed == pytest.approx(expected[rows])
+
+
+def test_days_of_utc_keep_24_hours_in_another_zone(load):
+    """The last day has the change. Hour n reads n, so a day's mean is its first hour's and 11.5."""
+    model = table("sim", hours(96, "2019-03-28T00:00")[::24], [1.5, 2.5, 3.5, 4.5], "Z")
+    own = {"time_zone": "Europe/Rome", "stamp": "start"}
+    dataset = load(model, table("obs", hours(99, "2019-03-28T00:00"), range(99), "Z"), models_own=own)
+    assert dataset.simulation.observed.tolist() == [11.5, 35.5, 59.5, 83.5]
+
+
 def test_local_days_that_are_written_in_utc_weigh_alike(load):
     midnights = pd.date_range("2019-02-01", "2019-04-30", tz="Europe/Rome").tz_convert("UTC")
     model = table("sim", ["2019-02-01", "2019-03-01", "2019-04-01"], [1.5, 2.5, 3.5])

@@ -331,9 +331,10 @@ def _is_told_by(stamp: str, timing: Timing) -> bool:
 
 
 def _with_offsets(clock: Clock, other: Clock) -> Clock:
-    """A clock with its offsets in whole minutes. If it has no zone, it takes that of the other."""
+    """A clock as a file holds it: with offsets in whole minutes. If it has none, it takes those of the other."""
     zoned = clock if clock.offset is not None or clock.in_utc else other
-    return replace(clock, offset=None if zoned.offset is None else zoned.offset // 60 * 60, in_utc=zoned.in_utc)
+    offset = None if zoned.offset is None else zoned.offset // 60 * 60
+    return replace(clock, offset=offset, in_utc=zoned.in_utc, zone=None)
 
 
 def _periods_of_dates(timing: Timing) -> tuple[Integers, Integers]:

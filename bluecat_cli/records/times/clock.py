@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from datetime import tzinfo
 from typing import final
 
 import numpy as np
@@ -20,12 +21,14 @@ class Clock:
 
     In a calendar of 360 days, `of_360` counts the seconds since its 1970, and `local` spreads each month's 30 days
     over the real month. `in_utc` marks times that are declared to be in UTC, but are written without an offset.
+    `zone` is that whose clock the steps follow through summer time, as local days do and days of UTC do not.
     """
 
     local: Times
     offset: Integers | None = None
     of_360: Integers | None = None
     in_utc: bool = False
+    zone: tzinfo | None = None
 
     @classmethod
     def of_360_days(cls, seconds: Integers, offset: Integers | None = None) -> "Clock":
@@ -69,13 +72,13 @@ class Clock:
 
     def __getitem__(self, rows: Integers | Mask | slice) -> "Clock":
         offset, of_360 = (None if each is None else each[rows] for each in (self.offset, self.of_360))
-        return Clock(self.local[rows], offset, of_360, self.in_utc)
+        return Clock(self.local[rows], offset, of_360, self.in_utc, self.zone)
 
     def later(self, seconds: Integers) -> "Clock":
         """With a time of day added to each date."""
         if self.of_360 is not None:
             return replace(Clock.of_360_days(self.of_360 + seconds, self.offset), in_utc=self.in_utc)
-        return replace(self, local=self.local + seconds.astype("timedelta64[s]"))
+        return replace(self, local=self.local + seconds.astype("timedelta64[s]"), zone=None)
 
     def iso(self) -> Texts:
         """The times in ISO 8601; dates alone if every one is at midnight."""

@@ -10,7 +10,7 @@ from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.formats.columns import to_digits
 from bluecat_cli.records.series import Series
-from bluecat_cli.records.times import join_checks
+from bluecat_cli.records.times import join_checks, zones
 from bluecat_cli.records.times.clock import DAY, HOUR, Clock, shared_scale
 from bluecat_cli.records.times.steps import FINER, MONTH, YEAR, is_regular, period_of, step_in_words
 from bluecat_cli.records.times.timing import Timing
@@ -135,7 +135,7 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
     def equal(how: str, keys: Integers, wanted: Integers) -> _Plan:
         return _Plan(how, keys, wanted, wanted + 1)
 
-    times, starts, ends = seconds(theirs.clock), seconds(theirs.starts), seconds(theirs.ends)
+    times, (starts, ends) = seconds(theirs.clock), map(seconds, _bounds(theirs, step))
     by_time = equal("by time", seconds(ours.clock), times)
     # Where a forecast's periods grow with the lead, a gauge of the shortest period is finer than the others.
     is_growing = ours.is_mean and theirs.is_mean and (own_step or 0) < FINER * (ends - starts).max()
@@ -143,7 +143,7 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
         words = "period" if own_step >= FINER * step else step_in_words(step)
         how = f"as means over each {words}{{}}, from a value every {step_in_words(own_step)}"
         if theirs.is_mean:
-            # Where the clocks change within a period, its bound may be an hour late. No day may slip past it.
+            # Where the clocks change and no zone is named, a bound may be an hour late. No day may slip past it.
             is_day = ours.is_undeclared and own_step >= DAY and theirs.clock.offset is not None
             margin = np.where(ours.clock.seconds % HOUR == 0, HOUR, 0) if is_day else 0
             return _Plan(how.format(""), seconds(ours.middles) + margin, starts, ends, ends - starts)
@@ -153,6 +153,8 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
             return equal(how.format(""), days, period_of(theirs.clock, step))._replace(length=step)
         if is_regular(theirs.clock, step):
             lengths = _lengths_of_steps(times, theirs.clock.seconds, step)
+            as_periods = replace(theirs, before=np.zeros_like(lengths), after=lengths)
+            lengths = seconds(_bounds(as_periods, step)[1]) - times
             distinct = np.append(np.unique(times), np.iinfo(np.int64).max)
             ends = np.minimum(times + lengths, distinct[np.searchsorted(distinct, times, side="right")])
             return _Plan(how.format(" from its time on"), seconds(ours.middles), times, ends, lengths)
@@ -186,6 +188,19 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
     return by_time
 
 
+def _bounds(timing: Timing, step: int | None) -> tuple[Clock, Clock]:
+    """When each period begins and ends.
+
+    Where the clocks change between two rows, the period's length has that hour already. Any other is a whole number of
+    steps or days, as at a gap or in a month, and is counted on the zone's clock.
+    """
+    zone = timing.clock.zone
+    if zone is None or not timing.is_mean or not step or step <= HOUR:
+        return timing.starts, timing.ends
+    is_whole = timing.durations % (DAY if step % DAY == 0 or step >= MONTH else step) == 0
+    return zones.as_read_in(zone, timing.starts, is_whole), zones.as_read_in(zone, timing.ends, is_whole)
+
+
 def _lengths_of_steps(times: Integers, written: Integers, step: int) -> Integers:
     """Where the clocks change, a step lasts longer or shorter than it reads."""
     distinct, rows, place = np.unique(times, return_index=True, return_inverse=True)
@@ -205,6 +220,8 @@ def _on_clock_of(theirs: Clock, ours: Clock) -> Clock:
     """Our times as their clock would show them, since days are those of the model's clock."""
     if ours.offsets is None or theirs.offsets is None:
         return ours
+    if theirs.zone:
+        return zones.moved_to(theirs.zone, ours)
     # One zone with summer time. Only our own offsets tell at which hour its clocks change.
     if np.ptp(ours.offsets) and np.array_equal(np.unique(ours.offsets), np.unique(theirs.offsets)):
         return ours

@@ -8,7 +8,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Integers, Mask
 from bluecat_cli.records.times.calendar_periods import calendar_bounds
-from bluecat_cli.records.times.clock import DAY, Clock
+from bluecat_cli.records.times.clock import DAY, HOUR, Clock
 from bluecat_cli.records.times.steps import MONTH, YEAR, as_steps, median_of, step_in_words, usual_step
 
 # Choices: so many equal gaps in a row are a new step, and no missing rows. The first is for forecasts, whose
@@ -45,7 +45,10 @@ class Timing:
         elif stamp == "mean" and step == DAY:
             before, after = clock.seconds % DAY, DAY - clock.seconds % DAY
         else:
-            length = self._lengths(step, backwards=stamp == "end")
+            # The next middle does not tell in whose period the clocks change, so these are counted as they read.
+            as_read = stamp == "middle" and clock.zone is not None and step > HOUR
+            own = replace(self, clock=Clock(clock.local)) if as_read else self
+            length = own._lengths(step, backwards=stamp == "end")
             before = length * {"end": 2, "middle": 1}.get(stamp, 0) // 2
             after = length - before
         return replace(self, before=before, after=after, is_instant=False)
@@ -156,6 +159,7 @@ class Timing:
         is_within = (runs > runs[0]) & (runs < runs[-1] - 1) & (self.issued is None)
         fewest = np.where(is_within, NEW_STEP_WITHIN_RECORD, NEW_STEP)
         is_repeated = (own > 0) & (np.bincount(runs)[runs] >= fewest)
-        otherwise = np.where(np.roll(is_repeated, 1), np.roll(own, 1), step)
+        previous = np.roll(np.where(as_steps(own) == DAY, DAY, own), 1)
+        otherwise = np.where(np.roll(is_repeated, 1), previous, step)
         lengths = np.where(is_repeated | is_one_step, own, otherwise)
         return (lengths[::-1] if backwards else lengths)[np.argsort(order)]

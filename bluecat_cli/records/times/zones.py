@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bluecat_cli.arrays import Integers, Texts
+from bluecat_cli.arrays import Integers, Mask, Texts
 from bluecat_cli.errors import BluecatError, quoted
 from bluecat_cli.formats.numbers import CellError, shown
 from bluecat_cli.records.times.clock import DAY, QUARTER_HOUR, Clock
@@ -40,17 +40,46 @@ def with_zone_column(clock: Clock, zones: Texts) -> Clock:
 def in_zone(clock: Clock, name: str) -> Clock:
     """Plain times are taken as that zone's. Times that have an offset are moved to its clock."""
     zone = _zone(name)
-    if (own := clock.offsets) is not None:
-        offset = _offsets(zone, clock.seconds - own)
-        return replace(clock.later(offset - own), offset=offset)
+    if clock.offsets is not None:
+        return with_zone(moved_to(zone, clock), zone)
     local = clock.seconds
-    before, after = _offsets(zone, local - DAY), _offsets(zone, local + DAY)
-    fits_before, fits_after = (_offsets(zone, local - offset) == offset for offset in (before, after))
-    # An hour that comes twice in autumn has summer time at its first coming.
     order = np.arange(local.size) if local[0] <= local[-1] else np.arange(local.size)[::-1]
     is_first = np.zeros(local.size, dtype=bool)
     is_first[order[np.unique(local[order], return_index=True)[1]]] = True
-    return replace(clock, offset=np.where(fits_after & ~(fits_before & is_first), after, before))
+    return with_zone(replace(clock, offset=_offsets_of_plain(zone, local, is_first)), zone, are_plain=True)
+
+
+def with_zone(clock: Clock, zone: datetime.tzinfo, *, are_plain: bool = False) -> Clock:
+    """Times that have the zone's offsets get the zone too, if they keep to fewer times of day on its clock than in UTC.
+
+    Where that cannot be told, as within one summer, only times that were written as plain ones do.
+    """
+    local, utc = (np.unique(each.astype(np.int64) % DAY).size for each in (clock.local, clock.instants))
+    follows_clock = clock.of_360 is None and (local < utc or (local == utc and are_plain))
+    return replace(clock, zone=zone if follows_clock else None)
+
+
+def moved_to(zone: datetime.tzinfo, clock: Clock) -> Clock:
+    """Times that have offsets, as the zone's clock shows them."""
+    own = clock.offsets
+    assert own is not None
+    offset = _offsets(zone, clock.seconds - own)
+    return replace(clock.later(offset - own), offset=offset)
+
+
+def as_read_in(zone: datetime.tzinfo, clock: Clock, rows: Mask) -> Clock:
+    """These rows keep the time that they show, and get the offset that the zone has then."""
+    assert clock.offset is not None
+    offset = clock.offset.copy()
+    offset[rows] = _offsets_of_plain(zone, clock.seconds[rows], np.ones(rows.sum(), dtype=bool))
+    return replace(clock, offset=offset)
+
+
+def _offsets_of_plain(zone: datetime.tzinfo, local: Integers, is_first: Mask) -> Integers:
+    """An hour that comes twice in autumn has summer time at its first coming."""
+    before, after = _offsets(zone, local - DAY), _offsets(zone, local + DAY)
+    fits_before, fits_after = (_offsets(zone, local - offset) == offset for offset in (before, after))
+    return np.where(fits_after & ~(fits_before & is_first), after, before)
 
 
 def _zone(name: str) -> datetime.tzinfo:
