@@ -114,6 +114,18 @@ def test_a_stale_gauge_widens_the_band_and_a_longer_lead_is_flagged(forecast):
     assert widths[0] < 0.8 * min(widths[1:])
 
 
+def test_the_hour_that_autumn_adds_makes_no_lead_too_long(forecast):
+    """Rome's clocks went back on 28 October 2001, within the latest issue. Only its added row is beyond 36 hours."""
+    rows = archive()
+    shift = np.datetime64("2001-10-27T12:00:00") - rows[-1][0]
+    rows = [[row[0] + shift, row[1] + shift, *row[2:]] for row in rows]
+    rows.append([rows[-1][0], rows[-1][1] + STEP, *rows[-1][2:]])
+    zones = [f"--set={role}.time_zone=Europe/Rome" for role in ("calibration", "simulation")]
+    found, result = forecast(rows, "--issued=latest", *zones)
+    assert [(row["lead"], row["flag"] == "beyond_lead") for row in found[-2:]] == [("37", False), ("43", True)]
+    assert "such leads" in result.stderr and "time_zone" not in result.stderr
+
+
 @pytest.mark.parametrize(
     ("header", "times"),
     [
