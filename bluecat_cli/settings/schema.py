@@ -247,6 +247,13 @@ class Settings(Options, Conventions, Files):
             if getattr(self, name) is None and self.hymod is None:
                 raise SettingError(name, f'is required.\nAdd a line such as: {name} = "{name}.csv"')
 
+    @classmethod
+    def _unknown(cls, name: str) -> str:
+        if name in FileKeys.spellings() and name not in Columns.spellings():
+            example = f'simulation = {{ path = "model.csv", {name} = ... }}'
+            return f"is a setting of one file.\nPut it in that file's table, as in: {example}"
+        return super()._unknown(name)
+
     def inputs(self) -> dict[str, Path]:
         """The data files, by their role."""
         paths = {name: getattr(self, name) for name in ("calibration", "simulation", "observations")}

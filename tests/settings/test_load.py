@@ -78,6 +78,7 @@ def test_overrides_take_toml_or_text_and_dotted_keys(load):
         ("siglev = 80", r"line 3: `siglev` is 80, but must be between 0 and 1: 0.2 gives an 80% band"),
         ("sigleve = 0.1", r"line 3: `sigleve` is not a setting. Did you mean `siglev`\?"),
         ('observed = "q"', r"Did you mean `columns.observed`\?"),
+        ('time_zone = "UTC"', 'of one file.\nPut it in .* simulation = { path = "model.csv", time_zone = '),
         ("m = 1.5", "`m` is 1.5, but must be a whole number of at least 1"),
         ("m = true", "`m` is true"),
         ("uncmeas = 7", '`uncmeas` is 7, but must be one of 1 or "width"'),
