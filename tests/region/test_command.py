@@ -202,14 +202,15 @@ def test_leave_out_names_a_gauge_that_failed(run_region, frames):
     assert "R03" not in set(table("results/leave_out_predictions.csv")["station"])
 
 
-@pytest.mark.parametrize("factor", [0, -1])
-def test_a_gauge_whose_model_stops_flowing_does_not_reach_its_neighbours(factor, run_region, frames):
+@pytest.mark.parametrize(("factor", "when"), [(0, "2013-04"), (-1, "2013")])
+def test_a_gauge_whose_model_stops_flowing_does_not_reach_its_neighbours(factor, when, run_region, frames):
     """The others' bands are those of a region in which it has no readings then."""
     series, sites = frames
-    own, keys = (series["station"] == "R03") & (series["date"] >= "2013"), {"method": None, "neighbours": "yes"}
+    own = (series["station"] == "R03") & series["date"].astype(str).str.startswith(when)
+    keys = {"method": None, "neighbours": "yes"}
     run_region(series.assign(observed=series["observed"].mask(own)), sites, "-o", "without", **keys)
     result = run_region(series.assign(model=series["model"] * np.where(own, factor, 1)), sites, **keys)
-    assert 'the gauge "R03" has a flow, and its model has none' in result.stderr
+    assert f'At {own.sum()} steps of the simulation period the gauge "R03" has a flow, and its model' in result.stderr
     found, expected = (table(f"{each}/predictions.csv").query("station != 'R03'") for each in ("results", "without"))
     pd.testing.assert_frame_equal(found[BAND], expected[BAND])
 

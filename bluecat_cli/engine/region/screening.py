@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats
+from bluecat_cli.arrays import Floats, Mask
+from bluecat_cli.engine.inputs import Simulation
 from bluecat_cli.engine.region.stations import FEWEST_GAUGE_PAIRS, Station
 from bluecat_cli.geography import Place, distances
 
@@ -24,8 +25,6 @@ DOUBTFUL_SPACINGS = 3
 UNLIKE_SHARE, UNLIKE_GAUGES, UNLIKE_FACTOR = 0.25, 5, 2
 # Derived: the standard deviation of a normal sample is this many times its median absolute deviation.
 DEVIATION_PER_MAD = 1.48
-# The factor between a series that has a flow and one that has none.
-WITHOUT_FLOW = 1e9
 
 
 def other_unit(gauges: Sequence[Station], *, later: bool) -> dict[str, float]:
@@ -80,6 +79,17 @@ def silenced(gauge: Station) -> Station:
     return replace(gauge, simulation=replace(steps, observed=np.full(steps.observed.size, np.nan), earlier=earlier))
 
 
+def without_stopped_steps(gauge: Station) -> tuple[Station, int]:
+    """The gauge without its readings where a model has stopped flowing, and the number of those in the simulation."""
+
+    def cleared(steps: Simulation) -> Simulation:
+        observed = np.where(_has_stopped(gauge, steps), np.nan, steps.observed)
+        return replace(steps, observed=observed, earlier=steps.earlier and cleared(steps.earlier))
+
+    count = int(_has_stopped(gauge, gauge.simulation).sum())
+    return replace(gauge, simulation=cleared(gauge.simulation)) if count else gauge, count
+
+
 class Coverage:
     """Where the gauges lie, and the range of their traits.
 
@@ -125,12 +135,20 @@ def _traits(station: Station) -> Floats:
     return np.array([area, np.log(station.scale) - area, np.log(variability + 0.01), *station.place.attributes])
 
 
+def _has_stopped(gauge: Station, steps: Simulation) -> Mask:
+    """Where the gauge flows, and a model lies far under both it and its own lowest value of the calibration.
+
+    A model that was dry at times in the calibration has stopped only if it never flows.
+    """
+    lowest, highest = np.fmin.reduce(gauge.calibration.simulated), np.fmax.reduce(steps.simulated)
+    limit = np.where(lowest > 0, lowest, np.where(highest <= 0, np.inf, -np.inf))
+    is_low = MOST_UNIT_FACTOR * steps.simulated < np.minimum(limit, steps.observed[:, None])
+    return np.asarray(is_low.any(axis=1) & (steps.observed > 0))
+
+
 def _ratio(observed: Floats, simulated: Floats) -> float:
     """The logarithm of the observed mean over the simulated one."""
     both = ~np.isnan(observed) & ~np.isnan(simulated).all(axis=1)
-    if both.sum() < FEWEST_GAUGE_PAIRS:
+    if both.sum() < FEWEST_GAUGE_PAIRS or (modelled := np.nanmean(simulated[both])) <= 0:
         return np.nan
-    seen, modelled = observed[both].mean(), np.nanmean(simulated[both])
-    if modelled <= 0:
-        return float(np.log(WITHOUT_FLOW)) if seen > 0 else np.nan
-    return float(np.log(max(seen / modelled, 1 / WITHOUT_FLOW)))
+    return float(np.log(max(observed[both].mean() / modelled, 1e-9)))

@@ -201,13 +201,26 @@ def _screen(survey: Survey, gauges: list[Station], remarks: Mapping[str, Sequenc
         if "model_is_gauge" in codes or codes.count("model_unrelated") == gauge.calibration.simulated.shape[1]:
             survey.broken.setdefault(gauge.name, "not its model")
     survey.gauges = [each for each in gauges if each.name not in survey.broken]
-    changed = screening.other_unit(survey.gauges, later=True) if survey.settings.neighbours else {}
+    if survey.settings.neighbours:
+        _screen_later_readings(survey)
+
+
+def _screen_later_readings(survey: Survey) -> None:
+    """A gauge that was sound in the calibration still teaches, but its faulty readings reach no other station."""
+    apart = "Those readings are kept out of the other stations' bands."
+    for place, gauge in enumerate(survey.gauges):
+        survey.gauges[place], count = screening.without_stopped_steps(gauge)
+        if count:
+            text = (
+                f"At {counted(count, 'step')} of the simulation period the gauge {quoted(gauge.name)} has a flow, and "
+                f"its model has next to none. {apart}"
+            )
+            survey.remarks.append(warning("model_stopped", text, "Check that model's values."))
+    changed = screening.other_unit(survey.gauges, later=True)
     survey.gauges = [screening.silenced(each) if each.name in changed else each for each in survey.gauges]
     for name, factor in changed.items():
-        cause = f"Against its model, the gauge {quoted(name)} reads {factor:.3g} times as much in the simulation period"
-        cause, action = f"{cause} as before", "Check their unit."
-        if factor > screening.WITHOUT_FLOW**0.5:
-            cause = f"In the simulation period the gauge {quoted(name)} has a flow, and its model has none"
-            action = "Check that model's values."
-        text = f"{cause}. Those readings are kept out of the other stations' bands."
-        survey.remarks.append(warning("gauge_changed_unit", text, action))
+        text = (
+            f"Against its model, the gauge {quoted(name)} reads {factor:.3g} times as much in the simulation period as "
+            f"before. {apart}"
+        )
+        survey.remarks.append(warning("gauge_changed_unit", text, "Check their unit."))
