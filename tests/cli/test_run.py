@@ -195,6 +195,23 @@ def test_an_ending_that_notepad_has_added_is_pointed_out(bluecat, tmp_path):
     assert "Did you mean `a10.toml.txt`?" in bluecat("run", "a10.toml", status=2).stderr
 
 
+def test_ditto_marks_among_rows_that_leave_out_their_remark(bluecat, catchment, tmp_path):
+    header, *rows = (tmp_path / "river.csv").read_text().splitlines()
+    rows[700], rows[705] = rows[700] + ',"ice', rows[705] + ',6"'
+    (tmp_path / "river.csv").write_text("\n".join([f"{header},remark", *rows]))
+    assert "would take in the next 5 rows" in bluecat("run", catchment, status=2).stderr
+
+
+def test_a_lone_quote_is_text(bluecat, catchment, tmp_path):
+    """The predictions are those without it."""
+    header, *rows = (tmp_path / "river.csv").read_text().splitlines()
+    for name, mark in (("plain", "ok"), ("ditto", '"')):
+        lines = [row.replace(",", f",{mark if row is rows[-9] else 'ok'},", 1) for row in rows]
+        (tmp_path / "river.csv").write_text("\n".join([header.replace(",", ",remark,", 1), *lines]))
+        bluecat("run", catchment, "-o", tmp_path / name)
+    assert (tmp_path / "ditto/predictions.csv").read_text() == (tmp_path / "plain/predictions.csv").read_text()
+
+
 @pytest.mark.parametrize("place", [0, 1, 2, 5])
 def test_ditto_marks_do_not_swallow_the_rows_between_them(place, bluecat, catchment, tmp_path):
     rows = [line.split(",") for line in (tmp_path / "river.csv").read_text().splitlines()]

@@ -180,11 +180,12 @@ def _check_short_rows(
         raise _uneven(row, layout, f"{path}, line {number}", remedy)
     if len(short) > max(len(numbers) / 20, 2):
         return []
+    others = f", like {counted(len(short) - 1, 'other row')}" if len(short) > 1 else ""
     return [
         warning(
             "short_rows",
-            f"{path.name}, line {number}: {quoted(layout.delimiter.join(row))} lacks cells, as do "
-            f"{counted(len(short) - 1, 'other row')}. Their last columns count as missing.",
+            f"{path.name}, line {number}: {quoted(layout.delimiter.join(row))} lacks cells{others}. The last columns "
+            "count as missing.",
             "Write NA where another column is meant.",
         )
     ]

@@ -26,6 +26,11 @@ def split(line: str, delimiter: str) -> list[str]:
         return _join_clock(cells) if ":" in line else cells
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)]
+    if line.count('"') % 2:
+        # A lone quote, such as a ditto mark, is text.
+        mark = re.escape(delimiter)
+        pairs = re.findall(rf' *"((?:[^"]|"")*)" *{mark}|([^{mark}]*){mark}', line + delimiter)
+        return [(quoted.replace('""', '"') or plain).strip() for quoted, plain in pairs]
     try:
         return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
     except csv.Error:
