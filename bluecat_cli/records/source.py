@@ -21,7 +21,7 @@ from bluecat_cli.records.times.issues_in_names import on_missing_hour, on_zone_o
 from bluecat_cli.records.times.reading import counted_time, read_time
 from bluecat_cli.records.times.steps import MONTH
 from bluecat_cli.records.times.timing import Timing
-from bluecat_cli.records.times.zones import in_zone
+from bluecat_cli.records.times.zones import elapsed, in_zone
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.schema import Columns
 
@@ -119,9 +119,10 @@ class Source:
             return self._timings.get(stamp)
         bounds = table.with_role("begins", "ends")[:2]
         if bounds and stamp != "instant" and not table.conventions.stamp and not table.conventions.start:
-            own = read_time(table, self.time_columns or bounds[1:]).seconds
-            begins, ends = (read_time(table, [each]).seconds for each in bounds)
-            timing = replace(self.times, before=own - begins, after=ends - own)
+            own = read_time(table, self.time_columns or bounds[1:])
+            reach = [read_time(table, [each]).seconds - own.seconds for each in bounds]
+            begins, ends = (elapsed(self.times.clock, each) if own.offsets is None else each for each in reach)
+            timing = replace(self.times, before=-begins, after=ends)
             timing = timing if (ends > begins).all() else self.times.stamped("instant")
         elif stamp == "end" and (self.times.step or 0) > MONTH and self._writes_months:
             timing = replace(self.times.to_end_of_month(), is_set=True)

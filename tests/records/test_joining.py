@@ -6,6 +6,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from bluecat_cli import BluecatError
+from bluecat_cli.records.times.clock import Clock
+from bluecat_cli.records.times.timing import Timing
+from bluecat_cli.records.times.zones import in_zone
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.dataset import load_dataset
 from tests.helpers import days, river
@@ -179,6 +182,39 @@ def test_a_step_keeps_its_hours_beside_a_gap_where_the_clocks_change(absent, cha
     found = load(table("sim", stamps[rows], 1.5 + rows), table("obs", times, values), models_own=own)
     expected = values.groupby(zoned.searchsorted(times, side="right")).mean().to_numpy()
     assert found.simulation.observed == pytest.approx(expected[rows])
+
+
+@pytest.mark.parametrize("stamp", [None, "start", "end"])
+@pytest.mark.parametrize("step", ["3h", "6h", "D", "7D"])
+@pytest.mark.parametrize("change", ["2020-09-06", "2021-04-04"])
+@pytest.mark.parametrize("absent", [5, 6, 7, 8])
+def test_clocks_that_change_at_midnight(absent, change, step, stamp, load):
+    """In Chile's spring there is no 00:00, and that step is written 01:00. The means are pandas' own."""
+    edges = pd.date_range(end=change, periods=7, freq=step).union(pd.date_range(change, periods=12, freq=step))
+    zoned = edges.tz_localize("America/Santiago", nonexistent="shift_forward")
+    times = pd.date_range(zoned[0], zoned[-1], freq="30min", inclusive="left").tz_convert("UTC")
+    values, rows = pd.Series(np.random.default_rng(1).integers(1, 99, times.size)), np.delete(np.arange(17), absent)
+    stamps = (zoned[1:] if stamp == "end" else zoned[:-1]).tz_localize(None)
+    own = {"time_zone": "America/Santiago", **({"stamp": stamp} if stamp else {})}
+    found = load(table("sim", stamps[rows], 1.5 + rows), table("obs", times, values), models_own=own)
+    expected = values.groupby(zoned.searchsorted(times, side="right")).mean().to_numpy()
+    assert found.simulation.observed == pytest.approx(expected[rows])
+
+
+@pytest.mark.parametrize("step", ["D", "7D", "MS"])
+def test_a_period_that_is_dated_by_its_start_has_the_offset_of_its_start(step):
+    """The times are pandas' own."""
+    edges = pd.date_range("2020-01-01", "2021-01-01", freq=step, tz="America/New_York")
+    clock = in_zone(Clock(edges[1:].tz_localize(None).to_numpy().astype("M8[s]")), "America/New_York")
+    assert Timing(clock).stamped("end").label.iso().astype(str).tolist() == [each.isoformat() for each in edges[:-1]]
+
+
+def test_months_with_many_gaps_are_still_months(load):
+    """Day n of 2019 reads n, so a month's mean is that of its first and last day."""
+    days, months = pd.date_range("2019-01-01", "2019-12-31"), pd.date_range("2019-01", "2019-12", freq="MS")
+    months = months.delete([2, 5, 9])
+    found = load(table("sim", months, 1.5 + np.arange(9)), table("obs", days, days.day_of_year))
+    assert found.simulation.observed.tolist() == (months.day_of_year + (months.days_in_month - 1) / 2).tolist()
 
 
 def test_days_of_utc_keep_24_hours_in_another_zone(load):

@@ -110,7 +110,7 @@ class StationTimes:
             return None
         before, after = self.given.before, self.given.after
         if len(self.kind.offsets) > 1 and (self.given.step or 0) >= DAY:
-            before, after = _in_whole_days(before, after, _stamp(self.given))
+            before, after = _in_whole_days(self.given)
         if self.given.label is self.given.clock or self.given.issued is not None:
             return before, after
         late = self.given.clock.seconds - self.timing.clock.seconds
@@ -304,7 +304,7 @@ def _at_csv_times(timing: Timing) -> Timing:
         return timing
     if (label := timing.label) is timing.clock:
         return timing
-    late = timing.clock.seconds - label.seconds
+    late = _instants(timing.clock) - _instants(label)
     return replace(timing, clock=label, before=timing.before - late, after=timing.after + late)
 
 
@@ -315,7 +315,9 @@ def _stamp(timing: Timing) -> str:
         return "start"
     if not timing.after.any():
         return "end"
-    return "middle" if (np.abs(timing.after - timing.before) <= 1).all() else "mean"
+    halves_differ = np.abs(timing.after - timing.before)
+    is_middle = np.median(halves_differ) <= 1 and halves_differ.max() <= (_CLOCK_CHANGE if timing.clock.zone else 1)
+    return "middle" if is_middle else "mean"
 
 
 def _is_told_by(stamp: str, timing: Timing) -> bool:
@@ -353,9 +355,10 @@ def _periods_of_dates(timing: Timing) -> tuple[Integers, Integers]:
     return np.zeros(rows, dtype=int), np.full(rows, step)
 
 
-def _in_whole_days(before: Integers, after: Integers, stamp: str) -> tuple[Integers, Integers]:
+def _in_whole_days(timing: Timing) -> tuple[Integers, Integers]:
     """Periods as the local clock shows them: on it, a day of 23 or 25 hours still runs from midnight to midnight."""
-    length = before + after
+    before, after = timing.clock.seconds - timing.starts.seconds, timing.ends.seconds - timing.clock.seconds
+    length, stamp = before + after, _stamp(timing)
     change = (length + DAY // 2) // DAY * DAY - length
     change = np.where(np.abs(change) <= _CLOCK_CHANGE, change, 0)
     if stamp == "end":

@@ -12,7 +12,7 @@ from bluecat_cli.formats.columns import to_digits
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.times import join_checks, zones
 from bluecat_cli.records.times.clock import DAY, HOUR, Clock, shared_scale
-from bluecat_cli.records.times.steps import FINER, MONTH, YEAR, is_regular, period_of, step_in_words
+from bluecat_cli.records.times.steps import FINER, MONTH, YEAR, has_even_steps, is_regular, period_of, step_in_words
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
 
@@ -135,7 +135,7 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
     def equal(how: str, keys: Integers, wanted: Integers) -> _Plan:
         return _Plan(how, keys, wanted, wanted + 1)
 
-    times, (starts, ends) = seconds(theirs.clock), map(seconds, _bounds(theirs, step))
+    times, starts, ends = seconds(theirs.clock), seconds(theirs.starts), seconds(theirs.ends)
     by_time = equal("by time", seconds(ours.clock), times)
     # Where a forecast's periods grow with the lead, a gauge of the shortest period is finer than the others.
     is_growing = ours.is_mean and theirs.is_mean and (own_step or 0) < FINER * (ends - starts).max()
@@ -148,13 +148,11 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
             margin = np.where(ours.clock.seconds % HOUR == 0, HOUR, 0) if is_day else 0
             return _Plan(how.format(""), seconds(ours.middles) + margin, starts, ends, ends - starts)
         are_days = step == DAY and not theirs.issued and np.ptp(theirs.clock.seconds % DAY) == 0
-        if are_days or (is_regular(theirs.clock, step) and step in (DAY, MONTH, YEAR)):
+        if are_days or (step in (DAY, MONTH, YEAR) and has_even_steps(theirs.clock, step)):
             days = period_of(_on_clock_of(theirs.clock, ours.middles), step)
             return equal(how.format(""), days, period_of(theirs.clock, step))._replace(length=step)
         if is_regular(theirs.clock, step):
-            lengths = _lengths_of_steps(times, theirs.clock.seconds, step)
-            as_periods = replace(theirs, before=np.zeros_like(lengths), after=lengths)
-            lengths = seconds(_bounds(as_periods, step)[1]) - times
+            lengths = _lengths_of_steps(theirs.clock, times, step)
             distinct = np.append(np.unique(times), np.iinfo(np.int64).max)
             ends = np.minimum(times + lengths, distinct[np.searchsorted(distinct, times, side="right")])
             return _Plan(how.format(" from its time on"), seconds(ours.middles), times, ends, lengths)
@@ -188,23 +186,14 @@ def _plan(ours: Timing, theirs: Timing, step: int | None) -> _Plan:
     return by_time
 
 
-def _bounds(timing: Timing, step: int | None) -> tuple[Clock, Clock]:
-    """When each period begins and ends.
-
-    Where the clocks change between two rows, the period's length has that hour already. Any other is a whole number of
-    steps or days, as at a gap or in a month, and is counted on the zone's clock.
-    """
-    zone = timing.clock.zone
-    if zone is None or not timing.is_mean or not step or step <= HOUR:
-        return timing.starts, timing.ends
-    is_whole = timing.durations % (DAY if step % DAY == 0 or step >= MONTH else step) == 0
-    return zones.as_read_in(zone, timing.starts, is_whole), zones.as_read_in(zone, timing.ends, is_whole)
-
-
-def _lengths_of_steps(times: Integers, written: Integers, step: int) -> Integers:
+def _lengths_of_steps(clock: Clock, times: Integers, step: int) -> Integers:
     """Where the clocks change, a step lasts longer or shorter than it reads."""
+    lengths = np.full(times.size, step)
+    if step > HOUR and not np.array_equal(times, clock.seconds):
+        lengths = zones.elapsed(zones.as_meant(clock, step), lengths)
     distinct, rows, place = np.unique(times, return_index=True, return_inverse=True)
-    return np.append(np.where(np.diff(written[rows]) == step, np.diff(distinct), step), step)[place]
+    is_reached = (np.diff(clock.seconds[rows]) == step) | (np.diff(distinct) == step)
+    return np.where(np.append(is_reached, False)[place], np.append(np.diff(distinct), 0)[place], lengths)
 
 
 def _sums(values: Floats, first: Integers, beyond: Integers) -> Floats:

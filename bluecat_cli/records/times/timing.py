@@ -7,8 +7,9 @@ from typing import final
 import numpy as np
 
 from bluecat_cli.arrays import Integers, Mask
+from bluecat_cli.records.times import zones
 from bluecat_cli.records.times.calendar_periods import calendar_bounds
-from bluecat_cli.records.times.clock import DAY, HOUR, Clock
+from bluecat_cli.records.times.clock import DAY, HOUR, Clock, even_scale
 from bluecat_cli.records.times.steps import MONTH, YEAR, as_steps, median_of, step_in_words, usual_step
 
 # Choices: so many equal gaps in a row are a new step, and no missing rows. The first is for forecasts, whose
@@ -20,6 +21,8 @@ NEW_STEP, NEW_STEP_WITHIN_RECORD = 2, 5
 @dataclass(frozen=True, eq=False)
 class Timing:
     """A mean's period begins `before` seconds before its time, and ends `after` seconds after it.
+
+    These are seconds that pass, so on a clock with a zone, a day may have 23 or 25 hours.
 
     Values that are neither means nor instants have a scale that nobody has declared. `is_set` tells that the scale
     comes from the settings. A forecast has the time at which it was `issued` too.
@@ -39,25 +42,30 @@ class Timing:
         """
         if stamp in ("", "instant"):
             return replace(self, is_instant=bool(stamp))
-        clock, step = self.clock, step or self.step or DAY
+        step = step or self.step or DAY
+        clock = zones.as_meant(self.clock, step) if step > HOUR else replace(self.clock, zone=None)
+        is_measured = np.zeros(clock.local.size, dtype=bool)
         if bounds := calendar_bounds(clock, step, stamp):
             before, after = bounds
         elif stamp == "mean" and step == DAY:
             before, after = clock.seconds % DAY, DAY - clock.seconds % DAY
         else:
-            # The next middle does not tell in whose period the clocks change, so these are counted as they read.
-            as_read = stamp == "middle" and clock.zone is not None and step > HOUR
-            own = replace(self, clock=Clock(clock.local)) if as_read else self
-            length = own._lengths(step, backwards=stamp == "end")
+            if stamp == "middle" and clock.zone:
+                # The next middle does not tell in whose period the clocks change.
+                length, _ = replace(self, clock=Clock(clock.local))._lengths(step, backwards=False)
+            else:
+                length, is_measured = self._lengths(step, backwards=stamp == "end")
             before = length * {"end": 2, "middle": 1}.get(stamp, 0) // 2
             after = length - before
+        before = np.where(is_measured, before, -zones.elapsed(clock, -before))
+        after = np.where(is_measured, after, zones.elapsed(clock, after))
         return replace(self, before=before, after=after, is_instant=False)
 
     def to_end_of_month(self) -> "Timing":
         """As means up to the end of each time's month, such as seasons that go by their last month."""
-        month = self.stamped("mean", MONTH)
+        month, seconds = self.stamped("mean", MONTH), even_scale(self.clock)
         whole = replace(self, clock=month.ends).stamped("end")
-        return replace(month, before=month.clock.seconds - whole.starts.seconds)
+        return replace(month, before=seconds(month.clock) - seconds(whole.starts))
 
     def __getitem__(self, rows: Integers | Mask | slice) -> "Timing":
         before, after = (None if each is None else each[rows] for each in (self.before, self.after))
@@ -74,28 +82,28 @@ class Timing:
         """Whether the values are declared to stand for periods."""
         return self.before is not None
 
-    @property
+    @cached_property
     def starts(self) -> Clock:
         """When each period begins; for any other value, its time."""
-        return self.clock if self.before is None else self.clock.later(-self.before)
+        return self.clock if self.before is None else self._after(-self.before)
 
-    @property
+    @cached_property
     def ends(self) -> Clock:
         """When each value is known: a mean when its period ends, and any other at its time."""
-        return self.clock if self.after is None else self.clock.later(self.after)
+        return self.clock if self.after is None else self._after(self.after)
 
-    @property
+    @cached_property
     def middles(self) -> Clock:
         """The middle of each period; for any other value, its time."""
         if self.before is None or self.after is None:
             return self.clock
-        return self.clock.later((self.after - self.before) // 2)
+        return self._after((self.after - self.before) // 2)
 
-    @property
+    @cached_property
     def position(self) -> Clock:
         """Where a row counts in time, however it is stamped: at its period's start, or on the day of its middle."""
         if self.is_mean and self.step == DAY:
-            return self.middles.later(-(self.middles.seconds % DAY))
+            return zones.after(self.middles, zones.elapsed(self.middles, -(self.middles.seconds % DAY)))
         return self.starts
 
     @property
@@ -122,7 +130,7 @@ class Timing:
         if self.before is None or self.after is None:
             return "instants" if self.is_instant else ""
         # A long step may end with the day that is written.
-        is_at_end = self.after.max() <= (DAY if (self.step or 0) > 7 * DAY else 0)
+        is_at_end = self.after.max() <= (DAY + HOUR if (self.step or 0) > 7 * DAY else 0)
         where = "from its time on" if not self.before.any() else "up to its time" if is_at_end else "around its time"
         return f"each the mean of the {step_in_words(self.step or 1)} {where}"
 
@@ -140,6 +148,9 @@ class Timing:
         gaps, _ = self._gaps() if self.issued else (np.empty(0, dtype=int), None)
         return as_steps(gaps[gaps > 0])
 
+    def _after(self, seconds: Integers) -> Clock:
+        return zones.after(self.clock, seconds) if (self.step or 0) > HOUR else self.clock.later(seconds)
+
     def _gaps(self) -> tuple[Integers, Integers]:
         """The seconds from each row to the next of its issue, or 0, for the rows in that order; and the order."""
         is_written = self.clock.offset is None or self.clock.of_360 is not None
@@ -148,8 +159,8 @@ class Timing:
         order = np.lexsort((seconds, issues))
         return np.where(np.diff(issues[order]) == 0, np.diff(seconds[order]), 0), order
 
-    def _lengths(self, step: int, *, backwards: bool) -> Integers:
-        """A period reaches to the next row. A lone gap that is longer than the usual step is of missing rows."""
+    def _lengths(self, step: int, *, backwards: bool) -> tuple[Integers, Mask]:
+        """The periods' lengths, and which were measured to the next row. A lone longer gap is of missing rows."""
         gaps, order = self._gaps()
         step = median_of(self.gaps_within_issues) or step
         # Where the clocks are put back, a step lasts longer than it reads.
@@ -161,5 +172,6 @@ class Timing:
         is_repeated = (own > 0) & (np.bincount(runs)[runs] >= fewest)
         previous = np.roll(np.where(as_steps(own) == DAY, DAY, own), 1)
         otherwise = np.where(np.roll(is_repeated, 1), previous, step)
-        lengths = np.where(is_repeated | is_one_step, own, otherwise)
-        return (lengths[::-1] if backwards else lengths)[np.argsort(order)]
+        is_measured = is_repeated | is_one_step
+        rows = np.argsort(order[::-1] if backwards else order)
+        return np.where(is_measured, own, otherwise)[rows], is_measured[rows]

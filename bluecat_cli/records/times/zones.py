@@ -54,7 +54,8 @@ def with_zone(clock: Clock, zone: datetime.tzinfo, *, are_plain: bool = False) -
 
     Where that cannot be told, as within one summer, only times that were written as plain ones do.
     """
-    local, utc = (np.unique(each.astype(np.int64) % DAY).size for each in (clock.local, clock.instants))
+    usual = clock[_skipped(zone, clock) == 0]
+    local, utc = (np.unique(each.astype(np.int64) % DAY).size for each in (usual.local, usual.instants))
     follows_clock = clock.of_360 is None and (local < utc or (local == utc and are_plain))
     return replace(clock, zone=zone if follows_clock else None)
 
@@ -67,19 +68,41 @@ def moved_to(zone: datetime.tzinfo, clock: Clock) -> Clock:
     return replace(clock.later(offset - own), offset=offset)
 
 
-def as_read_in(zone: datetime.tzinfo, clock: Clock, rows: Mask) -> Clock:
-    """These rows keep the time that they show, and get the offset that the zone has then."""
+def as_meant(clock: Clock, step: int) -> Clock:
+    """A step that begins at a time which spring skips is written an hour late. It gets that time back."""
+    if clock.zone is None or clock.offset is None:
+        return clock
+    skipped, unit = _skipped(clock.zone, clock), min(step, DAY)
+    phases, counts = np.unique(clock.seconds % unit, return_counts=True)
+    skipped = np.where((clock.seconds - skipped) % unit == phases[counts.argmax()], skipped, 0)
+    return replace(clock.later(-skipped), offset=clock.offset - skipped, zone=clock.zone)
+
+
+def elapsed(clock: Clock, reading: Integers) -> Integers:
+    """The seconds that pass while the clock's `reading` moves on by so many, or back."""
+    if clock.zone is None or clock.offset is None or not reading.any():
+        return reading
+    offset = _offsets_of_plain(clock.zone, clock.seconds + reading, np.ones(reading.size, dtype=bool))
+    return np.where(reading == 0, 0, reading + clock.offset - offset)
+
+
+def after(clock: Clock, seconds: Integers) -> Clock:
+    """What the clock shows when so many seconds have passed."""
+    later = clock.later(seconds)
+    return replace(moved_to(clock.zone, later) if clock.zone and seconds.any() else later, zone=clock.zone)
+
+
+def _skipped(zone: datetime.tzinfo, clock: Clock) -> Integers:
+    """The seconds by which the clocks are put forward at just that time."""
     assert clock.offset is not None
-    offset = clock.offset.copy()
-    offset[rows] = _offsets_of_plain(zone, clock.seconds[rows], np.ones(rows.sum(), dtype=bool))
-    return replace(clock, offset=offset)
+    return np.maximum(clock.offset - _offsets(zone, clock.seconds - clock.offset - 1), 0)
 
 
 def _offsets_of_plain(zone: datetime.tzinfo, local: Integers, is_first: Mask) -> Integers:
     """An hour that comes twice in autumn has summer time at its first coming."""
-    before, after = _offsets(zone, local - DAY), _offsets(zone, local + DAY)
-    fits_before, fits_after = (_offsets(zone, local - offset) == offset for offset in (before, after))
-    return np.where(fits_after & ~(fits_before & is_first), after, before)
+    old, new = _offsets(zone, local - DAY), _offsets(zone, local + DAY)
+    fits_old, fits_new = (_offsets(zone, local - offset) == offset for offset in (old, new))
+    return np.where(fits_new & ~(fits_old & is_first), new, old)
 
 
 def _zone(name: str) -> datetime.tzinfo:

@@ -116,30 +116,31 @@ def forecast_of(settings: Settings, archive: Archive, issue: str | None) -> Fore
     """`issue` is "latest", a time, or None for every issue of the simulation."""
     inputs, questions = forecast_inputs(settings, archive, issue), fitting.questions_of(settings)
     rows = inputs.forecasts[inputs.wanted]
-    times = inputs.issued[inputs.wanted], archive.simulation.valid[inputs.wanted]
+    issued, timing = inputs.issued[inputs.wanted], archive.simulation.timing[inputs.wanted]
     try:
         fitted = fit_forecasts(inputs.calibration, inputs.gauge, fitting.parameters_of(settings))
         predictive = fitted.predict(inputs.forecasts, inputs.wanted, inputs.gauge)
-        result = _with_long_leads_flagged(predictive.result(questions), rows, inputs.calibration, *times)
+        result = _with_long_leads_flagged(predictive.result(questions), rows, inputs.calibration, issued, timing)
     except ModelError as error:
         raise BluecatError(f"{settings.calibration}, model {error.model + 1}: {error.cause}") from None
-    return Forecast(archive, inputs, rows, *times, fitted, predictive, questions, result)
+    return Forecast(archive, inputs, rows, issued, timing.clock, fitted, predictive, questions, result)
 
 
 def _with_long_leads_flagged(
-    result: Result, rows: Forecasts, calibration: Forecasts, issued: Clock, valid: Clock
+    result: Result, rows: Forecasts, calibration: Forecasts, issued: Clock, timing: Timing
 ) -> Result:
     """Unless the row has no value, or is beyond the range as well. The hour that autumn adds makes no lead too long."""
-    longest = calibration.lead[calibration.whole].max()
+    longest, valid = calibration.lead[calibration.whole].max(), timing.ends
     added = 0 if issued.offset is None or valid.offset is None else np.maximum(issued.offset - valid.offset, 0)
     beyond = rows.lead - added > longest
     if not beyond.any():
         return result
+    to_end = " to its period's end" if timing.after is not None and timing.after.any() else ""
     on_zone = " If the clocks change within the issue, set `time_zone`." if valid.offsets is None else ""
     remark = warning(
         "beyond_lead",
-        f"Beyond the archive's longest lead, {longest / 3600:g} hours: {counted(int(beyond.sum()), 'row')}, flagged "
-        "`beyond_lead`. The band there rests on shorter leads, and may be too narrow.",
+        f"Beyond the archive's longest lead, {longest / 3600:g} hours{to_end}: {counted(int(beyond.sum()), 'row')}, "
+        "flagged `beyond_lead`. The band there rests on shorter leads, and may be too narrow.",
         f"Calibrate on an archive that has such leads.{on_zone}",
     )
     flagged = beyond & ~np.isin(result.flag, (Flag.MISSING, Flag.ABOVE_RANGE))
