@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 
 from bluecat_cli import Options, predict, region
+from bluecat_cli.engine.inputs import Calibration, Simulation
+from bluecat_cli.engine.region import screening
+from bluecat_cli.engine.region.stations import Station
 from bluecat_cli.geography import Place, distances
 from tests.region.conftest import PERIODS
 
@@ -139,3 +142,13 @@ def test_ungauged_rivers_of_a_real_region_beat_classic_at_their_own_gauge(neighb
         held.append(np.mean((ours[0] <= seen) & (seen <= ours[1])))
     assert np.median(ratios) < share
     assert abs(np.median(held) - 0.8) <= 0.06
+
+
+@pytest.mark.parametrize(("lowest", "flow", "count"), [(5, 2, 2), (0.1, 2, 0), (0.1, 50, 2), (0, 50, 0)])
+def test_a_model_that_runs_dry_by_itself_has_not_stopped(lowest, flow, count):
+    """The model's mean is about 10, and it gives zero at two steps. The counts follow from the rule, by hand."""
+    past = np.array([lowest, *[10.0] * 29])[:, None]
+    later = Simulation(np.array([[10.0], [0], [0]]), np.array([10.0, 1, flow]))
+    gauge = Station("A", None, Calibration(observed=past, simulated=past), later)
+    cleared, found = screening.without_stopped_steps(gauge)
+    assert found == count == np.isnan(cleared.simulation.observed).sum()

@@ -14,6 +14,8 @@ from bluecat_cli.geography import Place, distances
 # A gauge is in another unit if its ratio to the model is so many of the region's standard deviations off. That limit
 # is held between two factors.
 UNIT_DEVIATIONS, LEAST_UNIT_FACTOR, MOST_UNIT_FACTOR = 12, 5, 20
+# A model that never fell under this share of its mean is not expected to run dry.
+NEVER_DRY = 0.1
 # A gauge is misplaced if its simulation correlates this much better with two far gauges than with any of the nearest.
 BETTER_ELSEWHERE, NEAREST_COMPARED, STEPS_COMPARED = 0.2, 5, 1_500
 # Far means so many usual spacings. A gauge is misplaced too if it has no other within so many wide spacings.
@@ -138,12 +140,14 @@ def _traits(station: Station) -> Floats:
 def _has_stopped(gauge: Station, steps: Simulation) -> Mask:
     """Where the gauge flows, and a model lies far under both it and its own lowest value of the calibration.
 
-    A model that was dry at times in the calibration has stopped only if it never flows.
+    A model that came near to zero may run dry by itself. It counts only if it does so at a flow above its mean too.
+    One that reached zero counts only if it never flows.
     """
     lowest, highest = np.fmin.reduce(gauge.calibration.simulated), np.fmax.reduce(steps.simulated)
-    limit = np.where(lowest > 0, lowest, np.where(highest <= 0, np.inf, -np.inf))
-    is_low = MOST_UNIT_FACTOR * steps.simulated < np.minimum(limit, steps.observed[:, None])
-    return np.asarray(is_low.any(axis=1) & (steps.observed > 0))
+    limit, observed = np.where(lowest > 0, lowest, np.where(highest <= 0, np.inf, -np.inf)), steps.observed[:, None]
+    is_low = (MOST_UNIT_FACTOR * steps.simulated < np.minimum(limit, observed)) & (observed > 0)
+    is_fault = (lowest > NEVER_DRY * gauge.scale) | (is_low & (observed > gauge.scale)).any(axis=0)
+    return np.asarray((is_low & is_fault).any(axis=1))
 
 
 def _ratio(observed: Floats, simulated: Floats) -> float:
