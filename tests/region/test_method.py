@@ -144,11 +144,11 @@ def test_ungauged_rivers_of_a_real_region_beat_classic_at_their_own_gauge(neighb
     assert abs(np.median(held) - 0.8) <= 0.06
 
 
-@pytest.mark.parametrize(("lowest", "flow", "count"), [(5, 2, 2), (0.1, 2, 0), (0.1, 50, 2), (0, 50, 0)])
+@pytest.mark.parametrize(("lowest", "flow", "count"), [(5, 2, 4), (0.1, 2, 0), (0.1, 50, 4), (0, 2, 0), (0, 50, 4)])
 def test_a_model_that_runs_dry_by_itself_has_not_stopped(lowest, flow, count):
-    """The model's mean is about 10, and it gives zero at two steps. The counts follow from the rule, by hand."""
+    """The model's mean is about 10, and it gives zero at four steps. The counts follow from the rule, by hand."""
     past = np.array([lowest, *[10.0] * 29])[:, None]
-    later = Simulation(np.array([[10.0], [0], [0]]), np.array([10.0, 1, flow]))
+    later = Simulation(np.array([[10.0], [0], [0], [0], [0]]), np.array([10.0, 1, flow, flow, flow]))
     gauge = Station("A", None, Calibration(observed=past, simulated=past), later)
     cleared, found = screening.without_stopped_steps(gauge)
     assert found == count == np.isnan(cleared.simulation.observed).sum()

@@ -14,8 +14,9 @@ from bluecat_cli.geography import Place, distances
 # A gauge is in another unit if its ratio to the model is so many of the region's standard deviations off. That limit
 # is held between two factors.
 UNIT_DEVIATIONS, LEAST_UNIT_FACTOR, MOST_UNIT_FACTOR = 12, 5, 20
-# A model that never fell under this share of its mean is not expected to run dry.
-NEVER_DRY = 0.1
+# A model that never fell under this share of its mean is not expected to run dry. Any other has stopped if it is dry
+# at so many high flows.
+NEVER_DRY, DRY_AT_HIGH_FLOW = 0.1, 3
 # A gauge is misplaced if its simulation correlates this much better with two far gauges than with any of the nearest.
 BETTER_ELSEWHERE, NEAREST_COMPARED, STEPS_COMPARED = 0.2, 5, 1_500
 # Far means so many usual spacings. A gauge is misplaced too if it has no other within so many wide spacings.
@@ -138,15 +139,17 @@ def _traits(station: Station) -> Floats:
 
 
 def _has_stopped(gauge: Station, steps: Simulation) -> Mask:
-    """Where the gauge flows, and a model lies far under both it and its own lowest value of the calibration.
+    """Where a model is all but dry, and the gauge reads far more than it ever did beside such a model's value.
 
-    A model that came near to zero may run dry by itself. It counts only if it does so at a flow above its mean too.
-    One that reached zero counts only if it never flows.
+    A model that came near to zero may run dry by itself. It counts only if it does so at flows above its mean too.
     """
-    lowest, highest = np.fmin.reduce(gauge.calibration.simulated), np.fmax.reduce(steps.simulated)
-    limit, observed = np.where(lowest > 0, lowest, np.where(highest <= 0, np.inf, -np.inf)), steps.observed[:, None]
-    is_low = (MOST_UNIT_FACTOR * steps.simulated < np.minimum(limit, observed)) & (observed > 0)
-    is_fault = (lowest > NEVER_DRY * gauge.scale) | (is_low & (observed > gauge.scale)).any(axis=0)
+    past, observed = gauge.calibration, steps.observed[:, None]
+    lowest = np.fmin.reduce(past.simulated)
+    dry = np.maximum(lowest, 0) / MOST_UNIT_FACTOR
+    known = np.fmax.reduce(np.where(past.simulated <= dry, past.observed, 0), initial=0)
+    is_low = (steps.simulated <= dry) & (observed > np.maximum(known, MOST_UNIT_FACTOR * steps.simulated))
+    is_high_flow = observed > np.maximum(gauge.scale, LEAST_UNIT_FACTOR * known)
+    is_fault = (lowest > NEVER_DRY * gauge.scale) | ((is_low & is_high_flow).sum(axis=0) >= DRY_AT_HIGH_FLOW)
     return np.asarray((is_low & is_fault).any(axis=1))
 
 
