@@ -202,6 +202,13 @@ def test_ditto_marks_among_rows_that_leave_out_their_remark(bluecat, catchment, 
     assert "would take in the next 5 rows" in bluecat("run", catchment, status=2).stderr
 
 
+def test_a_ditto_mark_in_a_row_without_values(bluecat, catchment, tmp_path):
+    header, *rows = (tmp_path / "river.csv").read_text().splitlines()
+    rows[700], rows[701] = rows[700] + ',"', rows[701][:10] + ',,,,,"'
+    (tmp_path / "river.csv").write_text("\n".join([f"{header},remark", *rows]))
+    assert "would take in the next 1 row" in bluecat("run", catchment, status=2).stderr
+
+
 def test_a_lone_quote_is_text(bluecat, catchment, tmp_path):
     """The predictions are those without it."""
     header, *rows = (tmp_path / "river.csv").read_text().splitlines()

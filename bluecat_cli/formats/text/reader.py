@@ -68,16 +68,18 @@ def _with_whole_rows(text: str, path: Path) -> str:
 def _refuse_rows_in_cell(cell: re.Match[str], path: Path) -> None:
     """Two lone quotes, such as ditto marks, would make one cell of the rows between them.
 
-    A row has two values or more, and may leave out the text at its end.
+    A row has a value. With two or more, it may leave out the text at its end.
     """
     text, (start, end) = cell.string, cell.span()
     if "\n" not in cell[0]:
         return
     before, after = text[text.rfind("\n", 0, start) + 1 : start], text[end : end + LONGEST_LINE].partition("\n")[0]
     mark = before[-1:] or after[:1] or ","
-    width = max((place for place, own in enumerate((before + after).split(mark), 1) if is_value(own)), default=0)
+    cells = (before + after).split(mark)
+    width = max((place for place, own in enumerate(cells, 1) if is_value(own)), default=0)
     rows = [line.split(mark) for line in (before + cell[0] + after).split("\n")]
-    if width > 1 and sum(len(row) >= width and sum(map(is_value, row)) > 1 for row in rows) > 1:
+    are_rows = (len(row) >= width and sum(map(is_value, row)) > (len(row) < max(len(cells), 3)) for row in rows)
+    if width and sum(are_rows) > 1:
         raise BluecatError(
             f"{path}, line {text.count(chr(10), 0, start) + 1}: a quote opens a cell that would take in the next "
             f"{counted(len(rows) - 1, 'row')}.\nRemove the lone quotes, such as ditto marks."
