@@ -217,6 +217,20 @@ def test_months_with_many_gaps_are_still_months(load):
     assert found.simulation.observed.tolist() == (months.day_of_year + (months.days_in_month - 1) / 2).tolist()
 
 
+@pytest.mark.parametrize("stamp", ["start", "end"])
+@pytest.mark.parametrize("kept", [(3, 4, 10), (1, 2, 3, 4, 6, 8, 11), (1, 2, 3, 5, 7, 10)])
+def test_stamped_months_stay_months_however_many_are_absent(kept, stamp, load):
+    """The means are pandas' own."""
+    days = pd.date_range("2016-01-01", "2019-12-31")
+    values = pd.Series(np.random.default_rng(1).integers(1, 99, days.size), days)
+    means = values.resample("MS").mean().loc[lambda each: each.index.month.isin(kept)]
+    dates = means.index + pd.offsets.MonthEnd(0) if stamp == "end" else means.index
+    found = load(
+        table("sim", dates, 1.5 + np.arange(means.size)), table("obs", days, values), models_own={"stamp": stamp}
+    )
+    assert found.simulation.observed == pytest.approx(means.to_numpy())
+
+
 def test_days_of_utc_keep_24_hours_in_another_zone(load):
     """The last day has the change. Hour n reads n, so a day's mean is its first hour's and 11.5."""
     model = table("sim", hours(96, "2019-03-28T00:00")[::24], [1.5, 2.5, 3.5, 4.5], "Z")

@@ -17,6 +17,17 @@ def usual_step(clock: Clock) -> int | None:
     return median_of(_gaps(clock))
 
 
+def step_between_gaps(clock: Clock) -> int | None:
+    """The commonest step, if nearly all others are whole numbers of it: they are of absent rows, however many."""
+    gaps = _gaps(clock)
+    if not gaps.size:
+        return None
+    steps, counts = np.unique(gaps, return_counts=True)
+    step = int(steps[counts.argmax()])
+    is_whole = np.abs(gaps / step - np.maximum(np.round(gaps / step), 1)) < 0.1
+    return step if counts.max() > 1 and is_whole.mean() >= 0.9 else None
+
+
 def median_of(steps: Integers) -> int | None:
     """The lower median, which is one of the steps."""
     return int(np.sort(steps)[(steps.size - 1) // 2]) if steps.size else None

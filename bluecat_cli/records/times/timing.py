@@ -10,7 +10,16 @@ from bluecat_cli.arrays import Integers, Mask
 from bluecat_cli.records.times import zones
 from bluecat_cli.records.times.calendar_periods import calendar_bounds
 from bluecat_cli.records.times.clock import DAY, HOUR, Clock, even_scale
-from bluecat_cli.records.times.steps import MONTH, YEAR, as_steps, median_of, step_in_words, usual_step
+from bluecat_cli.records.times.steps import (
+    FINER,
+    MONTH,
+    YEAR,
+    as_steps,
+    median_of,
+    step_between_gaps,
+    step_in_words,
+    usual_step,
+)
 
 # Choices: so many equal gaps in a row are a new step, and no missing rows. The first is for forecasts, whose
 # step often grows, and for the ends of a file.
@@ -42,7 +51,7 @@ class Timing:
         """
         if stamp in ("", "instant"):
             return replace(self, is_instant=bool(stamp))
-        step = step or self.step or DAY
+        step = step or self._period
         clock = zones.as_meant(self.clock, step) if step > HOUR else replace(self.clock, zone=None)
         is_measured = np.zeros(clock.local.size, dtype=bool)
         if bounds := calendar_bounds(clock, step, stamp):
@@ -141,6 +150,13 @@ class Timing:
             return median_of(as_steps(self.before + self.after))
         step = usual_step(self.clock)
         return DAY if step and step < DAY <= self.gaps_within_issues.min(initial=YEAR) < YEAR else step
+
+    @property
+    def _period(self) -> int:
+        """The usual step, unless so many rows are absent that periods of that length would overlap."""
+        usual = self.step or DAY
+        shorter = None if self.issued or self.is_mean else step_between_gaps(self.clock)
+        return shorter if shorter and shorter < FINER * usual else usual
 
     @cached_property
     def gaps_within_issues(self) -> Integers:
