@@ -12,14 +12,13 @@ ENDS = ("median", "lower", "upper", "observed")
 
 
 def horizon_of(
-    traces: Floats, valid: Integers, observed: Floats, significance: float, thresholds: Sequence[float]
+    traces: Floats, duration: Integers, observed: Floats, significance: float, thresholds: Sequence[float]
 ) -> dict[str, float]:
-    """The rows are one issue's, in the order of time. A peak's time is given as its row.
+    """The rows are one issue's, in the order of time. Each counts in the mean by its `duration`.
 
-    The observed figures are NaN unless every lead was observed, since a gap may hide the peak.
+    A peak's time is given as its row. The observed figures are NaN unless every lead was observed, since a gap
+    may hide the peak.
     """
-    gaps = np.diff(valid)
-    duration = np.append(gaps[:1], gaps) if gaps.size else np.ones(1)
     series, levels = np.column_stack([traces, observed]), [0.5, significance / 2, 1 - significance / 2]
     peaks, is_seen = series.max(axis=0), not np.isnan(observed).any()
     means = np.einsum("lt,l->t", series, duration) / duration.sum()

@@ -114,6 +114,21 @@ def test_a_stale_gauge_widens_the_band_and_a_longer_lead_is_flagged(forecast):
     assert widths[0] < 0.8 * min(widths[1:])
 
 
+@pytest.mark.parametrize("stamp", [[], ["--set=calibration.stamp=start", "--set=simulation.stamp=start"]])
+def test_the_mean_of_a_horizon_weighs_months_by_their_days(stamp, forecast):
+    """January, February and March 2002 have 31, 28 and 31 days."""
+    random, months = np.random.default_rng(1), np.arange("1980-01", "2002-04", dtype="M8[M]").astype("M8[D]")
+    flows = random.integers(10, 99, months.size).astype(float)
+    rows = [
+        [months[first], months[row], flows[row], flows[row] * random.uniform(0.8, 1.2)]
+        for first in range(months.size - 2)
+        for row in range(first, first + 3)
+    ]
+    forecast(rows, "--issued=latest", "--members=5", *stamp)
+    found = column(read_rows("results/horizon.csv"), "mean_observed")
+    assert_allclose(found, np.average(flows[-3:], weights=[31, 28, 31]), rtol=1e-5)
+
+
 def test_the_hour_that_autumn_adds_makes_no_lead_too_long(forecast):
     """Rome's clocks went back on 28 October 2001, within the latest issue. Only its added row is beyond 36 hours."""
     rows = archive()

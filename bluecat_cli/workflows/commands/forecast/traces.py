@@ -8,6 +8,7 @@ import numpy as np
 from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.ensemble.traces import Dependence
 from bluecat_cli.engine.result import LEAST_CAPPED, Result, plain_number
+from bluecat_cli.records.times.steps import MONTH
 from bluecat_cli.verification.horizon import horizon_of
 from bluecat_cli.workflows.commands.forecast.band import Forecast
 
@@ -41,13 +42,22 @@ def draw_traces(
         if own.size:
             traces = values[np.searchsorted(wanted, own)]
             found = horizon_of(
-                traces, rows.valid[own], rows.observed[own], questions.significance, questions.thresholds
+                traces, _durations(forecast, own), rows.observed[own], questions.significance, questions.thresholds
             )
             found |= _within_the_band(found, forecast.result, is_high, own)
         for name in (name for name, row in found.items() if name.startswith("peak_time")):
             found[name] = None if np.isnan(found[name]) else valid[own[int(found[name])]].decode()
         horizon.append({"issued": issued[whole[0]].decode(), **found})
     return Traces(values, horizon, dependence.details())
+
+
+def _durations(forecast: Forecast, rows: Integers) -> Integers:
+    """A mean or a month stands for its period, and any other value for the time since the lead before."""
+    timing = forecast.timing
+    if timing.is_mean or timing.step == MONTH:
+        return timing[rows].durations
+    gaps = np.diff(forecast.rows.valid[rows])
+    return np.append(gaps[:1], gaps) if gaps.size else np.ones(1, dtype=int)
 
 
 def _within_the_band(horizon: dict[str, Any], band: Result, is_high: Mask, rows: Integers) -> dict[str, float]:
