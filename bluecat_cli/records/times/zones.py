@@ -18,6 +18,8 @@ _HOURS = {
     **{"MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "AWST": 8, "ACST": 9.5},
     **{"ACDT": 10.5, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "JST": 9},
 }
+_DAYS_A_BLOCK = 128
+_MIDNIGHTS: dict[tuple[str, int], Integers] = {}
 
 
 def fixed_offset(text: str) -> int | None:
@@ -121,17 +123,25 @@ def _zone(name: str) -> datetime.tzinfo:
 
 def _offsets(zone: datetime.tzinfo, instants: Integers) -> Integers:
     """The zone is asked once a day, and on the days when its clocks change, once a quarter of an hour."""
-
-    def at(moments: Integers) -> Integers:
-        distinct, places = np.unique(np.clip(moments, -6e10, 25e10), return_inverse=True)
-        epoch = datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc)
-        times = ((epoch + datetime.timedelta(seconds=each)).astimezone(zone) for each in distinct.tolist())
-        return np.array([(time.utcoffset() or datetime.timedelta()).total_seconds() for time in times], dtype=int)[
-            places
-        ]
-
-    days = instants // DAY * DAY
-    offsets = at(days)
-    changing = offsets != at(days + DAY)
-    offsets[changing] = at(instants[changing] // QUARTER_HOUR * QUARTER_HOUR)
+    blocks, days = np.divmod(instants // DAY, _DAYS_A_BLOCK)
+    blocks, places = np.unique(blocks, return_inverse=True)
+    known = np.array([_at_midnights(zone, each) for each in blocks.tolist()], dtype=int).reshape(-1, _DAYS_A_BLOCK + 1)
+    offsets = known[places, days]
+    changing = offsets != known[places, days + 1]
+    offsets[changing] = _asked(zone, instants[changing] // QUARTER_HOUR * QUARTER_HOUR)
     return offsets
+
+
+def _at_midnights(zone: datetime.tzinfo, block: int) -> Integers:
+    """The offsets at each start and end of a block's days. They are kept by name, as not every zone can be hashed."""
+    key = repr(zone), block
+    if key not in _MIDNIGHTS:
+        _MIDNIGHTS[key] = _asked(zone, DAY * (block * _DAYS_A_BLOCK + np.arange(_DAYS_A_BLOCK + 1)))
+    return _MIDNIGHTS[key]
+
+
+def _asked(zone: datetime.tzinfo, instants: Integers) -> Integers:
+    distinct, places = np.unique(np.clip(instants, -6e10, 25e10), return_inverse=True)
+    epoch = datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc)
+    times = ((epoch + datetime.timedelta(seconds=each)).astimezone(zone) for each in distinct.tolist())
+    return np.array([(time.utcoffset() or datetime.timedelta()).total_seconds() for time in times], dtype=int)[places]
