@@ -78,8 +78,12 @@ def _refuse_rows_in_cell(cell: re.Match[str], path: Path) -> None:
     cells = (before + after).split(mark)
     width = max((place for place, own in enumerate(cells, 1) if is_value(own)), default=0)
     rows = [line.split(mark) for line in (before + cell[0] + after).split("\n")]
-    are_rows = (len(row) >= width and sum(map(is_value, row)) > (len(row) < max(len(cells), 3)) for row in rows)
-    if width and sum(are_rows) > 1:
+
+    def is_row(row: list[str]) -> bool:
+        fewest_values = 1 if len(row) >= max(len(cells), 3) else 2
+        return len(row) >= width and sum(map(is_value, row)) >= fewest_values
+
+    if width and sum(map(is_row, rows)) > 1:
         raise BluecatError(
             f"{path}, line {text.count(chr(10), 0, start) + 1}: a quote opens a cell that would take in the next "
             f"{counted(len(rows) - 1, 'row')}.\nRemove the lone quotes, such as ditto marks."

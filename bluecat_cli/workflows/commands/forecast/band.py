@@ -37,22 +37,22 @@ class Forecast:
     inputs: Inputs
     rows: Forecasts
     issued: Clock
-    valid: Clock
+    timing: Timing
     fitted: FittedForecasts
     predictive: ForecastPredictive
     questions: Questions
     result: Result
+
+    @property
+    def valid(self) -> Clock:
+        """The rows' own times."""
+        return self.timing.clock
 
     @cached_property
     def leads(self) -> Integers:
         """The seconds from each row's issue to its time."""
         seconds = even_scale(self.issued, self.valid)
         return seconds(self.valid) - seconds(self.issued)
-
-    @cached_property
-    def timing(self) -> Timing:
-        """That of the rows."""
-        return replace(self.archive.simulation.timing[self.inputs.wanted], issued=self.issued)
 
     @cached_property
     def issues(self) -> list[Integers]:
@@ -116,14 +116,15 @@ def forecast_of(settings: Settings, archive: Archive, issue: str | None) -> Fore
     """`issue` is "latest", a time, or None for every issue of the simulation."""
     inputs, questions = forecast_inputs(settings, archive, issue), fitting.questions_of(settings)
     rows = inputs.forecasts[inputs.wanted]
-    issued, timing = inputs.issued[inputs.wanted], archive.simulation.timing[inputs.wanted]
+    issued = inputs.issued[inputs.wanted]
+    timing = replace(archive.simulation.timing[inputs.wanted], issued=issued)
     try:
         fitted = fit_forecasts(inputs.calibration, inputs.gauge, fitting.parameters_of(settings))
         predictive = fitted.predict(inputs.forecasts, inputs.wanted, inputs.gauge)
         result = _with_long_leads_flagged(predictive.result(questions), rows, inputs.calibration, issued, timing)
     except ModelError as error:
         raise BluecatError(f"{settings.calibration}, model {error.model + 1}: {error.cause}") from None
-    return Forecast(archive, inputs, rows, issued, timing.clock, fitted, predictive, questions, result)
+    return Forecast(archive, inputs, rows, issued, timing, fitted, predictive, questions, result)
 
 
 def _with_long_leads_flagged(
