@@ -12,6 +12,7 @@ from bluecat_cli.version import __version__
 
 if TYPE_CHECKING:
     from bluecat_cli.api import Fit, fit, predict
+    from bluecat_cli.api_ensemble import EnsembleResult, ensemble
     from bluecat_cli.api_forecast import ForecastResult, forecast
     from bluecat_cli.api_region import RegionResult, region
     from bluecat_cli.engine.result import Band, Flag, Result
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Band",
     "BluecatError",
+    "EnsembleResult",
     "Fit",
     "Flag",
     "ForecastResult",
@@ -27,6 +29,7 @@ __all__ = [
     "RegionResult",
     "Result",
     "__version__",
+    "ensemble",
     "fit",
     "forecast",
     "predict",
@@ -38,6 +41,8 @@ _HOMES = {
     "Fit": "api",
     "fit": "api",
     "predict": "api",
+    "EnsembleResult": "api_ensemble",
+    "ensemble": "api_ensemble",
     "ForecastResult": "api_forecast",
     "forecast": "api_forecast",
     "RegionResult": "api_region",

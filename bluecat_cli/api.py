@@ -92,7 +92,7 @@ class Fit:
         check_request(self._parameters, members, steps.observed.size)
         predictive = self._fitted.predict(steps)
         prediction = predictive.band(questions).prediction
-        return draw_members(predictive, questions, prediction, steps.time, self._persistence, members, seed)
+        return draw_members(predictive, questions, prediction, steps.time, self._persistence, range(members), seed)
 
     def _warned(self, given: Given) -> list[Remark]:
         """Labels that disagree may mean a wrong band, so Python warns of them too."""
@@ -105,7 +105,7 @@ class Fit:
     def _persistence(self) -> "Persistence":
         from bluecat_cli.engine.ensemble.persistence import Persistence
 
-        return Persistence.fit(self._calibration, self._parameters, questions_of(self.options))
+        return Persistence.fit(self._fitted, self._calibration, questions_of(self.options))
 
     def _steps(self, simulation: Any, observations: Any, time: Any, predictors: Any) -> tuple[Given, Simulation]:
         given = Given("simulation", simulation, self._given.models, self._calibration.simulated.shape[1])

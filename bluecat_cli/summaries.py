@@ -7,6 +7,17 @@ from typing import Any, TypedDict
 
 Number = float | None
 
+# The columns of design.csv and change.csv, which are the keys of their rows here too.
+DESIGN_COLUMNS = (
+    *("statistic", "return_period", "median", "lower", "upper", "record_lower", "record_upper"),
+    *("deterministic", "observed"),
+)
+CHANGE_COLUMNS = (
+    *("run", "statistic", "baseline", "future", "raw_percent", "percent", "percent_lower", "percent_upper"),
+    *("raw_difference", "difference", "difference_lower", "difference_upper", "stands_out", "variation"),
+    *("return_period", "runs_rising", "runs_falling", "climate_share", "hydrology_share"),
+)
+
 
 class Provenance(TypedDict):
     """What made a result."""
@@ -330,8 +341,44 @@ class EnsembleResult(TypedDict):
     flags: dict[str, int]
 
 
+class Span(TypedDict):
+    """Some whole years: the names of the first and the last, and how many there are."""
+
+    first: str
+    last: str
+    years: int
+
+
+class DesignSummary(Span):
+    """`values` are the rows of design.csv.
+
+    By statistic, `gauged_years` counts the years whose observed value stands, and `observed_years` those of the fit to
+    the gauge. `run` names the column, if the simulation has runs.
+    """
+
+    distribution: str
+    run: str | None
+    gauged_years: dict[str, int]
+    observed_years: dict[str, int]
+    values: list[dict[str, Any]]
+
+
+class ChangeSummary(TypedDict):
+    """`values` are the rows of change.csv. `combined` is the `run` of those that combine several runs."""
+
+    baseline: Span
+    future: Span
+    runs: list[str]
+    baseline_run: str | None
+    combined: str | None
+    values: list[dict[str, Any]]
+
+
 class EnsembleSummary(Summary):
-    """ensemble.json. `statistics` are the rows of statistics.csv."""
+    """ensemble.json. `statistics` are the rows of statistics.csv, and `whole_record` those of whole_record.csv.
+
+    `steps_not_checked` are observed steps that were left out of the checks, as the calibration holds them.
+    """
 
     method: str
     members: int
@@ -346,6 +393,12 @@ class EnsembleSummary(Summary):
     calibration_pairs: int
     verdict: str
     season: SeasonalBand | None
+    step: str | None
+    step_seconds: int | None
+    steps_not_checked: int
+    whole_record: list[dict[str, Any]]
+    design: DesignSummary | None
+    change: ChangeSummary | None
 
 
 class ValidationSummary(Summary):
@@ -360,7 +413,10 @@ class ValidationSummary(Summary):
 
 
 class BatchSummary(TypedDict):
-    """batch.json. `catchments` are the rows of batch.csv. --json adds how many were `skipped`."""
+    """batch.json. `catchments` are the rows of batch.csv. --json adds how many were `skipped`.
+
+    `studies` are the design values or the changes that the finding shows, each with its `words`.
+    """
 
     format: int
     version: str
@@ -369,6 +425,7 @@ class BatchSummary(TypedDict):
     warnings_by_kind: list[dict[str, Any]]
     report: dict[str, Any]
     left_out: list[str]
+    studies: list[dict[str, Any]]
 
 
 class Group(TypedDict):

@@ -13,8 +13,8 @@ from real_records import first_model, load
 from bluecat_cli import Options, fit
 from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.records.times.timing import Timing
-from bluecat_cli.verification.period_statistics import period_statistics, ranges_held
-from bluecat_cli.workflows.commands.ensemble.compute import periods_of
+from bluecat_cli.verification.period_statistics import Thresholds, period_statistics, ranges_held
+from bluecat_cli.workflows.periods import periods_of
 
 MEMBERS = 200
 STATISTICS = {"mean": "Annual mean", "maximum": "Annual maximum", "minimum_7": "7-step minimum", "q95": "Q95"}
@@ -30,7 +30,7 @@ def count_years(path: Path, *, swap: bool) -> Counter:
         members = fitted.sample(case.simulation, MEMBERS, simulation_time=case.simulation_time)
         shuffled = np.random.default_rng(1).permuted(members, axis=1)
         for name, series in ((f"{method}, independent draws", shuffled), (method, members)):
-            table = period_statistics(years, case.simulation[:, 0], series, case.observations, 0.2, {})
+            table = period_statistics(years, case.simulation[:, 0], series, case.observations, 0.2, Thresholds())
             for statistic, held in ranges_held(table).items():
                 counts.update({(name, statistic, kind): held[kind] for kind in ("inside", "periods")})
     return counts

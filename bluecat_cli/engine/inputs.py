@@ -42,7 +42,8 @@ class Simulation:
     """The model values to put a band on, as (steps, models), and what was observed then, if known.
 
     The observations give each step's PIT and CRPS. They shape a prediction only through `lead`.
-    `earlier` holds steps that came before these, for the adaptive method to look back on.
+    `earlier` holds steps that came before these, for the adaptive method to look back on. If the calibration record
+    changes, all steps of an `is_scenario` get the errors of its latest years, whatever their dates.
     """
 
     simulated: Floats
@@ -50,6 +51,13 @@ class Simulation:
     time: Times | None = None
     predictors: Floats | None = None
     earlier: "Simulation | None" = None
+    is_scenario: bool = False
+
+    @classmethod
+    def of(cls, calibration: Calibration) -> "Simulation":
+        """A calibration's own steps, without their observations."""
+        unknown = np.full(len(calibration.simulated), np.nan)
+        return cls(calibration.simulated, unknown, calibration.time, calibration.predictors)
 
 
 @frozen

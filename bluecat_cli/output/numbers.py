@@ -17,14 +17,19 @@ def figure(value: float | None, digits: int = USUAL_DIGITS) -> str:
     return f"{value:.0f}" if 10**digits - 0.5 <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 
-def digits_for(*values: float | None) -> int:
+def digits_for(*values: float | None, fewest: int = USUAL_DIGITS) -> int:
     """Enough significant digits to show two of the range that the values span: 1375.12 to 1375.31 takes six."""
     known = [value for value in values if value is not None and math.isfinite(value)]
     if len(known) < 2 or min(known) == max(known):
-        return USUAL_DIGITS
+        return fewest
     size, span = max(map(abs, known)), max(known) - min(known)
     needed = math.floor(math.log10(size)) - math.floor(math.log10(span)) + 2
-    return min(max(needed, USUAL_DIGITS), MOST_DIGITS)
+    return min(max(needed, fewest), MOST_DIGITS)
+
+
+def rough_digits(*values: float | None) -> int:
+    """The same for an estimate, whose fourth digit would claim more than is known."""
+    return digits_for(*values, fewest=USUAL_DIGITS - 1)
 
 
 def figures(*values: float | None) -> list[str]:

@@ -42,6 +42,12 @@ def unit_words(summary: Mapping[str, Any]) -> str:
     return f" {unit}" if (unit := labels_of(summary).unit) else ""
 
 
+def range_words(summary: Mapping[str, Any]) -> str:
+    """As in "an 80% range" and "a 90% range"."""
+    percent = f"{summary['band_percent']:g}"
+    return f"{'an' if percent.startswith('8') else 'a'} {percent}% range"
+
+
 def judgement(verdict: str) -> str:
     """A verdict as the summaries and tables have it, such as "too narrow, too low", in a sentence."""
     if verdict == "fits":

@@ -1,30 +1,33 @@
 """Which columns of the calibration and of the simulation are models, members, predictors and observations."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from bluecat_cli.errors import BluecatError
+from bluecat_cli.errors import BluecatError, listed
 from bluecat_cli.records.apart import GAUGE
 from bluecat_cli.records.columns import bystanders, names
 from bluecat_cli.records.columns.members import member_columns
 from bluecat_cli.records.columns.roles import Roles, assign_roles, scored_columns
+from bluecat_cli.records.columns.runs import run_columns
 from bluecat_cli.records.loading import Loader
 from bluecat_cli.records.source import Source
 from bluecat_cli.records.times.joining import joined
 from bluecat_cli.records.times.periods import rows_in
 from bluecat_cli.remarks import warning
-from bluecat_cli.settings.schema import Settings
+from bluecat_cli.settings.schema import Change, Settings
 from bluecat_cli.settings.template import literal
 
 
 class Found(NamedTuple):
-    """One file's columns. `models` may be the members of an ensemble."""
+    """One file's columns. `models` may be the members of an ensemble. `runs` are those of a [change]."""
 
     source: Source
     models: list[int]
     is_ensemble: bool
     observed: list[int]
+    runs: Sequence[int] = ()
 
 
 def find_columns(loader: Loader, settings: Settings, *, forecasts: bool) -> tuple[Found, Found]:
@@ -33,6 +36,8 @@ def find_columns(loader: Loader, settings: Settings, *, forecasts: bool) -> tupl
     past, future = (_with_predictors(each, settings, forecasts=forecasts) for each in sources)
     past = _without_empty_observed(past, settings) if has_gauge else past
     future = past if sources[1] is sources[0] else future
+    if settings.change and settings.change.runs:
+        return _with_runs(loader, past, future, settings, settings.change)
     members = [_members(source, settings) if forecasts else [] for source in (past, future)]
     roles = _roles(loader, past, future, members, settings, forecasts=forecasts)
     is_unused = (has_gauge or not settings.scored) and not forecasts
@@ -41,6 +46,29 @@ def find_columns(loader: Loader, settings: Settings, *, forecasts: bool) -> tupl
         Found(past, members[0] or roles.models, bool(members[0]), roles.observed),
         Found(future, members[1] or roles.simulation, bool(members[1]), scored),
     )
+
+
+def _with_runs(loader: Loader, past: Source, future: Source, settings: Settings, change: Change) -> tuple[Found, Found]:
+    """The first run stands for all as the simulation. No run is a model to calibrate, unless it is named as one."""
+    runs = run_columns(future, change)
+    named = {past.table.find(name) for name in (*settings.columns.models, settings.only_model) if isinstance(name, str)}
+    if past.table is future.table:
+        own = runs if change.baseline_run is None else runs[1:]
+        past = replace(past, reserved=(*past.reserved, *(column for column in own if column not in named)))
+    if len(past.series) < (1 if GAUGE in loader.sources else 2):
+        raise BluecatError(
+            f"{past.table.path} has no model to calibrate, besides the runs of [change].\nName the model's run on "
+            "observed weather as `models` under [columns]."
+        )
+    # The calibration's own model must be found without the simulation, where it need not be.
+    alone = replace(settings, columns=replace(settings.columns, simulation=()))
+    roles = _roles(loader, past, past, [[], []], alone, forecasts=False)
+    if len(roles.models) > 1 or past.predictors:
+        models = listed([past.table.names[column] for column in roles.models])
+        cause = "uses `predictors`" if past.predictors else f"has several models: {models}"
+        remedy = "Remove `predictors`." if past.predictors else "Choose the one that made the runs, with `only_model`."
+        raise BluecatError(f"each of `change.runs` is one column, but {past.table.path} {cause}.\n{remedy}")
+    return Found(past, roles.models, False, roles.observed), Found(future, runs[:1], False, [], runs)
 
 
 def _without_empty_observed(source: Source, settings: Settings) -> Source:

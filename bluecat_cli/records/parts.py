@@ -35,6 +35,7 @@ class Part:
 
     `models` may be the members of an ensemble. `observed` is empty, or has one series, or one for each model.
     `own` are the file's own observed columns. `join` tells how the gauge's own file was paired, if it was.
+    `runs` are those of a [change], by their columns; the first is the model too.
     """
 
     source: Source
@@ -47,6 +48,7 @@ class Part:
     predictors: list[Series]
     join: Join | None
     has_left_out: bool = False
+    runs: Sequence[tuple[int, Series]] = ()
 
     @property
     def timing(self) -> Timing | None:
@@ -75,9 +77,17 @@ def load_parts(loader: Loader, settings: Settings, *, forecasts: bool) -> tuple[
     else:
         past, future = _of_record(loader, settings, found, models, gauge)
     past, future = _checked(loader, past, future, settings, forecasts=forecasts)
+    future = replace(future, runs=list(_runs(loader, settings, past, found[1])))
     _describe(loader, past, future, settings)
     loader.reading += [] if forecasts else shifts.account_of(settings)
     return past, future, gauge
+
+
+def _runs(loader: Loader, settings: Settings, past: Part, found: Found) -> Iterator[tuple[int, Series]]:
+    for column in found.runs:
+        series = loader.take(found.source, column)
+        require_same_unit(past.models[0], series)
+        yield column, shifts.moved(series, shifts.model_shifts(settings, past.source.table, past.columns)[0])
 
 
 def _part(loader: Loader, settings: Settings, role: str, found: Found, models: list[Series]) -> Part:
@@ -195,6 +205,7 @@ def _mean_of(members: list[Series]) -> Series:
 def _describe(loader: Loader, past: Part, future: Part, settings: Settings) -> None:
     for role, part in zip(ROLES, (past, future), strict=False):
         models = {"members" if part.is_ensemble else "models": part.columns}
+        models = {"runs": [column for column, _ in part.runs]} if part.runs else models
         loader.describe(role, part.source, part.rows, observed=part.own, **models)
     loader.describe_gauge()
     loader.warn(*_on_water_years(past), *_on_water_years(future))

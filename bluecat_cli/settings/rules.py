@@ -86,6 +86,11 @@ def list_of(item: Rule, allowed: str, *, lengths: Iterable[int] | None = None) -
     return Rule(allowed, convert)
 
 
+def ascending(item: Rule, allowed: str) -> Rule:
+    """A list that is put in order, with each item once."""
+    return Rule(allowed, lambda value: tuple(sorted(set(list_of(item, allowed).convert(value)))))
+
+
 def _switch(value: Any) -> bool:
     word = str(value).strip().lower()
     _require(word in ("true", "false", "yes", "no", "1", "0"))
@@ -157,6 +162,26 @@ def _period(value: Any) -> tuple[int | str, int | str]:
     return first, last
 
 
+def _years(value: Any) -> tuple[int | str, int | str]:
+    """A bare number is a year, and no row."""
+    return _period([str(each) if isinstance(each, Integral) else each for each in _items(value)])
+
+
+def _distribution(value: Any) -> str:
+    """Its name may be spelt in any of the usual ways."""
+    word = re.sub(r"[^a-z0-9]", "", str(value).lower()).replace("iii", "3").replace("ized", "ised").replace("type", "")
+    _require(word in _DISTRIBUTIONS)
+    return _DISTRIBUTIONS[word]
+
+
+_DISTRIBUTIONS = {
+    **dict.fromkeys(("gev", "generalisedextremevalue"), "gev"),
+    **dict.fromkeys(("logpearson3", "logpearson", "lp3"), "log-pearson3"),
+    **dict.fromkeys(("gumbel", "ev1"), "gumbel"),
+    **dict.fromkeys(("glo", "generalisedlogistic", "genlogistic"), "glo"),
+}
+DISTRIBUTION = Rule('"gev", "log-pearson3", "gumbel" or "glo" (the generalised logistic)', _distribution)
+YEARS = Rule('[first, last], the earlier one first: two years, such as ["1981", "2010"], or two ISO dates', _years)
 SWITCH = Rule("true or false", _switch)
 TEXT = Rule("text in quotes", _text)
 PATH = Rule("a path in quotes", _path)

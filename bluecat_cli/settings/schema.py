@@ -121,6 +121,33 @@ class Report(Section):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Change(Section):
+    """Two periods of the simulation to compare."""
+
+    baseline: tuple[str, str] | None = key(
+        None, rules.YEARS, "The first and the last year of the baseline.", example=("1981", "2010")
+    )
+    future: tuple[str, str] | None = key(None, rules.YEARS, "The same for the future.", example=("2071", "2100"))
+    runs: tuple[Column, ...] = key(
+        (),
+        rules.COLUMNS,
+        "Columns of the simulation, each the same model under another climate: a list, or a pattern with * in it.",
+        example="gcm_*",
+    )
+    baseline_run: Column | None = key(
+        None, rules.COLUMN, "The column that is the baseline of all runs. Unset, each is its own.", example="historical"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, years in (("baseline", '["1981", "2010"]'), ("future", '["2071", "2100"]')):
+            if getattr(self, name) is None:
+                raise SettingError(name, f"is required.\nAdd a line such as: {name} = {years}")
+        if self.baseline_run is not None and not self.runs:
+            raise SettingError("baseline_run", "needs `runs`.\nName the columns of the future as `runs`.")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Files(Section):
     """Where the data are, and what to write."""
 
@@ -201,6 +228,21 @@ class Files(Section):
     year_start: int = key(
         1, rules.whole_number(1, 12), "For `bluecat ensemble`: the month in which a year starts.", example=10
     )
+    return_periods: tuple[float, ...] = key(
+        (),
+        rules.ascending(
+            rules.number(holds=lambda value: 1 < value <= 1e6), "a list of years above 1, such as [2, 10, 100]"
+        ),
+        "For `bluecat ensemble`: the return periods, in years, of the design floods and low flows.",
+        example=(2, 10, 100),
+    )
+    distribution: str = key("gev", rules.DISTRIBUTION, f"That of the floods: {rules.DISTRIBUTION.allowed}.")
+    low_thresholds: tuple[float, ...] = key(
+        (),
+        rules.ascending(rules.number(), "a list of numbers, such as [1.5]"),
+        "For `bluecat ensemble`: hands-off flows or demands. Each gets its steps below, longest spell and storage.",
+        example=(1.5,),
+    )
     plotflag: bool = key(True, rules.SWITCH, "Draw the figures. The scores are computed either way.")
     cpptresh: float | None = key(
         None,
@@ -225,6 +267,7 @@ class Settings(Options, Conventions, Files):
         Columns,
         "Which column is which, by name or by number counted from 1. Unset, they are detected.",
     )
+    change: Change | None = key(None, Change, "For `bluecat ensemble`: the change from one period to another.")
     figures: Figures = key(Figures(), Figures, "How the figures look.")
     report: Report = key(Report(), Report, "For report.html.")
     hymod: Hymod | None = key(None, Hymod, "For `bluecat hymod`, which makes the calibration and the simulation.")

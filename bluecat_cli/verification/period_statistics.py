@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.engine.result import plain_number
 from bluecat_cli.frozen import frozen
 from bluecat_cli.summaries import Held
 
@@ -29,6 +30,23 @@ class Period:
         """Some of its rows."""
         return Period(self.name, self.rows[kept], self.position[kept], self.duration[kept], self.whole)
 
+    def with_values(self, series: Floats) -> "Period":
+        """The rows at which a series has a value."""
+        return self.only(~np.isnan(series[self.rows]))
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it has nearly all its steps."""
+        return bool(self.duration.sum() >= NEARLY_ALL * self.whole)
+
+
+@frozen
+class Thresholds:
+    """The values whose steps above are counted; and those whose steps below, longest spell and storage are."""
+
+    high: Sequence[float] = ()
+    low: Sequence[float] = ()
+
 
 def period_statistics(
     periods: Sequence[Period],
@@ -36,23 +54,23 @@ def period_statistics(
     members: Floats,
     observed: Floats,
     significance: float,
-    thresholds: dict[str, float],
+    thresholds: Thresholds,
 ) -> list[dict[str, Any]]:
-    """A row for each period and statistic. `thresholds` maps a statistic's name to its value.
+    """A row for each period and statistic.
 
     Where the observations are given, the model and the members are taken on their steps, so that like is compared
     with like. The range of the period with all its steps is kept beside it.
     """
     table = []
-    for whole in (period.only(~np.isnan(deterministic[period.rows])) for period in periods):
+    for whole in (period.with_values(deterministic) for period in periods):
         if whole.rows.size == 0:
             continue
-        seen = whole.only(~np.isnan(observed[whole.rows]))
+        seen = whole.with_values(observed)
         is_seen = seen.duration.sum() >= NEARLY_ALL * whole.duration.sum()
-        everywhere = [dict(_statistics(each, whole, thresholds)) for each in (deterministic[:, None], members)]
-        compared, real = everywhere, dict(_statistics(observed[:, None], seen, thresholds)) if is_seen else {}
+        everywhere = [dict(statistics_of(each, whole, thresholds)) for each in (deterministic[:, None], members)]
+        compared, real = everywhere, dict(statistics_of(observed[:, None], seen, thresholds)) if is_seen else {}
         if is_seen and seen.rows.size < whole.rows.size:
-            compared = [dict(_statistics(each, seen, thresholds)) for each in (deterministic[:, None], members)]
+            compared = [dict(statistics_of(each, seen, thresholds)) for each in (deterministic[:, None], members)]
             if compared[0]["maximum"] < everywhere[0]["maximum"]:
                 del real["maximum"]
         for name, values in everywhere[1].items():
@@ -61,12 +79,12 @@ def period_statistics(
                 {
                     "period": whole.name,
                     "steps": (seen if name in real else whole).rows.size,
-                    "complete": bool(whole.duration.sum() >= NEARLY_ALL * whole.whole),
+                    "complete": whole.is_complete,
                     "statistic": name,
                     "deterministic": float(own[name][0]),
-                    **_range(drawn[name], significance),
+                    **range_of(drawn[name], significance),
                     "observed": float(real.get(name, [np.nan])[0]),
-                    **{f"whole_{key}": value for key, value in _range(values, significance).items()},
+                    **{f"whole_{key}": value for key, value in range_of(values, significance).items()},
                 }
             )
     return table
@@ -90,24 +108,24 @@ def duration_curve(
     period: Period, deterministic: Floats, members: Floats, observed: Floats, significance: float
 ) -> list[dict[str, float]]:
     """The value that is exceeded for each share of the time; on the observed steps, if nearly all are."""
-    period = period.only(~np.isnan(deterministic[period.rows]))
+    period = period.with_values(deterministic)
     if not period.rows.size:
         return []
-    levels, seen = 1 - EXCEEDED_PERCENT / 100, period.only(~np.isnan(observed[period.rows]))
+    levels, seen = 1 - EXCEEDED_PERCENT / 100, period.with_values(observed)
     period = seen if seen.duration.sum() >= NEARLY_ALL * period.duration.sum() else period
     own, real, *drawn = (
         _quantiles(each[period.rows], period.duration, levels) for each in (deterministic, observed, *members.T)
     )
     curves, real = np.array(drawn).T, real if period is seen else np.full(levels.size, np.nan)
     return [
-        {"percent_exceeded": percent, "deterministic": model, **_range(values, significance), "observed": gauge}
+        {"percent_exceeded": percent, "deterministic": model, **range_of(values, significance), "observed": gauge}
         for percent, model, values, gauge in zip(
             EXCEEDED_PERCENT.tolist(), own.tolist(), curves, real.tolist(), strict=True
         )
     ]
 
 
-def _range(values: Floats, significance: float) -> dict[str, float]:
+def range_of(values: Floats, significance: float) -> dict[str, float]:
     """The plotting positions i / (N + 1) give a range that holds its share with few members too."""
     ends = np.quantile(values, [0.5, significance / 2, 1 - significance / 2], method="weibull")
     return dict(zip(("median", "lower", "upper"), ends.tolist(), strict=True))
@@ -122,7 +140,7 @@ def _quantiles(values: Floats, duration: Floats, levels: Floats) -> Floats:
     return np.interp(middles[0] + levels * (middles[-1] - middles[0]), middles, values[order])
 
 
-def _statistics(series: Floats, period: Period, thresholds: dict[str, float]) -> Iterator[tuple[str, Floats]]:
+def statistics_of(series: Floats, period: Period, thresholds: Thresholds) -> Iterator[tuple[str, Floats]]:
     """Each statistic of each column."""
     series, position, duration = series[period.rows], period.position, period.duration
     yield "mean", np.einsum("sm,s->m", series, duration) / duration.sum()
@@ -139,6 +157,26 @@ def _statistics(series: Floats, period: Period, thresholds: dict[str, float]) ->
         yield "q95", np.quantile(series, 0.05, axis=0)
     else:
         yield "q95", np.array([_quantiles(each, duration, np.array([0.05]))[0] for each in series.T])
-    for name, threshold in thresholds.items():
-        # Months differ in length, but each is one step.
-        yield name, np.sum((series > threshold) * np.where(np.abs(duration - 1) < 0.1, 1, duration)[:, None], axis=0)
+    # Months differ in length, but each is one step.
+    steps = np.where(np.abs(duration - 1) < 0.1, 1, duration)[:, None]
+    for threshold in thresholds.high:
+        yield f"steps_above_{plain_number(threshold)}", np.sum((series > threshold) * steps, axis=0)
+    for threshold in thresholds.low:
+        name, below = plain_number(threshold), np.where(series < threshold, steps, 0.0)
+        yield f"steps_below_{name}", below.sum(axis=0)
+        yield f"longest_spell_below_{name}", _longest_spell(below, position, duration)
+        yield f"storage_for_{name}", _sequent_peak((threshold - series) * duration[:, None])
+
+
+def _longest_spell(below: Floats, position: Floats, duration: Floats) -> Floats:
+    """`below` has the length of each step that is in a spell, and else 0. A gap in the steps ends a spell."""
+    follows_gap = np.append(False, np.diff(position) > duration[:-1] + 0.5)
+    total = np.cumsum(below, axis=0)
+    before_spell = np.maximum.accumulate(np.where((below == 0) | follows_gap[:, None], total - below, 0), axis=0)
+    return (total - before_spell).max(axis=0)
+
+
+def _sequent_peak(shortfalls: Floats) -> Floats:
+    """The deepest drawdown of a store that starts full: the largest K, where K becomes max(0, K + shortfall)."""
+    total = np.cumsum(shortfalls, axis=0)
+    return (total - np.minimum.accumulate(np.minimum(total, 0), axis=0)).max(axis=0)

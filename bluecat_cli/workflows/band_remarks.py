@@ -20,7 +20,7 @@ MANY = 0.1
 
 def remarks_on(result: Result, clock: Clock | None, settings: Settings) -> list[Remark]:
     """What the method has to say, and the flags."""
-    return [*result.remarks, *on_flags(result, clock, settings), *_on_change(result)]
+    return [*result.remarks, *on_flags(result, clock, settings), *_on_change(result, settings)]
 
 
 def on_flags(result: Result, clock: Clock | None, settings: Settings) -> Iterator[Remark]:
@@ -74,16 +74,20 @@ def on_scores(scores: Scores | None, threshold: float | None) -> Iterator[Remark
         )
 
 
-def _on_change(result: Result) -> Iterator[Remark]:
+def _on_change(result: Result, settings: Settings) -> Iterator[Remark]:
     if change := result.details.get("change"):
         side = "higher" if change["shift"] > 0 else "lower"
         what = f"the model errs {change['ratio']:.1f} times as much as before"
         if abs(change["shift"]) > abs(np.log(change["ratio"])):
             what = f"the observations lie clearly {side} against the model than before"
+        text = f"The calibration record changes: from {change['since']} on, {what}. So the years since then decide the "
+        if settings.change:
+            yield note("record_changes", f"{text}band of all steps, in the baseline and in the future alike.")
+            return
         yield note(
             "record_changes",
-            f"The calibration record changes: from {change['since']} on, {what}. So the years since then decide the "
-            "band of later steps, and the years before decide that of earlier ones.",
+            f"{text}band of later steps, and the years before decide that of earlier ones.",
+            "Equal values may thus get other bands. To compare two periods, use [change] in `bluecat ensemble`.",
         )
 
 

@@ -31,8 +31,9 @@ class Command:
     - `page.read(path)` reads that summary, as any release stored it; `page.chapter(summary, folder)` adds the charts.
 
     `results` gives, for each kind of result, the file by which a folder shows that it holds one. `unused_keys` are the
-    keys of the settings that have no effect on the command. For an `is_extension`, the method is adaptive unless it is
-    set. A command without `one_settings_file` gets no job: `compute(tell, **options)` finds its own input.
+    keys of the settings that have no effect on the command. For an `is_extension`, and with any of the
+    `extension_keys`, the method is adaptive unless it is set. A command without `one_settings_file` gets no job:
+    `compute(tell, **options)` finds its own input.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Command:
     unused_keys: Sequence[str] = ()
     one_settings_file: bool = True
     is_extension: bool = False
+    extension_keys: Sequence[str] = ()
     is_of_many_stations: bool = False
     tries_both_methods: bool = False
     has_figures_of_run: bool = False
@@ -59,6 +61,8 @@ class Command:
         return replace(found, headline=[*doubts_about_data(summary), *found.headline])
 
 
+# Keys that only `bluecat ensemble` uses.
+ENSEMBLE_KEYS = ("year_start", "return_periods", "distribution", "low_thresholds", "change")
 # Keys that only `bluecat forecast` uses.
 FORECAST_KEYS = ("columns.issued", "columns.lead", "columns.lead_unit", "columns.members")
 

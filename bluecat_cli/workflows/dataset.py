@@ -44,7 +44,8 @@ class Dataset:
     """What a run works on. The calibration is in the order of time, the simulation in that of its file.
 
     `earlier` holds the simulation file's rows before the period. `places` says, for each model, where its
-    calibration pairs stand. `reading` is the account, a line for each file.
+    calibration pairs stand. `reading` is the account, a line for each file. `in_calibration` marks the simulation's
+    steps that the calibration holds too. `runs` are those of a [change]: each one's name and values.
     """
 
     calibration: Record
@@ -60,6 +61,8 @@ class Dataset:
     model_unit: str | None = None
     match: Match = NO_MATCH
     has_left_out: bool = False
+    in_calibration: Mask | None = None
+    runs: Sequence[tuple[str, Floats]] = ()
 
     def only_model(self, number: int) -> int | str:
         """The value of that key for a model. With it, no column is left out, so a number might then mean another."""
@@ -97,6 +100,7 @@ def dataset_of(loader: Loader, settings: Settings) -> Dataset:
     )
     assert predicted is not None
     same_row = np.isin(later, rows) if table is future.source.table else None
+    shared = shared_steps(learnt, predicted, same_row)
     return Dataset(
         learnt,
         predicted,
@@ -105,12 +109,14 @@ def dataset_of(loader: Loader, settings: Settings) -> Dataset:
         places=tuple(f"{table.path}, model {number} ({each.label})" for number, each in enumerate(past.models, 1)),
         digests=loader.digests,
         reading=tuple(loader.reading),
-        warnings=(*loader.warnings, *overlap_warning(learnt, predicted, same_row)),
+        warnings=(*loader.warnings, *overlap_warning(predicted, shared)),
         predictor_names=tuple(table.names[column] or table.label(column) for column in past.source.predictors),
         unit=past.observed[0].unit,
         model_unit=past.models[0].unit,
         match=loader.match,
         has_left_out=past.has_left_out,
+        in_calibration=shared,
+        runs=[(future.source.table.names[c] or f"column {c + 1}", series.values[later]) for c, series in future.runs],
     )
 
 
@@ -128,15 +134,18 @@ def in_time_order(timing: Timing | None, rows: Integers) -> Integers:
     return rows if timing is None else rows[np.argsort(timing.clock.instants[rows], kind="stable")]
 
 
-def overlap_warning(calibration: Record, simulation: Record, same_row: Mask | None) -> list[Remark]:
-    """Warn of scored steps that the calibration holds too. `same_row` tells them, if both come from one file."""
+def shared_steps(calibration: Record, simulation: Record, same_row: Mask | None) -> Mask:
+    """The simulation's steps that the calibration holds too. `same_row` tells them, if both come from one file."""
     if same_row is not None:
-        shared = same_row
-    elif calibration.timing is not None and simulation.timing is not None:
-        shared = matches(*comparable(calibration.timing.position, simulation.timing.position)) >= 0
-    else:
-        same = np.array_equal(calibration.observed[:, 0], simulation.observed, equal_nan=True)
-        shared = np.full(simulation.observed.size, same)
+        return same_row
+    if calibration.timing is not None and simulation.timing is not None:
+        return matches(*comparable(calibration.timing.position, simulation.timing.position)) >= 0
+    same = np.array_equal(calibration.observed[:, 0], simulation.observed, equal_nan=True)
+    return np.full(simulation.observed.size, same)
+
+
+def overlap_warning(simulation: Record, shared: Mask) -> list[Remark]:
+    """Warn of scored steps that the calibration holds too."""
     count = int(np.sum(shared & ~np.isnan(simulation.observed)))
     if count == 0:
         return []

@@ -90,6 +90,10 @@ class _TableWriter:
             self._write_stations(table)
         elif isinstance(table, Rows):
             write_rows(self.folder / f"{table.name}.csv", table.columns, table.rows, plain=table.plain)
+            if table.about and self.formats:
+                from bluecat_cli.output.export.small_tables import export_rows
+
+                export_rows(self.folder / table.name, self.formats, table.columns, list(table.rows), table.about)
         else:
             with (self.folder / table.name).open("wb") as file:
                 file.writelines(table.parts)

@@ -6,7 +6,7 @@ from typing import Any
 
 from bluecat_cli.engine.inputs import Calibration, FitOptions, ModelError, Parameters, Questions, Simulation
 from bluecat_cli.engine.result import Result
-from bluecat_cli.engine.seam import Predictive, fit_method
+from bluecat_cli.engine.seam import Fitted, Predictive, fit_method
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.records.times.clock import shared_scale
 from bluecat_cli.settings.options import Options
@@ -38,16 +38,21 @@ def questions_of(options: Options) -> Questions:
     return Questions(options.siglev, options.uncmeas, options.quantiles, options.thresholds)
 
 
-def predictive_of(options: Options, dataset: Dataset) -> Predictive:
-    """Fit the method to a dataset's calibration, for the distribution of its simulation."""
-    calibration, simulation = engine_inputs(dataset)
+def fit(options: Options, dataset: Dataset) -> Fitted:
+    """Fit the method to a dataset's calibration."""
     with naming_models(dataset):
-        return fit_method(calibration, parameters_of(options, dataset.predictor_names)).predict(simulation)
+        return fit_method(engine_inputs(dataset)[0], parameters_of(options, dataset.predictor_names))
 
 
-def predict(options: Options, dataset: Dataset) -> Result:
+def predictive_of(options: Options, dataset: Dataset, fitted: Fitted | None = None) -> Predictive:
+    """The distribution of a dataset's simulation, by a new fit unless one is given."""
+    with naming_models(dataset):
+        return (fitted or fit(options, dataset)).predict(engine_inputs(dataset)[1])
+
+
+def predict(options: Options, dataset: Dataset, fitted: Fitted | None = None) -> Result:
     """The band of a dataset's simulation."""
-    return predictive_of(options, dataset).result(questions_of(options))
+    return predictive_of(options, dataset, fitted).result(questions_of(options))
 
 
 def engine_inputs(dataset: Dataset) -> tuple[Calibration, Simulation]:

@@ -5,13 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Mask
+from bluecat_cli.engine.positions import positions_of
 from bluecat_cli.engine.result import Band
-from bluecat_cli.records.times.clock import Clock
+from bluecat_cli.records.times.clock import DAY, Clock
 from bluecat_cli.records.times.periods import rows_of_period
 from bluecat_cli.records.times.steps import MONTH, period_of
+from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.summaries import SeasonalBand
+from bluecat_cli.verification.period_statistics import Period
 from bluecat_cli.verification.season import against_season
 from bluecat_cli.workflows.dataset import Dataset
 
@@ -39,6 +42,27 @@ def season_of(band: Band, dataset: Dataset, significance: float) -> SeasonalBand
     )
     is_scored, learnt = ~np.isnan(dataset.simulation.observed), np.fmax.reduce(dataset.calibration.observed, axis=1)
     return against_season(band, future, is_scored, learnt, past, significance)
+
+
+def periods_of(timing: Timing | None, steps: int, by: str, year_start: int) -> list[Period]:
+    """A year that does not start in January is named after the year in which it ends."""
+    if timing is None:
+        return [Period("all", np.arange(steps), np.arange(steps, dtype=float), np.ones(steps), steps)]
+    clock, step = timing.position, timing.step or DAY
+    order, lengths = np.argsort(clock.instants, kind="stable"), timing.durations
+    position, duration = positions_of(clock.instants[order], step), lengths[order] / step
+    if by == "all":
+        return [Period("all", order, position, duration, position[-1] + duration[-1])]
+    months = clock.local[order].astype("datetime64[M]").astype(np.int64)
+    length = 12 if by == "year" else 1
+    firsts = months - (months - year_start + 1) % length
+    periods = []
+    for own in np.split(np.arange(steps), np.flatnonzero(np.diff(firsts)) + 1):
+        first, last, following = (np.datetime64(int(firsts[own[0]]) + later, "M") for later in (0, length - 1, length))
+        days = 30 * length if clock.of_360 is not None else (following.astype("datetime64[D]") - first).astype(int)
+        name = str(last)[:4] if by == "year" else str(first)
+        periods.append(Period(name, order[own], position[own], duration[own], days * DAY / step))
+    return periods
 
 
 def spans_of(steps: Mapping[str, tuple[Clock | None, Mask]]) -> dict[str, str]:

@@ -22,8 +22,10 @@ from bluecat_cli.settings.options import CLASSIC_KEYS
 from bluecat_cli.settings.schema import Settings, plain
 from bluecat_cli.summaries import Measure, Summary
 from bluecat_cli.version import __version__
-from bluecat_cli.workflows.command import Command, Tell, tell_nobody
+from bluecat_cli.workflows.command import ENSEMBLE_KEYS, Command, Tell, tell_nobody
 from bluecat_cli.workflows.product import Destination, Figure, Product, Table
+
+_FOR_ENSEMBLE = "For design values, low flows and change, use `bluecat ensemble`; or `bluecat batch` with --members."
 
 
 class Data(Protocol):
@@ -148,10 +150,13 @@ def prepare(
     command: Command, settings: Settings, files: Files | None = None, tell: Tell = tell_nobody, name: str | None = None
 ) -> Job:
     """`name` is that of a batch's catchment, which stands for its station in `sites` if the settings name none."""
-    settings = settings.for_extension() if command.is_extension else settings
+    if command.is_extension or any(_is_set(settings, key) for key in command.extension_keys):
+        settings = settings.for_extension()
     if settings.title and settings.station:
         settings = replace(settings, title=settings.title.replace("{name}", settings.station))
     remarks, named, digest = _on_unused_keys(command, settings), dict[str, float](), None
+    if settings.change and "change" in command.unused_keys:
+        settings = replace(settings, change=None)
     uses_one_site = not command.is_of_many_stations and "sites" not in command.unused_keys
     if uses_one_site and (sites := read_sites(settings)):
         files = files or Files()
@@ -201,9 +206,10 @@ def _on_unused_keys(command: Command, settings: Settings) -> list[Remark]:
     found = []
     for reason, keys in reasons.items():
         names = [f"`{key}`" for key in keys if _is_set(settings, key)]
+        is_of_ensemble = any(_is_set(settings, key) for key in keys if key in ENSEMBLE_KEYS[1:])
         if names:
             subject = f"{names[0]} has" if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]} have"
-            found.append(note("unused_key", f"{subject} no effect {reason}."))
+            found.append(note("unused_key", f"{subject} no effect {reason}.", _FOR_ENSEMBLE if is_of_ensemble else ""))
     return found
 
 

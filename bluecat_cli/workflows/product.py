@@ -40,12 +40,16 @@ class Stations:
 
 @frozen
 class Rows:
-    """A small table. If `plain`, all its text is our own, such as times, and needs no guard against spreadsheets."""
+    """A small table. If `plain`, all its text is our own, such as times, and needs no guard against spreadsheets.
+
+    If there is an `about`, it is exported too.
+    """
 
     name: str
     columns: Sequence[str]
     rows: Iterable[Mapping[str, Any]]
     plain: bool = False
+    about: About | None = None
 
 
 @frozen

@@ -147,8 +147,8 @@ class BlendPredictive:
         learnt, line, places = lay_out(fit.calibration, own, fit.observed)
         lead, step_of = fit.parameters.lead, np.full(line.position.size, -1)
         step_of[places[self.present]] = np.flatnonzero(self.present)
-        # Undated steps come after the calibration.
-        seconds = np.full(step_of.size, np.inf) if line.seconds is None else line.seconds
+        # Undated steps, and those of a scenario, come after the calibration.
+        seconds = np.full(step_of.size, np.inf) if line.seconds is None or own.is_scenario else line.seconds
         is_tracked, is_learnt = _tracked_rows(learnt, line, step_of >= 0, lead)
         tracked: list[tuple[Knowledge, Draft]] = []
         for knowledge, rows in _by_knowledge(learnt, line, np.flatnonzero((step_of >= 0) | is_tracked), lead):

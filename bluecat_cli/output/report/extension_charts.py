@@ -33,7 +33,8 @@ def periods(title: str, names: Sequence[str], rows: Rows, labels: Labels) -> Cha
         traces.dots("Raw model", x, _column(rows, "deterministic"), look.RAW, 6, "x"),
         traces.dots("Observed", x, _column(rows, "observed"), "black", 6),
     ]
-    up = "Steps" if rows[0]["statistic"].startswith("steps") else labels.axis()
+    unit = labels.unit_of(rows[0]["statistic"])
+    up = labels.axis() if unit == labels.unit else str(unit)
     across, digits = {"type": "category", "nticks": 8}, traces.digits_to_read(lower, upper)
     figure = traces.figure(data, "", up, x, digits, xaxis=across, yaxis={"tickformat": ".10~g"})
     return Chart(title, f"The members' median, and their {spread}.", figure | {"names": list(names)})

@@ -8,6 +8,7 @@ from typing import Any
 
 from bluecat_cli.cores import available_cores
 from bluecat_cli.errors import BluecatError, UnavailableError, counted, listed
+from bluecat_cli.output.export.sheet import About
 from bluecat_cli.output.folder import make_folder, require_closed
 from bluecat_cli.output.json_files import FORMAT
 from bluecat_cli.output.labels import Labels
@@ -18,6 +19,7 @@ from bluecat_cli.workflows.command import Tell
 from bluecat_cli.workflows.commands.batch.currency import outdated
 from bluecat_cli.workflows.commands.batch.plan import Plan, Task, Wanted, plan_files, plan_template
 from bluecat_cli.workflows.commands.batch.rows import columns_of
+from bluecat_cli.workflows.commands.batch.studies import STUDIES
 from bluecat_cli.workflows.commands.batch.task import Report, failure, run_task
 from bluecat_cli.workflows.parallel import require_one_pace
 from bluecat_cli.workflows.parallel.cluster import ClusterLostError, run_on_cluster
@@ -120,9 +122,14 @@ def _product(plan: Plan, reports: Mapping[str, Report]) -> Product:
         ],
         "report": {"author": first.report.author, "notes": first.report.notes} if first else {},
         "left_out": list(plan.left_out),
+        "studies": [row for report in reports.values() for row in report.shown],
     }
     remarks = [*plan.remarks, *_on_older(older, latest), *grouped(own, "catchment")]
     tables: list[Table] = [Rows("batch", columns_of(rows), rows)]
+    for kind, columns in STUDIES.items():
+        if found := [row for report in reports.values() for row in report.studies.get(kind, ())]:
+            about = About("A batch of catchments", None, None, found[0]["band_percent"], "")
+            tables.append(Rows(kind, ["name", *columns, "unit", "band_percent"], found, about=about))
     done = [(readable[name], report.command) for name, report in reports.items() if report.command]
     if plan.is_of_stations and done and first and first.export:
         from bluecat_cli.workflows.commands.batch.gathering import gathered

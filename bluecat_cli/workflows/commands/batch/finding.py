@@ -11,6 +11,7 @@ from bluecat_cli.output.finding import Block, Cell, Finding, Grid, first_rows, s
 from bluecat_cli.output.numbers import digits_for
 from bluecat_cli.output.sentences import DOUBTS, OLD_FORECAST, verdict_counts
 from bluecat_cli.workflows.commands.batch.risk import Row, by_risk, on_risk, risk_in_words
+from bluecat_cli.workflows.commands.batch.studies import study_blocks
 
 MOST_ROWS_SHOWN = 60
 _STATISTICS = {"mean": "mean", "maximum": "maximum", "minimum_7": "lowest 7-step mean", "q95": "5% quantile (Q95)"}
@@ -29,6 +30,7 @@ def finding(summary: Mapping[str, Any], folder: Path) -> Finding:
         headline.append(f"Not run at all, as not every file has them: {listed(left_out, 12)}.")
     headline += [*_coverage([row for row in rows if row.get("verdict")]), *_ranges_held(rows), *_needing_a_look(rows)]
     blocks: list[Block] = [_sites_table(sites), _about_sites(sites)] if sites else []
+    blocks += study_blocks(summary.get("studies", ()))
     if others:
         blocks.append(_catchments_table(others))
     return Finding(

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from bluecat_cli.version import __version__
 from bluecat_cli.workflows.commands import command_named
 from bluecat_cli.workflows.commands.batch.plan import Task
 from bluecat_cli.workflows.commands.batch.rows import row_of
+from bluecat_cli.workflows.commands.batch.studies import shown_of, studies_of
 from bluecat_cli.workflows.pipeline import complete
 from bluecat_cli.workflows.prepare import prepare
 
@@ -30,6 +31,7 @@ class Report:
     """How a task ended: its row of batch.csv, the command that made it, and whether it was up to date already.
 
     `remarks` are those of its summary, and `on_folder` those of this delivery. `latest` is a forecast's latest issue.
+    `studies` has an ensemble's rows of design.csv and change.csv, and `shown` those for the finding.
     """
 
     row: dict[str, Any]
@@ -38,6 +40,8 @@ class Report:
     remarks: Sequence[Remark] = ()
     on_folder: Sequence[Remark] = ()
     latest: Mapping[str, Any] | None = None
+    studies: Mapping[str, Sequence[dict[str, Any]]] = field(default_factory=dict)
+    shown: Sequence[dict[str, Any]] = ()
 
 
 def failure(task: Task, message: str) -> Report:
@@ -103,7 +107,10 @@ def _report(task: Task, command: str, summary: Mapping[str, Any]) -> Report:
     latest = summary.get("latest")
     keys = "issued", "issued_iso", "hours_between_issues", "has_expired", "newer_issue"
     latest = latest and {key: latest[key] for key in keys}
-    return Report(row_of(task.name, summary), command, remarks=from_json(summary), latest=latest)
+    report = Report(row_of(task.name, summary), command, remarks=from_json(summary), latest=latest)
+    if command != "ensemble":
+        return report
+    return replace(report, studies=studies_of(task.name, summary), shown=shown_of(task.name, summary))
 
 
 def _fingerprint(task: Task, settings: Settings) -> str:

@@ -1,4 +1,4 @@
-"""What an ensemble found: how often its ranges held, and the ranges of each period."""
+"""What an ensemble found: what was asked for, the figures of the whole record, and how often its ranges held."""
 
 from calendar import month_name
 from collections.abc import Iterator, Mapping
@@ -10,23 +10,59 @@ from bluecat_cli.output.finding import Block, Cell, Finding, Grid, Shown, first_
 from bluecat_cli.output.labels import labels_of
 from bluecat_cli.output.numbers import digits_for, figure
 from bluecat_cli.output.sentences import season_sentence, verdict_sentence
-from bluecat_cli.summaries import EnsembleSummary
+from bluecat_cli.summaries import ChangeSummary, EnsembleSummary
+from bluecat_cli.workflows.commands.ensemble.change_finding import change_blocks, change_headline
+from bluecat_cli.workflows.commands.ensemble.design_finding import design_blocks, design_headline, on_step
+from bluecat_cli.workflows.commands.ensemble.record_finding import record_blocks, supply_headline
 
 MOST_PERIODS_SHOWN = 15
 SHOWN = ("mean", "maximum", "q95")
 
 
 def finding(summary: EnsembleSummary, folder: Path) -> Finding:
-    """Releases before 0.4.0 did not score the band that the members follow."""
-    headline = list(_held(summary))
-    if summary.get("verdict"):
-        headline.append(f"At each step the members follow the band of `bluecat run`. {verdict_sentence(summary)}")
-    headline += season_sentence(summary)
+    """What was asked for leads: a change, design values or a low threshold. Without those, the checks do.
+
+    Releases before 0.4.0 have none of them, nor the whole record, and did not score the band that the members follow.
+    """
+    design, change, checks = summary.get("design"), summary.get("change"), _checks(summary)
+    headline, blocks = list[str](), list[Block]()
+    if change:
+        headline += [*change_headline(summary, change), *([on_step(summary)] if design else [])]
+        blocks += change_blocks(summary, change)
+    elif design:
+        headline += design_headline(summary, design)
+    if design:
+        blocks += design_blocks(summary, design)
+    if summary.get("whole_record") and not change:
+        headline += supply_headline(summary)
+        blocks += record_blocks(summary)
+    periods = len({row["period"] for row in summary["statistics"]})
+    if periods and not headline and ("whole_record" not in summary or 1 < periods <= MOST_PERIODS_SHOWN):
+        blocks += [_periods_table(summary), list(_on_gaps(summary))]
+    blocks += [on_years(summary), checks if headline else []]
     account = [f"{counted(summary['members'], 'member')} from this band: {summary['method']}", *summary["reading"]]
-    blocks: list[Block] = (
-        [_periods_table(summary), [*on_years(summary), *_on_gaps(summary)]] if summary["statistics"] else []
-    )
-    return Finding(headline, blocks, account)
+    if change and change["runs"]:
+        account.append(f"members.csv and its statistics are those of the run {first_run(change)!r}.")
+    return Finding(headline or checks, [block for block in blocks if block], account)
+
+
+def first_run(change: ChangeSummary) -> str:
+    """The run that the members are of."""
+    return change["baseline_run"] or change["runs"][0]
+
+
+def _checks(summary: EnsembleSummary) -> list[str]:
+    """How often the ranges held, and whether the band did."""
+    if summary.get("change") and summary["result"]["scores"] is None:
+        return []
+    checks, left_out = list(_held(summary)), summary.get("steps_not_checked")
+    if left_out and summary["result"]["scores"] is None:
+        return ["All observations are the calibration's own, so none is left to check the ranges with."]
+    if left_out:
+        checks.insert(0, "These checks are of the members, and only of steps that the calibration does not hold.")
+    if summary.get("verdict"):
+        checks.append(f"At each step the members follow the band of `bluecat run`. {verdict_sentence(summary)}")
+    return checks + season_sentence(summary)
 
 
 def period_name(row: Mapping[str, Any]) -> str:
@@ -37,7 +73,7 @@ def period_name(row: Mapping[str, Any]) -> str:
 def on_years(summary: EnsembleSummary) -> list[str]:
     """What the names of the periods mean, if they are not those of calendar years."""
     start = summary["settings"].get("year_start", 1)
-    if summary["by"] != "year" or start == 1:
+    if start == 1 or not (summary["by"] == "year" or summary.get("design") or summary.get("change")):
         return []
     return [f"Each year starts on 1 {month_name[start]}, and is named after the year in which it ends."]
 

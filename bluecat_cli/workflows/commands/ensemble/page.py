@@ -1,20 +1,22 @@
 """The report's chapter on an ensemble."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from bluecat_cli.output import look
 from bluecat_cli.output.finding import Grid, with_digits
 from bluecat_cli.output.labels import labels_of
 from bluecat_cli.output.numbers import digits_for
+from bluecat_cli.output.report import design_charts, terms
 from bluecat_cli.output.report import extension_charts as charts
-from bluecat_cli.output.report import terms
 from bluecat_cli.output.report.content import Chapter, Section
 from bluecat_cli.output.report.timeline import on_axis, with_written_times
 from bluecat_cli.summaries import EnsembleSummary
-from bluecat_cli.workflows.commands.ensemble.finding import on_years, period_name
+from bluecat_cli.workflows.commands.ensemble.change_finding import LIMIT
+from bluecat_cli.workflows.commands.ensemble.finding import first_run, on_years, period_name
 from bluecat_cli.workflows.report.pictures import picture_of
 from bluecat_cli.workflows.report.shared import EXPLORE, brief_of, titled
-from bluecat_cli.workflows.stored import Stored, read_first_columns, read_summary
+from bluecat_cli.workflows.stored import Stored, read_first_columns, read_rows, read_summary
 
 MOST_PERIODS_LISTED = 600
 _RANGE = {"deterministic": "Raw model", "median": "Median", "lower": "Lower", "upper": "Upper", "observed": "Observed"}
@@ -50,19 +52,55 @@ def chapter(summary: EnsembleSummary, folder: Path) -> Chapter:
         f"that could have happened. A period's range holds {summary['band_percent']:g}% of them."
     )
     picture = picture_of(folder, "ensemble", summary, "The figure of the members and their statistics")
+    change = summary.get("change")
+    of_run = [f"These are of the run {first_run(change)!r} alone."] if change and change["runs"] else []
     sections = [
-        Section(subjects.capitalize(), on_years(summary), drawn, picture=picture),
+        *_study_sections(summary, folder),
+        Section(subjects.capitalize(), [*of_run, *on_years(summary)], drawn, picture=picture),
         Section(
             "Some members",
-            [],
+            of_run,
             [with_written_times(charts.members(members, on_axis(clock), labels), clock)],
             hint=EXPLORE,
         ),
         Section("The statistics", more, grids=[Grid(["Period", "Statistic", *_RANGE.values()], listed)], folded=True),
     ]
+    kind, asked, limits = _purpose(summary)
+    method = f"members, an extension by bluecat-cli, drawn from this band: {summary['method']}"
     return Chapter(
-        titled("Ensemble", summary),
-        brief_of(summary, what, f"members, an extension by bluecat-cli, drawn from this band: {summary['method']}"),
+        titled(kind, summary),
+        brief_of(summary, f"{asked} {what}".strip(), method, limits),
         sections,
         terms.verdicts([summary.get("verdict")]),
     )
+
+
+def _purpose(summary: EnsembleSummary) -> tuple[str, str, list[str]]:
+    """The page's title, what was asked for besides the members, and the limits of that."""
+    corrected = "The members' years are corrected by the years that were gauged."
+    if summary.get("change"):
+        return "Change", f"How the statistics change from a baseline to a future. {corrected}", [LIMIT]
+    if summary.get("design"):
+        limit = (
+            "A design value assumes that the years to come are like those that were fitted, and that the distribution "
+            "is the right one. Its range holds neither doubt, nor any error of the gauge."
+        )
+        return "Design values", f"The values of given return periods. {corrected}", [limit]
+    if summary["settings"].get("low_thresholds"):
+        return "Low flows and storage", "How often and how long the low thresholds are not met.", []
+    return "Ensemble", "", []
+
+
+def _study_sections(summary: EnsembleSummary, folder: Path) -> Iterator[Section]:
+    labels = labels_of(summary)
+    if change := summary.get("change"):
+        picture = picture_of(folder, "change", summary, "The figure of the change")
+        yield Section("The change", [], design_charts.changes(change, labels), picture=picture)
+    if design := summary.get("design"):
+        tables = [read_rows(folder / f"{name}.csv") for name in ("frequency_curve", "design_years")]
+        drawn = []
+        for name in design["gauged_years"]:
+            curve, years = ([row for row in rows if row["statistic"] == name] for rows in tables)
+            drawn.append(design_charts.frequency(name, curve, years, labels))
+        title = "The baseline's frequency curves" if change else "Frequency curves"
+        yield Section(title, [], drawn, picture=picture_of(folder, "design", summary, "The frequency plot"))

@@ -145,7 +145,7 @@ def dataset_of(settings: Settings, catchment: Catchment, parameters: Parameters,
         places=(f"{forcing_file.source.table.path}, HyMod's calibration period",),
         digests=forcing_file.digests,
         reading=forcing_file.reading,
-        warnings=(*warnings, *_checked(settings, forcing_file, learnt), *overlap_warning(learnt, predicted, shared)),
+        warnings=(*warnings, *_checked(settings, forcing_file, learnt), *overlap_warning(predicted, shared)),
         predictor_names=tuple(table.names[column] or table.label(column) for column in catchment.predictors),
         unit=forcing_file.unit,
     )

@@ -2,7 +2,7 @@
 
 import click
 
-from bluecat_cli.workflows.command import FORECAST_KEYS, JOBS, SCHEDULER, Command
+from bluecat_cli.workflows.command import ENSEMBLE_KEYS, FORECAST_KEYS, JOBS, SCHEDULER, Command
 
 COMMAND = Command(
     name="region",
@@ -26,7 +26,7 @@ COMMAND = Command(
         JOBS,
         SCHEDULER,
     ],
-    unused_keys=("station", "year_start", "hymod", "figures.period", "figures.colours", *FORECAST_KEYS),
+    unused_keys=("station", *ENSEMBLE_KEYS, "hymod", "figures.period", "figures.colours", *FORECAST_KEYS),
     is_extension=True,
     is_of_many_stations=True,
 )

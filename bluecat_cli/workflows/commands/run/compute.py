@@ -7,9 +7,10 @@ from bluecat_cli.engine.result import Band, Result
 from bluecat_cli.output.csv_files import Columns
 from bluecat_cli.output.results_txt import results_txt
 from bluecat_cli.summaries import RunSummary
+from bluecat_cli.workflows.commands.run.damping import on_damping
 from bluecat_cli.workflows.commands.run.summary import summarise
 from bluecat_cli.workflows.dataset import Dataset, load_dataset
-from bluecat_cli.workflows.fitting import predict
+from bluecat_cli.workflows.fitting import fit, predict
 from bluecat_cli.workflows.periods import rows_shown
 from bluecat_cli.workflows.prepare import Job, chance_columns
 from bluecat_cli.workflows.product import Figure, Product, Steps, Table, Text
@@ -23,8 +24,10 @@ def compute(job: Job) -> Product:
 def product_of(job: Job, dataset: Dataset) -> Product:
     """From a dataset that is at hand, as HyMod's is."""
     job = job.with_thresholds_for(dataset.calibration.observed)
-    result = predict(job.settings, dataset)
+    fitted = fit(job.settings, dataset)
+    result = predict(job.settings, dataset, fitted)
     summary, remarks = summarise(job, dataset, result)
+    remarks += on_damping(job.settings, dataset, fitted, result)
     rows, on_period = rows_shown(job.settings, dataset)
     figures = list(_figures(job, dataset, result, summary, rows)) if job.settings.plotflag else []
     return job.product(summary, [*remarks, *on_period], list(_tables(job, dataset, result, summary)), figures)

@@ -1,0 +1,161 @@
+"""Correct a statistic of the members' years by the years that were gauged, and give each member its share of the doubt.
+
+A fit to single steps does not get a year's flood or low flow right, and members are too sure of it. So, on the scale
+log(value + offset), a member's value in a year becomes
+
+    m + shift + passed (x - m) + stretch m + spread d
+
+where m is the members' mean in that year, x the raw model's value, and d the member's own deviation. Both m and x - m
+are taken about their means over the gauged years. Each member draws its own shift, passed, stretch and spread, from
+normal and inverse chi-squared priors that the gauged years update. docs/design.md has the reasons and the scores.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtri, ndtri
+
+from bluecat_cli.arrays import Floats
+from bluecat_cli.frozen import frozen
+
+
+class Prior(NamedTuple):
+    """What is expected of a statistic, in units of a year's error.
+
+    `spread` is that error against the members' own. `shift` is the size of the members' bias, and `drift` that of the
+    bias of other years against the gauged ones.
+    """
+
+    spread: float
+    shift: float
+    drift: float
+
+
+# All constants were tuned on the 33 Swiss rivers of docs/design.md, and on every second gauge of the Great Lakes.
+PRIORS = {
+    "mean": Prior(0.8, 1.0, 0.5),
+    "maximum": Prior(0.9, 0.6, 0.2),
+    "minimum_7": Prior(1.0, 1.0, 0.9),
+    "q95": Prior(1.0, 1.0, 0.9),
+}
+# The offset, as a share of the statistic's mean.
+OFFSET = 0.1
+# The members' own spread counts as so many gauged years. Those years were in the fit, so others err this much more.
+PRIOR_YEARS, OUT_OF_SAMPLE = 4, 1.1
+# A gauged year counts for so many of the members' standard deviations at most, as a gauge may fail for a year.
+LARGEST_ERROR = 4.0
+# What is expected of `passed`, and its standard deviation: from year to year, and for a change of the climate.
+PASSED_BY_YEARS, PASSED_BY_CHANGE = (0.3, 0.3), (1.0, 0.7)
+# However many years are gauged, they tell of `passed` no better than this.
+LEAST_DOUBT = 0.3
+STRETCH = 0.15
+# Two periods of a change share the drift, but for this part of its size.
+OWN_DRIFT = 0.5
+
+
+@frozen
+class Years:
+    """One statistic of some whole years: the raw model's values, and the members' as (years, members)."""
+
+    raw: Floats
+    members: Floats
+
+
+@frozen
+class Scale:
+    """log(value + offset); or, without an offset, the value. `gain` brings the raw model to the members' size."""
+
+    offset: float | None
+    gain: float
+
+    def forward(self, values: Floats) -> Floats:
+        """From the data's unit."""
+        return values if self.offset is None else np.log(np.maximum(values, 0) + self.offset)
+
+    def backward(self, values: Floats) -> Floats:
+        """To the data's unit."""
+        return values if self.offset is None else np.maximum(np.exp(values) - self.offset, 0)
+
+    def parts(self, years: Years) -> tuple[Floats, Floats, Floats]:
+        """m, x - m and d. Each member's d has the mean zero, as the shift stands for what lasts."""
+        members = self.forward(years.members)
+        middle = members.mean(axis=1)
+        deviations = members - middle[:, None]
+        return middle, self.forward(self.gain * years.raw) - middle, deviations - deviations.mean(axis=0)
+
+
+@frozen
+class YearlyErrors:
+    """What the gauged years tell of one statistic. `errors` and `beyond` are their observed and raw values, less m.
+
+    `centres` are the means of m and x - m there, and `variance` is that of d.
+    """
+
+    prior: Prior
+    scale: Scale
+    errors: Floats
+    beyond: Floats
+    centres: tuple[float, float]
+    variance: float
+
+    @classmethod
+    def fit(
+        cls, statistic: str, gauged: Years, observed: Floats, simulated: Years, gain: float | None
+    ) -> "YearlyErrors":
+        """Without gauged years, the priors stand. Only data that are no flows have a `gain`, and are not logged."""
+        reference = gauged if observed.size and gauged.members.any() else simulated
+        scale, mean, raw = Scale(None, gain or 1.0), float(reference.members.mean()), float(reference.raw.mean())
+        if gain is None:
+            scale = Scale(OFFSET * mean or 1.0, mean / raw if raw > 0 else 0.0)
+        middle, beyond, _ = scale.parts(reference)
+        centres, deviations = (float(middle.mean()), float(beyond.mean())), scale.parts(simulated)[2]
+        variance = float(np.sum(deviations**2) / max(deviations.size - deviations.shape[1], 1))
+        if not observed.size:
+            return cls(PRIORS[statistic], scale, observed, observed, centres, variance)
+        middle, beyond, _ = scale.parts(gauged)
+        errors, room = scale.forward(observed) - middle, LARGEST_ERROR * np.sqrt(variance)
+        errors = np.clip(errors, np.median(errors) - room, np.median(errors) + room)
+        return cls(PRIORS[statistic], scale, errors, beyond - beyond.mean(), centres, variance)
+
+    def corrected(self, years: Years, seed: int, side: int | None = None) -> Floats:
+        """The members' values. `side` is 0 for the baseline of a change and 1 for its future.
+
+        Members come in pairs that share their draws. In a change, the two swap the errors of the periods.
+        """
+        if not self.variance > 0:
+            return years.members
+        prior, errors, (count, members) = self.prior, self.errors, years.members.shape
+        chances = _chances(seed, -(-members // 2))
+        for_spread, *others = np.repeat(chances[:4], 2, axis=1)[:, :members]
+        for_shift, for_passed, for_stretch = ndtri(others)
+        for_period = ndtri(chances[4:] if side != 1 else chances[:3:-1]).T.ravel()[:members]
+
+        squares = OUT_OF_SAMPLE**2 * errors.var() * errors.size if errors.size else 0.0
+        freedom = PRIOR_YEARS + max(errors.size - 1, 0)
+        variance = (PRIOR_YEARS * prior.spread**2 * self.variance + squares) / chdtri(freedom, for_spread)
+        precision = prior.shift**-2 + errors.size
+        own_drift = 0.0 if side is None else OWN_DRIFT * prior.drift
+        lasting = np.sqrt(1 / precision + prior.drift**2 - own_drift**2) * for_shift
+        of_period = np.sqrt(1 / count + own_drift**2) * for_period
+        shift = errors.sum() / precision + np.sqrt(variance) * (lasting + of_period)
+        expected, doubt = self._passed(variance, *(PASSED_BY_YEARS if side is None else PASSED_BY_CHANGE))
+
+        middle, beyond, deviations = self.scale.parts(years)
+        values = middle[:, None] + shift + np.sqrt(variance / self.variance) * deviations
+        values += np.outer(middle - self.centres[0], STRETCH * for_stretch)
+        if self.scale.gain:
+            values += np.outer(beyond - self.centres[1], expected + doubt * for_passed)
+        # A member that runs dry stays dry.
+        return np.where((years.members <= 0) & (self.scale.offset is not None), 0, self.scale.backward(values))
+
+    def _passed(self, variance: Floats, expected: float, doubt: float) -> tuple[Floats, Floats]:
+        """The prior, updated by the slope of the gauged years' errors on x - m."""
+        squares = np.sum(self.beyond**2)
+        divisor = variance + LEAST_DOUBT**2 * squares
+        precision = doubt**-2 + squares / divisor
+        return (expected / doubt**2 + np.sum(self.beyond * self.errors) / divisor) / precision, precision**-0.5
+
+
+def _chances(seed: int, pairs: int) -> Floats:
+    """Six rows of probabilities. Each has the middles of equal parts in its own order, so few members suffice."""
+    return np.random.default_rng([seed, 0, 1]).permuted(np.tile((np.arange(pairs) + 0.5) / pairs, (6, 1)), axis=1)

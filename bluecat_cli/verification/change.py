@@ -1,0 +1,168 @@
+"""How the statistics change from a baseline to a future, for one run and for several together."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from bluecat_cli.arrays import Floats
+from bluecat_cli.engine.ensemble.frequency import Frequency
+from bluecat_cli.engine.ensemble.yearly import YearlyErrors, Years
+from bluecat_cli.engine.result import plain_number
+from bluecat_cli.frozen import frozen
+from bluecat_cli.verification.period_statistics import Period, Thresholds, range_of
+from bluecat_cli.verification.whole_years import yearly_values, years_of
+
+# A change stands out if the variation between years gives one as large with less than this chance. The usual level.
+CHANCE = 0.05
+# The years are dealt out again so many times, to tell that variation.
+SHUFFLES = 400
+# A change in percent needs a baseline above zero, in at least this share of the members.
+MOSTLY = 0.9
+
+Measure = Callable[[Floats], Floats]
+
+
+@frozen
+class Comparison:
+    """One statistic of one run. `raw` has the baseline and the future, and `members` a row for each of the two.
+
+    `variation` is the largest difference that the variation between years explains.
+    """
+
+    raw: Floats
+    members: Floats
+    variation: float
+    return_period: float | None = None
+
+    @property
+    def direction(self) -> int:
+        """1 for a rise that stands out, -1 for such a fall, and else 0."""
+        difference = np.median(self.members[1] - self.members[0])
+        return int(np.sign(difference)) if abs(difference) > self.variation + 1e-9 * np.abs(self.members).max() else 0
+
+
+def corrected_years(
+    years: Sequence[Period],
+    raw: Floats,
+    members: Floats,
+    errors: Mapping[str, YearlyErrors],
+    thresholds: Thresholds,
+    draw: tuple[int, int],
+) -> dict[str, Years]:
+    """One period's statistics, by `YearlyErrors`. `draw` is the seed and the period's side.
+
+    The thresholds' statistics need whole series. So each member's is moved in place, at each level as the statistic of
+    that level was, from the lowest week's to the flood's.
+    """
+    own = years_of(years, raw, members)
+    found = {name: Years(own[name].raw, errors[name].corrected(own[name], *draw)) for name in own if name in errors}
+    if thresholds == Thresholds():
+        return found
+    before, after = (np.array([each[name].members.mean(axis=0) for name in found]) for each in (own, found))
+    are_flows = errors["mean"].scale.offset is not None
+    for member, old, new in zip(members.T, before.T, after.T, strict=True):
+        kept = np.argsort(old)[np.sort(old) > (0 if are_flows else -np.inf)]
+        if kept.size and are_flows:
+            member *= np.interp(member, old[kept], new[kept] / old[kept])
+        elif kept.size:
+            member += np.interp(member, old[kept], new[kept] - old[kept])
+    counted, drawn = (yearly_values(years, each, thresholds) for each in (raw[:, None], members))
+    return found | {name: Years(counted[name][:, 0], values) for name, values in drawn.items() if name not in own}
+
+
+def comparisons(
+    baseline: Mapping[str, Years],
+    future: Mapping[str, Years],
+    frequencies: Mapping[str, Frequency],
+    return_periods: Sequence[float],
+    seed: int,
+) -> dict[str, Comparison]:
+    """The means over the years, and then the design values, which are named as in maximum_100y."""
+    found, shared = {}, [name for name in baseline if name in future]
+    for name in shared:
+        raw, members, variation = _compared(baseline[name], future[name], _mean, seed, by_ratio=False)
+        found[name] = Comparison(raw[0], members[0], float(variation[0]))
+    for name, frequency in frequencies.items() if return_periods else ():
+        if name in shared:
+
+            def fits(values: Floats, frequency: Frequency = frequency) -> Floats:
+                return frequency.values(values, np.array(return_periods))
+
+            own = _compared(baseline[name], future[name], fits, seed, by_ratio=frequency.are_flows)
+            for period, raw, members, variation in zip(return_periods, *own, strict=True):
+                found[f"{name}_{plain_number(period)}y"] = Comparison(raw, members, float(variation), period)
+    return found
+
+
+def change_row(runs: Sequence[Comparison], significance: float, *, has_percent: bool) -> dict[str, Any]:
+    """The row of one run, or of several, whose members are then taken together.
+
+    The change is the members' median, and `future` is the baseline with that change.
+    """
+    before, after = np.hstack([run.members for run in runs])
+    raw_before, raw_after = np.array([run.raw for run in runs]).T
+    baseline, differences = float(np.median(before)), range_of(after - before, significance)
+    percents = dict.fromkeys(differences, np.nan)
+    is_positive = before > 0
+    if is_relative := has_percent and is_positive.mean() >= MOSTLY:
+        ratios = after[is_positive] / before[is_positive]
+        percents = range_of(100 * (ratios - 1), significance)
+        # Between two middle members, the geometric mean takes a rise and a fall alike.
+        middle = np.sort(ratios)[[(ratios.size - 1) // 2, ratios.size // 2]]
+        percents["median"] = round(100 * (float(np.sqrt(middle.prod())) - 1), 9)
+        differences["median"] = baseline * percents["median"] / 100
+    elif has_percent:
+        differences["median"] = max(differences["median"], -baseline)
+    has_raw_percent = has_percent and (raw_before > 0).all()
+    difference, directions = differences["median"], np.array([run.direction for run in runs])
+    row = {
+        "baseline": baseline,
+        "future": baseline + difference,
+        "raw_percent": float(np.median(100 * (raw_after / raw_before - 1))) if has_raw_percent else np.nan,
+        "percent": percents["median"],
+        "percent_lower": percents["lower"],
+        "percent_upper": percents["upper"],
+        "raw_difference": float(np.median(raw_after - raw_before)),
+        "difference": difference,
+        "difference_lower": min(differences["lower"], difference),
+        "difference_upper": max(differences["upper"], difference),
+        "stands_out": bool(difference and np.mean(directions == np.sign(difference)) > 0.5),
+        "variation": float(np.median([run.variation for run in runs])),
+        "return_period": runs[0].return_period or np.nan,
+    }
+    if len(runs) == 1:
+        return row
+    is_relative = is_relative and (after > 0).all() and is_positive.all()
+    changes = (np.log(after / before) if is_relative else after - before).reshape(len(runs), -1)
+    between, within = changes.mean(axis=1).var(), changes.var(axis=1).mean()
+    share = float(100 * between / (between + within)) if between + within > 0 else np.nan
+    counts = {"runs_rising": int(np.sum(directions > 0)), "runs_falling": int(np.sum(directions < 0))}
+    return row | counts | {"climate_share": share, "hydrology_share": 100 - share}
+
+
+def _mean(values: Floats) -> Floats:
+    return values.mean(axis=0, keepdims=True)
+
+
+def _compared(
+    baseline: Years, future: Years, measure: Measure, seed: int, *, by_ratio: bool
+) -> tuple[Floats, Floats, Floats]:
+    """The fields of a `Comparison`, for each row of the measure.
+
+    For the variation, each member's change of the mean is taken out, and its years are dealt out to the two periods at
+    random. The differences that this gives, with Student's t for the number of years, set the limit.
+    """
+    raw = np.hstack([measure(each.raw[:, None]) for each in (baseline, future)])
+    members = np.stack([measure(each.members) for each in (baseline, future)], axis=1)
+    columns = np.arange(SHUFFLES) % baseline.members.shape[1]
+    early, late = baseline.members[:, columns], future.members[:, columns]
+    before, after = early.mean(axis=0), late.mean(axis=0)
+    late = (
+        late * np.divide(before, after, out=np.ones(SHUFFLES), where=after > 0) if by_ratio else late + before - after
+    )
+    dealt = np.random.default_rng([seed, 0, 3]).permuted(np.vstack([early, late]), axis=0)
+    differences, freedom = measure(dealt[len(early) :]) - measure(dealt[: len(early)]), len(dealt) - 2
+    spread = np.sqrt(np.mean(differences**2, axis=1) * (freedom + 1) / freedom)
+    return raw, members, spread * stdtrit(freedom, 1 - CHANCE / 2)

@@ -1,0 +1,62 @@
+"""The figures of the whole simulation, and what they say of each low threshold."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from bluecat_cli.engine.result import plain_number
+from bluecat_cli.output.finding import Block, Cell, Grid, Shown, with_digits
+from bluecat_cli.output.labels import labels_of
+from bluecat_cli.output.numbers import digits_for, figure, rough_digits
+from bluecat_cli.output.sentences import range_words, unit_words
+from bluecat_cli.summaries import EnsembleSummary
+
+ENDS = ("whole_median", "whole_lower", "whole_upper")
+
+
+def supply_headline(summary: EnsembleSummary) -> Iterator[str]:
+    """For each low threshold: how often and how long the river is below it, and the storage that would have met it."""
+    labels, rows = labels_of(summary), {row["statistic"]: row for row in summary["whole_record"]}
+    for threshold in summary["settings"].get("low_thresholds", ()) if rows else ():
+        name, level = plain_number(threshold), f"{threshold:.10g}{unit_words(summary)}"
+        below, spell, storage = (rows[kind + name] for kind in ("steps_below_", "longest_spell_below_", "storage_for_"))
+        yield (
+            f"Over the whole simulation, {'the flow' if labels.may_be_flow else 'the value'} is below {level} for "
+            f"{_with_range(summary, below, labels.steps)}. The longest spell lasts "
+            f"{_with_range(summary, spell, labels.steps)}."
+        )
+        if labels.may_be_flow:
+            size, unit = labels.volume(summary["step_seconds"], storage["whole_upper"])
+            yield f"A steady {level} would have needed a storage of {_with_range(summary, storage, unit, size)}."
+
+
+def record_blocks(summary: EnsembleSummary) -> list[Block]:
+    """The ranges are those of all steps, whatever the gauge missed."""
+    labels, rows = labels_of(summary), list[list[Cell]]()
+    for row in summary["whole_record"]:
+        digits = digits_for(row["whole_lower"], row["whole_upper"])
+        median, lower, upper = (figure(row[name], digits) for name in ENDS)
+        rows.append(
+            [
+                labels.with_unit(labels.statistic(row["statistic"]), row["statistic"]),
+                Shown(median, row["whole_median"]),
+                Shown(f"{lower} to {upper}", row["whole_median"]),
+                *(with_digits(row[name], digits) for name in ("deterministic", "observed")),
+            ]
+        )
+    header = ["Whole simulation", "median", f"{summary['band_percent']:g}% range", "raw model", "observed"]
+    sentences = []
+    steps = summary["steps"] - summary["result"]["flags"]["missing"]
+    if gaps := [steps - row["steps"] for row in summary["whole_record"] if row["steps"] < steps]:
+        sentences.append(f"The gauge lacks {gaps[0]:,} of the steps. So do the raw model's figures beside its own.")
+    if summary["settings"].get("low_thresholds") and labels.may_be_flow:
+        sentences.append(
+            "The storage starts full, and has no losses. It is that of these very years: others may need more. In "
+            "statistics.csv each period starts full again, so a drought of several years shows only here."
+        )
+    return [Grid(header, rows), sentences]
+
+
+def _with_range(summary: EnsembleSummary, row: Mapping[str, Any], unit: str, factor: float = 1.0) -> str:
+    values = [factor * row[name] for name in ENDS]
+    median, lower, upper = (figure(value, rough_digits(*values)) for value in values)
+    return f"{median} {unit}, with {range_words(summary)} of {lower} to {upper}"

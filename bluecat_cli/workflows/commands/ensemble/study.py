@@ -1,0 +1,93 @@
+"""Design values and a change. Both work on whole years, and share what the gauged years tell."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats
+from bluecat_cli.frozen import frozen
+from bluecat_cli.output.export.sheet import About
+from bluecat_cli.output.labels import Labels
+from bluecat_cli.remarks import Remark
+from bluecat_cli.settings.schema import Settings
+from bluecat_cli.summaries import CHANGE_COLUMNS, DESIGN_COLUMNS, ChangeSummary, DesignSummary
+from bluecat_cli.verification.period_statistics import Period
+from bluecat_cli.verification.whole_years import years_of
+from bluecat_cli.workflows.commands.ensemble import change, design
+from bluecat_cli.workflows.commands.ensemble.drawing import Drawer
+from bluecat_cli.workflows.commands.ensemble.years import Calendar, on_return_periods
+from bluecat_cli.workflows.dataset import Dataset
+from bluecat_cli.workflows.product import Figure, Rows
+
+
+@frozen
+class Study:
+    """What design values and a change add to an ensemble's product."""
+
+    design: DesignSummary | None = None
+    change: ChangeSummary | None = None
+    tables: Sequence[Rows] = ()
+    figures: Sequence[Figure] = ()
+    remarks: Sequence[Remark] = ()
+
+
+@frozen
+class Plan:
+    """The years to work on, which are checked before any fit. With a change, the design values are the baseline's."""
+
+    calendar: Calendar
+    years: Sequence[Period]
+    stretches: Sequence[tuple[change.Stretch, change.Stretch]]
+
+    @classmethod
+    def of(cls, settings: Settings, dataset: Dataset) -> "Plan | None":
+        """None, if neither is asked for."""
+        if not (settings.return_periods or settings.change):
+            return None
+        calendar = Calendar(settings, dataset.simulation.timing, dataset.simulation.observed.size)
+        if not settings.change:
+            return cls(calendar, calendar.whole(np.fmax.reduce(dataset.simulation.simulated, axis=1)), ())
+        stretches = change.stretches_of(settings, dataset, calendar)
+        return cls(calendar, stretches[0][0].years, stretches)
+
+    def carried_out(self, drawer: Drawer, raw: Floats, members: Floats, about: About) -> Study:
+        """From the simulation's raw values and members."""
+        periods, simulated = drawer.settings.return_periods, years_of(self.years, raw, members)
+        gauged, values, changed = drawer.gauged(simulated), None, None
+        fewest = min([len(self.years), *(len(each.years) for both in self.stretches for each in both)])
+        remarks = [*design.on_few_gauged_years(gauged), *on_return_periods(periods, fewest)]
+        tables, figures = list[Rows](), list[Figure]()
+        if periods:
+            design.require_distribution(drawer)
+            found = design.design_of(drawer, gauged, self.years, simulated, raw)
+            values, remarks = found.summary, remarks + found.remarks
+            tables += [
+                Rows("design", DESIGN_COLUMNS, values["values"], about=about),
+                Rows("design_years", design.YEAR_COLUMNS, found.years),
+                Rows("frequency_curve", DESIGN_COLUMNS, found.curves),
+            ]
+            figures.append(_design_figure(found))
+        if self.stretches:
+            changed, on_change = change.change_of(drawer, gauged, self.calendar, self.stretches)
+            tables.append(Rows("change", CHANGE_COLUMNS, changed["values"], about=about))
+            figures, remarks = [*figures, _change_figure(changed)], remarks + on_change
+        return Study(values, changed, tables, figures, remarks)
+
+
+def _design_figure(found: design.Design) -> Figure:
+    def draw(path: Path, labels: Labels) -> None:
+        from bluecat_cli.output.figures.design import draw_design
+
+        draw_design(path, found.summary, found.curves, found.years, labels)
+
+    return Figure("design", draw)
+
+
+def _change_figure(changed: ChangeSummary) -> Figure:
+    def draw(path: Path, labels: Labels) -> None:
+        from bluecat_cli.output.figures.change import draw_change
+
+        draw_change(path, changed, labels)
+
+    return Figure("change", draw)
