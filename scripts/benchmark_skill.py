@@ -22,6 +22,7 @@ import contenders
 import numpy as np
 from real_records import first_model, group_of, load
 from skill_of_coverage import print_coverage
+from skill_of_design import print_design
 from skill_of_ensembles import print_ensemble
 from skill_of_forecasts import print_forecast
 from skill_of_regions import print_regions
@@ -150,7 +151,7 @@ def print_parts(paths: list[Path], pool: ProcessPoolExecutor, arguments: argpars
 
 def main() -> None:
     tables = {"bands": print_bands, "parts": print_parts, "ensemble": print_ensemble, "forecast": print_forecast}
-    tables |= {"coverage": print_coverage, "region": print_regions}
+    tables |= {"coverage": print_coverage, "region": print_regions, "design": print_design}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--table", choices=list(tables), default="bands")

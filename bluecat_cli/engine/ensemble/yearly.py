@@ -23,20 +23,21 @@ class Prior(NamedTuple):
     """What is expected of a statistic, in units of a year's error.
 
     `spread` is that error against the members' own. `shift` is the size of the members' bias, and `drift` that of the
-    bias of other years against the gauged ones.
+    bias of other years against the gauged ones. `stretch` is the standard deviation of that factor, and has no unit.
     """
 
     spread: float
     shift: float
     drift: float
+    stretch: float
 
 
-# All constants were tuned on the 33 Swiss rivers of docs/design.md, and on every second gauge of the Great Lakes.
+# All constants were tuned on the Swiss rivers of docs/design.md, and on every second gauge of the Great Lakes.
 PRIORS = {
-    "mean": Prior(0.8, 1.0, 0.5),
-    "maximum": Prior(0.9, 0.6, 0.2),
-    "minimum_7": Prior(1.0, 1.0, 0.9),
-    "q95": Prior(1.0, 1.0, 0.9),
+    "mean": Prior(0.8, 1.0, 0.4, 0.1),
+    "maximum": Prior(0.9, 0.8, 0.35, 0.22),
+    "minimum_7": Prior(0.75, 1.0, 0.95, 0.2),
+    "q95": Prior(0.75, 1.0, 0.95, 0.2),
 }
 # The offset, as a share of the statistic's mean.
 OFFSET = 0.1
@@ -45,10 +46,9 @@ PRIOR_YEARS, OUT_OF_SAMPLE = 4, 1.1
 # A gauged year counts for so many of the members' standard deviations at most, as a gauge may fail for a year.
 LARGEST_ERROR = 4.0
 # What is expected of `passed`, and its standard deviation: from year to year, and for a change of the climate.
-PASSED_BY_YEARS, PASSED_BY_CHANGE = (0.3, 0.3), (1.0, 0.7)
+PASSED_BY_YEARS, PASSED_BY_CHANGE = (0.35, 0.3), (1.0, 0.7)
 # However many years are gauged, they tell of `passed` no better than this.
 LEAST_DOUBT = 0.3
-STRETCH = 0.15
 # Two periods of a change share the drift, but for this part of its size.
 OWN_DRIFT = 0.5
 
@@ -142,7 +142,7 @@ class YearlyErrors:
 
         middle, beyond, deviations = self.scale.parts(years)
         values = middle[:, None] + shift + np.sqrt(variance / self.variance) * deviations
-        values += np.outer(middle - self.centres[0], STRETCH * for_stretch)
+        values += np.outer(middle - self.centres[0], prior.stretch * for_stretch)
         if self.scale.gain:
             values += np.outer(beyond - self.centres[1], expected + doubt * for_passed)
         # A member that runs dry stays dry.
