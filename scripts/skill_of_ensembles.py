@@ -13,11 +13,22 @@ from real_records import first_model, load
 from bluecat_cli import Options, fit
 from bluecat_cli.records.times.clock import Clock
 from bluecat_cli.records.times.timing import Timing
-from bluecat_cli.verification.period_statistics import Thresholds, period_statistics, ranges_held
+from bluecat_cli.verification.period_statistics import Thresholds, period_statistics, range_of, ranges_held
+from bluecat_cli.verification.whole_years import whole_years
 from bluecat_cli.workflows.periods import periods_of
 
 MEMBERS = 200
 STATISTICS = {"mean": "Annual mean", "maximum": "Annual maximum", "minimum_7": "7-step minimum", "q95": "Q95"}
+ROUGHNESS = {"flashiness": "Flashiness", "spells": "Dry spells"}
+
+
+def roughness(series: np.ndarray, threshold: float) -> dict[str, np.ndarray]:
+    """Of each column: the Richards-Baker index, and the number of spells below the threshold."""
+    below, changes = series < threshold, np.abs(np.diff(series, axis=0)).sum(axis=0)
+    return {
+        "flashiness": changes / (series.sum(axis=0) + 1e-12),
+        "spells": below[0] + (below[1:] > below[:-1]).sum(axis=0),
+    }
 
 
 def count_years(path: Path, *, swap: bool) -> Counter:
@@ -33,6 +44,12 @@ def count_years(path: Path, *, swap: bool) -> Counter:
             table = period_statistics(years, case.simulation[:, 0], series, case.observations, 0.2, Thresholds())
             for statistic, held in ranges_held(table).items():
                 counts.update({(name, statistic, kind): held[kind] for kind in ("inside", "periods")})
+            for year in whole_years(years, case.observations + case.simulation[:, 0]):
+                both = np.column_stack([case.observations, series])[year.rows]
+                for statistic, (real, *drawn) in roughness(both, np.nanquantile(case.observed, 0.25)).items():
+                    ends = range_of(np.array(drawn), 0.2)
+                    inside = int(ends["lower"] <= real <= ends["upper"])
+                    counts.update({(name, statistic, "inside"): inside, (name, statistic, "periods"): 1})
     return counts
 
 
@@ -43,9 +60,9 @@ def print_ensemble(paths: list[Path], pool: ProcessPoolExecutor, arguments: argp
     rows = [
         [
             name,
-            *(f"{counts[name, each, 'inside'] / counts[name, each, 'periods']:.0%}" for each in STATISTICS),
+            *(f"{counts[name, each, 'inside'] / counts[name, each, 'periods']:.0%}" for each in STATISTICS | ROUGHNESS),
             f"{counts[name, 'mean', 'periods']}",
         ]
         for name in dict.fromkeys(key[0] for key in counts)
     ]
-    print_table(["Members", *STATISTICS.values(), "Years"], rows)
+    print_table(["Members", *(STATISTICS | ROUGHNESS).values(), "Years"], rows)

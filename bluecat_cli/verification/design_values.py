@@ -24,16 +24,27 @@ def frequencies(distribution: str, *, are_flows: bool) -> dict[str, Frequency]:
 def design_values(
     frequency: Frequency,
     years: Years,
+    plain: Floats,
     observed: Floats,
     return_periods: Sequence[float],
     significance: float,
     seed: int,
 ) -> list[dict[str, Any]]:
-    """A row for each return period. `years` has the corrected members, and `observed` the gauge's own years."""
+    """A row for each return period. `years` has the corrected members, and `observed` the gauge's own years.
+
+    The `plain` members have the same years' errors, but all the same correction. The luck of those errors is part of a
+    record's shortness, so it is taken out of each member before that is added. Else it would count twice.
+    """
     periods, (count, members) = np.array(return_periods), years.members.shape
     fits = frequency.values(years.members, periods)
     repeats = max(min(DRAWS, YEARS_DRAWN // count) // members, 1)
     possible = frequency.values(np.tile(years.members, repeats), periods, np.random.default_rng([seed, 0, 2]))
+    lucky = np.tile(frequency.values(plain, periods), repeats)
+    usual = np.median(lucky, axis=1, keepdims=True)
+    if frequency.are_flows:
+        possible *= np.divide(usual, lucky, out=np.ones_like(lucky), where=(lucky > 0) & (usual > 0))
+    else:
+        possible += usual - lucky
     raw, real = (fit_of(frequency, each, periods) for each in (years.raw, observed))
     rows = []
     for place, period in enumerate(return_periods):

@@ -20,10 +20,10 @@ from bluecat_cli.frozen import frozen
 
 
 class Prior(NamedTuple):
-    """What is expected of a statistic, in units of a year's error.
+    """What is expected of a statistic, as standard deviations.
 
-    `spread` is that error against the members' own. `shift` is the size of the members' bias, and `drift` that of the
-    bias of other years against the gauged ones. `stretch` is the standard deviation of that factor, and has no unit.
+    `spread` is a year's error against the members' own, and `shift` the members' bias against a year's error. `drift`
+    is the bias of years that were not gauged, against the part of the members' errors that lasts.
     """
 
     spread: float
@@ -34,15 +34,15 @@ class Prior(NamedTuple):
 
 # All constants were tuned on the Swiss rivers of docs/design.md, and on every second gauge of the Great Lakes.
 PRIORS = {
-    "mean": Prior(0.8, 1.0, 0.4, 0.1),
-    "maximum": Prior(0.9, 0.8, 0.35, 0.22),
-    "minimum_7": Prior(0.75, 1.0, 0.95, 0.2),
-    "q95": Prior(0.75, 1.0, 0.95, 0.2),
+    "mean": Prior(0.8, 1.0, 0.85, 0.1),
+    "maximum": Prior(0.9, 0.8, 0.95, 0.2),
+    "minimum_7": Prior(0.75, 1.0, 2.2, 0.2),
+    "q95": Prior(0.75, 1.0, 2.2, 0.2),
 }
 # The offset, as a share of the statistic's mean.
 OFFSET = 0.1
-# The members' own spread counts as so many gauged years. Those years were in the fit, so others err this much more.
-PRIOR_YEARS, OUT_OF_SAMPLE = 4, 1.1
+# The members' own spread counts as so many gauged years.
+PRIOR_YEARS = 4
 # A gauged year counts for so many of the members' standard deviations at most, as a gauge may fail for a year.
 LARGEST_ERROR = 4.0
 # What is expected of `passed`, and its standard deviation: from year to year, and for a change of the climate.
@@ -50,7 +50,9 @@ PASSED_BY_YEARS, PASSED_BY_CHANGE = (0.35, 0.3), (1.0, 0.7)
 # However many years are gauged, they tell of `passed` no better than this.
 LEAST_DOUBT = 0.3
 # Two periods of a change share the drift, but for this part of its size.
-OWN_DRIFT = 0.5
+OWN_DRIFT = 0.55
+# The members' lasting error counts for no more than this share of a year's.
+MOST_LASTING = 0.6
 
 
 @frozen
@@ -88,7 +90,7 @@ class Scale:
 class YearlyErrors:
     """What the gauged years tell of one statistic. `errors` and `beyond` are their observed and raw values, less m.
 
-    `centres` are the means of m and x - m there, and `variance` is that of d.
+    `centres` are the means of m and x - m there, and `variance` is that of d. `drift` is in units of a year's error.
     """
 
     prior: Prior
@@ -97,6 +99,7 @@ class YearlyErrors:
     beyond: Floats
     centres: tuple[float, float]
     variance: float
+    drift: float
 
     @classmethod
     def fit(
@@ -110,15 +113,19 @@ class YearlyErrors:
         middle, beyond, _ = scale.parts(reference)
         centres, deviations = (float(middle.mean()), float(beyond.mean())), scale.parts(simulated)[2]
         variance = float(np.sum(deviations**2) / max(deviations.size - deviations.shape[1], 1))
+        means = scale.forward(simulated.members).mean(axis=0)
+        lasting = np.sqrt(max(means.var() / variance - 1 / len(simulated.raw), 0)) if variance > 0 else 0.0
+        prior = PRIORS[statistic]
+        drift = prior.drift * min(float(lasting), MOST_LASTING)
         if not observed.size:
-            return cls(PRIORS[statistic], scale, observed, observed, centres, variance)
+            return cls(prior, scale, observed, observed, centres, variance, drift)
         middle, beyond, _ = scale.parts(gauged)
         errors, room = scale.forward(observed) - middle, LARGEST_ERROR * np.sqrt(variance)
         errors = np.clip(errors, np.median(errors) - room, np.median(errors) + room)
-        return cls(PRIORS[statistic], scale, errors, beyond - beyond.mean(), centres, variance)
+        return cls(prior, scale, errors, beyond - beyond.mean(), centres, variance, drift)
 
-    def corrected(self, years: Years, seed: int, side: int | None = None) -> Floats:
-        """The members' values. `side` is 0 for the baseline of a change and 1 for its future.
+    def corrected(self, years: Years, seed: int | None, side: int | None = None) -> Floats:
+        """The members' values; without a seed, each gets the middle draws. `side` is 0 or 1 for the periods of a change.
 
         Members come in pairs that share their draws. In a change, the two swap the errors of the periods.
         """
@@ -130,12 +137,12 @@ class YearlyErrors:
         for_shift, for_passed, for_stretch = ndtri(others)
         for_period = ndtri(chances[4:] if side != 1 else chances[:3:-1]).T.ravel()[:members]
 
-        squares = OUT_OF_SAMPLE**2 * errors.var() * errors.size if errors.size else 0.0
+        squares = errors.var() * errors.size if errors.size else 0.0
         freedom = PRIOR_YEARS + max(errors.size - 1, 0)
         variance = (PRIOR_YEARS * prior.spread**2 * self.variance + squares) / chdtri(freedom, for_spread)
         precision = prior.shift**-2 + errors.size
-        own_drift = 0.0 if side is None else OWN_DRIFT * prior.drift
-        lasting = np.sqrt(1 / precision + prior.drift**2 - own_drift**2) * for_shift
+        own_drift = 0.0 if side is None else OWN_DRIFT * self.drift
+        lasting = np.sqrt(1 / precision + self.drift**2 - own_drift**2) * for_shift
         of_period = np.sqrt(1 / count + own_drift**2) * for_period
         shift = errors.sum() / precision + np.sqrt(variance) * (lasting + of_period)
         expected, doubt = self._passed(variance, *(PASSED_BY_YEARS if side is None else PASSED_BY_CHANGE))
@@ -156,6 +163,8 @@ class YearlyErrors:
         return (expected / doubt**2 + np.sum(self.beyond * self.errors) / divisor) / precision, precision**-0.5
 
 
-def _chances(seed: int, pairs: int) -> Floats:
+def _chances(seed: int | None, pairs: int) -> Floats:
     """Six rows of probabilities. Each has the middles of equal parts in its own order, so few members suffice."""
+    if seed is None:
+        return np.full((6, pairs), 0.5)
     return np.random.default_rng([seed, 0, 1]).permuted(np.tile((np.arange(pairs) + 0.5) / pairs, (6, 1)), axis=1)

@@ -55,10 +55,13 @@ def design_of(
         if name not in simulated:
             continue
         own = np.array([standing[name].get(year.name, np.nan) for year in years])[:, None]
-        members = np.where(np.isnan(own), gauged.errors[name].corrected(simulated[name], drawer.seed), own)
+        members, plain = (
+            np.where(np.isnan(own), gauged.errors[name].corrected(simulated[name], seed), own)
+            for seed in (drawer.seed, None)
+        )
         observed, corrected = scored[name] | gauged.observed[name], Years(simulated[name].raw, members)
         seen = np.array(list(observed.values()))
-        rows = design_values(frequency, corrected, seen, periods, settings.siglev, drawer.seed)
+        rows = design_values(frequency, corrected, plain, seen, periods, settings.siglev, drawer.seed)
         curves += [{"statistic": name, **row} for row in rows]
         listed += _year_rows(name, years, corrected, observed, standing[name], settings.siglev)
         counts[name] = len(observed)
