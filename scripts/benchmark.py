@@ -29,7 +29,7 @@ from measuring import (
 
 # isort: split
 import numpy as np
-from benchmark_commands import ensemble, forecast, report, stations
+from benchmark_commands import change, ensemble, forecast, report, stations
 from region_file import write_region
 
 from bluecat_cli import Options, predict
@@ -184,6 +184,7 @@ def main() -> None:
             stations,
             adaptive,
             ensemble,
+            change,
             forecast,
             region,
             report,

@@ -79,6 +79,21 @@ def ensemble(folder: Path) -> Rows:
     yield beside("`bluecat ensemble`, 1,000 adaptive members", long, "100 members", short, peak)
 
 
+def change(folder: Path) -> Rows:
+    """The peer is the first run alone."""
+    days = np.arange("2001-01-01", "2101-01-01", dtype="datetime64[D]")
+    runs = np.column_stack([synthetic_flows(days.size, 1, seed)[:, 1] for seed in range(20)])
+    write_table(folder / "runs.csv", [f"gcm_{number}" for number in range(1, 21)], runs, days)
+    write_table(folder / "gauge.csv", ["obs", "sim"], synthetic_flows(10 * YEAR, 1, 99), days[: 10 * YEAR])
+    (path := folder / "s.toml").write_text(
+        'calibration = "gauge.csv"\nsimulation = "runs.csv"\nreturn_periods = [10, 100]\nlow_thresholds = [3]\n'
+        '[change]\nbaseline = ["2001", "2030"]\nfuture = ["2071", "2100"]\nruns = "gcm_*"'
+    )
+    line = [BLUECAT, "ensemble", path, "-q", "--members=200"]
+    (peer, _), (wall, peak) = commands([*line, "--set=change.runs=gcm_1"], line)
+    yield beside("A change in a daily century, 20 runs of 200 members", wall, "One run", peer, peak)
+
+
 def hourly_archive(folder: Path) -> Path:
     """Settings for two years of hourly issues. Beside them lies r.toml, an adaptive run of as many steps."""
     issues, leads = 17_500, 18

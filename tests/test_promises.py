@@ -155,15 +155,15 @@ def test_the_extensions_read_old_files_alike(release, folder, file, names, offer
         ("leave-out", "leave_out_predictions.csv", ("prediction", "lower", "upper")),
         ("region", "predictions.nc", ("deterministic", "observed", "latitude")),
         ("desk", "batch.csv", ("threshold_1",)),
-        ("ensemble", "members.csv", ("member_1", "member_5")),
-        ("members", "members.nc", ("member",)),
+        ("ensemble", "statistics.csv", ("steps", "deterministic", "observed")),
+        ("ensemble", "duration_curve.csv", ("percent_exceeded", "deterministic", "observed")),
         ("gathered", "predictions.parquet", ("prediction", "lower", "upper")),
         *(("exports", f"predictions{suffix}", ("prediction", "lower", "upper")) for suffix in EXPORTS.values()),
     ],
 )
 @pytest.mark.parametrize("release", RELEASES[2:], ids=lambda release: release.name)
 def test_regions_members_and_exports_keep_their_numbers(release, folder, file, names, offered, bluecat):
-    """Those of the classic method. The adaptive one may get better."""
+    """Those of the classic method. The adaptive one may get better, and the members of 0.3.0 were too rough."""
     bluecat(*offered["runs"][folder].split(), "-o", "new")
     for name in names:
         old, new = (

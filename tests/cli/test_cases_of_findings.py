@@ -92,7 +92,7 @@ def test_the_only_station_gets_its_thresholds(case):
 def test_heads_get_their_digits_their_words_and_a_warning(case):
     result = case("heads-gap-and-digits", "ensemble")
     ranges = re.findall(r"(137\d[\d.]*) to (137\d[\d.]*)", result.stdout)
-    assert len(ranges) == 6 and all(float(lower) < float(upper) for lower, upper in ranges)
+    assert len(ranges) == 10 and all(float(lower) < float(upper) for lower, upper in ranges)
     assert "flow" not in result.stdout.lower() and "empquant" in result.stderr
 
 

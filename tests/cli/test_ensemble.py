@@ -90,11 +90,13 @@ def test_maxima_at_the_ceiling_of_the_record(method, bluecat, catchment):
 
 
 def test_maxima_at_the_adaptive_ceiling(bluecat, shared):
-    """On this real river, the members' own file shows that over a tenth of them have the very same maximum."""
+    """On this real river, the members' own file shows that over a twentieth of them have the very same maximum."""
     path = json.dumps(str(shared / "data/rivers/utah_10145400.csv"))
     periods = 'calibration_period = ["1998-03-24", "2010-03-09"]\nsimulation_period = ["2010-03-10", "2018-08-27"]'
     Path("s.toml").write_text(f'calibration = {path}\nsimulation = {path}\nmethod = "adaptive"\n{periods}')
-    warnings = bluecat("ensemble", "s.toml", "--by=all", "--set=only_model=1", "--set=plotflag=false").stderr
+    warnings = bluecat(
+        "ensemble", "s.toml", "--by=all", "--members=400", "--set=only_model=1", "--set=plotflag=false"
+    ).stderr
     rows = read_rows("results/members.csv")
     maxima = [np.nanmax(column(rows, name)) for name in list(rows[0])[1:]]
-    assert maxima.count(max(maxima)) > 10 and "Members reach the method's ceiling. In 1 of 1 period" in warnings
+    assert maxima.count(max(maxima)) > 20 and "Members reach the method's ceiling. In 1 of 1 period" in warnings

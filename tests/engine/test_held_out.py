@@ -11,7 +11,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bluecat_cli import Options, predict
-from bluecat_cli.engine.ensemble.persistence import Persistence
 from bluecat_cli.engine.inputs import Calibration
 from bluecat_cli.engine.seam import fit_forecasts, fit_method, fit_region
 from bluecat_cli.workflows.fitting import parameters_of, questions_of
@@ -83,7 +82,8 @@ def test_a_regions_gauges_are_predicted_as_ungauged_stations(method, uses_neighb
     spread = np.std(np.log(first["S2"].prediction / gauges[2].calibration.observed[:, 0]))
     assert spread < 0.13 if uses_neighbours else spread > 0.18
     # They are independent from day to day.
-    assert max(Persistence.of(first["S2"]).details()["correlation_after_one_step"].values()) < 0.15
+    known = ~np.isnan(first["S2"].pit)
+    assert abs(np.corrcoef(first["S2"].pit[known][1:], first["S2"].pit[known][:-1])[0, 1]) < 0.15
 
 
 @methods

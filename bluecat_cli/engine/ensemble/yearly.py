@@ -125,7 +125,7 @@ class YearlyErrors:
         return cls(prior, scale, errors, beyond - beyond.mean(), centres, variance, drift)
 
     def corrected(self, years: Years, seed: int | None, side: int | None = None) -> Floats:
-        """The members' values; without a seed, each gets the middle draws. `side` is 0 or 1 for the periods of a change.
+        """The members' values; without a seed, each gets the middle draws. `side` is 0 or 1 in a change.
 
         Members come in pairs that share their draws. In a change, the two swap the errors of the periods.
         """

@@ -22,6 +22,7 @@ def draw_change(path: Path, change: ChangeSummary, labels: Labels) -> None:
         axes, *others = figure.subplots(1, len(widths), sharey=True, squeeze=False, width_ratios=widths)[0]
         places, spread = np.arange(len(rows)), labels.band.replace("band", "range")
         lower, upper = (column(rows, f"{kind}_{end}") for end in ("lower", "upper"))
+        axes.use_sticky_edges = False
         axes.axvline(0, color=look.GREY, linewidth=0.8)
         axes.barh(places, upper - lower, 0.55, lower, color=look.BAND, label=spread)
         if change["combined"]:
@@ -39,7 +40,6 @@ def draw_change(path: Path, change: ChangeSummary, labels: Labels) -> None:
                 axes.plot(column(rows, kind)[own], places[own], "o", color=look.PREDICTION, mfc=face, label=name)
         axes.plot(column(rows, f"raw_{kind}"), places, "x", color=look.RAW, label="Raw model")
         axes.set_yticks(places, [labels.over_years(row["statistic"]) for row in rows])
-        axes.use_sticky_edges = False
         axes.set(xlabel="Change (%)" if kind == "percent" else labels.axis("Change"), ylim=(len(rows) - 0.5, -0.5))
         figure.legend(loc="outside lower center", ncols=4)
 

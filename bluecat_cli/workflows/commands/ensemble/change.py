@@ -129,8 +129,10 @@ def _on_missing_years(calendar: Calendar, stretches: Sequence[tuple[Stretch, Str
                 f"`change.{period}` spans {named:,} years, but {subject} has only {count:,} whole ones in it, from "
                 f"{shortest.years[0].name} to {shortest.years[-1].name}. Its change is that of those."
             )
-            kind = note if count >= 0.9 * named else warning
-            yield kind("change_years_missing", text, "Check the period, and the gaps of the simulation.")
+            if count >= 0.9 * named:
+                yield note("change_years_missing", text)
+            else:
+                yield warning("change_years_missing", text, "Check the period, and the gaps of the simulation.")
 
 
 def _on_baselines(drawer: Drawer, gauged: Gauged, baselines: Mapping[str, Mapping[str, Floats]]) -> Iterator[Remark]:

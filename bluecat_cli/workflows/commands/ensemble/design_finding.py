@@ -61,6 +61,7 @@ def design_blocks(summary: EnsembleSummary, design: DesignSummary) -> list[Block
     of_run = f" of the run {design['run']!r}" if design["run"] else ""
     whose = "the baseline's " if summary["change"] else ""
     lows = ", and the lows by the Weibull distribution" if "minimum_7" in design["gauged_years"] else ""
+    few = ", and needs five for a fit" if any(row["observed"] is None for row in design["values"]) else ""
     sentences = [
         f"The fits are to {whose}{design['years']:,} whole years{of_run}, {design['first']} to {design['last']}: the "
         f"maxima by the {DISTRIBUTIONS[design['distribution']]} distribution{lows}. "
@@ -71,7 +72,7 @@ def design_blocks(summary: EnsembleSummary, design: DesignSummary) -> list[Block
         ),
         f"The {spread} holds the model's error and the shortness of the record. That of the model's error alone is "
         "what a gauge would have shown over these very years.",
-        _on_years(design["observed_years"], "The gauge alone has {}; it gets a fit from five on.", ""),
+        _on_years(design["observed_years"], f"The gauge alone has {{}}{few}.", ""),
     ]
     if summary["change"]:
         sentences.append("The baselines of the change may differ from these: they take no gauged year, and all runs.")

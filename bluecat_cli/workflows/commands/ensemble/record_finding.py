@@ -47,7 +47,9 @@ def record_blocks(summary: EnsembleSummary) -> list[Block]:
     sentences = []
     steps = summary["steps"] - summary["result"]["flags"]["missing"]
     if gaps := [steps - row["steps"] for row in summary["whole_record"] if row["steps"] < steps]:
-        sentences.append(f"The gauge lacks {gaps[0]:,} of the steps. So do the raw model's figures beside its own.")
+        sentences.append(
+            f"The gauge lacks {gaps[0]:,} of the steps. Where it has a figure, the raw model's is of its steps."
+        )
     if summary["settings"].get("low_thresholds") and labels.may_be_flow:
         sentences.append(
             "The storage starts full, and has no losses. It is that of these very years: others may need more. In "
@@ -59,4 +61,5 @@ def record_blocks(summary: EnsembleSummary) -> list[Block]:
 def _with_range(summary: EnsembleSummary, row: Mapping[str, Any], unit: str, factor: float = 1.0) -> str:
     values = [factor * row[name] for name in ENDS]
     median, lower, upper = (figure(value, rough_digits(*values)) for value in values)
-    return f"{median} {unit}, with {range_words(summary)} of {lower} to {upper}"
+    seen = "" if row["observed"] is None else f" (the gauge: {figure(factor * row['observed'], rough_digits(*values))})"
+    return f"{median} {unit}, with {range_words(summary)} of {lower} to {upper}{seen}"
