@@ -19,8 +19,8 @@ STEPS = {
     'run settings.toml --set method=adaptive --set unit=m³/s --set figures.period=["2012","2012"]': {
         "results/hydrograph.png": "tutorial-band"
     },
-    "ensemble settings.toml --members 200 -o bridge --set unit=m³/s --set return_periods=[2,10,50] --set simulation_period= "
-    '--set calibration_period=["2001","2005"]': {"bridge/design.png": "design"},
+    "ensemble settings.toml --members 200 -o bridge --set unit=m³/s --set return_periods=[2,10,50] "
+    '--set simulation_period= --set calibration_period=["2001","2005"]': {"bridge/design.png": "design"},
     "forecast bluecat-demo/forecast.toml --issued latest": {"bluecat-demo/results-forecast/forecast.png": "forecast"},
     "region bluecat-demo/region.toml": {"bluecat-demo/results-region/region.png": "region"},
 }

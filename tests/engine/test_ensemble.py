@@ -86,3 +86,22 @@ def test_errors_persist_in_time_and_not_across_a_gap_whatever_the_rows_order(uni
 def test_what_cannot_be_drawn_is_refused(options, members, said):
     with pytest.raises(BluecatError, match=said):
         fit(*river(1), options, calibration_time=days(800)).sample([10], members)
+
+
+def test_members_are_as_rough_as_the_river():
+    """The model jitters around a smooth river, and so does the band. Errors at the record's pace would add to that."""
+    random = np.random.default_rng(5)
+    observed = 10 * np.exp(0.6 * np.convolve(persistent(random, 6000, 0.95), np.ones(5) / 5, "same"))
+    simulated = observed * np.exp(0.3 * persistent(random, 6000, 0.9) + 0.04 * random.normal(size=6000))
+    members = fit(observed[:3000], simulated[:3000], Options(method="adaptive")).sample(simulated[3000:], 30)
+    real, *drawn = np.abs(np.diff(np.column_stack([observed[3000:], members]), axis=0)).mean(axis=0)
+    assert np.median(drawn) == pytest.approx(real, rel=0.12)
+
+
+def test_a_short_record_lengthens_only_the_upper_tail():
+    observed, simulated = river(6, 250)
+    fitted = fit(observed[:180], simulated[:180], Options(method="adaptive", quantiles=[0.975]))
+    band, members = fitted.predict(simulated[180:]), fitted.sample(simulated[180:], 1000)
+    shares = [np.mean(members > limit[:, None]) for limit in (band.lower, band.upper, band.quantiles[0.975])]
+    # With a tail that is 80% longer, 0.1 (0.025 / 0.1) ^ (1 / 1.8) of the members pass the band's 97.5% quantile.
+    assert shares == pytest.approx([0.9, 0.1, 0.0463], abs=0.008)

@@ -125,17 +125,12 @@ class YearlyErrors:
         return cls(prior, scale, errors, beyond - beyond.mean(), centres, variance, drift)
 
     def corrected(self, years: Years, seed: int | None, side: int | None = None) -> Floats:
-        """The members' values; without a seed, each gets the middle draws. `side` is 0 or 1 in a change.
-
-        Members come in pairs that share their draws. In a change, the two swap the errors of the periods.
-        """
+        """The members' values; without a seed, each gets the middle draws. `side` is 0 or 1 in a change."""
         if not self.variance > 0:
             return years.members
         prior, errors, (count, members) = self.prior, self.errors, years.members.shape
-        chances = _chances(seed, -(-members // 2))
-        for_spread, *others = np.repeat(chances[:4], 2, axis=1)[:, :members]
-        for_shift, for_passed, for_stretch = ndtri(others)
-        for_period = ndtri(chances[4:] if side != 1 else chances[:3:-1]).T.ravel()[:members]
+        for_spread, *others = _chances(seed, members, side)
+        for_shift, for_passed, for_stretch, for_period = ndtri(others)
 
         squares = errors.var() * errors.size if errors.size else 0.0
         freedom = PRIOR_YEARS + max(errors.size - 1, 0)
@@ -163,8 +158,15 @@ class YearlyErrors:
         return (expected / doubt**2 + np.sum(self.beyond * self.errors) / divisor) / precision, precision**-0.5
 
 
-def _chances(seed: int | None, pairs: int) -> Floats:
-    """Six rows of probabilities. Each has the middles of equal parts in its own order, so few members suffice."""
+def _chances(seed: int | None, members: int, side: int | None) -> Floats:
+    """Five rows of probabilities. Each has the middles of equal parts in its own order, so that few members suffice.
+
+    In a change, members come in pairs. The two share their draws, and swap the last one, which is the period's own.
+    """
     if seed is None:
-        return np.full((6, pairs), 0.5)
-    return np.random.default_rng([seed, 0, 1]).permuted(np.tile((np.arange(pairs) + 0.5) / pairs, (6, 1)), axis=1)
+        return np.full((5, members), 0.5)
+    count = members if side is None else members // 2
+    chances = np.random.default_rng([seed, 0, 1]).permuted(np.tile((np.arange(count) + 0.5) / count, (6, 1)), axis=1)
+    if side is None:
+        return chances[:5]
+    return np.vstack([np.repeat(chances[:4], 2, axis=1), chances[[4 + side, 5 - side]].T.ravel()])

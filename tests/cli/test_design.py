@@ -1,0 +1,183 @@
+"""Design values and storage from `bluecat ensemble`. Fits are worked again by lmoments3, and the rest by loops."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from lmoments3 import distr
+from numpy.testing import assert_allclose
+
+from bluecat_cli import BluecatError, ensemble
+from tests.long_rivers import codes, long_river, summary, table, write_settings, yearly
+
+GAUGED = 'calibration_period = ["2001", "2004"]'
+ENDS = ["median", "lower", "upper", "record_lower", "record_upper"]
+
+
+def flood(maxima, period):
+    return distr.gev.ppf(1 - 1 / period, **distr.gev.lmom_fit(np.array(maxima)))
+
+
+@pytest.fixture
+def river(bluecat):
+    frame = long_river()
+    frame.to_csv("river.csv")
+    return frame
+
+
+def test_the_bridge(bluecat, river):
+    write_settings(GAUGED, "return_periods = [50, 2, 10]", 'unit = "m³/s"')
+    result = bluecat("ensemble", "s.toml", "--members=50", "--set=plotflag=true", "--report")
+    design, years = table("design", "statistic", "return_period"), table("design_years", "statistic", "year")
+    assert list(design.index) == [(name, period) for name in ("maximum", "minimum_7") for period in (2, 10, 50)]
+    row, real = design.loc["maximum", 50], flood(yearly(river["obs"])["maximum"], 50)
+    assert row["deterministic"] == pytest.approx(flood(yearly(river["sim"])["maximum"], 50), rel=1e-5)
+    assert row["observed"] == pytest.approx(real, rel=1e-5)
+    assert row["deterministic"] < row["median"] and row["record_lower"] < real < row["record_upper"] < row["upper"]
+    ordered = design[["lower", "record_lower", "median", "record_upper", "upper"]].to_numpy()
+    assert (np.diff(ordered, axis=1) >= 0).all()
+    for name in ("maximum", "minimum_7"):
+        own = years.loc[name]
+        assert list(own.index[own["gauged"]]) == [2001, 2002, 2003, 2004]
+        for end in ("lower", "upper"):
+            assert_allclose(own.loc[:2004, end], yearly(river["obs"]).loc[:2004, name])
+    assert result.stderr == "" and summary()["method"].startswith("adaptive")
+    assert summary()["ranges_held"]["mean"]["periods"] == 10
+    assert f"The 50-year flood is {row['median']:.3g} m³/s" in result.stdout
+    assert "(one day), and not instantaneous peaks" in result.stdout
+    assert Path("results/design.png").stat().st_size > 50_000
+    assert "Frequency curves" in Path("results/report.html").read_text(encoding="utf-8")
+
+
+def test_observations_outside_the_calibration_shape_nothing(bluecat, river):
+    write_settings(GAUGED, "return_periods = 10")
+    bluecat("ensemble", "s.toml", "--members=50", "-o", "all")
+    river.assign(obs=river["obs"][:"2004"]).to_csv("river.csv")
+    bluecat("ensemble", "s.toml", "--members=50")
+    assert table("design")[ENDS].equals(table("design", folder="all")[ENDS])
+    assert table("design")["observed"].isna().all()
+    assert codes("all") - codes() == {"gauged_years_unused"}
+
+
+@pytest.mark.parametrize("year_start", [1, 10])
+def test_a_simulation_that_is_all_gauged_gives_the_gauges_own_fit(year_start, bluecat, river):
+    write_settings("return_periods = 20", f"year_start = {year_start}", 'method = "classic"')
+    said = bluecat("ensemble", "s.toml", "--members=50").stdout
+    maxima, row = yearly(river["obs"], year_start)["maximum"], table("design").iloc[0]
+    real = flood(maxima if year_start == 1 else maxima.iloc[1:-1], 20)
+    assert_allclose(row[["median", "record_lower", "record_upper", "observed"]].to_numpy(float), real, rtol=1e-5)
+    assert row["lower"] < 0.95 * real and row["upper"] > 1.1 * real
+    assert "none is left to check the ranges with" in said and "scores_too_good" not in codes()
+
+
+def test_a_gap_that_hides_the_peak_costs_the_year_its_maximum_alone(bluecat, river):
+    river.loc[river.loc["2002", "sim"].idxmax(), "obs"] = np.nan
+    river.to_csv("river.csv")
+    write_settings(GAUGED, "return_periods = 10")
+    bluecat("ensemble", "s.toml", "--members=50")
+    assert summary()["design"]["gauged_years"] == {"maximum": 3, "minimum_7": 4}
+
+
+@pytest.mark.parametrize("scored", ["true", "false"])
+def test_no_gauged_year_stands_in_a_scenario_of_the_same_dates(scored, bluecat, river):
+    (river[["sim"]] * 1.3).to_csv("wet.csv")
+    write_settings("return_periods = 2", f"scored = {scored}", simulation="wet.csv")
+    bluecat("ensemble", "s.toml", "--members=50")
+    row = table("design").iloc[0]
+    # The river is the model's power 1.15.
+    assert row["median"] / row["observed"] == pytest.approx(1.3**1.15, rel=0.1)
+    assert ("gauged_years_differ" in codes()) == (scored == "true")
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ('simulation_period=["2001","2010-06"]', "has 9 whole years. Design values need at least 10"),
+        ("return_periods=1", "a list of years above 1"),
+        ("distribution=weibull", '"gev", "log-pearson3", "gumbel" or "glo"'),
+        ("simulation=undated.txt", "needs whole years"),
+    ],
+)
+def test_what_gives_no_design_value_is_refused(change, said, bluecat, river):
+    river["sim"].to_csv("undated.txt", index=False)
+    write_settings(GAUGED, "return_periods = 10")
+    assert said in bluecat("ensemble", "s.toml", "--set", change, status=2).stderr
+
+
+def test_what_is_in_doubt_is_warned_of(bluecat, river):
+    write_settings('calibration_period = ["2001", "2002"]', "return_periods = [50, 1000]", "low_thresholds = 99")
+    said = bluecat("ensemble", "s.toml", "--members=9", "--set=distribution=Log-Pearson III").stderr
+    assert {"return_period_far", "few_gauged_years", "few_design_members", "demand_above_mean"} <= codes()
+    assert "The return period of 1,000 years is over 4 times the 14 years" in said
+
+
+def test_another_command_keeps_its_method_and_says_where_the_keys_work(bluecat, river):
+    write_settings("return_periods = 10", '[change]\nbaseline = [2001, 2005]\nfuture = [2010, 2014]\nruns = "x*"')
+    said = bluecat("run", "s.toml").stdout
+    assert "classic BLUECAT" in said and "`return_periods` and `change` have no effect on `bluecat run`. For" in said
+
+
+def test_heads_get_maxima_of_their_own_datum(bluecat, river):
+    write_settings(GAUGED, "return_periods = 10", 'unit = "m"')
+    found = []
+    for datum in (-3, 375):
+        (np.log(river) + datum).to_csv("river.csv")
+        assert "The 10-year maximum is" in bluecat("ensemble", "s.toml", "--members=50").stdout
+        found.append(table("design")[ENDS] - datum)
+    assert_allclose(*found, atol=0.05)
+
+
+def test_steps_below_the_longest_spell_and_the_storage(bluecat, river):
+    river.drop(river.loc["2006-07-01":"2006-07-03"].index).to_csv("river.csv")
+    write_settings(GAUGED, "low_thresholds = [4.5]", 'unit = "m³/s"')
+    said = bluecat("ensemble", "s.toml", "--members=9").stdout
+    members = pd.read_csv("results/members.csv", index_col="time", parse_dates=True)
+
+    def by_loop(series):
+        spell = store = longest = deepest = 0
+        for gap, value in zip(series.index.diff().days, series, strict=True):
+            spell = (spell if gap == 1 else 0) + 1 if value < 4.5 else 0
+            store = max(store + 4.5 - value, 0)
+            longest, deepest = max(longest, spell), max(deepest, store)
+        return (series < 4.5).sum(), longest, deepest
+
+    names = ["steps_below_4.5", "longest_spell_below_4.5", "storage_for_4.5"]
+    years, whole = table("statistics", "period", "statistic"), table("whole_record", "statistic")
+    for rows, period in ((years.loc[2006], "2006"), (whole, slice(None))):
+        # Among 9, the 1st, 5th and 9th have the plotting positions 0.1, 0.5 and 0.9.
+        expected = np.sort([by_loop(members.loc[period, name]) for name in members], axis=0)[[0, 4, 8]]
+        assert_allclose(rows.loc[names, ["lower", "median", "upper"]].T, expected, rtol=1e-6)
+    assert f"a storage of {whole.loc[names[2], 'median'] * 86_400 / 1e6:.3g} million m³" in said
+    assert "Whole simulation" in said and "2006" not in said
+
+
+def test_the_exports_a_batch_and_python_give_the_commands_numbers(bluecat, river):
+    write_settings(GAUGED, "return_periods = [10, 20]", 'export = ["netcdf", "parquet", "xlsx"]')
+    bluecat("ensemble", "s.toml", "--members=50")
+    design = table("design")
+    with xr.open_dataset("results/design.nc") as file:
+        others = [file.to_dataframe(), pd.read_parquet("results/design.parquet"), pd.read_excel("results/design.xlsx")]
+    others.append(ensemble(river, calibration_period=("2001", "2004"), return_periods=[10, 20], members=50).design)
+    pd.concat({"a": river, "b": river * 2}, names=["station"]).to_csv("river.csv")
+    for resume in ((), ("--resume",)):
+        said = bluecat("batch", "s.toml", "--stations", "--members=50", "--set=export=[]", "-o", "b", *resume).stdout
+        gathered = table("design", "name", folder="b")
+        others.append(gathered.loc["a"])
+        assert said.count("20-year flood") == 2
+    assert_allclose(gathered.loc["b", "deterministic"], 2 * design["deterministic"])
+    for other in others:
+        assert list(other["statistic"]) == list(design["statistic"])
+        assert_allclose(other[ENDS], design[ENDS], rtol=1e-8)
+    with pytest.raises(BluecatError, match="`return_periods` is"):
+        ensemble(river, return_periods=[0.01])
+
+
+@pytest.mark.parametrize("gauged", [("1980-10", "2017-09"), ("1990-10", "2000-09")])
+def test_the_squannacook_lies_in_its_range(gauged, shared):
+    """Its model's floods are half the river's. The reference is the fit to all its observed years."""
+    river = pd.read_parquet(shared / "data/long/squannacook.parquet").set_index("date")[["obs", "sim"]]
+    row = ensemble(river, calibration_period=gauged, year_start=10, return_periods=[100]).design.iloc[0]
+    assert row["observed"] == pytest.approx(flood(yearly(river["obs"], 10)["maximum"], 100), rel=1e-5)
+    assert row["deterministic"] < row["record_lower"] <= row["observed"] <= row["record_upper"]
