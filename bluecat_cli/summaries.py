@@ -7,7 +7,8 @@ from typing import Any, TypedDict
 
 Number = float | None
 
-# The columns of design.csv and change.csv, which are the keys of their rows here too.
+# The columns of whole_record.csv, design.csv and change.csv, which are the keys of their rows here too.
+RECORD_COLUMNS = ("statistic", "steps", "deterministic", "median", "lower", "upper", "observed")
 DESIGN_COLUMNS = (
     *("statistic", "return_period", "median", "lower", "upper", "record_lower", "record_upper"),
     *("deterministic", "observed"),
@@ -371,6 +372,7 @@ class ChangeSummary(TypedDict):
     runs: list[str]
     baseline_run: str | None
     combined: str | None
+    same_years: bool
     values: list[dict[str, Any]]
 
 
@@ -378,6 +380,7 @@ class EnsembleSummary(Summary):
     """ensemble.json. `statistics` are the rows of statistics.csv, and `whole_record` those of whole_record.csv.
 
     `steps_not_checked` are observed steps that were left out of the checks, as the calibration holds them.
+    `steps_gauged` are those at which the whole record has the gauge's values.
     """
 
     method: str
@@ -396,6 +399,7 @@ class EnsembleSummary(Summary):
     step: str | None
     step_seconds: int | None
     steps_not_checked: int
+    steps_gauged: int
     whole_record: list[dict[str, Any]]
     design: DesignSummary | None
     change: ChangeSummary | None

@@ -13,6 +13,7 @@ _VOLUMES = {
     **dict.fromkeys(("m³/s", "m3/s", "m^3/s", "m3s-1", "cms", "cumecs"), (1.0, "m³")),
     **dict.fromkeys(("cfs", "ft³/s", "ft3/s"), (1 / 43_560, "acre-feet")),
     **dict.fromkeys(("mm/d", "mm/day"), (1 / 86_400, "mm")),
+    **dict.fromkeys(("ml/d", "ml/day"), (1 / 86_400, "ML")),
     "l/s": (1e-3, "m³"),
 }
 DISTRIBUTIONS = {"gev": "GEV", "log-pearson3": "log-Pearson III", "gumbel": "Gumbel", "glo": "generalised logistic"}
@@ -70,7 +71,8 @@ class Labels:
 
     def design_value(self, statistic: str, return_period: float) -> str:
         """As in "100-year flood"."""
-        high, low = ("flood", "low flow") if self.may_be_flow else ("maximum", f"7-{self.steps[:-1]} minimum")
+        high, low = ("flood", "low flow") if self.may_be_flow else ("maximum", "minimum")
+        low = low if self.step == "day" and self.may_be_flow else f"7-{self.steps[:-1]} {low}"
         return f"{return_period:,.10g}-year {high if statistic == 'maximum' else low}"
 
     def extremes(self, statistic: str) -> str:

@@ -48,6 +48,15 @@ def range_words(summary: Mapping[str, Any]) -> str:
     return f"{'an' if percent.startswith('8') else 'a'} {percent}% range"
 
 
+def periods_words(change: Mapping[str, Any]) -> str:
+    """What a change compares, as in "from 1981-2010 to 2071-2100, in 5 runs taken together"."""
+    baseline, future = (f"{change[period]['first']}-{change[period]['last']}" for period in ("baseline", "future"))
+    runs = f"{len(change['runs']):,} runs taken together" if change["combined"] else "".join(map(repr, change["runs"]))
+    if change["baseline_run"]:
+        return f"from {change['baseline_run']!r} in {baseline} to {runs} in {future}"
+    return f"from {baseline} to {future}" + (f", in {runs}" if runs else "")
+
+
 def judgement(verdict: str) -> str:
     """A verdict as the summaries and tables have it, such as "too narrow, too low", in a sentence."""
     if verdict == "fits":

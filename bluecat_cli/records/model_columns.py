@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from bluecat_cli.errors import BluecatError, listed
+from bluecat_cli.errors import BluecatError, UnclearError, listed
 from bluecat_cli.records.apart import GAUGE
 from bluecat_cli.records.columns import bystanders, names
 from bluecat_cli.records.columns.members import member_columns
@@ -39,7 +39,13 @@ def find_columns(loader: Loader, settings: Settings, *, forecasts: bool) -> tupl
     if settings.change and settings.change.runs:
         return _with_runs(loader, past, future, settings, settings.change)
     members = [_members(source, settings) if forecasts else [] for source in (past, future)]
-    roles = _roles(loader, past, future, members, settings, forecasts=forecasts)
+    try:
+        roles = _roles(loader, past, future, members, settings, forecasts=forecasts)
+    except UnclearError as error:
+        if not settings.change or len(future.series) <= len(future.observed) + 1:
+            raise
+        cause = f"{error.cause} If the simulation's columns are runs of one model, name them as `runs` under [change]."
+        raise UnclearError(cause, error.remedy, error.choices, error.path) from None
     is_unused = (has_gauge or not settings.scored) and not forecasts
     scored = [] if is_unused else scored_columns(future, past, roles, settings.columns)
     return (

@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.ensemble.frequency import Frequency
-from bluecat_cli.engine.ensemble.yearly import YearlyErrors, Years
+from bluecat_cli.engine.ensemble.yearly import PRIORS, YearlyErrors, Years
 from bluecat_cli.engine.result import plain_number
 from bluecat_cli.frozen import frozen
 from bluecat_cli.verification.period_statistics import Period, Thresholds, range_of
@@ -35,6 +35,7 @@ class Comparison:
     members: Floats
     variation: float
     return_period: float | None = None
+    is_of_threshold: bool = False
 
     @property
     def direction(self) -> int:
@@ -68,6 +69,12 @@ def corrected_years(
             member *= np.interp(member, old[kept], new[kept] / old[kept])
         elif kept.size:
             member += np.interp(member, old[kept], new[kept] - old[kept])
+    # The levels between those four are a guess, which must not change the mean.
+    mean, wanted = yearly_values(years, members)["mean"].mean(axis=0), found["mean"].members.mean(axis=0)
+    if are_flows:
+        members *= np.divide(wanted, mean, out=np.ones_like(mean), where=mean > 0)
+    else:
+        members += wanted - mean
     counted, drawn = (yearly_values(years, each, thresholds) for each in (raw[:, None], members))
     return found | {name: Years(counted[name][:, 0], values) for name, values in drawn.items() if name not in own}
 
@@ -78,19 +85,28 @@ def comparisons(
     frequencies: Mapping[str, Frequency],
     return_periods: Sequence[float],
     seed: int,
+    *,
+    are_paired: bool,
 ) -> dict[str, Comparison]:
-    """The means over the years, and then the design values, which are named as in maximum_100y."""
+    """The means over the years, and then the design values, which are named as in maximum_100y.
+
+    Periods of the same years `are_paired`: a scenario may have the baseline's weather, and so its wet and dry years.
+    """
     found, shared = {}, [name for name in baseline if name in future]
     for name in shared:
-        raw, members, variation = _compared(baseline[name], future[name], _mean, seed, by_ratio=False)
-        found[name] = Comparison(raw[0], members[0], float(variation[0]))
+        raw, members, variation = _compared(
+            baseline[name], future[name], _mean, seed, by_ratio=False, are_paired=are_paired
+        )
+        found[name] = Comparison(raw[0], members[0], float(variation[0]), is_of_threshold=name not in PRIORS)
     for name, frequency in frequencies.items() if return_periods else ():
         if name in shared:
 
             def fits(values: Floats, frequency: Frequency = frequency) -> Floats:
                 return frequency.values(values, np.array(return_periods))
 
-            own = _compared(baseline[name], future[name], fits, seed, by_ratio=frequency.are_flows)
+            own = _compared(
+                baseline[name], future[name], fits, seed, by_ratio=frequency.are_flows, are_paired=are_paired
+            )
             for period, raw, members, variation in zip(return_periods, *own, strict=True):
                 found[f"{name}_{plain_number(period)}y"] = Comparison(raw, members, float(variation), period)
     return found
@@ -99,7 +115,8 @@ def comparisons(
 def change_row(runs: Sequence[Comparison], significance: float, *, has_percent: bool) -> dict[str, Any]:
     """The row of one run, or of several, whose members are then taken together.
 
-    The change is the members' median, and `future` is the baseline with that change.
+    The change is the members' median, and `future` is the baseline with that change. It is the median of the ratios;
+    but of the differences for a threshold, whose steps cannot pass a year's.
     """
     before, after = np.hstack([run.members for run in runs])
     raw_before, raw_after = np.array([run.raw for run in runs]).T
@@ -109,12 +126,14 @@ def change_row(runs: Sequence[Comparison], significance: float, *, has_percent: 
     if is_relative := has_percent and is_positive.mean() >= MOSTLY:
         ratios = after[is_positive] / before[is_positive]
         percents = range_of(100 * (ratios - 1), significance)
-        # Between two middle members, the geometric mean takes a rise and a fall alike.
-        middle = np.sort(ratios)[[(ratios.size - 1) // 2, ratios.size // 2]]
-        percents["median"] = round(100 * (float(np.sqrt(middle.prod())) - 1), 9)
-        differences["median"] = baseline * percents["median"] / 100
-    elif has_percent:
+        if not runs[0].is_of_threshold:
+            # Between two middle members, the geometric mean takes a rise and a fall alike.
+            middle = np.sort(ratios)[[(ratios.size - 1) // 2, ratios.size // 2]]
+            differences["median"] = baseline * round(float(np.sqrt(middle.prod())) - 1, 11)
+    if has_percent:
         differences["median"] = max(differences["median"], -baseline)
+    if is_relative:
+        percents["median"] = 100 * differences["median"] / baseline
     has_raw_percent = has_percent and (raw_before > 0).all()
     difference, directions = differences["median"], np.array([run.direction for run in runs])
     row = {
@@ -122,8 +141,8 @@ def change_row(runs: Sequence[Comparison], significance: float, *, has_percent: 
         "future": baseline + difference,
         "raw_percent": float(np.median(100 * (raw_after / raw_before - 1))) if has_raw_percent else np.nan,
         "percent": percents["median"],
-        "percent_lower": percents["lower"],
-        "percent_upper": percents["upper"],
+        "percent_lower": min(percents["lower"], percents["median"]),
+        "percent_upper": max(percents["upper"], percents["median"]),
         "raw_difference": float(np.median(raw_after - raw_before)),
         "difference": difference,
         "difference_lower": min(differences["lower"], difference),
@@ -147,12 +166,12 @@ def _mean(values: Floats) -> Floats:
 
 
 def _compared(
-    baseline: Years, future: Years, measure: Measure, seed: int, *, by_ratio: bool
+    baseline: Years, future: Years, measure: Measure, seed: int, *, by_ratio: bool, are_paired: bool
 ) -> tuple[Floats, Floats, Floats]:
     """The fields of a `Comparison`, for each row of the measure.
 
     For the variation, each member's change of the mean is taken out, and its years are dealt out to the two periods at
-    random. The differences that this gives, with Student's t for the number of years, set the limit.
+    random; paired ones, a pair at a time. The differences that this gives set the limit, by Student's t.
     """
     raw = np.hstack([measure(each.raw[:, None]) for each in (baseline, future)])
     members = np.stack([measure(each.members) for each in (baseline, future)], axis=1)
@@ -162,7 +181,9 @@ def _compared(
     late = (
         late * np.divide(before, after, out=np.ones(SHUFFLES), where=after > 0) if by_ratio else late + before - after
     )
-    dealt = np.random.default_rng([seed, 0, 3]).permuted(np.vstack([early, late]), axis=0)
-    differences, freedom = measure(dealt[len(early) :]) - measure(dealt[: len(early)]), len(dealt) - 2
+    random = np.random.default_rng([seed, 0, 3])
+    dealt = random.permuted(np.stack([early, late]) if are_paired else np.vstack([early, late]), axis=0)
+    dealt, freedom = dealt.reshape(-1, SHUFFLES), len(early) - 1 if are_paired else len(early) + len(late) - 2
+    differences = measure(dealt[len(early) :]) - measure(dealt[: len(early)])
     spread = np.sqrt(np.mean(differences**2, axis=1) * (freedom + 1) / freedom)
     return raw, members, spread * stdtrit(freedom, 1 - CHANCE / 2)

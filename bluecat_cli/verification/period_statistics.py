@@ -35,6 +35,11 @@ class Period:
         return self.only(~np.isnan(series[self.rows]))
 
     @property
+    def follows_gap(self) -> Mask:
+        """The rows before which steps are missing."""
+        return np.append(False, np.diff(self.position) > self.duration[:-1] + 0.5)
+
+    @property
     def is_complete(self) -> bool:
         """Whether it has nearly all its steps."""
         return bool(self.duration.sum() >= NEARLY_ALL * self.whole)
@@ -164,13 +169,12 @@ def statistics_of(series: Floats, period: Period, thresholds: Thresholds) -> Ite
     for threshold in thresholds.low:
         name, below = plain_number(threshold), np.where(series < threshold, steps, 0.0)
         yield f"steps_below_{name}", below.sum(axis=0)
-        yield f"longest_spell_below_{name}", _longest_spell(below, position, duration)
+        yield f"longest_spell_below_{name}", _longest_spell(below, period.follows_gap)
         yield f"storage_for_{name}", _sequent_peak((threshold - series) * duration[:, None])
 
 
-def _longest_spell(below: Floats, position: Floats, duration: Floats) -> Floats:
+def _longest_spell(below: Floats, follows_gap: Mask) -> Floats:
     """`below` has the length of each step that is in a spell, and else 0. A gap in the steps ends a spell."""
-    follows_gap = np.append(False, np.diff(position) > duration[:-1] + 0.5)
     total = np.cumsum(below, axis=0)
     before_spell = np.maximum.accumulate(np.where((below == 0) | follows_gap[:, None], total - below, 0), axis=0)
     return (total - before_spell).max(axis=0)

@@ -1,12 +1,19 @@
 """The statistics of whole years, side by side: what design values and changes are made from."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats
+from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.engine.ensemble.yearly import PRIORS, YearlyErrors, Years
 from bluecat_cli.verification.period_statistics import Period, Thresholds, statistics_of
+from bluecat_cli.verification.whole_record import with_gauge
+
+# The statistics that a few steps decide, and how two parts of a year give the whole one's.
+EXTREMES: dict[str, np.ufunc] = {"maximum": np.maximum, "minimum_7": np.minimum}
+# A gauge has seen most of a year with this share of its steps. A choice.
+MOST = 2 / 3
 
 
 def whole_years(years: Sequence[Period], series: Floats) -> list[Period]:
@@ -31,30 +38,62 @@ def years_of(
 def observed_years(years: Sequence[Period], observed: Floats, raw: Floats) -> dict[str, dict[str, float]]:
     """By statistic and year, what a gauge showed. A year must be whole, and no gap may hide the model's extreme."""
     found: dict[str, dict[str, float]] = {name: {} for name in PRIORS}
-    for year in whole_years(years, raw):
-        if not (seen := year.with_values(observed)).is_complete:
-            continue
-        real, there, everywhere = (
-            dict(statistics_of(series[:, None], period, Thresholds()))
-            for series, period in ((observed, seen), (raw, seen), (raw, year))
-        )
-        for name, value in real.items():
-            if name not in ("maximum", "minimum_7") or np.isclose(there[name], everywhere[name], 1e-9, 1e-12):
-                found[name][year.name] = float(value[0])
+    for year in years:
+        if (seen := year.with_values(observed)).is_complete:
+            for name, value in _of_series(observed, seen).items():
+                if name not in EXTREMES or _has_seen(name, year, observed, raw):
+                    found[name][year.name] = value
     return found
 
 
+def with_gauged_years(
+    name: str, years: Sequence[Period], corrected: Floats, members: Floats, gauged: Floats, raw: Floats
+) -> tuple[Floats, Mask]:
+    """One of the EXTREMES of each year and member, given the gauged steps; and the years that the gauge alone decides.
+
+    A year that the gauge saw in part has at least the flood that it saw, and at most that low flow. If it saw most of
+    the year and the model's extreme, the members only fill its gaps.
+    """
+    values, whole = corrected.copy(), observed_years(years, gauged, raw)[name]
+    for row, year in zip(values, years, strict=True):
+        if year.name in whole:
+            row[:] = whole[year.name]
+        elif name in (seen := _of_series(gauged, year.with_values(gauged))):
+            if _has_seen(name, year, gauged, raw):
+                own = year.with_values(np.fmax(raw, gauged))
+                filled = with_gauge(members[own.rows], gauged[own.rows])
+                row[:] = dict(statistics_of(filled, replace(own, rows=np.arange(own.rows.size)), Thresholds()))[name]
+            row[:] = EXTREMES[name](row, seen[name])
+    return values, np.array([year.name in whole for year in years])
+
+
 def yearly_errors(
-    gauged: Sequence[Period],
-    record: tuple[Floats, Floats, Floats],
-    simulated: Mapping[str, Years],
-    gain: float | None,
+    gauged: Sequence[Period], record: tuple[Floats, Floats, Floats], simulated: Mapping[str, Years], gain: float | None
 ) -> dict[str, YearlyErrors]:
-    """From the calibration's years, whose `record` is the observations, the raw model and the members."""
+    """From the calibration's years, whose `record` is the observations, the raw model and the members.
+
+    The three are compared on the same steps, so a year with gaps serves too.
+    """
     observed, raw, members = record
-    seen, errors = observed_years(gauged, observed, raw), {}
+    paired, errors = observed + 0 * raw, {}
     for name in (name for name in PRIORS if name in simulated):
-        years = [year.with_values(observed + raw) for year in gauged if year.name in seen[name]]
+        years = [year.with_values(paired) for year in gauged if _has_seen(name, year, paired, raw)]
+        years = [year for year in years if name in _of_series(paired, year)]
         own = years_of(years, raw, members)[name] if years else simulated[name]
-        errors[name] = YearlyErrors.fit(name, own, np.array(list(seen[name].values())), simulated[name], gain)
+        real = np.array([_of_series(observed, year)[name] for year in years])
+        errors[name] = YearlyErrors.fit(name, own, real, simulated[name], gain)
     return errors
+
+
+def _of_series(series: Floats, period: Period) -> dict[str, float]:
+    found = statistics_of(series[:, None], period, Thresholds()) if period.rows.size else ()
+    return {name: float(value[0]) for name, value in found}
+
+
+def _has_seen(name: str, year: Period, observed: Floats, raw: Floats) -> bool:
+    """Whether a gauge saw most of a year; and, for one of the EXTREMES, the steps at which the model has it."""
+    seen = year.with_values(observed)
+    if seen.duration.sum() < MOST * year.whole:
+        return False
+    there, everywhere = (_of_series(raw, each.with_values(raw)).get(name, np.nan) for each in (seen, year))
+    return name not in EXTREMES or bool(np.isclose(there, everywhere, 1e-9, 1e-12, equal_nan=True))

@@ -46,6 +46,7 @@ class Dataset:
     `earlier` holds the simulation file's rows before the period. `places` says, for each model, where its
     calibration pairs stand. `reading` is the account, a line for each file. `in_calibration` marks the simulation's
     steps that the calibration holds too. `runs` are those of a [change]: each one's name and values.
+    `gauge` is the whole series of the observations file, if there is one.
     """
 
     calibration: Record
@@ -63,6 +64,7 @@ class Dataset:
     has_left_out: bool = False
     in_calibration: Mask | None = None
     runs: Sequence[tuple[str, Floats]] = ()
+    gauge: Series | None = None
 
     def only_model(self, number: int) -> int | str:
         """The value of that key for a model. With it, no column is left out, so a number might then mean another."""
@@ -85,7 +87,7 @@ def _load(settings: Settings, files: Files) -> Dataset:
 
 def dataset_of(loader: Loader, settings: Settings) -> Dataset:
     """The dataset of tables that are open already."""
-    past, future, _ = load_parts(loader, settings, forecasts=False)
+    past, future, gauge = load_parts(loader, settings, forecasts=False)
     rows, table = in_time_order(past.timing, past.rows), past.source.table
     simulated = _matrix(past.models, rows)
     learnt = _record(past, rows, simulated, np.broadcast_to(_matrix(past.observed, rows), simulated.shape))
@@ -116,6 +118,7 @@ def dataset_of(loader: Loader, settings: Settings) -> Dataset:
         match=loader.match,
         has_left_out=past.has_left_out,
         in_calibration=shared,
+        gauge=gauge,
         runs=[(future.source.table.names[c] or f"column {c + 1}", series.values[later]) for c, series in future.runs],
     )
 

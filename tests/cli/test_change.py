@@ -101,7 +101,7 @@ def test_several_runs(bluecat, river):
     both = change.loc["all", "mean"]
     assert (both["runs_rising"], both["runs_falling"], both["stands_out"]) == (2, 1, True)
     assert both["percent_lower"] < -35 and both["percent_upper"] > 55 and both["climate_share"] > 95
-    assert result.stderr == "" and "2 show a rise and 1 a fall" in result.stdout
+    assert result.stderr == "" and "in 3 of 3 runs: 2 up, and 1 down" in result.stdout
     assert summary()["design"]["last"] == "2012" and Path("results/change.png").stat().st_size > 40_000
     assert "a process that the model lacks" in Path("results/report.html").read_text(encoding="utf-8")
 
@@ -113,8 +113,19 @@ def test_one_baseline_for_runs_of_the_same_dates_in_the_calibrations_file(blueca
     assert "share 11 years" in bluecat("ensemble", "s.toml", status=2).stderr
     bluecat("ensemble", "s.toml", "--members=50", "--set=change.baseline_run=sim")
     assert_allclose(table("change")["raw_percent"], -20)
+    # Every year is drier than itself.
+    assert table("change")["stands_out"].all()
     assert summary()["change"]["baseline"] == {"first": "2002", "last": "2012", "years": 11}
     assert 'models "sim"' in summary()["reading"][0] and "change_years_missing" in codes()
+
+
+def test_a_dry_futures_storage_covers_what_its_mean_lacks(bluecat, river):
+    """A store that starts full must hold at least the year's shortfall."""
+    pd.concat([river[["sim"]], later(0.1 * river[["sim"]])]).to_csv("both.csv")
+    write_settings("low_thresholds = 6", CHANGE, simulation="both.csv")
+    bluecat("ensemble", "s.toml", "--members=50")
+    future = table("change", "statistic")["future"]
+    assert future["storage_for_6"] > 0.99 * 365 * (6 - future["mean"]) and "future_outside_range" in codes()
 
 
 def test_a_baseline_that_is_far_from_the_calibration_is_warned_of(bluecat, river):
@@ -145,11 +156,12 @@ def test_data_that_can_be_negative_change_by_differences_alone(bluecat, river):
         (["change.runs=gcm*"], 'no column that fits "gcm*" of `change.runs`'),
         (["change.baseline="], "`change.baseline` is required"),
         (["change.baseline_run=sim"], "needs `runs`"),
+        (["simulation=two.csv"], "name them as `runs` under [change]"),
         (["change.runs=sim", "calibration=two.csv"], "has several models"),
     ],
 )
 def test_what_gives_no_change_is_refused(changes, said, bluecat, river):
-    river.assign(other=1.1 * river["sim"]).to_csv("two.csv")
+    river.assign(other=1.1 * river["sim"]).rename(columns={"sim": "one"}).to_csv("two.csv")
     pd.concat([river[["sim"]], later(river[["sim"]])]).to_csv("both.csv")
     write_settings(CHANGE, simulation="both.csv")
     assert said in bluecat("ensemble", "s.toml", *(f"--set={each}" for each in changes), status=2).stderr

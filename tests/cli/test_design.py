@@ -145,12 +145,58 @@ def test_steps_below_the_longest_spell_and_the_storage(bluecat, river):
 
     names = ["steps_below_4.5", "longest_spell_below_4.5", "storage_for_4.5"]
     years, whole = table("statistics", "period", "statistic"), table("whole_record", "statistic")
-    for rows, period in ((years.loc[2006], "2006"), (whole, slice(None))):
+    gauged = members.copy()
+    gauged.loc[:"2004"] = river.loc[:"2004", ["obs"] * 9].to_numpy()
+    for rows, series in ((years.loc[2006], members.loc["2006"]), (whole, gauged)):
         # Among 9, the 1st, 5th and 9th have the plotting positions 0.1, 0.5 and 0.9.
-        expected = np.sort([by_loop(members.loc[period, name]) for name in members], axis=0)[[0, 4, 8]]
+        expected = np.sort([by_loop(series[name]) for name in series], axis=0)[[0, 4, 8]]
         assert_allclose(rows.loc[names, ["lower", "median", "upper"]].T, expected, rtol=1e-6)
     assert f"a storage of {whole.loc[names[2], 'median'] * 86_400 / 1e6:.3g} million m³" in said
-    assert "Whole simulation" in said and "2006" not in said
+    assert "the gauge's values at 1,461 of the 5,110 steps" in said and "2006" not in said
+    assert "1 gap, of 3 steps in all" in said and "lows_capped" not in codes()
+    river.assign(sim=river["sim"].where(river.index.year < 2014, river["sim"] / 5)).to_csv("river.csv")
+    assert "classic members cannot follow" in bluecat("ensemble", "s.toml", "--members=9").stderr
+
+
+def test_the_gauges_storage_is_left_out_where_it_has_gaps_and_warned_of_above_the_range(bluecat, river):
+    river.loc["2010-05":"2010-09", "obs"] *= 0.1
+    river.to_csv("river.csv")
+    write_settings(GAUGED, "low_thresholds = 3", 'method = "adaptive"')
+    assert "(the gauge: " in bluecat("ensemble", "s.toml", "--members=20").stdout and "storage_too_small" in codes()
+    river.assign(obs=river["obs"].where(river.index.day != 15)).to_csv("river.csv")
+    assert "(the gauge: " not in bluecat("ensemble", "s.toml", "--members=20").stdout
+    assert table("whole_record", "statistic")["observed"].notna().tolist()[:1] == [True]
+
+
+def test_a_year_that_was_gauged_in_part_keeps_its_flood(bluecat, river):
+    """In 2002 the gauge misses a dry month. In 2003 it sees one month alone, with a flood that the model lacks."""
+    river.loc["2002-07", "obs"] = river.loc["2003-02":"2003-12", "obs"] = np.nan
+    river.loc["2003-01-20", "obs"] = 300
+    river.to_csv("river.csv")
+    write_settings(GAUGED, "return_periods = 10")
+    bluecat("ensemble", "s.toml", "--members=50")
+    years = table("design_years", "statistic", "year").loc["maximum", ["lower", "median"]]
+    assert_allclose(years.loc[2002], river.loc["2002", "obs"].max())
+    assert_allclose(years.loc[2003], 300)
+    assert "highest_in_part_year" in codes()
+
+
+def test_a_gap_in_the_model_takes_no_flood_from_the_gauge(bluecat, river):
+    maxima = yearly(river["obs"])["maximum"]
+    river.loc[river["obs"].isin(maxima), "sim"] = np.nan
+    river.to_csv("river.csv")
+    write_settings("return_periods = 20")
+    bluecat("ensemble", "s.toml", "--members=50")
+    assert_allclose(table("design").loc[0, ["median", "observed"]].to_numpy(float), flood(maxima, 20), rtol=1e-5)
+    assert table("whole_record", "statistic").loc["maximum", "median"] == maxima.max()
+
+
+def test_years_that_are_not_used_or_not_alike_are_told(bluecat, river):
+    long_river(20, 1995)[["obs"]].assign(obs=lambda own: river["obs"].combine_first(own["obs"])).to_csv("gauge.csv")
+    pd.concat([river.loc[:"2010", ["sim"]], river.loc["2011":, ["sim"]].resample("12h").ffill()]).to_csv("river.csv")
+    write_settings('observations = "gauge.csv"', GAUGED, "return_periods = 10")
+    result = bluecat("ensemble", "s.toml", "--members=50")
+    assert "file has 6 years before or after" in result.stdout and "steps_differ" in codes()
 
 
 def test_the_exports_a_batch_and_python_give_the_commands_numbers(bluecat, river):

@@ -58,7 +58,7 @@ def test_the_white_rivers_published_parameters_give_its_flood(examples):
     """The book's fit is by maximum likelihood. So ours is to an even sample of the distribution that it found."""
     book = examples["white_river"]["published"]
     sample = stats.genextreme(book["k"], book["location"], book["scale"]).ppf((np.arange(200_000) + 0.5) / 200_000)
-    assert fitted(FLOODS["gev"], sample, [100])[0] == pytest.approx(book["q100"], rel=1e-3)
+    assert fitted(FLOODS["gev"], sample, [100], are_flows=False)[0] == pytest.approx(book["q100"], rel=1e-3)
 
 
 def test_years_without_flow_count_by_their_share(examples):
@@ -75,6 +75,18 @@ def test_a_low_flow_is_zero_as_often_as_the_years_are():
     # A fifth of the years are dry, so the levels 0.25 and 0.5 become 0.0625 and 0.375 of the wet ones.
     assert ten == 0
     assert_allclose([four, two], fitted(WEIBULL, wet, [1 / 0.0625, 1 / 0.375]))
+
+
+def test_no_low_flows_distribution_starts_above_a_year_that_was_seen():
+    sample = np.array([0.37, *np.linspace(1.5, 2.5, 20), 6, 9, 14])
+    assert fitted(WEIBULL, sample, [1e9])[0] == pytest.approx(0.37, abs=1e-3)
+
+
+def test_a_low_flow_at_zero_has_room_above_it():
+    """4 dry years of 40 leave it open whether a tenth of all years are dry."""
+    sample = np.append(np.zeros(4), stats.expon().rvs(36, random_state=1))[:, None]
+    possible = Frequency(WEIBULL, True).values(np.tile(sample, 1000), np.array([10.0]), np.random.default_rng(1))
+    assert np.mean(possible > 0) == pytest.approx(stats.beta(4.5, 36.5).cdf(0.1), abs=0.05)
 
 
 @pytest.mark.parametrize("family", [*FLOODS.values(), WEIBULL])

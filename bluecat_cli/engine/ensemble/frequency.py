@@ -166,20 +166,27 @@ class Frequency:
             if random and dry:
                 share = random.beta(dry + 0.5, len(wet) + 0.5, columns.size)
             own = (levels - share) / np.maximum(1 - share, 1e-9)
-            values[:, columns] = np.where(own > 1e-12, self._of_wet(wet, np.clip(own, 1e-12, 1 - 1e-12), random), 0)
+            of_wet = self._of_wet(wet, np.clip(own, 1e-12, 1 - 1e-12), random, dries=dry > 0)
+            values[:, columns] = np.where(own > 1e-12, of_wet, 0)
         return np.maximum(values, 0) if self.are_flows else values
 
-    def _of_wet(self, samples: Floats, levels: Floats, random: np.random.Generator | None) -> Floats:
-        """A low flow's fit starts at zero, if it would start below that. Its doubt keeps all three parameters."""
+    def _of_wet(self, samples: Floats, levels: Floats, random: np.random.Generator | None, *, dries: bool) -> Floats:
+        """A low flow's fit must start between zero and the lowest year. If it does not, it starts at the nearer one.
+
+        Its doubt keeps all three parameters, unless the river `dries` in other years.
+        """
         if len(samples) == 0:
             return np.zeros(levels.shape)
         if len(samples) < FEWEST_YEARS_TO_FIT:
             ranks = np.minimum((levels * len(samples)).astype(np.intp), len(samples) - 1)
             return np.take_along_axis(samples, ranks, axis=0)
         if random:
-            return self.family.possible_quantiles(samples, levels, random)
+            family = WEIBULL_FROM_ZERO if self.is_of_lows and dries else self.family
+            return family.possible_quantiles(samples, levels, random)
         values = self.family.quantiles(samples, levels)
-        if self.is_of_lows and self.are_flows:
-            below = self.family.quantiles(samples, np.full(samples.shape[1], 1e-15)) < 0
-            values[:, below] = WEIBULL_FROM_ZERO.quantiles(samples[:, below], levels[:, below])
+        if self.is_of_lows:
+            start = self.family.quantiles(samples, np.full(samples.shape[1], 1e-15))
+            allowed = np.clip(start, 0 if self.are_flows else -np.inf, samples.min(axis=0))
+            own = allowed != start
+            values[:, own] = allowed[own] + WEIBULL_FROM_ZERO.quantiles(samples[:, own] - allowed[own], levels[:, own])
         return values

@@ -24,6 +24,8 @@ KNOTS = np.concatenate([_TAIL, [0.5], 1 - _TAIL[::-1]])
 LEVELS = np.concatenate([[0.0], KNOTS[1:-1], [1.0]])
 # The correction may stretch or shrink a tail by this share at most. A guard.
 MOST_STRETCH = 0.75
+# On a river that never dried, quantiles bend away from zero at no less than this share of its lowest value. A guard.
+LOWEST_KNEE = 0.25
 # A limit on memory: so many members of an ensemble are turned into values at once.
 MEMBERS_AT_ONCE = 100
 
@@ -137,7 +139,7 @@ class Shape:
         median = self.transform.backward(anchors[:, ANCHORS.size // 2, None])
         ceiling = 2 * np.maximum(self.highest, median) - self.lowest
         if self.transform.floor == 0 < self.lowest:
-            _keep_above_zero(values, np.clip(median, self.least, self.lowest))
+            _keep_above_zero(values, np.clip(median, LOWEST_KNEE * self.lowest, self.lowest))
         wet = np.maximum.accumulate(np.clip(values, self.least, ceiling), axis=1)
         return Curves(wet, dry, self.transform.floor, self.ties, (1 - dry) * share_at(wet, ceiling))
 

@@ -8,15 +8,15 @@ from matplotlib.axes import Axes
 from bluecat_cli.output import look
 from bluecat_cli.output.figures import style
 from bluecat_cli.output.labels import Labels
-from bluecat_cli.output.look.design import Rows, changes_drawn, changes_of_runs, column
+from bluecat_cli.output.look.design import Rows, changes_drawn, changes_of_runs, column, raw_changes
+from bluecat_cli.output.sentences import periods_words
 from bluecat_cli.summaries import ChangeSummary
 
 
 def draw_change(path: Path, change: ChangeSummary, labels: Labels) -> None:
     """The statistics of thresholds are left to the table, as their changes have another size or unit."""
     rows, kind = changes_drawn(change["values"], change["combined"] or change["values"][0]["run"])
-    baseline, future = (f"{span['first']}-{span['last']}" for span in (change["baseline"], change["future"]))
-    title = f"{f'{labels.title}: c' if labels.title else 'C'}hange from {baseline} to {future}"
+    title = f"{f'{labels.title}: c' if labels.title else 'C'}hange {periods_words(change)}"
     with style.drawing(path, (10, 2 + 0.4 * len(rows)), title) as figure:
         widths = [3, 1] if change["combined"] else [1]
         axes, *others = figure.subplots(1, len(widths), sharey=True, squeeze=False, width_ratios=widths)[0]
@@ -38,7 +38,7 @@ def draw_change(path: Path, change: ChangeSummary, labels: Labels) -> None:
         ):
             if own.any():
                 axes.plot(column(rows, kind)[own], places[own], "o", color=look.PREDICTION, mfc=face, label=name)
-        axes.plot(column(rows, f"raw_{kind}"), places, "x", color=look.RAW, label="Raw model")
+        axes.plot(raw_changes(rows, kind), places, "x", color=look.RAW, label="Raw model")
         axes.set_yticks(places, [labels.over_years(row["statistic"]) for row in rows])
         axes.set(xlabel="Change (%)" if kind == "percent" else labels.axis("Change"), ylim=(len(rows) - 0.5, -0.5))
         figure.legend(loc="outside lower center", ncols=4)

@@ -36,3 +36,12 @@ def changes_of_runs(rows: Rows, drawn: Rows, kind: str) -> tuple[list[int], Floa
     places = {row["statistic"]: place for place, row in enumerate(drawn)}
     others = [row for row in rows if row["run"] != drawn[0]["run"] and row["statistic"] in places]
     return [places[row["statistic"]] for row in others], column(others, kind)
+
+
+def raw_changes(rows: Rows, kind: str) -> Floats:
+    """The raw model's, but for those that would more than double the axis, as a baseline near zero does."""
+    raw, ends = (
+        column(rows, f"raw_{kind}"),
+        np.array([0, *column(rows, f"{kind}_lower"), *column(rows, f"{kind}_upper")]),
+    )
+    return np.where((raw > ends.max() + np.ptp(ends)) | (raw < ends.min() - np.ptp(ends)), np.nan, raw)

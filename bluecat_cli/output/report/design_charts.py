@@ -4,7 +4,15 @@ import numpy as np
 
 from bluecat_cli.output import look
 from bluecat_cli.output.labels import Labels
-from bluecat_cli.output.look.design import TICKS, Rows, changes_drawn, changes_of_runs, column, plotting_positions
+from bluecat_cli.output.look.design import (
+    TICKS,
+    Rows,
+    changes_drawn,
+    changes_of_runs,
+    column,
+    plotting_positions,
+    raw_changes,
+)
 from bluecat_cli.output.report import traces
 from bluecat_cli.output.report.content import Chart
 from bluecat_cli.summaries import ChangeSummary
@@ -50,10 +58,17 @@ def changes(change: ChangeSummary, labels: Labels) -> list[Chart]:
     if change["combined"]:
         places, values = changes_of_runs(change["values"], rows, kind)
         data.append(traces.dots("Each run", [x[place] for place in places], values, look.GREY, 4, read=None))
-    data.append(traces.dots("Raw model", x, column(rows, f"raw_{kind}"), look.RAW, 7, "x"))
+    data.append(traces.dots("Raw model", x, raw_changes(rows, kind), look.RAW, 7, "x"))
     up, axis = "Change (%)" if kind == "percent" else labels.axis("Change"), {"zeroline": True, "rangemode": "tozero"}
     figure = traces.figure(data, "", up, x, 3, xaxis={"type": "category"}, yaxis=axis) | {"names": names}
-    charts = [Chart("", "Above the line is a rise, and below it a fall.", figure, wide=True)]
+    charts = [
+        Chart(
+            "",
+            "Above the line is a rise, and below it a fall. A raw change far outside all ranges is left out.",
+            figure,
+            wide=True,
+        )
+    ]
     if change["combined"]:
         climate = np.round(column(rows, "climate_share"))
         data = [

@@ -31,7 +31,8 @@ def finding(summary: Mapping[str, Any], folder: Path) -> Finding:
     headline += [*_coverage([row for row in rows if row.get("verdict")]), *_ranges_held(rows), *_needing_a_look(rows)]
     blocks: list[Block] = [_sites_table(sites), _about_sites(sites)] if sites else []
     blocks += study_blocks(summary.get("studies", ()))
-    if others:
+    # A study whose simulation has no observations of its own has no scores to list.
+    if others and not (summary.get("studies") and all(row.get("percent_inside") is None for row in others)):
         blocks.append(_catchments_table(others))
     return Finding(
         headline,

@@ -46,6 +46,8 @@ def chapter(summary: Mapping[str, Any], folder: Path) -> Chapter:
         asked = "Each chance is that of passing the threshold at any time in the horizon of the site's issue."
         return Chapter("Forecasts", {"Asked": [f"{asked} {own_page}"]}, [], reflows=True)
     asked = "A band for each catchment, and whether it held."
+    if summary.get("studies"):
+        asked = "For each catchment, the figures of the tables above, from members that carry its model's errors."
     scored = [(r["name"], r["percent_inside"], r["band_percent"]) for r in rows if r.get("percent_inside") is not None]
     sections = []
     if scored:
@@ -54,5 +56,6 @@ def chapter(summary: Mapping[str, Any], folder: Path) -> Chapter:
             Section("Coverage", [], [overview_charts.coverage(*zip(*scored, strict=True))], picture=picture)
         )
     words = terms.verdicts(row.get("verdict") for row in rows)
-    words["Efficiency"] = "Nash and Sutcliffe's: 1 is perfect, and 0 is no better than the mean."
+    if scored or not summary.get("studies"):
+        words["Efficiency"] = "Nash and Sutcliffe's: 1 is perfect, and 0 is no better than the mean."
     return Chapter("Batch", {"Asked": [f"{asked} {own_page}"]}, sections, words)

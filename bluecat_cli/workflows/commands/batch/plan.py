@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 RESERVED = (
     *("batch.csv", "batch.json", "batch.png", "batch.svg", "batch.pdf", "report.html"),
     *(table + suffix for table in ("predictions", "forecast", "members") for suffix in EXPORTS.values()),
-    *(table + suffix for table in ("design", "change") for suffix in (".csv", *EXPORTS.values())),
+    *(table + suffix for table in ("design", "change", "whole_record") for suffix in (".csv", *EXPORTS.values())),
 )
 
 

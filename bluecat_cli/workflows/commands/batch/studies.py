@@ -1,76 +1,102 @@
-"""The design values and the changes of a batch's catchments, side by side."""
+"""The design values, the storage and the changes of a batch's catchments, side by side."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from bluecat_cli.errors import listed
 from bluecat_cli.output.finding import Block, Cell, Grid, Shown, first_rows, with_digits
-from bluecat_cli.output.labels import labels_of
+from bluecat_cli.output.labels import DISTRIBUTIONS, labels_of
 from bluecat_cli.output.numbers import figure, rough_digits
-from bluecat_cli.summaries import CHANGE_COLUMNS, DESIGN_COLUMNS
-from bluecat_cli.workflows.commands.ensemble.change_finding import LIMIT, change_texts, main_rows, size_of
+from bluecat_cli.output.sentences import periods_words
+from bluecat_cli.summaries import CHANGE_COLUMNS, DESIGN_COLUMNS, RECORD_COLUMNS
+from bluecat_cli.workflows.commands.ensemble.change_finding import LIMIT, RANGE_OF_CHANGE, change_cells, main_rows
 
 MOST_ROWS_SHOWN = 30
-# The tables that a batch gathers.
-STUDIES = {"design": DESIGN_COLUMNS, "change": CHANGE_COLUMNS}
+# The tables that a batch gathers, with their columns.
+STUDIES = {"design": DESIGN_COLUMNS, "change": CHANGE_COLUMNS, "whole_record": RECORD_COLUMNS}
+_OF_SUPPLY = ("steps_below_", "longest_spell_", "storage_")
 
 Row = dict[str, Any]
+Rows = Sequence[Mapping[str, Any]]
 
 
 def studies_of(name: str, summary: Mapping[str, Any]) -> dict[str, list[Row]]:
-    """A catchment's rows of each table, with its name, its unit and the level of its ranges."""
-    facts = {"unit": labels_of(summary).unit or "", "band_percent": summary["band_percent"]}
+    """A catchment's rows of each table, with its name, each row's unit, and the level of its ranges."""
+    labels, found = (
+        labels_of(summary),
+        {kind: summary[kind]["values"] for kind in ("design", "change") if summary[kind]},
+    )
+    if summary["settings"]["low_thresholds"] and not summary["change"]:
+        found["whole_record"] = summary["whole_record"]
+    shared = {"name": name, "band_percent": summary["band_percent"]}
     return {
-        kind: [{"name": name, **row, **facts} for row in summary[kind]["values"]]
-        for kind in STUDIES
-        if summary.get(kind)
+        kind: [shared | row | {"unit": labels.unit_of(row["statistic"]) or ""} for row in rows]
+        for kind, rows in found.items()
     }
 
 
 def shown_of(name: str, summary: Mapping[str, Any]) -> list[Row]:
-    """The rows for the finding, with their words: those of the change if there is one, and else the design values."""
-    labels, shared = labels_of(summary), {"name": name, "band_percent": summary["band_percent"]}
-    if change := summary.get("change"):
-        named = [(labels.over_years(row["statistic"]), row) for row in main_rows(change)]
-    else:
-        rows = (summary.get("design") or {}).get("values", ())
-        named = [(labels.design_value(row["statistic"], row["return_period"]), row) for row in rows]
-    return [{**shared, "words": labels.with_unit(words, row["statistic"]), **row} for words, row in named]
+    """The rows for the finding: those of the change if there is one, and else the design values and the supply.
 
-
-def study_blocks(rows: Sequence[Mapping[str, Any]]) -> Iterator[Block]:
-    """A table of the design values, and one of the changes."""
-    if designs := [row for row in rows if "median" in row]:
-        header = ["Catchment", "design value", "estimate", _range_words(designs), "raw model"]
-        yield Grid(
-            header, list(map(_design_cells, designs)), {}, *first_rows(len(designs), MOST_ROWS_SHOWN, "design.csv")
+    Each has the `table` that it is from, its `words`, and the `basis` that its figures rest on.
+    """
+    labels, design, found = labels_of(summary), summary["design"], []
+    if change := summary["change"]:
+        basis = f"The change is that {periods_words(change)}."
+        found += [("change", labels.over_years(row["statistic"]), basis, row) for row in main_rows(change)]
+    elif design:
+        basis = (
+            f"The fits are to {design['years']:,} whole years, {design['first']} to {design['last']}; that of the "
+            f"maxima is the {DISTRIBUTIONS[design['distribution']]} distribution. The values are of the data's step "
+            f"({labels.one_step}), and not instantaneous peaks."
         )
-        yield ["These are values of the data's step, and not instantaneous peaks."]
-    if changes := [row for row in rows if "difference" in row]:
-        header = ["Catchment", "statistic", "change", _range_words(changes), "raw model", "stands out"]
-        cells: list[list[Cell]] = [
-            [
-                *(row["name"], row["words"]),
-                *(Shown(text, size_of(row)) for text in change_texts(row)),
-                "yes" if row["stands_out"] else "no",
-            ]
-            for row in changes
+        found += [
+            ("design", labels.design_value(row["statistic"], row["return_period"]), basis, row)
+            for row in design["values"]
         ]
-        yield Grid(header, cells, {}, *first_rows(len(cells), MOST_ROWS_SHOWN, "change.csv"))
-        yield [LIMIT]
+    if not change:
+        basis = f"These are of the whole simulation, {summary['periods'].get('simulation', 'which has no dates')}."
+        supply = [row for row in summary["whole_record"] if row["statistic"].startswith(_OF_SUPPLY)]
+        found += [("whole_record", labels.statistic(row["statistic"]), basis, row) for row in supply]
+    shared = {"name": name, "band_percent": summary["band_percent"]}
+    return [
+        shared | {"table": table, "words": labels.with_unit(words, row["statistic"]), "basis": basis, **row}
+        for table, words, basis, row in found
+    ]
 
 
-def _range_words(rows: Sequence[Mapping[str, Any]]) -> str:
-    first, *others = {row["band_percent"] for row in rows}
-    return "range, at its own level" if others else f"{first:g}% range"
+def study_blocks(rows: Rows) -> Iterator[Block]:
+    """A table of each kind, and what its figures rest on."""
+    for table in STUDIES:
+        if not (own := [row for row in rows if row["table"] == table]):
+            continue
+        first, *others = {row["band_percent"] for row in own}
+        spread = "range, at its own level" if others else f"{first:g}% range"
+        header = ["estimate", spread, "raw model", "gauge alone"]
+        if table == "change":
+            header = ["baseline", "future", "change", spread, "raw model", "stands out"]
+            header += ["runs up / down", "climate's share"] if any("runs_rising" in row for row in own) else []
+        cells = [[row["name"], row["words"], *(change_cells(row) if table == "change" else _cells(row))] for row in own]
+        cells = [[*row, *[None] * (2 + len(header) - len(row))] for row in cells]
+        yield Grid(
+            ["Catchment", "statistic", *header], cells, {}, *first_rows(len(own), MOST_ROWS_SHOWN, f"{table}.csv")
+        )
+        yield [*_bases(own), *([RANGE_OF_CHANGE, LIMIT] if table == "change" else [])]
 
 
-def _design_cells(row: Mapping[str, Any]) -> list[Cell]:
+def _bases(rows: Rows) -> Iterator[str]:
+    """Once, if the catchments agree in it; and else for the first few groups of them."""
+    names: dict[str, dict[str, None]] = {}
+    for row in rows:
+        names.setdefault(row["basis"], {})[row["name"]] = None
+    for basis, own in list(names.items())[:5]:
+        yield basis if len(names) == 1 else f"{listed(list(own), 4)}: {basis}"
+    if len(names) > 5:
+        yield "The other catchments' own results tell theirs."
+
+
+def _cells(row: Mapping[str, Any]) -> list[Cell]:
     digits = rough_digits(row["lower"], row["upper"])
     ends = Shown(f"{figure(row['lower'], digits)} to {figure(row['upper'], digits)}", row["median"])
-    return [
-        row["name"],
-        row["words"],
-        with_digits(row["median"], digits),
-        ends,
-        with_digits(row["deterministic"], digits),
-    ]
+    median, raw, observed = (with_digits(row[name], digits) for name in ("median", "deterministic", "observed"))
+    return [median, ends, raw, observed]

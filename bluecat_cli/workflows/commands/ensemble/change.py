@@ -62,7 +62,7 @@ def stretches_of(settings: Settings, dataset: Dataset, calendar: Calendar) -> li
 
 
 def change_of(
-    drawer: Drawer, gauged: Gauged, calendar: Calendar, stretches: Sequence[tuple[Stretch, Stretch]]
+    drawer: Drawer, gauged: Gauged, calendar: Calendar, stretches: Sequence[tuple[Stretch, Stretch]], gauge: Floats
 ) -> tuple[ChangeSummary, list[Remark]]:
     """A member has the same draws in every run, so that the runs differ by their climates alone."""
     settings, fits = drawer.settings, frequencies(drawer.settings.distribution, are_flows=drawer.are_flows)
@@ -70,7 +70,8 @@ def change_of(
 
     def compare(periods: tuple[Stretch, Stretch]) -> tuple[dict[str, Comparison], dict[str, Floats], float]:
         (baseline, _), (future, outside) = (_drawn(drawer, gauged, each, side) for side, each in enumerate(periods))
-        found = comparisons(baseline, future, fits, settings.return_periods, drawer.seed)
+        are_paired = [year.name for year in periods[0].years] == [year.name for year in periods[1].years]
+        found = comparisons(baseline, future, fits, settings.return_periods, drawer.seed, are_paired=are_paired)
         return found, {name: years.raw for name, years in baseline.items()}, outside
 
     compared, baselines, outside = zip(*side_by_side(compare, stretches), strict=True)
@@ -92,15 +93,22 @@ def change_of(
         "runs": names if drawer.dataset.runs else [],
         "baseline_run": None if settings.change.baseline_run is None else stretches[0][0].run,
         "combined": combined,
+        "same_years": span_of(stretches[0][0].years) == span_of(stretches[0][1].years),
         "values": rows,
     }
     by_run = {baseline.run: raw for (baseline, _), raw in zip(stretches, baselines, strict=True)}
     remarks = [*_on_missing_years(calendar, stretches), *_on_baselines(drawer, gauged, by_run)]
+    if summary["baseline_run"] and not summary["same_years"] and not np.isnan(gauge).all():
+        text = (
+            f"The baseline, {summary['baseline_run']!r}, is the calibration's own run, on observed weather. If the "
+            "runs have a climate model's weather, all of that model's bias is taken for a change."
+        )
+        remarks.append(warning("baseline_observed", text, "Take the baseline from the same climate model."))
     return summary, remarks + list(_on_range(dict(zip(names, outside, strict=True))))
 
 
 def _drawn(drawer: Drawer, gauged: Gauged, stretch: Stretch, side: int) -> tuple[dict[str, Years], float]:
-    """A period's statistics, and the share of its years whose maximum lies above the calibration's model.
+    """A period's statistics, and the share of its years that lie outside the model's values in the calibration.
 
     In the future, the two members of a pair swap their random numbers. So each has other errors than in the baseline,
     and yet equal series give no change.
@@ -115,7 +123,9 @@ def _drawn(drawer: Drawer, gauged: Gauged, stretch: Stretch, side: int) -> tuple
     result, members = drawer.draw(drawer.steps_of(stretch.simulated, rows), numbers, drawer.seed)
     thresholds = Thresholds(drawer.settings.thresholds, drawer.settings.low_thresholds)
     found = corrected_years(years, result.deterministic, members, gauged.errors, thresholds, (drawer.seed, side))
-    return found, float(np.mean(found["maximum"].raw > np.nanmax(gauged.raw + 0 * drawer.observed)))
+    known = gauged.raw + 0 * drawer.observed
+    is_outside = (found["maximum"].raw > np.nanmax(known)) | (found["q95"].raw < np.nanmin(known))
+    return found, float(is_outside.mean())
 
 
 def _on_missing_years(calendar: Calendar, stretches: Sequence[tuple[Stretch, Stretch]]) -> Iterator[Remark]:
@@ -167,11 +177,11 @@ def _on_baselines(drawer: Drawer, gauged: Gauged, baselines: Mapping[str, Mappin
 
 
 def _on_range(outside: Mapping[str, float]) -> Iterator[Remark]:
-    """In a future that is like the calibration, a year's maximum seldom passes all of that record's."""
+    """In a future that is like the calibration, a year's maximum and its Q95 seldom lie outside that record."""
     if beyond := [run for run, share in outside.items() if share > 0.5]:
         where = f" of {listed(beyond)}" if len(outside) > 1 else ""
         yield note(
-            "future_above_range",
-            f"In most future years{where}, the model's maximum is above all its values in the calibration. No "
+            "future_outside_range",
+            f"In most future years{where}, the model goes beyond all its values in the calibration. No "
             "observation tells how it errs there.",
         )

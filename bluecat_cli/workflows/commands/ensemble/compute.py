@@ -12,15 +12,17 @@ from bluecat_cli.output.csv_files import member_columns
 from bluecat_cli.output.labels import Labels
 from bluecat_cli.records.times.steps import step_in_words
 from bluecat_cli.settings.schema import Settings
-from bluecat_cli.summaries import EnsembleSummary
+from bluecat_cli.summaries import RECORD_COLUMNS, EnsembleSummary
 from bluecat_cli.verification.period_statistics import Thresholds, duration_curve, period_statistics, ranges_held
 from bluecat_cli.verification.scores import count_flags, scores_if_observed
 from bluecat_cli.verification.verdict import verdict_words
+from bluecat_cli.verification.whole_record import whole_record
 from bluecat_cli.workflows import fitting
 from bluecat_cli.workflows.band_remarks import on_scores, remarks_on
 from bluecat_cli.workflows.commands.ensemble.drawing import Drawer
 from bluecat_cli.workflows.commands.ensemble.finding import on_years
-from bluecat_cli.workflows.commands.ensemble.remarks import on_ceiling, on_demands, on_request, on_spread
+from bluecat_cli.workflows.commands.ensemble.gauging import gauged_steps, on_gauge
+from bluecat_cli.workflows.commands.ensemble.remarks import on_ceiling, on_request, on_spread, on_supply
 from bluecat_cli.workflows.commands.ensemble.study import Plan, Study
 from bluecat_cli.workflows.dataset import Dataset, load_dataset
 from bluecat_cli.workflows.diagnosis import Diagnosis
@@ -35,9 +37,7 @@ STATISTICS = ("period", "statistic", "steps", "complete", *RANGE, "whole_median"
 def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
     """`by` is "year", "month" or "all"; unset, it is by year where there are dates."""
     check_request(fitting.parameters_of(job.settings), members)
-    has_runs = bool(job.settings.change and job.settings.change.runs)
-    # A climate model's weather is not that of the gauge's years.
-    dataset = load_dataset(replace(job.settings, scored=False) if has_runs else job.settings, job.files)
+    dataset = _dataset(job)
     job = job.with_thresholds_for(dataset.calibration.observed)
     settings, timing = job.settings, dataset.simulation.timing
     clock, observed = dataset.simulation.clock, dataset.simulation.observed
@@ -52,15 +52,16 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
     drawer, unseen = Drawer(settings, dataset, members, seed), checked.simulation.observed
     result, series = drawer.draw(replace(drawer.simulation, observed=unseen), range(members), seed)
     raw, thresholds = result.deterministic, Thresholds(settings.thresholds, settings.low_thresholds)
-    periods, whole = (periods_of(timing, observed.size, each, settings.year_start) for each in (by, "all"))
-    table, whole_record = (
-        period_statistics(each, raw, series, observed, settings.siglev, thresholds) for each in (periods, whole)
-    )
-    curve = duration_curve(whole[0], raw, series, observed, settings.siglev)
+    periods, (whole,) = (periods_of(timing, observed.size, each, settings.year_start) for each in (by, "all"))
+    table = period_statistics(periods, raw, series, observed, settings.siglev, thresholds)
+    curve = duration_curve(whole, raw, series, observed, settings.siglev)
+    gauge, differing = gauged_steps(settings, dataset) if _is_study(settings) else (np.full(observed.size, np.nan), [])
+    gauge = gauge if settings.scored else np.full(observed.size, np.nan)
+    record = whole_record(whole, raw, series, observed, gauge, settings.siglev, thresholds)
     is_left_out = np.isnan(unseen) & ~np.isnan(observed)
     left_out = {period.name for period in periods if is_left_out[period.rows].any()}
     scores = scores_if_observed(result, unseen, settings.siglev, settings.cpptresh)
-    study = plan.carried_out(drawer, raw, series, job.about(dataset)) if plan else Study()
+    study = plan.carried_out(drawer, raw, series, gauge, job.about(dataset)) if plan else Study()
     summary: EnsembleSummary = {
         **job.summary(dataset, periods_used(dataset), timing),
         "method": result.method,
@@ -81,11 +82,13 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
         "step": step_in_words(timing.step) if timing and timing.step else None,
         "step_seconds": timing and timing.step,
         "steps_not_checked": int(is_left_out.sum()),
-        "whole_record": whole_record,
+        "steps_gauged": int(np.sum(~np.isnan(gauge))),
+        "whole_record": record,
         "design": study.design,
         "change": study.change,
     }
     rows, on_period = rows_shown(settings, dataset)
+    is_supply = settings.low_thresholds and not settings.change
     remarks = [
         *checked.warnings,
         # A change has its own check of the years that it needs.
@@ -100,14 +103,15 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
         *Diagnosis(settings, checked, result).short_record,
         *on_period,
         *on_request(settings, members),
-        *on_demands(settings.low_thresholds if drawer.are_flows else (), whole_record),
+        *(on_supply(settings, record, result, whole) if is_supply and drawer.are_flows else ()),
+        *(on_gauge(settings, dataset, differing, ~np.isnan(unseen)) if _is_study(settings) else ()),
         *study.remarks,
     ]
     tables: list[Table] = [
         Steps({"members": lambda: member_columns(series)}, timing, job.about(dataset)),
         Rows("statistics", STATISTICS, table),
         Rows("duration_curve", ["percent_exceeded", *RANGE], curve),
-        Rows("whole_record", STATISTICS, whole_record),
+        Rows("whole_record", RECORD_COLUMNS, record, about=job.about(dataset) if is_supply else None),
         *study.tables,
     ]
 
@@ -120,9 +124,19 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
     return job.product(summary, remarks, tables, [Figure("ensemble", draw), *study.figures] if curve else [])
 
 
+def _dataset(job: Job) -> Dataset:
+    """A climate model's weather is not that of the gauge's years, so runs are never scored."""
+    change = job.settings.change
+    return load_dataset(replace(job.settings, scored=False) if change and change.runs else job.settings, job.files)
+
+
+def _is_study(settings: Settings) -> bool:
+    return bool(settings.return_periods or settings.low_thresholds or settings.change)
+
+
 def _to_check(settings: Settings, dataset: Dataset) -> Dataset:
     """A study's simulation is meant to hold the gauged years. So they get no warning, and the checks skip them."""
-    if dataset.in_calibration is None or not (settings.return_periods or settings.low_thresholds or settings.change):
+    if dataset.in_calibration is None or not _is_study(settings):
         return dataset
     observed = np.where(dataset.in_calibration, np.nan, dataset.simulation.observed)
     warnings = tuple(remark for remark in dataset.warnings if remark.code != "scores_too_good")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bluecat_cli.errors import counted
-from bluecat_cli.output.finding import Block, Cell, Grid, Shown, with_digits
+from bluecat_cli.output.finding import Cell, Grid, Shown, with_digits
 from bluecat_cli.output.labels import DISTRIBUTIONS, labels_of
 from bluecat_cli.output.numbers import figure, rough_digits
 from bluecat_cli.output.sentences import range_words, unit_words
@@ -41,7 +41,7 @@ def on_step(summary: EnsembleSummary) -> str:
     )
 
 
-def design_blocks(summary: EnsembleSummary, design: DesignSummary) -> list[Block]:
+def design_blocks(summary: EnsembleSummary, design: DesignSummary) -> tuple[Grid, list[str]]:
     """The table, and what its figures rest on."""
     labels, spread = labels_of(summary), f"{summary['band_percent']:g}% range"
     rows: list[list[Cell]] = [
@@ -67,16 +67,19 @@ def design_blocks(summary: EnsembleSummary, design: DesignSummary) -> list[Block
         f"maxima by the {DISTRIBUTIONS[design['distribution']]} distribution{lows}. "
         + _on_years(
             design["gauged_years"],
-            "The gauge's own value stands in {}.",
-            "The gauge's own value stands in none of them.",
+            "The gauge's own values are taken in {}.",
+            "None of these years has the gauge's own value.",
         ),
-        f"The {spread} holds the model's error and the shortness of the record. That of the model's error alone is "
-        "what a gauge would have shown over these very years.",
+        f"The {spread} holds the model's error and the shortness of the record. The narrower range "
+        "holds only the model's error: it tells what a gauge would have given for these very years.",
         _on_years(design["observed_years"], f"The gauge alone has {{}}{few}.", ""),
     ]
     if summary["change"]:
-        sentences.append("The baselines of the change may differ from these: they take no gauged year, and all runs.")
-    return [Grid(header, rows), [each for each in sentences if each]]
+        sentences.append(
+            "To design for the future, apply the change in percent to these values. The baselines in the table of the "
+            "change differ from them, as both of its periods come from the model alone."
+        )
+    return Grid(header, rows), [each for each in sentences if each]
 
 
 def _digits(row: Mapping[str, Any]) -> int:

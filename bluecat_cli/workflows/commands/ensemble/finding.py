@@ -31,7 +31,6 @@ def finding(summary: EnsembleSummary, folder: Path) -> Finding:
         blocks += change_blocks(summary, change)
     elif design:
         headline += design_headline(summary, design)
-    if design:
         blocks += design_blocks(summary, design)
     if summary.get("whole_record") and not change:
         headline += supply_headline(summary)
@@ -41,6 +40,8 @@ def finding(summary: EnsembleSummary, folder: Path) -> Finding:
         blocks += [_periods_table(summary), list(_on_gaps(summary))]
     blocks += [on_years(summary), checks if headline else []]
     account = [f"{counted(summary['members'], 'member')} from this band: {summary['method']}", *summary["reading"]]
+    if change and design:
+        account.append("design.csv has the baseline's own design values, with their full ranges.")
     if change and change["runs"]:
         account.append(f"members.csv and its statistics are those of the run {first_run(change)!r}.")
     return Finding(headline or checks, [block for block in blocks if block], account)

@@ -13,6 +13,7 @@ from bluecat_cli.output.report.content import Chapter, Section
 from bluecat_cli.output.report.timeline import on_axis, with_written_times
 from bluecat_cli.summaries import EnsembleSummary
 from bluecat_cli.workflows.commands.ensemble.change_finding import LIMIT
+from bluecat_cli.workflows.commands.ensemble.design_finding import design_blocks
 from bluecat_cli.workflows.commands.ensemble.finding import first_run, on_years, period_name
 from bluecat_cli.workflows.report.pictures import picture_of
 from bluecat_cli.workflows.report.shared import EXPLORE, brief_of, titled
@@ -83,7 +84,7 @@ def _purpose(summary: EnsembleSummary) -> tuple[str, str, list[str]]:
     if summary.get("design"):
         limit = (
             "A design value assumes that the years to come are like those that were fitted, and that the distribution "
-            "is the right one. Its range holds neither doubt, nor any error of the gauge."
+            "is the right one. Its range includes neither of these doubts, nor any error of the gauge."
         )
         return "Design values", f"The values of given return periods. {corrected}", [limit]
     if summary["settings"].get("low_thresholds"):
@@ -102,5 +103,9 @@ def _study_sections(summary: EnsembleSummary, folder: Path) -> Iterator[Section]
         for name in design["gauged_years"]:
             curve, years = ([row for row in rows if row["statistic"] == name] for rows in tables)
             drawn.append(design_charts.frequency(name, curve, years, labels))
-        title = "The baseline's frequency curves" if change else "Frequency curves"
-        yield Section(title, [], drawn, picture=picture_of(folder, "design", summary, "The frequency plot"))
+        picture = picture_of(folder, "design", summary, "The frequency plot")
+        if change:
+            grid, sentences = design_blocks(summary, design)
+            yield Section("The baseline's design values", sentences, drawn, [grid], picture=picture)
+        else:
+            yield Section("Frequency curves", [], drawn, picture=picture)

@@ -10,56 +10,62 @@ from bluecat_cli.output.numbers import digits_for, figure, rough_digits
 from bluecat_cli.output.sentences import range_words, unit_words
 from bluecat_cli.summaries import EnsembleSummary
 
-ENDS = ("whole_median", "whole_lower", "whole_upper")
+ENDS = ("median", "lower", "upper")
 
 
 def supply_headline(summary: EnsembleSummary) -> Iterator[str]:
-    """For each low threshold: how often and how long the river is below it, and the storage that would have met it."""
+    """For each low threshold: the storage that would have met it, and how often and how long the river is below it."""
     labels, rows = labels_of(summary), {row["statistic"]: row for row in summary["whole_record"]}
     for threshold in summary["settings"].get("low_thresholds", ()) if rows else ():
         name, level = plain_number(threshold), f"{threshold:.10g}{unit_words(summary)}"
         below, spell, storage = (rows[kind + name] for kind in ("steps_below_", "longest_spell_below_", "storage_for_"))
+        if labels.may_be_flow:
+            size, unit = labels.volume(summary["step_seconds"], storage["upper"])
+            yield f"A steady {level} would have needed a storage of {_with_range(summary, storage, unit, size)}."
         yield (
             f"Over the whole simulation, {'the flow' if labels.may_be_flow else 'the value'} is below {level} for "
             f"{_with_range(summary, below, labels.steps)}. The longest spell lasts "
             f"{_with_range(summary, spell, labels.steps)}."
         )
-        if labels.may_be_flow:
-            size, unit = labels.volume(summary["step_seconds"], storage["whole_upper"])
-            yield f"A steady {level} would have needed a storage of {_with_range(summary, storage, unit, size)}."
 
 
 def record_blocks(summary: EnsembleSummary) -> list[Block]:
-    """The ranges are those of all steps, whatever the gauge missed."""
+    """A storage is shown only for flows."""
     labels, rows = labels_of(summary), list[list[Cell]]()
     for row in summary["whole_record"]:
-        digits = digits_for(row["whole_lower"], row["whole_upper"])
+        digits = digits_for(row["lower"], row["upper"])
         median, lower, upper = (figure(row[name], digits) for name in ENDS)
-        rows.append(
-            [
-                labels.with_unit(labels.statistic(row["statistic"]), row["statistic"]),
-                Shown(median, row["whole_median"]),
-                Shown(f"{lower} to {upper}", row["whole_median"]),
-                *(with_digits(row[name], digits) for name in ("deterministic", "observed")),
-            ]
-        )
+        if labels.may_be_flow or not row["statistic"].startswith("storage_"):
+            rows.append(
+                [
+                    labels.with_unit(labels.statistic(row["statistic"]), row["statistic"]),
+                    Shown(median, row["median"]),
+                    Shown(f"{lower} to {upper}", row["median"]),
+                    *(with_digits(row[name], digits) for name in ("deterministic", "observed")),
+                ]
+            )
     header = ["Whole simulation", "median", f"{summary['band_percent']:g}% range", "raw model", "observed"]
-    sentences = []
-    steps = summary["steps"] - summary["result"]["flags"]["missing"]
-    if gaps := [steps - row["steps"] for row in summary["whole_record"] if row["steps"] < steps]:
-        sentences.append(
-            f"The gauge lacks {gaps[0]:,} of the steps. Where it has a figure, the raw model's is of its steps."
-        )
+    sentences, steps = [], summary["whole_record"][0]["steps"]
+    if gauged := summary["steps_gauged"]:
+        rest = ", and the members' at the others" if gauged < steps else ""
+        sentences.append(f"These figures take the gauge's values at {gauged:,} of the {steps:,} steps{rest}.")
+    if summary["design"] and gauged < steps:
+        sentences.append("Unlike the design values, they are not corrected year by year.")
+    if len({row["observed"] is None for row in summary["whole_record"]}) > 1:
+        sentences.append("An observed figure is left out where the gauge's gaps may have changed it.")
+    paragraphs = [" ".join(sentences)] if sentences else []
     if summary["settings"].get("low_thresholds") and labels.may_be_flow:
-        sentences.append(
+        paragraphs.append(
             "The storage starts full, and has no losses. It is that of these very years: others may need more. In "
             "statistics.csv each period starts full again, so a drought of several years shows only here."
         )
-    return [Grid(header, rows), sentences]
+    return [Grid(header, rows), paragraphs]
 
 
 def _with_range(summary: EnsembleSummary, row: Mapping[str, Any], unit: str, factor: float = 1.0) -> str:
     values = [factor * row[name] for name in ENDS]
     median, lower, upper = (figure(value, rough_digits(*values)) for value in values)
+    if row["lower"] == row["upper"] == row["observed"]:
+        return f"{median} {unit}"
     seen = "" if row["observed"] is None else f" (the gauge: {figure(factor * row['observed'], rough_digits(*values))})"
     return f"{median} {unit}, with {range_words(summary)} of {lower} to {upper}{seen}"

@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.arrays import Floats
-from bluecat_cli.engine.result import Result
+from bluecat_cli.engine.result import Flag, Result
 from bluecat_cli.errors import counted
 from bluecat_cli.output.numbers import figures
 from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.verification.period_statistics import Period
 from bluecat_cli.workflows.dataset import Dataset
 
 # An upper limit is near a ceiling if it is within this share of the way from the record's median to its highest value.
 CEILING_MARGIN = 0.05
 # With fewer members, the ends of a design value's range depend much on the seed.
 FEWEST_STUDY_MEMBERS = 50
+# Gaps in up to this share of the steps get only a note: a calendar without leap days has fewer.
+SLIGHT_GAPS = 0.002
 
 
 def on_ceiling(table: Sequence[Mapping[str, Any]], members: Floats, dataset: Dataset) -> Iterator[Remark]:
@@ -51,17 +54,45 @@ def on_spread(result: Result) -> Iterator[Remark]:
         )
 
 
-def on_demands(demands: Sequence[float], whole_record: Sequence[Mapping[str, Any]]) -> Iterator[Remark]:
-    """No store can give more than the river's mean, so the sequent peak then only grows with the years."""
-    mean = next((row["whole_median"] for row in whole_record if row["statistic"] == "mean"), np.inf)
-    if high := [demand for demand in demands if demand >= mean]:
-        demand, own = figures(high[0], mean)
+def on_supply(
+    settings: Settings, record: Sequence[Mapping[str, Any]], result: Result, whole: Period
+) -> Iterator[Remark]:
+    """On the low thresholds of a flow, and on what may make their storage too small."""
+    rows = {row["statistic"]: row for row in record}
+    if rows and (high := [demand for demand in settings.low_thresholds if demand >= rows["mean"]["median"]]):
+        demand, own = figures(high[0], rows["mean"]["median"])
         yield warning(
             "demand_above_mean",
             f"The low threshold {demand} is above the simulation's mean, {own}. No storage can meet such a demand for "
             "good: the one that is given only lasts to the end of its period.",
             "If it is a demand, check its unit.",
         )
+    stores = {name: row for name, row in rows.items() if name.startswith("storage_") and row["observed"] > row["upper"]}
+    if short := [name.removeprefix("storage_for_") for name in stores]:
+        yield warning(
+            "storage_too_small",
+            f"For the low threshold {', '.join(short)}, the gauge itself would have needed more storage than the upper "
+            "limit of the range. The members miss the worst drought.",
+            "Do not size below the gauge's figure. Calibrate on all its years.",
+        )
+    if not result.extrapolates and (count := int(np.sum(result.flag == Flag.BELOW_RANGE))):
+        yield warning(
+            "lows_capped",
+            f"At {counted(count, 'step')} the model is below its calibration range, where classic members cannot "
+            "follow. So the storage and the spells may be far too small.",
+            'Use method = "adaptive", which goes beyond the record.',
+        )
+    steps = whole.with_values(result.deterministic)
+    if gaps := int(np.sum(steps.follows_gap)):
+        missing = round(float(steps.position[-1] - steps.position[0] - steps.duration[:-1].sum()))
+        text = (
+            f"The simulation has {counted(gaps, 'gap')}, of {counted(missing, 'step')} in all. A gap ends a spell, and "
+            "neither fills nor empties the store."
+        )
+        if missing > SLIGHT_GAPS * steps.rows.size:
+            yield warning("gaps_in_supply", f"{text} So both may be too small.", "Run the model without gaps.")
+        else:
+            yield note("gaps_in_supply", text)
 
 
 def on_request(settings: Settings, members: int) -> Iterator[Remark]:

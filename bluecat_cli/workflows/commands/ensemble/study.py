@@ -16,7 +16,7 @@ from bluecat_cli.verification.period_statistics import Period
 from bluecat_cli.verification.whole_years import years_of
 from bluecat_cli.workflows.commands.ensemble import change, design
 from bluecat_cli.workflows.commands.ensemble.drawing import Drawer
-from bluecat_cli.workflows.commands.ensemble.years import Calendar, on_return_periods
+from bluecat_cli.workflows.commands.ensemble.years import Calendar, on_return_periods, on_seasons, on_steps
 from bluecat_cli.workflows.dataset import Dataset
 from bluecat_cli.workflows.product import Figure, Rows
 
@@ -51,17 +51,21 @@ class Plan:
         stretches = change.stretches_of(settings, dataset, calendar)
         return cls(calendar, stretches[0][0].years, stretches)
 
-    def carried_out(self, drawer: Drawer, raw: Floats, members: Floats, about: About) -> Study:
-        """From the simulation's raw values and members."""
+    def carried_out(self, drawer: Drawer, raw: Floats, members: Floats, gauge: Floats, about: About) -> Study:
+        """From the simulation's raw values, its members, and the calibration's observations at its steps."""
         periods, simulated = drawer.settings.return_periods, years_of(self.years, raw, members)
         gauged, values, changed = drawer.gauged(simulated), None, None
         fewest = min([len(self.years), *(len(each.years) for both in self.stretches for each in both)])
         remarks = [*design.on_few_gauged_years(gauged), *on_return_periods(periods, fewest)]
+        remarks += on_steps([*self.years, *(year for both in self.stretches for each in both for year in each.years)])
         tables, figures = list[Rows](), list[Figure]()
         if periods:
             design.require_distribution(drawer)
-            found = design.design_of(drawer, gauged, self.years, simulated, raw)
-            values, remarks = found.summary, remarks + found.remarks
+            found = design.design_of(drawer, gauged, self.calendar, self.years, simulated, (raw, members, gauge))
+            values, remarks = (
+                found.summary,
+                [*remarks, *found.remarks, *on_seasons(self.years, raw, drawer.settings.year_start)],
+            )
             tables += [
                 Rows("design", DESIGN_COLUMNS, values["values"], about=about),
                 Rows("design_years", design.YEAR_COLUMNS, found.years),
@@ -69,7 +73,7 @@ class Plan:
             ]
             figures.append(_design_figure(found))
         if self.stretches:
-            changed, on_change = change.change_of(drawer, gauged, self.calendar, self.stretches)
+            changed, on_change = change.change_of(drawer, gauged, self.calendar, self.stretches, gauge)
             tables.append(Rows("change", CHANGE_COLUMNS, changed["values"], about=about))
             figures, remarks = [*figures, _change_figure(changed)], remarks + on_change
         return Study(values, changed, tables, figures, remarks)

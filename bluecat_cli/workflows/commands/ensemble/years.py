@@ -1,5 +1,6 @@
 """Which whole years of the simulation serve for design values, and for each period of a change."""
 
+from calendar import month_name
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,7 +9,7 @@ from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.records.times.periods import rows_between
 from bluecat_cli.records.times.timing import Timing
-from bluecat_cli.remarks import Remark, warning
+from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.rules import END, START
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.summaries import Span
@@ -21,6 +22,8 @@ from bluecat_cli.workflows.periods import periods_of
 FEWEST_CHANGE_YEARS = 3
 # A return period of more than so many times the years is far beyond them. Common practice allows two to four.
 FARTHEST = 4
+# The turn of the year cuts a season if over this share of the extremes lie within this share of a year of it. Choices.
+MANY_AT_TURN, NEAR_TURN = 1 / 3, 1 / 24
 
 
 class Calendar:
@@ -46,9 +49,13 @@ class Calendar:
         within = f" in `change.{period}`, {' to '.join(self._ends(period))}" if period else ""
         needs = "Design values need" if self.settings.return_periods else "A change needs"
         remedy = "Choose a longer period within it" if period else "Run the model over more years"
+        if run and period == "baseline":
+            remedy += ", or name the column that has the baseline as `change.baseline_run`"
+        has_value = ~np.isnan(series)
+        span = f"values from {self.timing.label[has_value].span()}" if has_value.any() else "no values"
         raise BluecatError(
-            f"{place} has {counted(len(years), 'whole year')}{within}. {needs} at least {fewest}. The simulation's "
-            f"steps are from {self.timing.label.span()}, and a whole year has values at 95% of its steps.\n{remedy}."
+            f"{place} has {counted(len(years), 'whole year')}{within}. {needs} at least {fewest}. It has {span}, "
+            f"and a whole year has values at 95% of its steps.\n{remedy}."
         )
 
     def years_named(self, period: str) -> int | None:
@@ -91,3 +98,29 @@ def on_return_periods(return_periods: Sequence[float], years: int) -> Iterator[R
             "distribution decides, and the range does not include that doubt.",
             "Run the model over more years, or compare the results of several values of `distribution`.",
         )
+
+
+def on_steps(years: Sequence[Period]) -> Iterator[Remark]:
+    """Warn if the years differ in their step, as a year's maximum then means another thing in each."""
+    fewest, most = (choose(years, key=lambda year: year.rows.size) for choose in (min, max))
+    if most.rows.size > 1.25 * fewest.rows.size:
+        yield warning(
+            "steps_differ",
+            f"The simulation's step changes: {fewest.name} has {fewest.rows.size:,} steps, and {most.name} has "
+            f"{most.rows.size:,}. Shorter steps have higher maxima, so these years cannot be compared.",
+            "Average all years to the step of the calibration.",
+        )
+
+
+def on_seasons(years: Sequence[Period], raw: Floats, year_start: int) -> Iterator[Remark]:
+    """Where a year starts within a season, one event may count in two years. Years of few steps cannot tell."""
+    for kind, place_of in (("maxima", np.argmax), ("lows", np.argmin)):
+        told = [year for year in years if year.rows.size > 2 / NEAR_TURN and np.sum(raw[year.rows] <= 0) < 2]
+        places = np.array([place_of(raw[year.rows]) / year.rows.size for year in told])
+        if (count := int(np.sum(np.minimum(places, 1 - places) < NEAR_TURN))) > MANY_AT_TURN * len(years):
+            yield note(
+                "year_cuts_season",
+                f"In {count:,} of {len(years):,} years, the model's {kind} lie within two weeks of 1 "
+                f"{month_name[year_start]}, when a year starts. One event may then count in two years.",
+                f"If you need the {kind}, choose a `year_start` outside their season.",
+            )

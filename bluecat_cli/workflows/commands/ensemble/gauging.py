@@ -1,0 +1,83 @@
+"""The calibration's observations within the simulation, and the remarks on the gauge's years."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Mask
+from bluecat_cli.engine.datum import has_ratios
+from bluecat_cli.engine.positions import YEAR, seconds_of
+from bluecat_cli.errors import counted
+from bluecat_cli.records.times.clock import comparable
+from bluecat_cli.records.times.joining import matches
+from bluecat_cli.remarks import Remark, note, warning
+from bluecat_cli.settings.schema import Settings
+from bluecat_cli.workflows.dataset import Dataset
+from bluecat_cli.workflows.periods import periods_of
+
+# Two values of the model are the same if they differ by no more than this share, as rounding and warm-up make them.
+SAME = 0.01
+# A year is of the calibration's weather if this share of the steps that both have are the same.
+MOSTLY_SAME = 0.9
+
+
+def gauged_steps(settings: Settings, dataset: Dataset) -> tuple[Floats, list[str]]:
+    """The calibration's observations at the simulation's steps, and the years in which the model differs between them.
+
+    Such a year is of other weather, whatever its dates, and so has no observations.
+    """
+    past, future = dataset.calibration, dataset.simulation
+    gauged, differing = np.full(future.observed.size, np.nan), []
+    if past.timing is None or future.timing is None:
+        return gauged, []
+    rows = matches(*comparable(past.timing.position, future.timing.position))
+    observed = np.fmax.reduce(past.observed, axis=1)
+    share, least = SAME * has_ratios(observed[~np.isnan(observed)]), SAME * np.nanstd(past.simulated, axis=0) / 10
+    before, now = past.simulated[rows], future.simulated
+    is_same = np.asarray(np.isclose(before, now, share, least).all(axis=1))
+    is_shared = (rows >= 0) & ~np.isnan(observed[rows])
+    # Dry steps are the same in any weather.
+    tells = is_shared & ~np.isnan(before + now).any(axis=1) & ((before != 0) | (now != 0)).any(axis=1)
+    for year in periods_of(future.timing, gauged.size, "year", settings.year_start):
+        own = year.rows[is_shared[year.rows]]
+        if tells[own].any() and is_same[own[tells[own]]].mean() < MOSTLY_SAME:
+            differing.append(year.name)
+        elif not np.isnan(now[own]).all():
+            gauged[own] = observed[rows[own]]
+    return gauged, differing
+
+
+def on_gauge(settings: Settings, dataset: Dataset, differing: Sequence[str], is_unused: Mask) -> Iterator[Remark]:
+    """On observations that do not shape the result. `is_unused` marks those outside the calibration."""
+    if differing and settings.scored and not dataset.runs:
+        yield warning(
+            "gauged_years_differ",
+            f"The calibration has observations in {counted(len(differing), 'year')} of the simulation, from "
+            f"{differing[0]} on, in which the model's values differ between the two. These years are taken for a "
+            "scenario, so the gauge's values are not put in their place.",
+            "If it is a scenario, set scored = false. If not, calibrate on the same run of the model.",
+        )
+    timing = dataset.simulation.timing
+    if timing and (years := timing.durations[is_unused].sum() / YEAR) >= 0.95:
+        yield note(
+            "gauged_years_unused",
+            f"The gauge has {counted(round(years), 'year')} outside the calibration. They are only compared with, and "
+            "do not shape the results.",
+            "For the best estimate, calibrate on all the gauge's years.",
+        )
+    if (count := _years_beyond(dataset)) and not settings.change:
+        yield note(
+            "gauged_years_unused",
+            f"The gauge's file has {counted(count, 'year')} before or after both the calibration and the simulation. "
+            "They are not used at all, nor in the figures of the gauge alone.",
+            "If you can, run the model over those years too.",
+        )
+
+
+def _years_beyond(dataset: Dataset) -> int:
+    gauge, clocks = dataset.gauge, [each.clock for each in (dataset.calibration, dataset.simulation) if each.clock]
+    if gauge is None or gauge.timing is None or not clocks:
+        return 0
+    used, own = np.concatenate([seconds_of(each.local) for each in clocks]), seconds_of(gauge.timing.label.local)
+    is_beyond = ~np.isnan(gauge.values) & ((own < used.min()) | (own > used.max()))
+    return int(gauge.timing.durations[is_beyond].sum() / YEAR + 0.05)
