@@ -11,7 +11,6 @@ from bluecat_cli.errors import BluecatError
 from bluecat_cli.output.csv_files import member_columns
 from bluecat_cli.output.labels import Labels
 from bluecat_cli.records.times.steps import step_in_words
-from bluecat_cli.settings.schema import Settings
 from bluecat_cli.summaries import RECORD_COLUMNS, EnsembleSummary
 from bluecat_cli.verification.period_statistics import Thresholds, duration_curve, period_statistics, ranges_held
 from bluecat_cli.verification.scores import count_flags, scores_if_observed
@@ -21,10 +20,9 @@ from bluecat_cli.workflows import fitting
 from bluecat_cli.workflows.band_remarks import on_scores, remarks_on
 from bluecat_cli.workflows.commands.ensemble.drawing import Drawer
 from bluecat_cli.workflows.commands.ensemble.finding import on_years
-from bluecat_cli.workflows.commands.ensemble.gauging import gauged_steps, on_gauge
+from bluecat_cli.workflows.commands.ensemble.inputs import load_inputs
 from bluecat_cli.workflows.commands.ensemble.remarks import on_ceiling, on_request, on_spread, on_supply
 from bluecat_cli.workflows.commands.ensemble.study import Plan, Study
-from bluecat_cli.workflows.dataset import Dataset, load_dataset
 from bluecat_cli.workflows.diagnosis import Diagnosis
 from bluecat_cli.workflows.periods import paired_steps, periods_of, periods_used, rows_shown, season_of
 from bluecat_cli.workflows.prepare import Job
@@ -37,7 +35,8 @@ STATISTICS = ("period", "statistic", "steps", "complete", *RANGE, "whole_median"
 def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
     """`by` is "year", "month" or "all"; unset, it is by year where there are dates."""
     check_request(fitting.parameters_of(job.settings), members)
-    dataset = _dataset(job)
+    inputs = load_inputs(job)
+    dataset, checked, gauge = inputs.dataset, inputs.checked, inputs.gauge
     job = job.with_thresholds_for(dataset.calibration.observed)
     settings, timing = job.settings, dataset.simulation.timing
     clock, observed = dataset.simulation.clock, dataset.simulation.observed
@@ -48,15 +47,13 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
             "beside its path."
         )
     by = by or ("all" if clock is None else "year")
-    plan, checked = Plan.of(settings, dataset), _to_check(settings, dataset)
+    plan = Plan.of(settings, dataset)
     drawer, unseen = Drawer(settings, dataset, members, seed), checked.simulation.observed
     result, series = drawer.draw(replace(drawer.simulation, observed=unseen), range(members), seed)
     raw, thresholds = result.deterministic, Thresholds(settings.thresholds, settings.low_thresholds)
     periods, (whole,) = (periods_of(timing, observed.size, each, settings.year_start) for each in (by, "all"))
     table = period_statistics(periods, raw, series, observed, settings.siglev, thresholds)
     curve = duration_curve(whole, raw, series, observed, settings.siglev)
-    gauge, differing = gauged_steps(settings, dataset) if _is_study(settings) else (np.full(observed.size, np.nan), [])
-    gauge = gauge if settings.scored else np.full(observed.size, np.nan)
     record = whole_record(whole, raw, series, observed, gauge, settings.siglev, thresholds)
     is_left_out = np.isnan(unseen) & ~np.isnan(observed)
     left_out = {period.name for period in periods if is_left_out[period.rows].any()}
@@ -90,7 +87,7 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
     rows, on_period = rows_shown(settings, dataset)
     is_supply = settings.low_thresholds and not settings.change
     remarks = [
-        *checked.warnings,
+        *inputs.remarks,
         # A change has its own check of the years that it needs.
         *(
             each
@@ -104,7 +101,6 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
         *on_period,
         *on_request(settings, members),
         *(on_supply(settings, record, result, whole) if is_supply and drawer.are_flows else ()),
-        *(on_gauge(settings, dataset, differing, ~np.isnan(unseen)) if _is_study(settings) else ()),
         *study.remarks,
     ]
     tables: list[Table] = [
@@ -122,22 +118,3 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
         draw_ensemble(path, result, series, observed, time, rows, table, curve, labels, on_years(summary))
 
     return job.product(summary, remarks, tables, [Figure("ensemble", draw), *study.figures] if curve else [])
-
-
-def _dataset(job: Job) -> Dataset:
-    """A climate model's weather is not that of the gauge's years, so runs are never scored."""
-    change = job.settings.change
-    return load_dataset(replace(job.settings, scored=False) if change and change.runs else job.settings, job.files)
-
-
-def _is_study(settings: Settings) -> bool:
-    return bool(settings.return_periods or settings.low_thresholds or settings.change)
-
-
-def _to_check(settings: Settings, dataset: Dataset) -> Dataset:
-    """A study's simulation is meant to hold the gauged years. So they get no warning, and the checks skip them."""
-    if dataset.in_calibration is None or not _is_study(settings):
-        return dataset
-    observed = np.where(dataset.in_calibration, np.nan, dataset.simulation.observed)
-    warnings = tuple(remark for remark in dataset.warnings if remark.code != "scores_too_good")
-    return replace(dataset, simulation=replace(dataset.simulation, observed=observed), warnings=warnings)

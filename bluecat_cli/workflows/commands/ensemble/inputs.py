@@ -1,0 +1,50 @@
+"""What an ensemble works on: the dataset, and what each of its observations may serve for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats
+from bluecat_cli.frozen import frozen
+from bluecat_cli.remarks import Remark
+from bluecat_cli.settings.schema import Settings
+from bluecat_cli.workflows.commands.ensemble.gauging import gauged_steps, on_gauge
+from bluecat_cli.workflows.dataset import Dataset, load_dataset
+from bluecat_cli.workflows.prepare import Job
+
+
+@frozen
+class Inputs:
+    """`checked` is the dataset with only the observations that may check the members.
+
+    `gauge` has the calibration's observations at the simulation's steps, where they may take the members' place.
+    """
+
+    dataset: Dataset
+    checked: Dataset
+    gauge: Floats
+    remarks: Sequence[Remark]
+
+
+def load_inputs(job: Job) -> Inputs:
+    """A climate model's weather is not that of the gauge's years, so runs are never scored."""
+    settings = job.settings
+    has_runs = settings.change and settings.change.runs
+    dataset = load_dataset(replace(settings, scored=False) if has_runs else settings, job.files)
+    if settings.return_periods or settings.low_thresholds or settings.change:
+        return _of_study(settings, dataset)
+    return Inputs(dataset, dataset, np.full(dataset.simulation.observed.size, np.nan), dataset.warnings)
+
+
+def _of_study(settings: Settings, dataset: Dataset) -> Inputs:
+    """A study's simulation is meant to hold the gauged years. So they get no warning, and the checks skip them."""
+    assert dataset.in_calibration is not None
+    unseen = np.where(dataset.in_calibration, np.nan, dataset.simulation.observed)
+    gauge, differing = gauged_steps(settings, dataset)
+    remarks = [
+        *(remark for remark in dataset.warnings if remark.code != "scores_too_good"),
+        *on_gauge(settings, dataset, differing, ~np.isnan(unseen)),
+    ]
+    checked = replace(dataset, simulation=replace(dataset.simulation, observed=unseen))
+    return Inputs(dataset, checked, gauge if settings.scored else np.full(gauge.size, np.nan), remarks)
