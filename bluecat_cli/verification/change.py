@@ -94,8 +94,9 @@ def comparisons(
     """
     found, shared = {}, [name for name in baseline if name in future]
     for name in shared:
+        by_ratio = frequencies["maximum"].are_flows and name in PRIORS
         raw, members, variation = _compared(
-            baseline[name], future[name], _mean, seed, by_ratio=False, are_paired=are_paired
+            baseline[name], future[name], _mean, seed, by_ratio=by_ratio, are_paired=are_paired
         )
         found[name] = Comparison(raw[0], members[0], float(variation[0]), is_of_threshold=name not in PRIORS)
     for name, frequency in frequencies.items() if return_periods else ():
@@ -177,6 +178,9 @@ def _compared(
     members = np.stack([measure(each.members) for each in (baseline, future)], axis=1)
     columns = np.arange(SHUFFLES) % baseline.members.shape[1]
     early, late = baseline.members[:, columns], future.members[:, columns]
+    if are_paired:
+        # The members' errors are drawn anew in each period, and would hide how alike the two are.
+        early, late = (np.median(each.members, axis=1)[:, None].repeat(SHUFFLES, 1) for each in (baseline, future))
     before, after = early.mean(axis=0), late.mean(axis=0)
     late = (
         late * np.divide(before, after, out=np.ones(SHUFFLES), where=after > 0) if by_ratio else late + before - after

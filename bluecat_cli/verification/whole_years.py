@@ -12,7 +12,7 @@ from bluecat_cli.verification.whole_record import with_gauge
 
 # The statistics that a few steps decide, and how two parts of a year give the whole one's.
 EXTREMES: dict[str, np.ufunc] = {"maximum": np.maximum, "minimum_7": np.minimum}
-# A gauge has seen most of a year with this share of its steps. A choice.
+# A year tells of the model's errors if the gauge has seen this share of its steps. A choice.
 MOST = 2 / 3
 
 
@@ -41,7 +41,7 @@ def observed_years(years: Sequence[Period], observed: Floats, raw: Floats) -> di
     for year in years:
         if (seen := year.with_values(observed)).is_complete:
             for name, value in _of_series(observed, seen).items():
-                if name not in EXTREMES or _has_seen(name, year, observed, raw):
+                if _has_seen(name, year, observed, raw):
                     found[name][year.name] = value
     return found
 
@@ -51,8 +51,8 @@ def with_gauged_years(
 ) -> tuple[Floats, Mask]:
     """One of the EXTREMES of each year and member, given the gauged steps; and the years that the gauge alone decides.
 
-    A year that the gauge saw in part has at least the flood that it saw, and at most that low flow. If it saw most of
-    the year and the model's extreme, the members only fill its gaps.
+    A year that the gauge saw in part has at least the flood that it saw, and at most that low flow. If it saw the
+    model's extreme, the members only fill its gaps.
     """
     values, whole = corrected.copy(), observed_years(years, gauged, raw)[name]
     for row, year in zip(values, years, strict=True):
@@ -78,7 +78,7 @@ def yearly_errors(
     paired, errors = observed + 0 * raw, {}
     for name in (name for name in PRIORS if name in simulated):
         years = [year.with_values(paired) for year in gauged if _has_seen(name, year, paired, raw)]
-        years = [year for year in years if name in _of_series(paired, year)]
+        years = [year for year in years if year.duration.sum() >= MOST * year.whole and name in _of_series(raw, year)]
         own = years_of(years, raw, members)[name] if years else simulated[name]
         real = np.array([_of_series(observed, year)[name] for year in years])
         errors[name] = YearlyErrors.fit(name, own, real, simulated[name], gain)
@@ -91,9 +91,7 @@ def _of_series(series: Floats, period: Period) -> dict[str, float]:
 
 
 def _has_seen(name: str, year: Period, observed: Floats, raw: Floats) -> bool:
-    """Whether a gauge saw most of a year; and, for one of the EXTREMES, the steps at which the model has it."""
+    """For one of the EXTREMES, whether a gauge saw the steps at which the model has it."""
     seen = year.with_values(observed)
-    if seen.duration.sum() < MOST * year.whole:
-        return False
     there, everywhere = (_of_series(raw, each.with_values(raw)).get(name, np.nan) for each in (seen, year))
     return name not in EXTREMES or bool(np.isclose(there, everywhere, 1e-9, 1e-12, equal_nan=True))

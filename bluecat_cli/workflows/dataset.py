@@ -14,8 +14,9 @@ from bluecat_cli.records.loading import Loader
 from bluecat_cli.records.pairing import NO_MATCH, Match
 from bluecat_cli.records.parts import ROLES, Part, load_parts
 from bluecat_cli.records.series import Series
-from bluecat_cli.records.times.clock import Clock, comparable
+from bluecat_cli.records.times.clock import DAY, Clock, comparable
 from bluecat_cli.records.times.joining import matches
+from bluecat_cli.records.times.steps import MONTH, YEAR, period_of
 from bluecat_cli.records.times.timing import Timing
 from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.schema import Settings
@@ -46,7 +47,8 @@ class Dataset:
     `earlier` holds the simulation file's rows before the period. `places` says, for each model, where its
     calibration pairs stand. `reading` is the account, a line for each file. `in_calibration` marks the simulation's
     steps that the calibration holds too. `runs` are those of a [change]: each one's name and values.
-    `gauge` is the whole series of the observations file, if there is one.
+    `gauge` is the whole series of the observations file, if there is one. `steps_left_out` counts the model's values
+    outside `simulation_period`.
     """
 
     calibration: Record
@@ -65,6 +67,7 @@ class Dataset:
     in_calibration: Mask | None = None
     runs: Sequence[tuple[str, Floats]] = ()
     gauge: Series | None = None
+    steps_left_out: int = 0
 
     def only_model(self, number: int) -> int | str:
         """The value of that key for a model. With it, no column is left out, so a number might then mean another."""
@@ -119,6 +122,7 @@ def dataset_of(loader: Loader, settings: Settings) -> Dataset:
         has_left_out=past.has_left_out,
         in_calibration=shared,
         gauge=gauge,
+        steps_left_out=int(np.sum(~np.isnan(np.delete(future.models[0].values, later)))),
         runs=[(future.source.table.names[c] or f"column {c + 1}", series.values[later]) for c, series in future.runs],
     )
 
@@ -142,9 +146,17 @@ def shared_steps(calibration: Record, simulation: Record, same_row: Mask | None)
     if same_row is not None:
         return same_row
     if calibration.timing is not None and simulation.timing is not None:
-        return matches(*comparable(calibration.timing.position, simulation.timing.position)) >= 0
+        return calibration_rows(calibration.timing, simulation.timing) >= 0
     same = np.array_equal(calibration.observed[:, 0], simulation.observed, equal_nan=True)
     return np.full(simulation.observed.size, same)
+
+
+def calibration_rows(calibration: Timing, simulation: Timing) -> Integers:
+    """The calibration's row of each step of the simulation, or -1. Days and months match whatever stamps them."""
+    past, future, step = calibration.position, simulation.position, simulation.step
+    if step in (DAY, MONTH, YEAR) and step == calibration.step and (past.of_360 is None) == (future.of_360 is None):
+        return matches(period_of(past, step), period_of(future, step))
+    return matches(*comparable(past, future))
 
 
 def overlap_warning(simulation: Record, shared: Mask) -> list[Remark]:

@@ -113,8 +113,8 @@ def test_one_baseline_for_runs_of_the_same_dates_in_the_calibrations_file(blueca
     assert "share 11 years" in bluecat("ensemble", "s.toml", status=2).stderr
     bluecat("ensemble", "s.toml", "--members=50", "--set=change.baseline_run=sim")
     assert_allclose(table("change")["raw_percent"], -20)
-    # Every year is drier than itself.
-    assert table("change")["stands_out"].all()
+    # Every year is drier than itself, by about the same share.
+    assert table("change")["stands_out"].all() and (table("change").eval("variation / baseline") < 0.05).all()
     assert summary()["change"]["baseline"] == {"first": "2002", "last": "2012", "years": 11}
     assert 'models "sim"' in summary()["reading"][0] and "change_years_missing" in codes()
 

@@ -91,6 +91,27 @@ def test_no_gauged_year_stands_in_a_scenario_of_the_same_dates(scored, bluecat, 
     assert ("gauged_years_differ" in codes()) == (scored == "true")
 
 
+def test_a_year_in_which_only_the_flood_differs_is_a_scenario(bluecat, river):
+    river[["sim"]].clip(upper=40).to_csv("dam.csv")
+    write_settings("return_periods = 10", simulation="dam.csv")
+    bluecat("ensemble", "s.toml", "--members=50")
+    gauged = table("design_years", "statistic", "year").loc["maximum", "gauged"]
+    assert gauged.tolist() == (yearly(river["sim"])["maximum"] < 40.8).tolist() and "gauged_years_differ" in codes()
+
+
+def test_gauged_days_are_found_whatever_hour_stamps_them(bluecat, river):
+    river[["sim"]].shift(freq="9h").to_csv("nine.csv")
+    write_settings(GAUGED, "return_periods = 10", simulation="nine.csv")
+    bluecat("ensemble", "s.toml", "--members=50")
+    assert summary()["design"]["gauged_years"] == {"maximum": 4, "minimum_7": 4}
+
+
+def test_the_period_that_init_writes_is_warned_of(bluecat, river):
+    write_settings(GAUGED, 'simulation_period = ["2010", "end"]', "low_thresholds = 3")
+    said = bluecat("ensemble", "s.toml", "--members=9").stderr
+    assert "leaves out 9 of the model's years" in said and "only 5.0 years" in said
+
+
 @pytest.mark.parametrize(
     ("change", "said"),
     [
@@ -169,8 +190,8 @@ def test_the_gauges_storage_is_left_out_where_it_has_gaps_and_warned_of_above_th
 
 
 def test_a_year_that_was_gauged_in_part_keeps_its_flood(bluecat, river):
-    """In 2002 the gauge misses a dry month. In 2003 it sees one month alone, with a flood that the model lacks."""
-    river.loc["2002-07", "obs"] = river.loc["2003-02":"2003-12", "obs"] = np.nan
+    """In 2002 the gauge misses five dry months. In 2003 it sees one month alone, with a flood that the model lacks."""
+    river.loc["2002-05":"2002-09", "obs"] = river.loc["2003-02":"2003-12", "obs"] = np.nan
     river.loc["2003-01-20", "obs"] = 300
     river.to_csv("river.csv")
     write_settings(GAUGED, "return_periods = 10")
@@ -183,7 +204,7 @@ def test_a_year_that_was_gauged_in_part_keeps_its_flood(bluecat, river):
 
 def test_a_gap_in_the_model_takes_no_flood_from_the_gauge(bluecat, river):
     maxima = yearly(river["obs"])["maximum"]
-    river.loc[river["obs"].isin(maxima), "sim"] = np.nan
+    river.loc[river["obs"].isin(maxima), "sim"] = river.loc["2010-06":"2010-07", "sim"] = np.nan
     river.to_csv("river.csv")
     write_settings("return_periods = 20")
     bluecat("ensemble", "s.toml", "--members=50")

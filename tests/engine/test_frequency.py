@@ -80,6 +80,10 @@ def test_a_low_flow_is_zero_as_often_as_the_years_are():
 def test_no_low_flows_distribution_starts_above_a_year_that_was_seen():
     sample = np.array([0.37, *np.linspace(1.5, 2.5, 20), 6, 9, 14])
     assert fitted(WEIBULL, sample, [1e9])[0] == pytest.approx(0.37, abs=1e-3)
+    possible = Frequency(WEIBULL, True).values(
+        np.tile(sample[:, None], 500), np.array([50.0]), np.random.default_rng(1)
+    )
+    assert 0.3 < np.mean(possible < fitted(WEIBULL, sample, [50])[0]) < 0.7
 
 
 def test_a_low_flow_at_zero_has_room_above_it():

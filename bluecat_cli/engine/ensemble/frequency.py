@@ -173,20 +173,23 @@ class Frequency:
     def _of_wet(self, samples: Floats, levels: Floats, random: np.random.Generator | None, *, dries: bool) -> Floats:
         """A low flow's fit must start between zero and the lowest year. If it does not, it starts at the nearer one.
 
-        Its doubt keeps all three parameters, unless the river `dries` in other years.
+        Unless the river `dries` in other years, a start below zero is kept in the doubt, which is else too small.
         """
         if len(samples) == 0:
             return np.zeros(levels.shape)
         if len(samples) < FEWEST_YEARS_TO_FIT:
             ranks = np.minimum((levels * len(samples)).astype(np.intp), len(samples) - 1)
             return np.take_along_axis(samples, ranks, axis=0)
-        if random:
-            family = WEIBULL_FROM_ZERO if self.is_of_lows and dries else self.family
-            return family.possible_quantiles(samples, levels, random)
-        values = self.family.quantiles(samples, levels)
+
+        def fitted(family: Family, own: Floats, wanted: Floats) -> Floats:
+            return family.possible_quantiles(own, wanted, random) if random else family.quantiles(own, wanted)
+
+        values = fitted(self.family, samples, levels)
         if self.is_of_lows:
             start = self.family.quantiles(samples, np.full(samples.shape[1], 1e-15))
             allowed = np.clip(start, 0 if self.are_flows else -np.inf, samples.min(axis=0))
-            own = allowed != start
-            values[:, own] = allowed[own] + WEIBULL_FROM_ZERO.quantiles(samples[:, own] - allowed[own], levels[:, own])
+            if (own := allowed < start if random and not dries else allowed != start).any():
+                values[:, own] = allowed[own] + fitted(
+                    WEIBULL_FROM_ZERO, samples[:, own] - allowed[own], levels[:, own]
+                )
         return values

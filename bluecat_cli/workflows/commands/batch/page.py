@@ -48,6 +48,7 @@ def chapter(summary: Mapping[str, Any], folder: Path) -> Chapter:
     asked = "A band for each catchment, and whether it held."
     if summary.get("studies"):
         asked = "For each catchment, the figures of the tables above, from members that carry its model's errors."
+        asked += " That is an extension by bluecat-cli."
     scored = [(r["name"], r["percent_inside"], r["band_percent"]) for r in rows if r.get("percent_inside") is not None]
     sections = []
     if scored:

@@ -9,7 +9,14 @@ from bluecat_cli.output.labels import DISTRIBUTIONS, labels_of
 from bluecat_cli.output.numbers import figure, rough_digits
 from bluecat_cli.output.sentences import periods_words
 from bluecat_cli.summaries import CHANGE_COLUMNS, DESIGN_COLUMNS, RECORD_COLUMNS
-from bluecat_cli.workflows.commands.ensemble.change_finding import LIMIT, RANGE_OF_CHANGE, change_cells, main_rows
+from bluecat_cli.workflows.commands.ensemble.change_finding import (
+    LIMIT,
+    RANGE_OF_CHANGE,
+    YEARLY_STORAGE,
+    change_cells,
+    main_rows,
+)
+from bluecat_cli.workflows.commands.ensemble.design_finding import on_step
 
 MOST_ROWS_SHOWN = 30
 # The tables that a batch gathers, with their columns.
@@ -42,13 +49,13 @@ def shown_of(name: str, summary: Mapping[str, Any]) -> list[Row]:
     """
     labels, design, found = labels_of(summary), summary["design"], []
     if change := summary["change"]:
-        basis = f"The change is that {periods_words(change)}."
+        basis = f"The change is that {periods_words(change)}." + (f" {on_step(summary)}" if design else "")
+        basis += f" {YEARLY_STORAGE}" if summary["settings"]["low_thresholds"] else ""
         found += [("change", labels.over_years(row["statistic"]), basis, row) for row in main_rows(change)]
     elif design:
         basis = (
             f"The fits are to {design['years']:,} whole years, {design['first']} to {design['last']}; that of the "
-            f"maxima is the {DISTRIBUTIONS[design['distribution']]} distribution. The values are of the data's step "
-            f"({labels.one_step}), and not instantaneous peaks."
+            f"maxima is the {DISTRIBUTIONS[design['distribution']]} distribution. {on_step(summary)}"
         )
         found += [
             ("design", labels.design_value(row["statistic"], row["return_period"]), basis, row)
@@ -56,6 +63,7 @@ def shown_of(name: str, summary: Mapping[str, Any]) -> list[Row]:
         ]
     if not change:
         basis = f"These are of the whole simulation, {summary['periods'].get('simulation', 'which has no dates')}."
+        basis += " A storage starts full, and has no losses."
         supply = [row for row in summary["whole_record"] if row["statistic"].startswith(_OF_SUPPLY)]
         found += [("whole_record", labels.statistic(row["statistic"]), basis, row) for row in supply]
     shared = {"name": name, "band_percent": summary["band_percent"]}
@@ -75,7 +83,7 @@ def study_blocks(rows: Rows) -> Iterator[Block]:
         header = ["estimate", spread, "raw model", "gauge alone"]
         if table == "change":
             header = ["baseline", "future", "change", spread, "raw model", "stands out"]
-            header += ["runs up / down", "climate's share"] if any("runs_rising" in row for row in own) else []
+            header += ["in runs up / down", "climate's share"] if any("runs_rising" in row for row in own) else []
         cells = [[row["name"], row["words"], *(change_cells(row) if table == "change" else _cells(row))] for row in own]
         cells = [[*row, *[None] * (2 + len(header) - len(row))] for row in cells]
         yield Grid(

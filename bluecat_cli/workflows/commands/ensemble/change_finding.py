@@ -15,6 +15,10 @@ RANGE_OF_CHANGE = (
     "The range holds the hydrological model's error, and the doubt how much of the model's change is real. A change "
     "stands out if the variation between years gives one as large less than once in 20 times."
 )
+YEARLY_STORAGE = (
+    "The storage here starts full in each year, and has no losses. A store that must bridge several dry years needs "
+    "more, and may change by another share."
+)
 LIMIT = (
     "No record can show a process that the model lacks, such as a store that a warmer climate empties. A change that "
     "the model misses is missed here too, and can lie far outside these ranges. A climate model's own bias is not "
@@ -33,10 +37,12 @@ def change_headline(summary: EnsembleSummary, change: ChangeSummary) -> Iterator
         stands = f"The change {verb} out from the variation between years"
         if change["combined"]:
             rising, falling = row["runs_rising"], row["runs_falling"]
-            stands = (
-                f"The change stands out from the variation between years in {rising + falling or 'none'} of {runs} runs"
-            )
-            stands += f": {rising} up, and {falling} down" if rising + falling else ""
+            stands = "In no run does the change stand out from the variation between years"
+            if rising + falling:
+                stands = (
+                    f"The change stands out from the variation between years in {rising + falling} of {runs} runs: "
+                    f"{rising} up, and {falling} down"
+                )
         yield (
             f"The {name[0].lower()}{name[1:]} changes by {size}{unit}, with {range_words(summary)} of {ends} (the raw "
             f"model: {raw}). {stands}."
@@ -55,6 +61,13 @@ def change_blocks(summary: EnsembleSummary, change: ChangeSummary) -> list[Block
     sentences = [RANGE_OF_CHANGE]
     if change["same_years"]:
         sentences[0] += " As both periods have the same dates, each year is compared with itself."
+    if any(row["statistic"].startswith("storage_") for row in change["values"]):
+        sentences.append(YEARLY_STORAGE)
+    if any(_is_against_model(row) for row in main_rows(change)):
+        sentences.append(
+            "Where the change differs much from the raw model's, the gauged years show that the model errs at that "
+            "level of the values."
+        )
     if not change["combined"]:
         return [Grid(header, rows), [*sentences, LIMIT]]
     sentences.append(
@@ -74,12 +87,20 @@ def change_blocks(summary: EnsembleSummary, change: ChangeSummary) -> list[Block
         groups,
         *first_rows(len(by_run), MOST_RUNS_SHOWN, "change.csv"),
     )
-    return [Grid([*header, "runs up / down", "climate's share"], rows), [*sentences, LIMIT], each]
+    return [Grid([*header, "in runs up / down", "climate's share"], rows), [*sentences, LIMIT], each]
 
 
 def main_rows(change: ChangeSummary) -> list[Row]:
     """Those of all runs together, or of the only one."""
     return [row for row in change["values"] if change["combined"] in (None, row["run"])]
+
+
+def _is_against_model(row: Row) -> bool:
+    """Whether the raw model's change lies outside the range, or has the other sign."""
+    if row["percent"] is None or row["raw_percent"] is None:
+        return False
+    raw = row["raw_percent"]
+    return bool(not row["percent_lower"] <= raw <= row["percent_upper"] or (raw * row["percent"] < 0 and abs(raw) > 5))
 
 
 def _size(row: Row) -> float:

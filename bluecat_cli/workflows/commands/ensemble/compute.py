@@ -58,7 +58,8 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
     is_left_out = np.isnan(unseen) & ~np.isnan(observed)
     left_out = {period.name for period in periods if is_left_out[period.rows].any()}
     scores = scores_if_observed(result, unseen, settings.siglev, settings.cpptresh)
-    study = plan.carried_out(drawer, raw, series, gauge, job.about(dataset)) if plan else Study()
+    about = replace(job.about(dataset), title=settings.title or "Figures from an ensemble")
+    study = plan.carried_out(drawer, raw, series, gauge, about) if plan else Study()
     summary: EnsembleSummary = {
         **job.summary(dataset, periods_used(dataset), timing),
         "method": result.method,
@@ -95,19 +96,19 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
             if not (settings.change and each.code == "missing_steps")
         ),
         *on_spread(result),
-        *on_ceiling(table, series, dataset),
+        *on_ceiling(table, series, dataset, result),
         *on_scores(scores, settings.cpptresh),
         *Diagnosis(settings, checked, result).short_record,
         *on_period,
         *on_request(settings, members),
-        *(on_supply(settings, record, result, whole) if is_supply and drawer.are_flows else ()),
+        *(on_supply(settings, record, result, whole, summary["step_seconds"]) if drawer.are_flows else ()),
         *study.remarks,
     ]
     tables: list[Table] = [
         Steps({"members": lambda: member_columns(series)}, timing, job.about(dataset)),
         Rows("statistics", STATISTICS, table),
         Rows("duration_curve", ["percent_exceeded", *RANGE], curve),
-        Rows("whole_record", RECORD_COLUMNS, record, about=job.about(dataset) if is_supply else None),
+        Rows("whole_record", RECORD_COLUMNS, record, about=about if is_supply else None),
         *study.tables,
     ]
 

@@ -51,6 +51,9 @@ def design_of(
     names, longest = {year.name for year in years}, max(len(years), *settings.return_periods)
     # A year's gauged steps count where the model has a gap too.
     spans = [year for year in calendar.years if year.name in names]
+    # So do years that are whole only at the gauge; with a change, within the baseline.
+    others = [year for year in calendar.within("baseline" if settings.change else None) if year.name not in names]
+    at_gauge = observed_years(others, gauge, raw)
     periods = sorted({*settings.return_periods, *CURVE[: int(np.searchsorted(CURVE, longest)) + 1]})
     curves, listed, counts, standing = list[Row](), list[Row](), dict[str, int](), dict[str, int]()
     for name, frequency in frequencies(settings.distribution, are_flows=drawer.are_flows).items():
@@ -60,14 +63,19 @@ def design_of(
             with_gauged_years(name, spans, gauged.errors[name].corrected(simulated[name], seed), members, gauge, raw)
             for seed in (drawer.seed, None)
         )
+        more = np.array(list(at_gauge[name].values())).reshape(-1, 1).repeat(values.shape[1], axis=1)
+        values, plain = np.vstack([values, more]), np.vstack([plain, more])
+        is_gauged = np.append(is_gauged, np.ones(len(more), dtype=bool))
         observed, corrected = scored[name] | gauged.observed[name], Years(simulated[name].raw, values)
         seen = np.array(list(observed.values()))
         rows = design_values(frequency, corrected, plain, seen, periods, settings.siglev, drawer.seed)
         curves += [{"statistic": name, **row} for row in rows]
-        listed += _year_rows(name, years, corrected, observed, is_gauged, settings.siglev)
+        listed += _year_rows(
+            name, [*(year.name for year in years), *at_gauge[name]], corrected, observed, is_gauged, settings.siglev
+        )
         counts[name], standing[name] = len(observed), int(is_gauged.sum())
     summary: DesignSummary = {
-        **span_of(years),
+        **span_of([year for year in calendar.years if year.name in names or year.name in at_gauge["maximum"]]),
         "distribution": settings.distribution,
         "run": dataset.runs[0][0] if dataset.runs else None,
         "gauged_years": standing,
@@ -101,7 +109,7 @@ def on_few_gauged_years(gauged: Gauged) -> Iterator[Remark]:
 
 def _year_rows(
     name: str,
-    years: Sequence[Period],
+    years: Sequence[str],
     values: Years,
     observed: Mapping[str, float],
     is_gauged: Mask,
@@ -109,9 +117,10 @@ def _year_rows(
 ) -> list[Row]:
     """The simulation's whole years, and those that only the gauge has."""
     rows = {year: {"gauged": False, "observed": value} for year, value in observed.items()}
-    for year, raw, members, stands in zip(years, values.raw.tolist(), values.members, is_gauged.tolist(), strict=True):
+    raws = [*values.raw.tolist(), *[np.nan] * (len(years) - values.raw.size)]
+    for year, raw, members, stands in zip(years, raws, values.members, is_gauged.tolist(), strict=True):
         own = {"gauged": stands, "deterministic": raw, **range_of(members, significance)}
-        rows[year.name] = rows.get(year.name, {}) | own
+        rows[year] = rows.get(year, {}) | own
     return [
         dict.fromkeys(YEAR_COLUMNS, np.nan) | rows[year] | {"statistic": name, "year": int(year)}
         for year in sorted(rows)

@@ -30,13 +30,13 @@ def design_headline(summary: EnsembleSummary, design: DesignSummary) -> Iterator
     yield on_step(summary)
 
 
-def on_step(summary: EnsembleSummary) -> str:
+def on_step(summary: Mapping[str, Any]) -> str:
     """Design values are of the data's step."""
     labels = labels_of(summary)
     if not labels.may_be_flow:
-        return f"These are maxima of the data's step ({labels.one_step}), and not instantaneous ones."
+        return f"The maxima are those of the data's step ({labels.one_step}), and not instantaneous ones."
     return (
-        f"These are floods of the data's step ({labels.one_step}), and not instantaneous peaks, which are higher. A "
+        f"The floods are of the data's step ({labels.one_step}), and not instantaneous peaks, which are higher. A "
         f"low flow is a year's lowest mean of 7 {labels.steps} in a row."
     )
 
@@ -76,8 +76,9 @@ def design_blocks(summary: EnsembleSummary, design: DesignSummary) -> tuple[Grid
     ]
     if summary["change"]:
         sentences.append(
-            "To design for the future, apply the change in percent to these values. The baselines in the table of the "
-            "change differ from them, as both of its periods come from the model alone."
+            "To design for the future, apply the change in percent to these values. The baseline in the table of the "
+            "change may differ from them. It has other random draws, never takes the gauge's values, and pools the "
+            "runs if there are several."
         )
     return Grid(header, rows), [each for each in sentences if each]
 

@@ -59,6 +59,8 @@ def _checks(summary: EnsembleSummary) -> list[str]:
     checks, left_out = list(_held(summary)), summary.get("steps_not_checked")
     if (left_out or summary.get("steps_gauged")) and summary["result"]["scores"] is None:
         return ["All observations are the calibration's own, so none is left to check the ranges with."]
+    if summary.get("design") and summary["result"]["scores"] is None:
+        return ["The simulation has no observations of its own, so the ranges are not checked."]
     if left_out:
         checks.insert(0, "These checks are of the members, and only of steps that the calibration does not hold.")
     if summary.get("verdict"):

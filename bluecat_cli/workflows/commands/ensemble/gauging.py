@@ -8,39 +8,34 @@ from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.engine.datum import has_ratios
 from bluecat_cli.engine.positions import YEAR, seconds_of
 from bluecat_cli.errors import counted
-from bluecat_cli.records.times.clock import comparable
-from bluecat_cli.records.times.joining import matches
 from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.schema import Settings
-from bluecat_cli.workflows.dataset import Dataset
+from bluecat_cli.workflows.dataset import Dataset, calibration_rows
 from bluecat_cli.workflows.periods import periods_of
 
-# Two values of the model are the same if they differ by no more than this share, as rounding and warm-up make them.
-SAME = 0.01
-# A year is of the calibration's weather if this share of the steps that both have are the same.
-MOSTLY_SAME = 0.9
+# Two values of the model are the same within what rounding does: for a flow, this share of its value, and this share
+# of the standard deviation; for other data, the first share of the standard deviation. Choices of ours.
+SAME, SAME_NEAR_ZERO = 0.02, 0.005
 
 
 def gauged_steps(settings: Settings, dataset: Dataset) -> tuple[Floats, list[str]]:
     """The calibration's observations at the simulation's steps, and the years in which the model differs between them.
 
-    Such a year is of other weather, whatever its dates, and so has no observations.
+    Such a year is a scenario, even if only its flood differs, and so has no observations.
     """
     past, future = dataset.calibration, dataset.simulation
     gauged, differing = np.full(future.observed.size, np.nan), []
     if past.timing is None or future.timing is None:
         return gauged, []
-    rows = matches(*comparable(past.timing.position, future.timing.position))
-    observed = np.fmax.reduce(past.observed, axis=1)
-    share, least = SAME * has_ratios(observed[~np.isnan(observed)]), SAME * np.nanstd(past.simulated, axis=0) / 10
-    before, now = past.simulated[rows], future.simulated
-    is_same = np.asarray(np.isclose(before, now, share, least).all(axis=1))
+    rows, observed = calibration_rows(past.timing, future.timing), np.fmax.reduce(past.observed, axis=1)
+    before, now, spread = past.simulated[rows], future.simulated, np.nanstd(past.simulated, axis=0)
+    is_flow = has_ratios(observed[~np.isnan(observed)])
+    room = SAME * np.abs(before) + SAME_NEAR_ZERO * spread if is_flow else SAME * spread
+    differs = np.asarray((np.abs(now - before) > room).any(axis=1))
     is_shared = (rows >= 0) & ~np.isnan(observed[rows])
-    # Dry steps are the same in any weather.
-    tells = is_shared & ~np.isnan(before + now).any(axis=1) & ((before != 0) | (now != 0)).any(axis=1)
     for year in periods_of(future.timing, gauged.size, "year", settings.year_start):
         own = year.rows[is_shared[year.rows]]
-        if tells[own].any() and is_same[own[tells[own]]].mean() < MOSTLY_SAME:
+        if differs[own].any():
             differing.append(year.name)
         elif not np.isnan(now[own]).all():
             gauged[own] = observed[rows[own]]

@@ -1,13 +1,14 @@
 """What an ensemble works on: the dataset, and what each of its observations may serve for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats
+from bluecat_cli.engine.positions import YEAR
 from bluecat_cli.frozen import frozen
-from bluecat_cli.remarks import Remark
+from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.commands.ensemble.gauging import gauged_steps, on_gauge
 from bluecat_cli.workflows.dataset import Dataset, load_dataset
@@ -45,6 +46,20 @@ def _of_study(settings: Settings, dataset: Dataset) -> Inputs:
     remarks = [
         *(remark for remark in dataset.warnings if remark.code != "scores_too_good"),
         *on_gauge(settings, dataset, differing, ~np.isnan(unseen)),
+        *(() if settings.change else _on_period(dataset)),
     ]
     checked = replace(dataset, simulation=replace(dataset.simulation, observed=unseen))
     return Inputs(dataset, checked, gauge if settings.scored else np.full(gauge.size, np.nan), remarks)
+
+
+def _on_period(dataset: Dataset) -> Iterator[Remark]:
+    """`bluecat init` keeps the calibration's years out of the simulation, which a study needs whole."""
+    timing, shared = dataset.simulation.timing, dataset.in_calibration
+    if timing is None or (years := round(dataset.steps_left_out * (timing.step or 0) / YEAR)) < 2:
+        return
+    text = f"`simulation_period` leaves out {years:,} of the model's years, and so their floods and droughts."
+    action = "Unless that is meant, remove `simulation_period`: the simulation may hold the calibration's years too."
+    if shared is not None and shared.any():
+        yield note("model_years_left_out", text)
+    else:
+        yield warning("model_years_left_out", text, action)

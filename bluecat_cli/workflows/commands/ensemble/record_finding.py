@@ -50,7 +50,7 @@ def record_blocks(summary: EnsembleSummary) -> list[Block]:
         rest = ", and the members' at the others" if gauged < steps else ""
         sentences.append(f"These figures take the gauge's values at {gauged:,} of the {steps:,} steps{rest}.")
     if summary["design"] and gauged < steps:
-        sentences.append("Unlike the design values, they are not corrected year by year.")
+        sentences.append("Unlike the design values, this table is not corrected year by year.")
     if len({row["observed"] is None for row in summary["whole_record"]}) > 1:
         sentences.append("An observed figure is left out where the gauge's gaps may have changed it.")
     paragraphs = [" ".join(sentences)] if sentences else []

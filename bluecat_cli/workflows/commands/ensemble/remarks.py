@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.arrays import Floats
+from bluecat_cli.engine.positions import YEAR
 from bluecat_cli.engine.result import Flag, Result
 from bluecat_cli.errors import counted
 from bluecat_cli.output.numbers import figures
 from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.schema import Settings
+from bluecat_cli.verification.design_values import FEWEST_DESIGN_YEARS
 from bluecat_cli.verification.period_statistics import Period
 from bluecat_cli.workflows.dataset import Dataset
 
@@ -22,13 +24,17 @@ FEWEST_STUDY_MEMBERS = 50
 SLIGHT_GAPS = 0.002
 
 
-def on_ceiling(table: Sequence[Mapping[str, Any]], members: Floats, dataset: Dataset) -> Iterator[Remark]:
+def on_ceiling(
+    table: Sequence[Mapping[str, Any]], members: Floats, dataset: Dataset, result: Result
+) -> Iterator[Remark]:
     """Classic members never pass the record's highest value. Above it, a value that members share is a ceiling too."""
     maxima = np.array([row["whole_upper"] for row in table if row["statistic"] == "maximum"], dtype=float)
     past = dataset.calibration
     highest = float(np.nanmax(past.observed + 0 * past.simulated))
     near = CEILING_MARGIN * (highest - float(np.nanmedian(past.observed)))
     above, counts = np.unique(members[members > highest + 1e-6 * near], return_counts=True)
+    if result.extrapolates and not above.size:
+        return
     ceilings = above[counts > 1] if above.size else np.array([highest])
     if not (capped := sum(bool(np.any(np.abs(ceilings - upper) <= near)) for upper in maxima)):
         return
@@ -55,18 +61,22 @@ def on_spread(result: Result) -> Iterator[Remark]:
 
 
 def on_supply(
-    settings: Settings, record: Sequence[Mapping[str, Any]], result: Result, whole: Period
+    settings: Settings, record: Sequence[Mapping[str, Any]], result: Result, whole: Period, step: int | None
 ) -> Iterator[Remark]:
     """On the low thresholds of a flow, and on what may make their storage too small."""
+    if not settings.low_thresholds:
+        return
     rows = {row["statistic"]: row for row in record}
     if rows and (high := [demand for demand in settings.low_thresholds if demand >= rows["mean"]["median"]]):
         demand, own = figures(high[0], rows["mean"]["median"])
         yield warning(
             "demand_above_mean",
-            f"The low threshold {demand} is above the simulation's mean, {own}. No storage can meet such a demand for "
-            "good: the one that is given only lasts to the end of its period.",
+            f"The low threshold {demand} is above the river's mean, which the members put at {own}. No storage "
+            "can meet such a demand for good: the one that is given only lasts to the end of its period.",
             "If it is a demand, check its unit.",
         )
+    if settings.change:
+        return
     stores = {name: row for name, row in rows.items() if name.startswith("storage_") and row["observed"] > row["upper"]}
     if short := [name.removeprefix("storage_for_") for name in stores]:
         yield warning(
@@ -83,6 +93,12 @@ def on_supply(
             'Use method = "adaptive", which goes beyond the record.',
         )
     steps = whole.with_values(result.deterministic)
+    if step and (years := steps.duration.sum() * step / YEAR) < FEWEST_DESIGN_YEARS - 0.5:
+        yield warning(
+            "supply_short",
+            f"The storage and the spells are those of only {years:.1f} years. A longer time has worse droughts.",
+            "Simulate as many years as you can.",
+        )
     if gaps := int(np.sum(steps.follows_gap)):
         missing = round(float(steps.position[-1] - steps.position[0] - steps.duration[:-1].sum()))
         text = (

@@ -41,7 +41,7 @@ class Calendar:
 
     def whole(self, series: Floats, period: str | None = None, run: str | None = None) -> list[Period]:
         """The years in which a series has nearly all steps: all, or those of the "baseline" or the "future"."""
-        years = whole_years(self._within(period), series)
+        years = whole_years(self.within(period), series)
         fewest = FEWEST_DESIGN_YEARS if self.settings.return_periods else FEWEST_CHANGE_YEARS
         if len(years) >= fewest:
             return years
@@ -49,6 +49,8 @@ class Calendar:
         within = f" in `change.{period}`, {' to '.join(self._ends(period))}" if period else ""
         needs = "Design values need" if self.settings.return_periods else "A change needs"
         remedy = "Choose a longer period within it" if period else "Run the model over more years"
+        if self.settings.simulation_period:
+            remedy = "Remove `simulation_period`, or widen it"
         if run and period == "baseline":
             remedy += ", or name the column that has the baseline as `change.baseline_run`"
         has_value = ~np.isnan(series)
@@ -67,8 +69,8 @@ class Calendar:
         ends: tuple[str, str] = getattr(self.settings.change, period)
         return ends
 
-    def _within(self, period: str | None) -> list[Period]:
-        """A bare year is the one of that name, so a water year is not cut in two."""
+    def within(self, period: str | None) -> list[Period]:
+        """The years of a period, or all. A bare year is the one of that name, so a water year is not cut in two."""
         if period is None:
             return self.years
         first, last = self._ends(period)
