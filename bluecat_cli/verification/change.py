@@ -16,6 +16,8 @@ from bluecat_cli.verification.whole_years import yearly_values, years_of
 
 # A change stands out if the variation between years gives one as large with less than this chance. The usual level.
 CHANCE = 0.05
+# Nor does it if it is under this share of the members' standard deviation, as what rounding does to paired years is.
+NEGLIGIBLE = 0.1
 # The years are dealt out again so many times, to tell that variation.
 SHUFFLES = 400
 # A change in percent needs a baseline above zero, in at least this share of the members.
@@ -40,8 +42,9 @@ class Comparison:
     @property
     def direction(self) -> int:
         """1 for a rise that stands out, -1 for such a fall, and else 0."""
-        difference = np.median(self.members[1] - self.members[0])
-        return int(np.sign(difference)) if abs(difference) > self.variation + 1e-9 * np.abs(self.members).max() else 0
+        differences = self.members[1] - self.members[0]
+        least = max(self.variation, NEGLIGIBLE * differences.std(), 1e-9 * np.abs(self.members).max())
+        return int(np.sign(np.median(differences))) if abs(np.median(differences)) > least else 0
 
 
 def corrected_years(

@@ -30,7 +30,7 @@ def design_values(
     significance: float,
     seed: int,
 ) -> list[dict[str, Any]]:
-    """A row for each return period. `years` has the corrected members, and `observed` the gauge's own years.
+    """A row for each return period, in ascending order. `years` has the corrected members, `observed` the gauge's.
 
     The `plain` members have the same years' errors, but all the same correction. The luck of those errors is part of a
     record's shortness, so it is taken out of each member before that is added. Else it would count twice.
@@ -61,6 +61,11 @@ def design_values(
                 "observed": float(real[place]),
             }
         )
+    # By chance of the draws, a limit could step back as the event gets rarer. The outer value is kept.
+    for end, outer in (("lower", np.minimum), ("upper", np.maximum)):
+        ordered = rows if (end == "lower") == frequency.is_of_lows else rows[::-1]
+        for row, value in zip(ordered, outer.accumulate([row[end] for row in ordered]).tolist(), strict=True):
+            row[end] = value
     return rows
 
 

@@ -60,11 +60,16 @@ def with_gauged_years(
             row[:] = whole[year.name]
         elif name in (seen := _of_series(gauged, year.with_values(gauged))):
             if _has_seen(name, year, gauged, raw):
-                own = year.with_values(np.fmax(raw, gauged))
-                filled = with_gauge(members[own.rows], gauged[own.rows])
-                row[:] = dict(statistics_of(filled, replace(own, rows=np.arange(own.rows.size)), Thresholds()))[name]
+                row[:] = filled_value(name, year, members, gauged, raw)
             row[:] = EXTREMES[name](row, seen[name])
     return values, np.array([year.name in whole for year in years])
+
+
+def filled_value(name: str, year: Period, members: Floats, gauged: Floats, raw: Floats) -> Floats:
+    """A year's statistic from the gauged steps, with each member in the gaps."""
+    own = year.with_values(np.fmax(raw, gauged))
+    filled = with_gauge(members[own.rows], gauged[own.rows])
+    return dict(statistics_of(filled, replace(own, rows=np.arange(own.rows.size)), Thresholds()))[name]
 
 
 def yearly_errors(

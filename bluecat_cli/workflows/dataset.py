@@ -152,11 +152,13 @@ def shared_steps(calibration: Record, simulation: Record, same_row: Mask | None)
 
 
 def calibration_rows(calibration: Timing, simulation: Timing) -> Integers:
-    """The calibration's row of each step of the simulation, or -1. Days and months match whatever stamps them."""
+    """The calibration's row of each step of the simulation, or -1. If no times agree, days and months still match."""
     past, future, step = calibration.position, simulation.position, simulation.step
-    if step in (DAY, MONTH, YEAR) and step == calibration.step and (past.of_360 is None) == (future.of_360 is None):
+    rows = matches(*comparable(past, future))
+    is_alike = step == calibration.step and (past.of_360 is None) == (future.of_360 is None)
+    if step in (DAY, MONTH, YEAR) and is_alike and not np.any(rows >= 0):
         return matches(period_of(past, step), period_of(future, step))
-    return matches(*comparable(past, future))
+    return rows
 
 
 def overlap_warning(simulation: Record, shared: Mask) -> list[Remark]:

@@ -119,6 +119,15 @@ def test_one_baseline_for_runs_of_the_same_dates_in_the_calibrations_file(blueca
     assert 'models "sim"' in summary()["reading"][0] and "change_years_missing" in codes()
 
 
+def test_rounding_is_no_change_and_gaps_are_warned_of(bluecat, river):
+    model = river["sim"]
+    river.assign(rounded=model.round(1), gappy=model.where(model.index.dayofyear > 15)).to_csv("river.csv")
+    periods = "[change]\nbaseline = [2001, 2012]\nfuture = [2001, 2012]"
+    write_settings(periods, 'runs = ["rounded", "gappy"]', 'baseline_run = "sim"')
+    assert 'lack up to 4.1% of their steps, in "gappy"' in bluecat("ensemble", "s.toml", "--members=50").stderr
+    assert not table("change", "run").loc["rounded", "stands_out"].any()
+
+
 def test_a_dry_futures_storage_covers_what_its_mean_lacks(bluecat, river):
     """A store that starts full must hold at least the year's shortfall."""
     pd.concat([river[["sim"]], later(0.1 * river[["sim"]])]).to_csv("both.csv")

@@ -106,6 +106,42 @@ def test_gauged_days_are_found_whatever_hour_stamps_them(bluecat, river):
     assert summary()["design"]["gauged_years"] == {"maximum": 4, "minimum_7": 4}
 
 
+def test_the_same_instants_in_two_zones_are_one_run(bluecat, river):
+    river.tz_localize("Etc/GMT-1").to_csv("river.csv")
+    river[["sim"]].tz_localize("Etc/GMT-1").tz_convert("UTC").to_csv("utc.csv")
+    write_settings(GAUGED, "return_periods = 10", simulation="utc.csv")
+    bluecat("ensemble", "s.toml", "--members=50")
+    assert summary()["design"]["gauged_years"]["maximum"] == 4 and "gauged_years_differ" not in codes()
+
+
+@pytest.mark.parametrize("model_from", ["2003-03", "2003-12"])
+def test_a_flood_in_a_year_that_neither_has_whole_is_kept_or_warned_of(model_from, bluecat, river):
+    river.loc["2003-07-10", "obs"], river.loc["2003-09":"2003-12", "obs"] = 600, np.nan
+    river.loc[(river.index >= "2003") & (river.index < model_from), "sim"] = np.nan
+    river.to_csv("river.csv")
+    write_settings(GAUGED, "return_periods = 10")
+    said = bluecat("ensemble", "s.toml", "--members=50").stderr
+    is_kept = 600 in table("design_years")["lower"].to_numpy()
+    assert is_kept == (model_from == "2003-03") != ("The design values lack it" in said)
+
+
+def test_tiny_floods_are_warned_of_in_logarithms(bluecat, river):
+    river.loc["2003"] /= 100
+    river.to_csv("river.csv")
+    write_settings("return_periods = 10", 'distribution = "lp3"')
+    bluecat("ensemble", "s.toml", "--members=50")
+    assert "low_outliers" in codes()
+    assert table("frequency_curve", "statistic").loc["maximum", "lower"].is_monotonic_increasing
+
+
+def test_an_undated_record_that_is_all_gauged_has_the_gauges_steps_below(bluecat, river):
+    river.to_csv("river.csv", index=False)
+    write_settings("low_thresholds = 3")
+    bluecat("ensemble", "s.toml", "--members=9")
+    row = table("whole_record", "statistic").loc["steps_below_3"]
+    assert row["lower"] == row["upper"] == (river["obs"] < 3).sum()
+
+
 def test_the_period_that_init_writes_is_warned_of(bluecat, river):
     write_settings(GAUGED, 'simulation_period = ["2010", "end"]', "low_thresholds = 3")
     said = bluecat("ensemble", "s.toml", "--members=9").stderr

@@ -19,6 +19,7 @@ from bluecat_cli.verification.design_values import frequencies
 from bluecat_cli.verification.period_statistics import Period, Thresholds
 from bluecat_cli.verification.whole_years import whole_years, yearly_values
 from bluecat_cli.workflows.commands.ensemble.drawing import Drawer, Gauged
+from bluecat_cli.workflows.commands.ensemble.remarks import SLIGHT_GAPS
 from bluecat_cli.workflows.commands.ensemble.years import Calendar, span_of
 from bluecat_cli.workflows.dataset import Dataset
 
@@ -97,7 +98,7 @@ def change_of(
         "values": rows,
     }
     by_run = {baseline.run: raw for (baseline, _), raw in zip(stretches, baselines, strict=True)}
-    remarks = [*_on_missing_years(calendar, stretches), *_on_baselines(drawer, gauged, by_run)]
+    remarks = [*_on_missing_years(calendar, stretches), *_on_gaps(stretches), *_on_baselines(drawer, gauged, by_run)]
     if summary["baseline_run"] and not summary["same_years"] and not np.isnan(gauge).all():
         text = (
             f"The baseline, {summary['baseline_run']!r}, is the calibration's own run, on observed weather. If the "
@@ -143,6 +144,22 @@ def _on_missing_years(calendar: Calendar, stretches: Sequence[tuple[Stretch, Str
                 yield note("change_years_missing", text)
             else:
                 yield warning("change_years_missing", text, "Check the period, and the gaps of the simulation.")
+
+
+def _on_gaps(stretches: Sequence[tuple[Stretch, Stretch]]) -> Iterator[Remark]:
+    """A whole year may lack a twentieth of its steps, and with them its flood or a part of its wet season."""
+    lacking: dict[str, float] = {}
+    for stretch in (each for both in stretches for each in both):
+        share = 1 - sum(year.duration.sum() for year in stretch.years) / sum(year.whole for year in stretch.years)
+        if share > max(SLIGHT_GAPS, lacking.get(stretch.run, 0)):
+            lacking[stretch.run] = share
+    if lacking:
+        yield warning(
+            "gaps_in_change",
+            f"The years that are compared lack up to {max(lacking.values()):.1%} of their steps, in "
+            f"{listed(list(lacking))}. Gaps that differ between the periods show as a change.",
+            "Run the model without gaps.",
+        )
 
 
 def _on_baselines(drawer: Drawer, gauged: Gauged, baselines: Mapping[str, Mapping[str, Floats]]) -> Iterator[Remark]:

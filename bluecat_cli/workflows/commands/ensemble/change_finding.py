@@ -73,7 +73,7 @@ def change_blocks(summary: EnsembleSummary, change: ChangeSummary) -> list[Block
     sentences.append(
         'Here the range holds the spread between the runs too, each with equal weight. "Climate\'s share" is the part '
         "of the variance that lies between the runs; the rest is the hydrological model's. Over all runs, a change "
-        "stands out if it does so in most of them."
+        "stands out if it does so in most of them, in one direction."
     )
     by_run: dict[str, list[Cell]] = {run: [run] for run in change["runs"]}
     leading = [row["statistic"] for row in main_rows(change) if row["statistic"] in LEADING]

@@ -14,7 +14,7 @@ from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.summaries import DesignSummary
 from bluecat_cli.verification.design_values import design_values, frequencies
 from bluecat_cli.verification.period_statistics import Period, range_of
-from bluecat_cli.verification.whole_years import observed_years, with_gauged_years
+from bluecat_cli.verification.whole_years import filled_value, observed_years, whole_years, with_gauged_years
 from bluecat_cli.workflows.commands.ensemble.drawing import Drawer, Gauged
 from bluecat_cli.workflows.commands.ensemble.years import Calendar, span_of
 
@@ -23,6 +23,8 @@ YEAR_COLUMNS = ("statistic", "year", "gauged", "median", "lower", "upper", "dete
 CURVE = (1.02, 1.05, 1.1, 1.25, 1.5, *(factor * 10**power for power in range(6) for factor in (2, 3, 5, 7, 10)))
 # With fewer gauged years, a warning says that little corrects the members.
 FEWEST_GAUGED_YEARS = 3
+# A flood under this share of the median one is a low outlier. A choice.
+LOW_OUTLIER = 0.1
 
 Row = dict[str, Any]
 
@@ -48,42 +50,40 @@ def design_of(
     """From the statistics of the whole `years`. The `series` are the raw model, the members and the gauge."""
     settings, dataset, (raw, members, gauge) = drawer.settings, drawer.dataset, series
     scored = observed_years(calendar.years, dataset.simulation.observed, raw)
-    names, longest = {year.name for year in years}, max(len(years), *settings.return_periods)
-    # A year's gauged steps count where the model has a gap too.
-    spans = [year for year in calendar.years if year.name in names]
-    # So do years that are whole only at the gauge; with a change, within the baseline.
-    others = [year for year in calendar.within("baseline" if settings.change else None) if year.name not in names]
-    at_gauge = observed_years(others, gauge, raw)
+    # A year serves too if only the gauge makes it whole. With a change, it must lie in the baseline.
+    within, names = calendar.within("baseline" if settings.change else None), {year.name for year in years}
+    added = whole_years([year for year in within if year.name not in names], np.fmax(raw, gauge))
+    fitted = [year for year in within if year.name in names] + added
+    longest = max(len(fitted), *settings.return_periods)
     periods = sorted({*settings.return_periods, *CURVE[: int(np.searchsorted(CURVE, longest)) + 1]})
     curves, listed, counts, standing = list[Row](), list[Row](), dict[str, int](), dict[str, int]()
     for name, frequency in frequencies(settings.distribution, are_flows=drawer.are_flows).items():
         if name not in simulated:
             continue
+        more = [filled_value(name, year, members, gauge, raw) for year in added]
+        drawn = (gauged.errors[name].corrected(simulated[name], seed) for seed in (drawer.seed, None))
         (values, is_gauged), (plain, _) = (
-            with_gauged_years(name, spans, gauged.errors[name].corrected(simulated[name], seed), members, gauge, raw)
-            for seed in (drawer.seed, None)
+            with_gauged_years(name, fitted, np.vstack([each, *more]), members, gauge, raw) for each in drawn
         )
-        more = np.array(list(at_gauge[name].values())).reshape(-1, 1).repeat(values.shape[1], axis=1)
-        values, plain = np.vstack([values, more]), np.vstack([plain, more])
-        is_gauged = np.append(is_gauged, np.ones(len(more), dtype=bool))
         observed, corrected = scored[name] | gauged.observed[name], Years(simulated[name].raw, values)
         seen = np.array(list(observed.values()))
         rows = design_values(frequency, corrected, plain, seen, periods, settings.siglev, drawer.seed)
         curves += [{"statistic": name, **row} for row in rows]
-        listed += _year_rows(
-            name, [*(year.name for year in years), *at_gauge[name]], corrected, observed, is_gauged, settings.siglev
-        )
+        listed += _year_rows(name, [year.name for year in fitted], corrected, observed, is_gauged, settings.siglev)
         counts[name], standing[name] = len(observed), int(is_gauged.sum())
     summary: DesignSummary = {
-        **span_of([year for year in calendar.years if year.name in names or year.name in at_gauge["maximum"]]),
+        **span_of(sorted(fitted, key=lambda year: year.name)),
         "distribution": settings.distribution,
         "run": dataset.runs[0][0] if dataset.runs else None,
         "gauged_years": standing,
         "observed_years": counts,
         "values": [row for row in curves if row["return_period"] in settings.return_periods],
     }
-    known, fitted = np.fmax(gauge, dataset.simulation.observed), scored["maximum"] | gauged.observed["maximum"]
-    return Design(summary, curves, listed, list(_on_gauge_alone(calendar.years, known, fitted)))
+    known, of_gauge = np.fmax(gauge, dataset.simulation.observed), scored["maximum"] | gauged.observed["maximum"]
+    remarks = list(_on_part_years(within, gauge, known, {year.name for year in fitted}, of_gauge))
+    if settings.distribution == "log-pearson3":
+        remarks += _on_low_outliers(np.array([row["median"] for row in listed if row["statistic"] == "maximum"]))
+    return Design(summary, curves, listed, remarks)
 
 
 def require_distribution(drawer: Drawer) -> None:
@@ -127,12 +127,29 @@ def _year_rows(
     ]
 
 
-def _on_gauge_alone(years: Sequence[Period], observed: Floats, fitted: Mapping[str, float]) -> Iterator[Remark]:
-    """The gauge's highest flood may lie in a year that is not whole."""
-    highest = {year.name: observed[rows].max() for year in years if (rows := year.with_values(observed).rows).size}
-    if fitted and highest and highest[year := max(highest, key=lambda name: highest[name])] > max(fitted.values()):
-        yield note(
-            "highest_in_part_year",
-            f"The gauge's highest value, {figure(highest[year])} in {year}, lies in a year with gaps. So the fit to "
-            "the gauge alone lacks it.",
+def _on_part_years(
+    years: Sequence[Period], gauge: Floats, known: Floats, fitted: set[str], of_gauge: Mapping[str, float]
+) -> Iterator[Remark]:
+    """The highest flood that is `known` may lie in a year that is not whole. `gauge` has the calibration's part."""
+    highest = {year.name: known[rows].max() for year in years if (rows := year.with_values(known).rows).size}
+    year = max(highest, key=lambda name: highest[name], default=None)
+    if year is None or highest[year] <= max(of_gauge.values(), default=-np.inf):
+        return
+    text = f"The gauge's highest value, {figure(highest[year])} in {year}, lies in a year with gaps."
+    if year not in fitted and np.any(gauge == highest[year]):
+        action = "Run the model over all of that year."
+        yield warning("highest_in_part_year", f"{text} The design values lack it, and may be far too low.", action)
+    elif of_gauge:
+        yield note("highest_in_part_year", f"{text} So the fit to the gauge alone lacks it.")
+
+
+def _on_low_outliers(maxima: Floats) -> Iterator[Remark]:
+    """In logarithms, a few tiny floods bend the whole curve."""
+    wet = maxima[maxima > 0]
+    if wet.size and (count := int(np.sum(wet < LOW_OUTLIER * np.median(wet)))):
+        yield warning(
+            "low_outliers",
+            f"In {counted(count, 'year')} the maximum is under a tenth of the usual one. Such years bend log-Pearson "
+            "III, and can make its rare floods far too low.",
+            'Compare with distribution = "gev".',
         )

@@ -85,6 +85,8 @@ def _held(summary: EnsembleSummary) -> Iterator[str]:
     labels, unit = labels_of(summary), {"year": "year", "month": "month"}.get(summary["by"], "period")
     checked = {name: held for name, held in summary["ranges_held"].items() if held["periods"]}
     for name, held in checked.items():
+        if name.startswith("storage_") and not labels.may_be_flow:
+            continue
         words = "Lowest 7-step mean" if name == "minimum_7" else labels.statistic(name)
         words = ("number of " if name.startswith("steps_") else "") + words[0].lower() + words[1:]
         yield (

@@ -26,6 +26,9 @@ def gauged_steps(settings: Settings, dataset: Dataset) -> tuple[Floats, list[str
     past, future = dataset.calibration, dataset.simulation
     gauged, differing = np.full(future.observed.size, np.nan), []
     if past.timing is None or future.timing is None:
+        shared = dataset.in_calibration
+        if shared is not None and np.array_equal(future.simulated[shared], past.simulated, equal_nan=True):
+            gauged[shared] = np.fmax.reduce(past.observed, axis=1)
         return gauged, []
     rows, observed = calibration_rows(past.timing, future.timing), np.fmax.reduce(past.observed, axis=1)
     before, now, spread = past.simulated[rows], future.simulated, np.nanstd(past.simulated, axis=0)
@@ -39,6 +42,9 @@ def gauged_steps(settings: Settings, dataset: Dataset) -> tuple[Floats, list[str
             differing.append(year.name)
         elif not np.isnan(now[own]).all():
             gauged[own] = observed[rows[own]]
+    # A year without the model cannot be compared. It is taken for the same run if all others are.
+    if not differing and not np.isnan(gauged).all():
+        gauged[is_shared] = observed[rows[is_shared]]
     return gauged, differing
 
 

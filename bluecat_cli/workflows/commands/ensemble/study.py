@@ -55,8 +55,7 @@ class Plan:
         """From the simulation's raw values, its members, and the calibration's observations at its steps."""
         periods, simulated = drawer.settings.return_periods, years_of(self.years, raw, members)
         gauged, values, changed = drawer.gauged(simulated), None, None
-        fewest = min([len(self.years), *(len(each.years) for both in self.stretches for each in both)])
-        remarks = [*design.on_few_gauged_years(gauged), *on_return_periods(periods, fewest)]
+        remarks = list(design.on_few_gauged_years(gauged))
         remarks += on_steps([*self.years, *(year for both in self.stretches for each in both for year in each.years)])
         tables, figures = list[Rows](), list[Figure]()
         if periods:
@@ -66,6 +65,8 @@ class Plan:
                 found.summary,
                 [*remarks, *found.remarks, *on_seasons(self.years, raw, drawer.settings.year_start)],
             )
+            counts = [values["years"], *(len(each.years) for both in self.stretches for each in both)]
+            remarks += on_return_periods(periods, min(counts))
             tables += [
                 Rows("design", DESIGN_COLUMNS, values["values"], about=about),
                 Rows("design_years", design.YEAR_COLUMNS, found.years),
