@@ -13,7 +13,7 @@ def long_river(years=14, first=2001, seed=1):
     """The model's floods are too low: the river is its power 1.15, times lasting errors."""
     days = pd.date_range(str(first), f"{first + years - 1}-12-31", name="date")
     random = np.random.default_rng(seed)
-    simulated = np.exp(2 + 0.4 * np.cos(2 * np.pi * days.dayofyear / 365) + 0.6 * persistent(random, days.size, 0.9))
+    simulated = np.exp(2 + 0.4 * np.cos(2 * np.pi * days.day_of_year / 365) + 0.6 * persistent(random, days.size, 0.9))
     observed = 0.7 * simulated**1.15 * np.exp(0.15 * persistent(random, days.size, 0.8))
     return pd.DataFrame({"obs": observed, "sim": simulated}, days).round(3)
 

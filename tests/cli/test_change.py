@@ -121,7 +121,7 @@ def test_one_baseline_for_runs_of_the_same_dates_in_the_calibrations_file(blueca
 
 def test_rounding_is_no_change_and_gaps_are_warned_of(bluecat, river):
     model = river["sim"]
-    river.assign(rounded=model.round(1), gappy=model.where(model.index.dayofyear > 15)).to_csv("river.csv")
+    river.assign(rounded=model.round(1), gappy=model.where(model.index.day_of_year > 15)).to_csv("river.csv")
     periods = "[change]\nbaseline = [2001, 2012]\nfuture = [2001, 2012]"
     write_settings(periods, 'runs = ["rounded", "gappy"]', 'baseline_run = "sim"')
     assert 'lack up to 4.1% of their steps, in "gappy"' in bluecat("ensemble", "s.toml", "--members=50").stderr
