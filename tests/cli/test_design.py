@@ -261,7 +261,11 @@ def test_the_exports_a_batch_and_python_give_the_commands_numbers(bluecat, river
     bluecat("ensemble", "s.toml", "--members=50")
     design = table("design")
     with xr.open_dataset("results/design.nc") as file:
-        others = [file.to_dataframe(), pd.read_parquet("results/design.parquet"), pd.read_excel("results/design.xlsx")]
+        others = [
+            file.to_dataframe(),
+            pd.read_parquet("results/design.parquet"),
+            pd.read_excel("results/design.xlsx", engine="openpyxl"),
+        ]
     others.append(ensemble(river, calibration_period=("2001", "2004"), return_periods=[10, 20], members=50).design)
     pd.concat({"a": river, "b": river * 2}, names=["station"]).to_csv("river.csv")
     for resume in ((), ("--resume",)):
