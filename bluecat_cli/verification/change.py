@@ -78,8 +78,8 @@ def corrected_years(
         members *= np.divide(wanted, mean, out=np.ones_like(mean), where=mean > 0)
     else:
         members += wanted - mean
-    counted, drawn = (yearly_values(years, each, thresholds) for each in (raw[:, None], members))
-    return found | {name: Years(counted[name][:, 0], values) for name, values in drawn.items() if name not in own}
+    moved = years_of(years, raw, members, thresholds)
+    return found | {name: values for name, values in moved.items() if name not in own}
 
 
 def comparisons(

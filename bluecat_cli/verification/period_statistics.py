@@ -145,6 +145,12 @@ def _quantiles(values: Floats, duration: Floats, levels: Floats) -> Floats:
     return np.interp(middles[0] + levels * (middles[-1] - middles[0]), middles, values[order])
 
 
+def statistics_of_one(series: Floats, period: Period, thresholds: Thresholds | None = None) -> dict[str, float]:
+    """Each statistic of a single series; none, if the period has no rows."""
+    found = statistics_of(series[:, None], period, thresholds or Thresholds()) if period.rows.size else ()
+    return {name: float(value[0]) for name, value in found}
+
+
 def statistics_of(series: Floats, period: Period, thresholds: Thresholds) -> Iterator[tuple[str, Floats]]:
     """Each statistic of each column."""
     series, position, duration = series[period.rows], period.position, period.duration

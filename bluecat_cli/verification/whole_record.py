@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.arrays import Floats
-from bluecat_cli.verification.period_statistics import NEARLY_ALL, Period, Thresholds, range_of, statistics_of
+from bluecat_cli.verification.period_statistics import (
+    NEARLY_ALL,
+    Period,
+    Thresholds,
+    range_of,
+    statistics_of,
+    statistics_of_one,
+)
 
 # A limit on memory.
 MEMBERS_AT_ONCE = 50
@@ -23,10 +30,6 @@ def whole_record(
     thresholds: Thresholds,
 ) -> list[dict[str, Any]]:
     """A row for each statistic. Where `gauged` has a value, it takes the place of the members'."""
-
-    def of_series(series: Floats, own: Period) -> dict[str, float]:
-        return {name: float(value[0]) for name, value in statistics_of(series[:, None], own, thresholds)}
-
     simulated, whole = period.with_values(raw), period.with_values(np.fmax(raw, gauged))
     if not simulated.rows.size:
         return []
@@ -34,12 +37,12 @@ def whole_record(
         dict(statistics_of(with_gauge(members[:, start : start + MEMBERS_AT_ONCE], gauged), whole, thresholds))
         for start in range(0, members.shape[1], MEMBERS_AT_ONCE)
     ]
-    own, real, seen = of_series(raw, simulated), dict[str, float](), whole.with_values(observed)
+    own, real, seen = statistics_of_one(raw, simulated, thresholds), dict[str, float](), whole.with_values(observed)
     if (both := seen.with_values(raw)).rows.size and seen.duration.sum() >= NEARLY_ALL * whole.duration.sum():
-        there, spread = of_series(raw, both), float(np.nanstd(raw))
+        there, spread = statistics_of_one(raw, both, thresholds), float(np.nanstd(raw))
         # A count of steps or a storage is at stake wherever the model is near its threshold, so it allows no real gap.
         has_gaps = seen.rows.size < (1 - SLIGHT / 10) * whole.rows.size
-        for name, value in of_series(observed, seen).items():
+        for name, value in statistics_of_one(observed, seen, thresholds).items():
             is_counted = name.startswith(("steps_", "longest_", "storage_"))
             size = abs(own.get(name, np.nan)) if is_counted else min(abs(own.get(name, np.nan)), spread)
             if abs(there.get(name, np.nan) - own.get(name, np.nan)) <= SLIGHT * size and not (is_counted and has_gaps):

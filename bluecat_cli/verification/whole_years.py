@@ -7,7 +7,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.engine.ensemble.yearly import PRIORS, YearlyErrors, Years
-from bluecat_cli.verification.period_statistics import Period, Thresholds, statistics_of
+from bluecat_cli.verification.period_statistics import Period, Thresholds, statistics_of, statistics_of_one
 from bluecat_cli.verification.whole_record import with_gauge
 
 # The statistics that a few steps decide, and how two parts of a year give the whole one's.
@@ -40,7 +40,7 @@ def observed_years(years: Sequence[Period], observed: Floats, raw: Floats) -> di
     found: dict[str, dict[str, float]] = {name: {} for name in PRIORS}
     for year in years:
         if (seen := year.with_values(observed)).is_complete:
-            for name, value in _of_series(observed, seen).items():
+            for name, value in statistics_of_one(observed, seen).items():
                 if _has_seen(name, year, observed, raw):
                     found[name][year.name] = value
     return found
@@ -58,7 +58,7 @@ def with_gauged_years(
     for row, year in zip(values, years, strict=True):
         if year.name in whole:
             row[:] = whole[year.name]
-        elif name in (seen := _of_series(gauged, year.with_values(gauged))):
+        elif name in (seen := statistics_of_one(gauged, year.with_values(gauged))):
             if _has_seen(name, year, gauged, raw):
                 row[:] = filled_value(name, year, members, gauged, raw)
             row[:] = EXTREMES[name](row, seen[name])
@@ -83,20 +83,19 @@ def yearly_errors(
     paired, errors = observed + 0 * raw, {}
     for name in (name for name in PRIORS if name in simulated):
         years = [year.with_values(paired) for year in gauged if _has_seen(name, year, paired, raw)]
-        years = [year for year in years if year.duration.sum() >= MOST * year.whole and name in _of_series(raw, year)]
+        years = [
+            year for year in years if year.duration.sum() >= MOST * year.whole and name in statistics_of_one(raw, year)
+        ]
         own = years_of(years, raw, members)[name] if years else simulated[name]
-        real = np.array([_of_series(observed, year)[name] for year in years])
+        real = np.array([statistics_of_one(observed, year)[name] for year in years])
         errors[name] = YearlyErrors.fit(name, own, real, simulated[name], gain)
     return errors
 
 
-def _of_series(series: Floats, period: Period) -> dict[str, float]:
-    found = statistics_of(series[:, None], period, Thresholds()) if period.rows.size else ()
-    return {name: float(value[0]) for name, value in found}
-
-
 def _has_seen(name: str, year: Period, observed: Floats, raw: Floats) -> bool:
     """For one of the EXTREMES, whether a gauge saw the steps at which the model has it."""
+    if name not in EXTREMES:
+        return True
     seen = year.with_values(observed)
-    there, everywhere = (_of_series(raw, each.with_values(raw)).get(name, np.nan) for each in (seen, year))
-    return name not in EXTREMES or bool(np.isclose(there, everywhere, 1e-9, 1e-12, equal_nan=True))
+    there, everywhere = (statistics_of_one(raw, each.with_values(raw)).get(name, np.nan) for each in (seen, year))
+    return bool(np.isclose(there, everywhere, 1e-9, 1e-12, equal_nan=True))

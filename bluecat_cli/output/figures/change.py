@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from bluecat_cli.output import look
 from bluecat_cli.output.figures import style
 from bluecat_cli.output.labels import Labels
-from bluecat_cli.output.look.design import Rows, changes_drawn, changes_of_runs, column, raw_changes
+from bluecat_cli.output.look.design import changes_drawn, changes_of_runs, raw_changes
+from bluecat_cli.output.look.rows import Rows, column
 from bluecat_cli.output.sentences import periods_words
 from bluecat_cli.summaries import ChangeSummary
 

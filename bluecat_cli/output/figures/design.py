@@ -10,7 +10,8 @@ from bluecat_cli.output import look
 from bluecat_cli.output.figures import style
 from bluecat_cli.output.figures.series import OBSERVED
 from bluecat_cli.output.labels import DISTRIBUTIONS, Labels
-from bluecat_cli.output.look.design import TICKS, Rows, column, plotting_positions
+from bluecat_cli.output.look.design import TICKS, plotting_positions
+from bluecat_cli.output.look.rows import Rows, column
 from bluecat_cli.summaries import DesignSummary
 
 

@@ -15,6 +15,7 @@ from bluecat_cli.output.figures import style
 from bluecat_cli.output.figures.series import OBSERVED, TimeAxis, fill_band
 from bluecat_cli.output.labels import Labels
 from bluecat_cli.output.look.gaps import Course, missing_rows
+from bluecat_cli.output.look.rows import column
 from bluecat_cli.output.look.scale import Scale, duration_values, member_values
 
 STEPS_SHOWN = 730
@@ -62,7 +63,7 @@ def draw_ensemble(
 
 def _columns(rows: Table) -> dict[str, Floats]:
     names = ("deterministic", "median", "lower", "upper", "observed")
-    return {name: np.array([row[name] for row in rows], dtype=float) for name in names}
+    return {name: column(rows, name) for name in names}
 
 
 def _draw_periods(axes: Axes, rows: Table, labels: Labels) -> None:

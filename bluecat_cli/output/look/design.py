@@ -1,21 +1,13 @@
 """What the charts of design values and of a change show."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 import numpy as np
 
 from bluecat_cli.arrays import Floats
+from bluecat_cli.output.look.rows import Rows, column
 
-Rows = Sequence[Mapping[str, Any]]
 # The return periods that an axis may name.
 TICKS = (1.1, 2, 5, 10, 20, 50, 100, 200, 500, 1_000, 10_000, 100_000, 1_000_000)
 _OF_THRESHOLDS = ("steps_", "longest_spell_", "storage_")
-
-
-def column(rows: Rows, name: str) -> Floats:
-    """One column of numbers, with NaN for an empty cell."""
-    return np.array([np.nan if row[name] in ("", None) else row[name] for row in rows], dtype=float)
 
 
 def plotting_positions(values: Floats, *, of_lows: bool) -> tuple[Floats, Floats]:

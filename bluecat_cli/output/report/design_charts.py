@@ -4,15 +4,8 @@ import numpy as np
 
 from bluecat_cli.output import look
 from bluecat_cli.output.labels import Labels
-from bluecat_cli.output.look.design import (
-    TICKS,
-    Rows,
-    changes_drawn,
-    changes_of_runs,
-    column,
-    plotting_positions,
-    raw_changes,
-)
+from bluecat_cli.output.look.design import TICKS, changes_drawn, changes_of_runs, plotting_positions, raw_changes
+from bluecat_cli.output.look.rows import Rows, column
 from bluecat_cli.output.report import traces
 from bluecat_cli.output.report.content import Chart
 from bluecat_cli.summaries import ChangeSummary

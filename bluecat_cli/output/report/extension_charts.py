@@ -11,6 +11,7 @@ from bluecat_cli.engine.result import Band
 from bluecat_cli.output import look
 from bluecat_cli.output.labels import Labels
 from bluecat_cli.output.look.gaps import Course, lone, missing_leads, positions
+from bluecat_cli.output.look.rows import Rows, column
 from bluecat_cli.output.look.scale import duration_values, fan_values, member_values
 from bluecat_cli.output.look.skill import contenders, usual_leads
 from bluecat_cli.output.look.thinning import thinned
@@ -18,20 +19,18 @@ from bluecat_cli.output.numbers import chance_words
 from bluecat_cli.output.report import traces
 from bluecat_cli.output.report.content import Chart
 
-Rows = Sequence[Mapping[str, Any]]
-
 
 def periods(title: str, names: Sequence[str], rows: Rows, labels: Labels) -> Chart:
     """One statistic of each of the named periods."""
     x, spread = [traces.text(name) for name in names], labels.band.replace("band", "range")
-    median, lower, upper = (_column(rows, name) for name in ("median", "lower", "upper"))
+    median, lower, upper = (column(rows, name) for name in ("median", "lower", "upper"))
     lengths = {"array": traces.numbers(upper - median), "arrayminus": traces.numbers(median - lower)}
     bars = {"type": "data", "color": "#7DBBE6", "thickness": min(8, 120 / len(rows) + 1), "width": 0, **lengths}
     data = [
         traces.area(spread, lower, upper, look.BAND, unseen=True),
         traces.dots("Members", x, median, look.BLUE, 6, "square", error_y=bars),
-        traces.dots("Raw model", x, _column(rows, "deterministic"), look.RAW, 6, "x"),
-        traces.dots("Observed", x, _column(rows, "observed"), "black", 6),
+        traces.dots("Raw model", x, column(rows, "deterministic"), look.RAW, 6, "x"),
+        traces.dots("Observed", x, column(rows, "observed"), "black", 6),
     ]
     unit = labels.unit_of(rows[0]["statistic"])
     up = labels.axis() if unit == labels.unit else str(unit)
@@ -133,7 +132,3 @@ def skill(rows: Rows, band_percent: float, labels: Labels) -> list[Chart]:
         figure = traces.figure(data, "Lead (hours)", up, [row["lead"] for row in rows], yaxis=axis)
         charts.append(Chart(title, caption, figure))
     return charts
-
-
-def _column(rows: Rows, name: str) -> Floats:
-    return np.array([row[name] for row in rows], dtype=float)

@@ -69,8 +69,11 @@ def change_of(
     settings, fits = drawer.settings, frequencies(drawer.settings.distribution, are_flows=drawer.are_flows)
     assert settings.change is not None
 
+    shared = None if settings.change.baseline_run is None else _drawn(drawer, gauged, stretches[0][0], 0)
+
     def compare(periods: tuple[Stretch, Stretch]) -> tuple[dict[str, Comparison], dict[str, Floats], float]:
-        (baseline, _), (future, outside) = (_drawn(drawer, gauged, each, side) for side, each in enumerate(periods))
+        baseline, _ = shared or _drawn(drawer, gauged, periods[0], 0)
+        future, outside = _drawn(drawer, gauged, periods[1], 1)
         are_paired = [year.name for year in periods[0].years] == [year.name for year in periods[1].years]
         found = comparisons(baseline, future, fits, settings.return_periods, drawer.seed, are_paired=are_paired)
         return found, {name: years.raw for name, years in baseline.items()}, outside
