@@ -380,7 +380,8 @@ class EnsembleSummary(Summary):
     """ensemble.json. `statistics` are the rows of statistics.csv, and `whole_record` those of whole_record.csv.
 
     `steps_not_checked` are observed steps that were left out of the checks, as the calibration holds them.
-    `steps_gauged` are those at which the whole record has the gauge's values.
+    `steps_gauged` are those at which the whole record has the gauge's values. `raw_model` is the one of several that
+    the design values and the change take as the raw model.
     """
 
     method: str
@@ -403,6 +404,7 @@ class EnsembleSummary(Summary):
     whole_record: list[dict[str, Any]]
     design: DesignSummary | None
     change: ChangeSummary | None
+    raw_model: str | None
 
 
 class ValidationSummary(Summary):

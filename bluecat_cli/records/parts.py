@@ -34,7 +34,7 @@ class Part:
     """One of the two files. Each series has all its rows; `rows` are those of its period.
 
     `models` may be the members of an ensemble. `observed` is empty, or has one series, or one for each model.
-    `own` are the file's own observed columns. `join` tells how the gauge's own file was paired, if it was.
+    `own` are the file's own observed columns. `join` tells how the `gauge`'s own file was paired, if it was.
     `runs` are those of a [change], by their columns; the first is the model too.
     """
 
@@ -49,6 +49,7 @@ class Part:
     join: Join | None
     has_left_out: bool = False
     runs: Sequence[tuple[int, Series]] = ()
+    gauge: Series | None = None
 
     @property
     def timing(self) -> Timing | None:
@@ -153,7 +154,7 @@ def _joined(loader: Loader, part: Part, gauge: Series, past: Part, *, must_meet:
     # The band has the unit of the calibration's gauge, so the simulation's units are held against that one.
     model = part.models[0] if part is past else replace(part.models[0], unit=None)
     join = loader.pair(gauge, model, step, must_meet=must_meet and not loader.optional)
-    return replace(part, observed=[_added(join.series, part.observed[:1])], join=join)
+    return replace(part, observed=[_added(join.series, part.observed[:1])], join=join, gauge=gauge)
 
 
 def _shifted(part: Part, steps: list[int], observed_steps: int) -> Part:

@@ -40,11 +40,10 @@ class Comparison:
     is_of_threshold: bool = False
 
     @property
-    def direction(self) -> int:
-        """1 for a rise that stands out, -1 for such a fall, and else 0."""
-        differences = self.members[1] - self.members[0]
-        least = max(self.variation, NEGLIGIBLE * differences.std(), 1e-9 * np.abs(self.members).max())
-        return int(np.sign(np.median(differences))) if abs(np.median(differences)) > least else 0
+    def least(self) -> float:
+        """The difference that a change must pass to stand out."""
+        spread = np.std(self.members[1] - self.members[0])
+        return float(max(self.variation, NEGLIGIBLE * spread, 1e-9 * np.abs(self.members).max()))
 
 
 def corrected_years(
@@ -124,26 +123,21 @@ def change_row(runs: Sequence[Comparison], significance: float, *, has_percent: 
     """
     before, after = np.hstack([run.members for run in runs])
     raw_before, raw_after = np.array([run.raw for run in runs]).T
+    is_by_ratio = has_percent and not runs[0].is_of_threshold
+    own = np.array([_difference(*run.members, is_by_ratio=is_by_ratio, has_percent=has_percent) for run in runs])
+    directions = np.sign(own) * (np.abs(own) > [run.least for run in runs])
     baseline, differences = float(np.median(before)), range_of(after - before, significance)
+    difference = _difference(before, after, is_by_ratio=is_by_ratio, has_percent=has_percent)
     percents = dict.fromkeys(differences, np.nan)
     is_positive = before > 0
     if is_relative := has_percent and is_positive.mean() >= MOSTLY:
-        ratios = after[is_positive] / before[is_positive]
-        percents = range_of(100 * (ratios - 1), significance)
-        if not runs[0].is_of_threshold:
-            # Between two middle members, the geometric mean takes a rise and a fall alike.
-            middle = np.sort(ratios)[[(ratios.size - 1) // 2, ratios.size // 2]]
-            differences["median"] = baseline * round(float(np.sqrt(middle.prod())) - 1, 11)
-    if has_percent:
-        differences["median"] = max(differences["median"], -baseline)
-    if is_relative:
-        percents["median"] = 100 * differences["median"] / baseline
+        percents = range_of(100 * (after[is_positive] / before[is_positive] - 1), significance)
+        percents["median"] = 100 * difference / baseline
     has_raw_percent = has_percent and (raw_before > 0).all()
-    difference, directions = differences["median"], np.array([run.direction for run in runs])
     row = {
         "baseline": baseline,
         "future": baseline + difference,
-        "raw_percent": float(np.median(100 * (raw_after / raw_before - 1))) if has_raw_percent else np.nan,
+        "raw_percent": 100 * _middle_change(raw_before, raw_after) if has_raw_percent else np.nan,
         "percent": percents["median"],
         "percent_lower": min(percents["lower"], percents["median"]),
         "percent_upper": max(percents["upper"], percents["median"]),
@@ -152,7 +146,7 @@ def change_row(runs: Sequence[Comparison], significance: float, *, has_percent: 
         "difference_lower": min(differences["lower"], difference),
         "difference_upper": max(differences["upper"], difference),
         "stands_out": bool(difference and np.mean(directions == np.sign(difference)) > 0.5),
-        "variation": float(np.median([run.variation for run in runs])),
+        "variation": float(np.median([run.least for run in runs])),
         "return_period": runs[0].return_period or np.nan,
     }
     if len(runs) == 1:
@@ -163,6 +157,21 @@ def change_row(runs: Sequence[Comparison], significance: float, *, has_percent: 
     share = float(100 * between / (between + within)) if between + within > 0 else np.nan
     counts = {"runs_rising": int(np.sum(directions > 0)), "runs_falling": int(np.sum(directions < 0))}
     return row | counts | {"climate_share": share, "hydrology_share": 100 - share}
+
+
+def _difference(before: Floats, after: Floats, *, is_by_ratio: bool, has_percent: bool) -> float:
+    """The members' median change. A flow cannot fall below zero."""
+    baseline, difference = float(np.median(before)), float(np.median(after - before))
+    if is_by_ratio and np.mean(before > 0) >= MOSTLY:
+        return baseline * _middle_change(before, after)
+    return max(difference, -baseline) if has_percent else difference
+
+
+def _middle_change(before: Floats, after: Floats) -> float:
+    """The median ratio, less one. A rise and a fall count alike: from or to zero, and between two middle ratios."""
+    ratios = np.divide(after, before, out=np.where(after > 0, np.inf, 1.0), where=before > 0)
+    middle = np.sort(ratios)[[(ratios.size - 1) // 2, ratios.size // 2]]
+    return round(float(np.sqrt(middle.prod())) - 1, 11)
 
 
 def _mean(values: Floats) -> Floats:

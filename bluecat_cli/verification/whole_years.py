@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Mask
+from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.ensemble.yearly import PRIORS, YearlyErrors, Years
 from bluecat_cli.verification.period_statistics import Period, Thresholds, statistics_of, statistics_of_one
 from bluecat_cli.verification.whole_record import with_gauge
 
-# The statistics that a few steps decide, and how two parts of a year give the whole one's.
-EXTREMES: dict[str, np.ufunc] = {"maximum": np.maximum, "minimum_7": np.minimum}
+# The statistics that a few steps decide.
+EXTREMES = ("maximum", "minimum_7")
 # A year tells of the model's errors if the gauge has seen this share of its steps. A choice.
 MOST = 2 / 3
 
@@ -47,29 +47,31 @@ def observed_years(years: Sequence[Period], observed: Floats, raw: Floats) -> di
 
 
 def with_gauged_years(
-    name: str, years: Sequence[Period], corrected: Floats, members: Floats, gauged: Floats, raw: Floats
-) -> tuple[Floats, Mask]:
-    """One of the EXTREMES of each year and member, given the gauged steps; and the years that the gauge alone decides.
+    name: str,
+    years: Sequence[Period],
+    values: tuple[Floats, Floats],
+    series: tuple[Floats, Floats, Floats],
+    *,
+    are_flows: bool,
+) -> Floats:
+    """One of the EXTREMES of each year and member, given the gauged steps.
 
-    A year that the gauge saw in part has at least the flood that it saw, and at most that low flow. If it saw the
-    model's extreme, the members only fill its gaps.
+    `values` are the members' own in each year, and the corrected ones. The `series` are the raw model, the members and
+    the gauge. In a year that the gauge saw in part, the members only fill its gaps. Where a gap hides the model's
+    extreme, each member is first moved as that year's value was.
     """
-    values, whole = corrected.copy(), observed_years(years, gauged, raw)[name]
-    for row, year in zip(values, years, strict=True):
-        if year.name in whole:
-            row[:] = whole[year.name]
-        elif name in (seen := statistics_of_one(gauged, year.with_values(gauged))):
-            if _has_seen(name, year, gauged, raw):
-                row[:] = filled_value(name, year, members, gauged, raw)
-            row[:] = EXTREMES[name](row, seen[name])
-    return values, np.array([year.name in whole for year in years])
-
-
-def filled_value(name: str, year: Period, members: Floats, gauged: Floats, raw: Floats) -> Floats:
-    """A year's statistic from the gauged steps, with each member in the gaps."""
-    own = year.with_values(np.fmax(raw, gauged))
-    filled = with_gauge(members[own.rows], gauged[own.rows])
-    return dict(statistics_of(filled, replace(own, rows=np.arange(own.rows.size)), Thresholds()))[name]
+    (raw, members, gauged), found = series, values[1].copy()
+    for row, year, before, after in zip(found, years, *values, strict=True):
+        if np.isnan(gauged[year.rows]).all():
+            continue
+        own = year.with_values(np.fmax(raw, gauged))
+        steps = members[own.rows]
+        if not _has_seen(name, year, gauged, raw):
+            factor = np.divide(after, before, out=np.ones_like(after), where=before > 0)
+            steps = steps * factor if are_flows else steps + after - before
+        filled = with_gauge(steps, gauged[own.rows])
+        row[:] = dict(statistics_of(filled, replace(own, rows=np.arange(own.rows.size)), Thresholds()))[name]
+    return found
 
 
 def yearly_errors(

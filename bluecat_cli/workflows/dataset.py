@@ -27,12 +27,16 @@ MOST_EARLIER_STEPS = 5_000
 
 @frozen
 class Record:
-    """Simulated values as (steps, models), and the observed ones: as many columns, or one series."""
+    """Simulated values as (steps, models), and the observed ones: as many columns, or one series.
+
+    `gauge` is the whole series that the observed ones were taken from, if they have a file of their own.
+    """
 
     simulated: Floats
     observed: Floats
     timing: Timing | None
     predictors: Floats | None = None
+    gauge: Series | None = None
 
     @property
     def clock(self) -> Clock | None:
@@ -129,7 +133,7 @@ def dataset_of(loader: Loader, settings: Settings) -> Dataset:
 
 def _record(part: Part, rows: Integers, simulated: Floats, observed: Floats) -> Record:
     predictors = _matrix(part.predictors, rows) if part.predictors else None
-    return Record(simulated, observed, part.timing and part.timing[rows], predictors)
+    return Record(simulated, observed, part.timing and part.timing[rows], predictors, part.gauge)
 
 
 def _matrix(columns: Sequence[Series], rows: Integers) -> Floats:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from bluecat_cli.verification.change import Comparison, change_row
 from tests.helpers import read_summary
 from tests.long_rivers import codes, long_river, summary, table, write_settings, yearly
 
@@ -119,13 +120,59 @@ def test_one_baseline_for_runs_of_the_same_dates_in_the_calibrations_file(blueca
     assert 'models "sim"' in summary()["reading"][0] and "change_years_missing" in codes()
 
 
-def test_rounding_is_no_change_and_gaps_are_warned_of(bluecat, river):
+def test_on_the_same_dates_neither_rounding_nor_a_gap_is_a_change(bluecat, river):
+    model, periods = river["sim"], "[change]\nbaseline = [2001, 2012]\nfuture = [2001, 2012]"
+    runs = {"rounded": model.round(1), "gappy": model.where(model < model.max()).where(model.index.day_of_year > 15)}
+    river.assign(**runs, late=0.9 * model["2001-03":]).to_csv("river.csv")
+    write_settings(periods, 'runs = ["rounded", "gappy", "late"]', 'baseline_run = "sim"')
+    result, change = bluecat("ensemble", "s.toml", "--members=50"), table("change", "run")
+    assert not change.loc["rounded", "stands_out"].any()
+    assert_allclose(change.loc["gappy", ["raw_percent", "percent"]], 0)
+    assert_allclose(change.loc["late", "raw_percent"], -10)
+    assert change.loc["late", "stands_out"].all() and result.stderr == ""
+    assert "left out of both" in result.stdout and "'late', together with its baseline, has only 11" in result.stdout
+    each = change.drop("all")
+    assert each["stands_out"].equals(each["difference"].abs() > each["variation"])
+
+
+@pytest.mark.parametrize(("days", "level"), [(3, "note"), (15, "warning")])
+def test_gaps_in_one_period_are_told(days, level, bluecat, river):
+    pd.concat([river[["sim"]], later(river[["sim"]]).iloc[days:]]).to_csv("both.csv")
+    write_settings(CHANGE, simulation="both.csv")
+    bluecat("ensemble", "s.toml", "--members=50")
+    assert [each["level"] for each in summary()["remarks"] if each["code"] == "gaps_in_change"] == [level]
+
+
+def test_equal_series_give_no_change_where_some_members_run_dry():
+    before = np.array([0, 3, *np.arange(1.0, 19)]) * np.tile([1, 1.2], 10)
+    swapped = before.reshape(-1, 2)[:, ::-1].ravel()
+    row = change_row([Comparison(np.ones(2), np.array([before, swapped]), 0.0)], 0.2, has_percent=True)
+    assert row["percent"] == row["difference"] == 0
+
+
+@pytest.mark.parametrize("method", ["classic", "adaptive"])
+def test_a_model_that_ends_early_makes_no_change(method, bluecat, river):
+    """The second model is twice the gauge, and has no future. The first one's future is its baseline."""
+    river = river.assign(other=2 * river["obs"] * np.exp(0.05 * np.sin(np.arange(len(river)))))
+    river.to_csv("river.csv")
+    pd.concat([river[["sim", "other"]], later(river[["sim"]])]).to_csv("both.csv")
+    write_settings(f'method = "{method}"', '[columns]\nmodels = ["sim", "other"]', CHANGE, simulation="both.csv")
+    said, change = bluecat("ensemble", "s.toml", "--members=50").stdout, table("change", "statistic")
+    assert_allclose(change["raw_percent"], 0, atol=1e-6)
+    assert abs(change.loc["mean", "percent"]) < 3 and not change["stands_out"].any()
+    assert "the raw model is 'sim' alone" in said
+
+
+def test_the_warnings_on_runs_do_not_depend_on_their_order(bluecat, river):
     model = river["sim"]
-    river.assign(rounded=model.round(1), gappy=model.where(model.index.day_of_year > 15)).to_csv("river.csv")
-    periods = "[change]\nbaseline = [2001, 2012]\nfuture = [2001, 2012]"
-    write_settings(periods, 'runs = ["rounded", "gappy"]', 'baseline_run = "sim"')
-    assert 'lack up to 4.1% of their steps, in "gappy"' in bluecat("ensemble", "s.toml", "--members=50").stderr
-    assert not table("change", "run").loc["rounded", "stands_out"].any()
+    runs = {name: pd.concat([model, later(factor * model)]) for name, factor in (("sound", 1), ("cfs", 35.3))}
+    pd.DataFrame(runs).to_csv("runs.csv")
+    said = []
+    for order in ('["sound", "cfs"]', '["cfs", "sound"]'):
+        write_settings(CHANGE, f"runs = {order}", simulation="runs.csv")
+        said.append(bluecat("ensemble", "s.toml", "--members=50").stderr)
+    above = int((35.3 * model > model.max()).sum())
+    assert said[0] == said[1] and f"In the future of 'cfs': Outside the calibration range: {above:,} steps" in said[0]
 
 
 def test_a_dry_futures_storage_covers_what_its_mean_lacks(bluecat, river):

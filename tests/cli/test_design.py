@@ -223,6 +223,17 @@ def test_the_gauges_storage_is_left_out_where_it_has_gaps_and_warned_of_above_th
     river.assign(obs=river["obs"].where(river.index.day != 15)).to_csv("river.csv")
     assert "(the gauge: " not in bluecat("ensemble", "s.toml", "--members=20").stdout
     assert table("whole_record", "statistic")["observed"].notna().tolist()[:1] == [True]
+    river.assign(obs=river["obs"].where(river.index.month != 1)).to_csv("river.csv")
+    assert "a storage of at least" in bluecat("ensemble", "s.toml", "--members=20").stderr
+
+
+@pytest.mark.parametrize("factor", [1, 0.6])
+def test_a_storage_that_fails_its_check_is_warned_of(factor, bluecat, river):
+    river.loc["2005":, "obs"] *= factor
+    river.to_csv("river.csv")
+    write_settings(GAUGED, "low_thresholds = 5", 'method = "adaptive"')
+    said = bluecat("ensemble", "s.toml", "--members=50").stderr
+    assert ("the storage that is given may be too small" in said) == ("storage_check_fails" in codes()) == (factor < 1)
 
 
 def test_a_year_that_was_gauged_in_part_keeps_its_flood(bluecat, river):
@@ -246,6 +257,55 @@ def test_a_gap_in_the_model_takes_no_flood_from_the_gauge(bluecat, river):
     bluecat("ensemble", "s.toml", "--members=50")
     assert_allclose(table("design").loc[0, ["median", "observed"]].to_numpy(float), flood(maxima, 20), rtol=1e-5)
     assert table("whole_record", "statistic").loc["maximum", "median"] == maxima.max()
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Rome"])
+@pytest.mark.parametrize("calibration", ["model.csv", "river.csv"])
+def test_rows_that_the_model_lacks_are_as_blank_ones(calibration, zone, bluecat, river):
+    """The record flood lies in one gap, and the clocks change in the other."""
+    river = river.tz_localize(zone)
+    river.loc["2003-07-10", "obs"] = 600
+    river.to_csv("river.csv")
+    river[["obs"]].to_csv("gauge.csv")
+    model = river[["sim"]].copy()
+    model.loc["2003-07-05":"2003-07-14"] = model.loc["2010-02":"2010-05"] = np.nan
+    gauge = 'observations = "gauge.csv"' if calibration == "model.csv" else ""
+    write_settings("return_periods = 20", "low_thresholds = 3", gauge, calibration=calibration, simulation="model.csv")
+    for folder, rows in (("blank", model), ("results", model.dropna())):
+        rows.to_csv("model.csv")
+        bluecat("ensemble", "s.toml", "--members=50", "-o", folder)
+    real = flood(yearly(river["obs"])["maximum"], 20)
+    assert_allclose(table("design").loc[0, ["median", "observed"]].to_numpy(float), real, rtol=1e-5)
+    for name in ("design", "whole_record"):
+        pd.testing.assert_frame_equal(table(name), table(name, folder="blank"))
+    assert "gaps_in_supply" not in codes()
+
+
+def test_a_gauged_year_keeps_a_flood_that_the_simulation_starts_after(bluecat, river):
+    river.loc["2001-01-03", "obs"] = 600
+    river.to_csv("river.csv")
+    write_settings("return_periods = 20", 'simulation_period = ["2001-01-10", "end"]')
+    bluecat("ensemble", "s.toml", "--members=50")
+    assert table("design_years", "statistic", "year").loc[("maximum", 2001), "median"] == 600
+
+
+def test_one_missing_day_leaves_a_low_flow_between_what_the_other_days_allow(bluecat, river):
+    river.loc[river.loc["2002", "sim"].rolling(7, center=True).mean().idxmin(), "obs"] = np.nan
+    river.loc["2003-08-01":"2003-08-07", "obs"], river.loc["2003-01":"2003-03", "obs"] = 0.5, np.nan
+    river.to_csv("river.csv")
+    write_settings("return_periods = 10")
+    said = bluecat("ensemble", "s.toml", "--members=50").stdout
+    row = table("design_years", "statistic", "year").loc["minimum_7", 2002]
+    least, most = (yearly(river["obs"].fillna(each)).loc[2002, "minimum_7"] for each in (0, 1e6))
+    assert not row["gauged"] and least - 1e-6 <= row["lower"] <= row["upper"] <= most + 1e-6
+    assert "lowest mean of 7 steps, 0.5 in 2003, lies in a year with gaps" in said
+
+
+def test_a_model_without_errors_keeps_its_low_flows():
+    river = long_river(30)
+    river["obs"] = river["sim"] * np.exp(0.003 * np.random.default_rng(2).normal(size=len(river)))
+    row = ensemble(river, calibration_period=("2001", "2005"), return_periods=[10]).design.iloc[1]
+    assert row["median"] == pytest.approx(row["observed"], rel=0.03)
 
 
 def test_years_that_are_not_used_or_not_alike_are_told(bluecat, river):
@@ -273,6 +333,7 @@ def test_the_exports_a_batch_and_python_give_the_commands_numbers(bluecat, river
         gathered = table("design", "name", folder="b")
         others.append(gathered.loc["a"])
         assert said.count("20-year flood") == 2
+    assert (gathered["gauged_years"] == 4).all() and "gauged years" in said
     assert_allclose(gathered.loc["b", "deterministic"], 2 * design["deterministic"])
     for other in others:
         assert list(other["statistic"]) == list(design["statistic"])

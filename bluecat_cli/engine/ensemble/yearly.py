@@ -3,7 +3,7 @@
 A fit to single steps does not get a year's flood or low flow right, and members are too sure of it. So, on the scale
 log(value + offset), a member's value in a year becomes
 
-    m + shift + passed (x - m) + stretch m + spread d
+    m + shift + passed (x - m) + (stretch - damping) m + spread d
 
 where m is the members' mean in that year, x the raw model's value, and d the member's own deviation. Both m and x - m
 are taken about their means over the gauged years. Each member draws its own shift, passed, stretch and spread, from
@@ -23,21 +23,23 @@ class Prior(NamedTuple):
     """What is expected of a statistic, as standard deviations.
 
     `spread` is a year's error against the members' own, and `shift` the members' bias against a year's error. `drift`
-    is the bias of years that were not gauged, against the part of the members' errors that lasts.
+    is the bias of years that were not gauged, against the part of the members' errors that lasts. `damping` is a share:
+    that of m's variation between years which is not real, if the model's errors are much larger than that variation.
     """
 
     spread: float
     shift: float
     drift: float
     stretch: float
+    damping: float = 0.0
 
 
 # All constants were tuned on the Swiss rivers of docs/design.md, and on every second gauge of the Great Lakes.
 PRIORS = {
     "mean": Prior(0.8, 1.0, 0.85, 0.1),
     "maximum": Prior(0.9, 0.8, 0.95, 0.2),
-    "minimum_7": Prior(0.75, 1.0, 2.2, 0.2),
-    "q95": Prior(0.75, 1.0, 2.2, 0.2),
+    "minimum_7": Prior(0.75, 1.0, 1.9, 0.2, damping=0.8),
+    "q95": Prior(0.75, 1.0, 1.9, 0.2),
 }
 # The offset, as a share of the statistic's mean.
 OFFSET = 0.1
@@ -145,10 +147,23 @@ class YearlyErrors:
         middle, beyond, deviations = self.scale.parts(years)
         values = middle[:, None] + shift + np.sqrt(variance / self.variance) * deviations
         values += np.outer(middle - self.centres[0], prior.stretch * for_stretch)
+        if side is None:
+            values -= self._unreal(middle)[:, None]
         if self.scale.gain:
             values += np.outer(beyond - self.centres[1], expected + doubt * for_passed)
         # A member that runs dry stays dry.
         return np.where((years.members <= 0) & (self.scale.offset is not None), 0, self.scale.backward(values))
+
+    def _unreal(self, middle: Floats) -> Floats:
+        """The part of each year's m that the damping takes away. A model without errors keeps all.
+
+        Years are drawn towards the gauged years' mean, as far as that can differ from their own by chance: two standard
+        errors. A scenario keeps the rest of its change.
+        """
+        chance = 2 * middle.std() / np.sqrt(max(self.errors.size, 1))
+        centre = np.clip(self.centres[0], middle.mean() - chance, middle.mean() + chance)
+        unreal: Floats = self.prior.damping * self.variance / (self.variance + middle.var()) * (middle - centre)
+        return unreal
 
     def _passed(self, variance: Floats, expected: float, doubt: float) -> tuple[Floats, Floats]:
         """The prior, updated by the slope of the gauged years' errors on x - m."""

@@ -19,6 +19,7 @@ def draw_design(path: Path, design: DesignSummary, curves: Rows, years: Rows, la
     """`curves` and `years` are the rows of frequency_curve.csv and design_years.csv."""
     names = list(design["gauged_years"])
     title = f"Design values from {design['years']:,} years, {design['first']} to {design['last']}"
+    title += f", of the run {design['run']!r}" if design["run"] else ""
     with style.drawing(path, (10, 4.8), f"{labels.title}: d{title[1:]}" if labels.title else title) as figure:
         panels = figure.subplots(1, len(names), squeeze=False)[0]
         for letter, name, axes in zip("ab", names, panels, strict=False):

@@ -32,9 +32,9 @@ def draw_ensemble(
     statistics: Table,
     curve: Table,
     labels: Labels,
-    on_periods: Sequence[str] = (),
+    sentences: Sequence[str] = (),
 ) -> None:
-    """The top panel shows the first of the `rows`. `on_periods` says what the periods' names mean."""
+    """The top panel shows the first of the `rows`. The `sentences` stand above the legend."""
     axis = TimeAxis(time, observed.size)
     rows = rows[np.argsort(axis.position[rows], kind="stable")][:STEPS_SHOWN]
     title = f"{labels.title}: {members.shape[1]:,} members" if labels.title else f"{members.shape[1]:,} members"
@@ -58,7 +58,7 @@ def draw_ensemble(
             panels[name].set(title=f"({letter}) {labels.statistic(name)}", ylabel=labels.axis())
         _draw_curve(panels["curve"], curve, labels)
         handles, names = panels["mean"].get_legend_handles_labels()
-        figure.legend(handles, names, loc="outside lower center", ncols=4, title=" ".join(on_periods) or None)
+        figure.legend(handles, names, loc="outside lower center", ncols=4, title="\n".join(sentences) or None)
 
 
 def _columns(rows: Table) -> dict[str, Floats]:

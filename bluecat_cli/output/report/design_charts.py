@@ -20,6 +20,7 @@ def frequency(statistic: str, curve: Rows, years: Rows, labels: Labels) -> Chart
         traces.line("Estimate", column(curve, "median"), look.PREDICTION, 2),
         traces.line("Raw model", column(curve, "deterministic"), look.RAW),
     ]
+    last = column(curve, "return_period").max()
     for name, own, colour, symbol in (
         ("Raw model's years", "deterministic", look.RAW, "x"),
         ("Observed years", "observed", "black", "circle"),
@@ -27,8 +28,10 @@ def frequency(statistic: str, curve: Rows, years: Rows, labels: Labels) -> Chart
         periods, values = plotting_positions(column(years, own), of_lows=statistic != "maximum")
         if values.size:
             data.append(traces.dots(name, traces.numbers(periods), values, colour, 5, symbol, read=None))
+            last = max(last, periods.max())
     x, digits = traces.numbers(column(curve, "return_period")), traces.digits_to_read(lower, upper)
-    across = {"type": "log", "tickvals": TICKS, "tickformat": ",.7~g"}
+    # Left to itself, the axis ends just short of the last tick.
+    across = {"type": "log", "tickvals": TICKS, "tickformat": ",.7~g", "range": [0, float(np.log10(1.1 * last))]}
     figure = traces.figure(data, "Return period (years)", labels.axis(), x, digits, xaxis=across)
     caption = "Each mark is one year, placed by its rank. The marks of a short record can lie far from the curve."
     return Chart(labels.extremes(statistic), caption, figure)

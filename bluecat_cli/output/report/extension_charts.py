@@ -30,8 +30,9 @@ def periods(title: str, names: Sequence[str], rows: Rows, labels: Labels) -> Cha
         traces.area(spread, lower, upper, look.BAND, unseen=True),
         traces.dots("Members", x, median, look.BLUE, 6, "square", error_y=bars),
         traces.dots("Raw model", x, column(rows, "deterministic"), look.RAW, 6, "x"),
-        traces.dots("Observed", x, column(rows, "observed"), "black", 6),
     ]
+    if not np.isnan(observed := column(rows, "observed")).all():
+        data.append(traces.dots("Observed", x, observed, "black", 6))
     unit = labels.unit_of(rows[0]["statistic"])
     up = labels.axis() if unit == labels.unit else str(unit)
     across, digits = {"type": "category", "nticks": 8}, traces.digits_to_read(lower, upper)
@@ -45,8 +46,9 @@ def duration_curve(curve: Mapping[str, Floats], labels: Labels) -> Chart:
         traces.area(labels.band.replace("band", "range"), curve["lower"], curve["upper"], look.BAND),
         traces.line("Median", curve["median"], look.BLUE),
         traces.line("Raw model", curve["deterministic"], look.RAW),
-        traces.line("Observed", curve["observed"], "black"),
     ]
+    if not np.isnan(curve["observed"]).all():
+        data.append(traces.line("Observed", curve["observed"], "black"))
     x, digits = traces.numbers(curve["percent_exceeded"]), traces.digits_to_read(curve["lower"], curve["upper"])
     figure = traces.figure(data, "Share of the time exceeded (%)", labels.axis(), x, digits)
     high, low = ("Floods", "low flows") if labels.may_be_flow else ("High values", "low ones")

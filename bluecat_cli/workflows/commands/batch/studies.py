@@ -5,22 +5,23 @@ from typing import Any
 
 from bluecat_cli.errors import listed
 from bluecat_cli.output.finding import Block, Cell, Grid, Shown, first_rows, with_digits
-from bluecat_cli.output.labels import DISTRIBUTIONS, labels_of
+from bluecat_cli.output.labels import labels_of
 from bluecat_cli.output.numbers import figure, rough_digits
 from bluecat_cli.output.sentences import periods_words
-from bluecat_cli.summaries import CHANGE_COLUMNS, DESIGN_COLUMNS, RECORD_COLUMNS
+from bluecat_cli.summaries import CHANGE_COLUMNS, DESIGN_COLUMNS, RECORD_COLUMNS, DesignSummary
 from bluecat_cli.workflows.commands.ensemble.change_finding import (
     LIMIT,
     RANGE_OF_CHANGE,
     YEARLY_STORAGE,
     change_cells,
     main_rows,
+    on_cells,
 )
-from bluecat_cli.workflows.commands.ensemble.design_finding import on_step
+from bluecat_cli.workflows.commands.ensemble.design_finding import DESIGN_LIMIT, distributions_words, on_step
 
 MOST_ROWS_SHOWN = 30
 # The tables that a batch gathers, with their columns.
-STUDIES = {"design": DESIGN_COLUMNS, "change": CHANGE_COLUMNS, "whole_record": RECORD_COLUMNS}
+STUDIES = {"design": (*DESIGN_COLUMNS, "gauged_years"), "change": CHANGE_COLUMNS, "whole_record": RECORD_COLUMNS}
 _OF_SUPPLY = ("steps_below_", "longest_spell_", "storage_")
 
 Row = dict[str, Any]
@@ -29,10 +30,9 @@ Rows = Sequence[Mapping[str, Any]]
 
 def studies_of(name: str, summary: Mapping[str, Any]) -> dict[str, list[Row]]:
     """A catchment's rows of each table, with its name, each row's unit, and the level of its ranges."""
-    labels, found = (
-        labels_of(summary),
-        {kind: summary[kind]["values"] for kind in ("design", "change") if summary[kind]},
-    )
+    labels, found = labels_of(summary), {"change": summary["change"]["values"]} if summary["change"] else {}
+    if design := summary["design"]:
+        found["design"] = _with_years(design)
     if summary["settings"]["low_thresholds"] and not summary["change"]:
         found["whole_record"] = summary["whole_record"]
     shared = {"name": name, "band_percent": summary["band_percent"]}
@@ -54,12 +54,12 @@ def shown_of(name: str, summary: Mapping[str, Any]) -> list[Row]:
         found += [("change", labels.over_years(row["statistic"]), basis, row) for row in main_rows(change)]
     elif design:
         basis = (
-            f"The fits are to {design['years']:,} whole years, {design['first']} to {design['last']}; that of the "
-            f"maxima is the {DISTRIBUTIONS[design['distribution']]} distribution. {on_step(summary)}"
+            f"The fits are to {design['years']:,} whole years, {design['first']} to {design['last']}: "
+            f"{distributions_words(design)}. {on_step(summary)}"
         )
         found += [
             ("design", labels.design_value(row["statistic"], row["return_period"]), basis, row)
-            for row in design["values"]
+            for row in _with_years(design)
         ]
     if not change:
         basis = f"These are of the whole simulation, {summary['periods'].get('simulation', 'which has no dates')}."
@@ -80,7 +80,7 @@ def study_blocks(rows: Rows) -> Iterator[Block]:
             continue
         first, *others = {row["band_percent"] for row in own}
         spread = "range, at its own level" if others else f"{first:g}% range"
-        header = ["estimate", spread, "raw model", "gauge alone"]
+        header = ["estimate", spread, "raw model", "gauge alone", *(["gauged years"] if table == "design" else [])]
         if table == "change":
             header = ["baseline", "future", "change", spread, "raw model", "stands out"]
             header += ["in runs up / down", "climate's share"] if any("runs_rising" in row for row in own) else []
@@ -89,7 +89,15 @@ def study_blocks(rows: Rows) -> Iterator[Block]:
         yield Grid(
             ["Catchment", "statistic", *header], cells, {}, *first_rows(len(own), MOST_ROWS_SHOWN, f"{table}.csv")
         )
-        yield [*_bases(own), *([RANGE_OF_CHANGE, LIMIT] if table == "change" else [])]
+        if table == "change":
+            yield [*_bases(own), RANGE_OF_CHANGE, *on_cells(own), LIMIT]
+        else:
+            yield [*_bases(own), *([DESIGN_LIMIT] if table == "design" else [])]
+
+
+def _with_years(design: DesignSummary) -> list[Row]:
+    """The design values, each with the years whose value is the gauge's own."""
+    return [row | {"gauged_years": design["gauged_years"][row["statistic"]]} for row in design["values"]]
 
 
 def _bases(rows: Rows) -> Iterator[str]:
@@ -107,4 +115,4 @@ def _cells(row: Mapping[str, Any]) -> list[Cell]:
     digits = rough_digits(row["lower"], row["upper"])
     ends = Shown(f"{figure(row['lower'], digits)} to {figure(row['upper'], digits)}", row["median"])
     median, raw, observed = (with_digits(row[name], digits) for name in ("median", "deterministic", "observed"))
-    return [median, ends, raw, observed]
+    return [median, ends, raw, observed, *([row["gauged_years"]] if "gauged_years" in row else [])]

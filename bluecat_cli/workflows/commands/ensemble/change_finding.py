@@ -1,6 +1,6 @@
 """A change in sentences and tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from bluecat_cli.output.finding import Block, Cell, Grid, Shown, first_rows, with_digits
@@ -43,6 +43,8 @@ def change_headline(summary: EnsembleSummary, change: ChangeSummary) -> Iterator
                     f"The change stands out from the variation between years in {rising + falling} of {runs} runs: "
                     f"{rising} up, and {falling} down"
                 )
+        if row["stands_out"] and _is_open(row):
+            stands += ". But the range holds both a rise and a fall"
         yield (
             f"The {name[0].lower()}{name[1:]} changes by {size}{unit}, with {range_words(summary)} of {ends} (the raw "
             f"model: {raw}). {stands}."
@@ -63,6 +65,7 @@ def change_blocks(summary: EnsembleSummary, change: ChangeSummary) -> list[Block
         sentences[0] += " As both periods have the same dates, each year is compared with itself."
     if any(row["statistic"].startswith("storage_") for row in change["values"]):
         sentences.append(YEARLY_STORAGE)
+    sentences += on_cells(main_rows(change))
     if any(_is_against_model(row) for row in main_rows(change)):
         sentences.append(
             "Where the change differs much from the raw model's, the gauged years show that the model errs at that "
@@ -90,9 +93,23 @@ def change_blocks(summary: EnsembleSummary, change: ChangeSummary) -> list[Block
     return [Grid([*header, "in runs up / down", "climate's share"], rows), [*sentences, LIMIT], each]
 
 
+def on_cells(rows: Sequence[Row]) -> Iterator[str]:
+    """What the table's unusual cells mean, if it has any."""
+    if any(row["stands_out"] and _is_open(row) for row in rows):
+        yield '"Yes, but open" means that the range holds both a rise and a fall, so that the direction is not sure.'
+    if len({row["percent"] is None for row in rows}) > 1:
+        yield "A change without % is a difference in the statistic's unit, as its baseline may be zero or below."
+
+
 def main_rows(change: ChangeSummary) -> list[Row]:
     """Those of all runs together, or of the only one."""
     return [row for row in change["values"] if change["combined"] in (None, row["run"])]
+
+
+def _is_open(row: Row) -> bool:
+    """Whether the range leaves the direction of a change open."""
+    kind = "difference" if row["percent"] is None else "percent"
+    return bool(row[f"{kind}_lower"] < 0 < row[f"{kind}_upper"])
 
 
 def _is_against_model(row: Row) -> bool:
@@ -127,7 +144,7 @@ def change_cells(row: Row) -> list[Cell]:
     cells: list[Cell] = [
         *(with_digits(row[name], digits) for name in ("baseline", "future")),
         *(Shown(text, _size(row)) for text in _texts(row)),
-        "yes" if row["stands_out"] else "no",
+        "no" if not row["stands_out"] else "yes, but open" if _is_open(row) else "yes",
     ]
     if "runs_rising" not in row:
         return cells

@@ -17,12 +17,13 @@ from bluecat_cli.verification.scores import count_flags, scores_if_observed
 from bluecat_cli.verification.verdict import verdict_words
 from bluecat_cli.verification.whole_record import whole_record
 from bluecat_cli.workflows import fitting
-from bluecat_cli.workflows.band_remarks import on_scores, remarks_on
+from bluecat_cli.workflows.band_remarks import on_scores
 from bluecat_cli.workflows.commands.ensemble.drawing import Drawer
-from bluecat_cli.workflows.commands.ensemble.finding import on_years
+from bluecat_cli.workflows.commands.ensemble.finding import on_members, on_years
 from bluecat_cli.workflows.commands.ensemble.inputs import load_inputs
-from bluecat_cli.workflows.commands.ensemble.remarks import on_ceiling, on_request, on_spread, on_supply
+from bluecat_cli.workflows.commands.ensemble.remarks import OF_EACH_RUN, on_band, on_request
 from bluecat_cli.workflows.commands.ensemble.study import Plan, Study
+from bluecat_cli.workflows.commands.ensemble.supply_remarks import on_droughts, on_supply
 from bluecat_cli.workflows.diagnosis import Diagnosis
 from bluecat_cli.workflows.periods import paired_steps, periods_of, periods_used, rows_shown, season_of
 from bluecat_cli.workflows.prepare import Job
@@ -57,9 +58,10 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
     record = whole_record(whole, raw, series, observed, gauge, settings.siglev, thresholds)
     is_left_out = np.isnan(unseen) & ~np.isnan(observed)
     left_out = {period.name for period in periods if is_left_out[period.rows].any()}
+    checks = [row for row in table if row["period"] not in left_out]
     scores = scores_if_observed(result, unseen, settings.siglev, settings.cpptresh)
     about = replace(job.about(dataset), title=settings.title or "Figures from an ensemble")
-    study = plan.carried_out(drawer, raw, series, gauge, about) if plan else Study()
+    study = plan.carried_out(drawer, series, gauge, about) if plan else Study()
     summary: EnsembleSummary = {
         **job.summary(dataset, periods_used(dataset), timing),
         "method": result.method,
@@ -68,7 +70,7 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
         "by": by,
         "steps": observed.size,
         "persistence": drawer.persistence.details(),
-        "ranges_held": ranges_held([row for row in table if row["period"] not in left_out]),
+        "ranges_held": ranges_held(checks),
         "statistics": table,
         "result": {"steps": observed.size, "scores": scores, "flags": count_flags(result)},
         "efficiency_best_model": float(
@@ -84,24 +86,22 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
         "whole_record": record,
         "design": study.design,
         "change": study.change,
+        "raw_model": dataset.names[drawer.model] if plan and len(dataset.names) > 1 else None,
     }
     rows, on_period = rows_shown(settings, dataset)
     is_supply = settings.low_thresholds and not settings.change
+    maxima = [row["whole_upper"] for row in table if row["statistic"] == "maximum"]
+    # A change has its own check of the years that it needs, and of each run's band.
+    told = {"missing_steps", *(OF_EACH_RUN if dataset.runs else ())} if settings.change else set()
     remarks = [
         *inputs.remarks,
-        # A change has its own check of the years that it needs.
-        *(
-            each
-            for each in remarks_on(result, clock, settings)
-            if not (settings.change and each.code == "missing_steps")
-        ),
-        *on_spread(result),
-        *on_ceiling(table, series, dataset, result),
+        *(each for each in on_band(result, maxima, series, dataset, settings) if each.code not in told),
         *on_scores(scores, settings.cpptresh),
         *Diagnosis(settings, checked, result).short_record,
         *on_period,
         *on_request(settings, members),
-        *(on_supply(settings, record, result, whole, summary["step_seconds"]) if drawer.are_flows else ()),
+        *(on_supply(settings, record, result, whole, summary["step_seconds"], gauge) if drawer.are_flows else ()),
+        *(on_droughts(settings, record, checks, whole, observed) if is_supply and drawer.are_flows else ()),
         *study.remarks,
     ]
     tables: list[Table] = [
@@ -115,7 +115,7 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
     def draw(path: Path, labels: Labels) -> None:
         from bluecat_cli.output.figures.ensemble import draw_ensemble
 
-        time = None if clock is None else clock.local
-        draw_ensemble(path, result, series, observed, time, rows, table, curve, labels, on_years(summary))
+        time, below = None if clock is None else clock.local, [*on_members(summary), *on_years(summary)]
+        draw_ensemble(path, result, series, observed, time, rows, table, curve, labels, below)
 
     return job.product(summary, remarks, tables, [Figure("ensemble", draw), *study.figures] if curve else [])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Mask
+from bluecat_cli.engine.ensemble.frequency import FEWEST_YEARS_TO_FIT
 from bluecat_cli.engine.ensemble.yearly import Years
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.frozen import frozen
@@ -13,8 +14,8 @@ from bluecat_cli.output.numbers import figure
 from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.summaries import DesignSummary
 from bluecat_cli.verification.design_values import design_values, frequencies
-from bluecat_cli.verification.period_statistics import Period, range_of
-from bluecat_cli.verification.whole_years import filled_value, observed_years, whole_years, with_gauged_years
+from bluecat_cli.verification.period_statistics import Period, range_of, statistics_of_one
+from bluecat_cli.verification.whole_years import observed_years, whole_years, with_gauged_years
 from bluecat_cli.workflows.commands.ensemble.drawing import Drawer, Gauged
 from bluecat_cli.workflows.commands.ensemble.years import Calendar, span_of
 
@@ -48,23 +49,30 @@ def design_of(
     series: tuple[Floats, Floats, Floats],
 ) -> Design:
     """From the statistics of the whole `years`. The `series` are the raw model, the members and the gauge."""
-    settings, dataset, (raw, members, gauge) = drawer.settings, drawer.dataset, series
+    settings, dataset, (raw, _, gauge) = drawer.settings, drawer.dataset, series
     scored = observed_years(calendar.years, dataset.simulation.observed, raw)
     # A year serves too if only the gauge makes it whole. With a change, it must lie in the baseline.
     within, names = calendar.within("baseline" if settings.change else None), {year.name for year in years}
     added = whole_years([year for year in within if year.name not in names], np.fmax(raw, gauge))
     fitted = [year for year in within if year.name in names] + added
+    has_gauge = {year.name for year in fitted if year.with_values(gauge).rows.size}
     longest = max(len(fitted), *settings.return_periods)
     periods = sorted({*settings.return_periods, *CURVE[: int(np.searchsorted(CURVE, longest)) + 1]})
     curves, listed, counts, standing = list[Row](), list[Row](), dict[str, int](), dict[str, int]()
     for name, frequency in frequencies(settings.distribution, are_flows=drawer.are_flows).items():
         if name not in simulated:
             continue
-        more = [filled_value(name, year, members, gauge, raw) for year in added]
-        drawn = (gauged.errors[name].corrected(simulated[name], seed) for seed in (drawer.seed, None))
-        (values, is_gauged), (plain, _) = (
-            with_gauged_years(name, fitted, np.vstack([each, *more]), members, gauge, raw) for each in drawn
+        # The calibration's own value of a year comes first, as the simulation may lack a few of its steps.
+        stands = observed_years(fitted, gauge, raw)[name]
+        stands |= {year: value for year, value in gauged.observed[name].items() if year in has_gauge}
+        is_gauged = np.array([year.name in stands for year in fitted])
+        drawn = [gauged.errors[name].corrected(simulated[name], seed) for seed in (drawer.seed, None)]
+        own, *drawn = (np.pad(each, ((0, len(added)), (0, 0))) for each in (simulated[name].members, *drawn))
+        values, plain = (
+            with_gauged_years(name, fitted, (own, each), series, are_flows=drawer.are_flows) for each in drawn
         )
+        for place in np.flatnonzero(is_gauged):
+            values[place] = plain[place] = stands[fitted[place].name]
         observed, corrected = scored[name] | gauged.observed[name], Years(simulated[name].raw, values)
         seen = np.array(list(observed.values()))
         rows = design_values(frequency, corrected, plain, seen, periods, settings.siglev, drawer.seed)
@@ -81,6 +89,7 @@ def design_of(
     }
     known, of_gauge = np.fmax(gauge, dataset.simulation.observed), scored["maximum"] | gauged.observed["maximum"]
     remarks = list(_on_part_years(within, gauge, known, {year.name for year in fitted}, of_gauge))
+    remarks += _on_lowest(within, known, scored["minimum_7"] | gauged.observed["minimum_7"])
     if settings.distribution == "log-pearson3":
         remarks += _on_low_outliers(np.array([row["median"] for row in listed if row["statistic"] == "maximum"]))
     return Design(summary, curves, listed, remarks)
@@ -139,8 +148,20 @@ def _on_part_years(
     if year not in fitted and np.any(gauge == highest[year]):
         action = "Run the model over all of that year."
         yield warning("highest_in_part_year", f"{text} The design values lack it, and may be far too low.", action)
-    elif of_gauge:
+    elif len(of_gauge) >= FEWEST_YEARS_TO_FIT:
         yield note("highest_in_part_year", f"{text} So the fit to the gauge alone lacks it.")
+
+
+def _on_lowest(years: Sequence[Period], known: Floats, of_gauge: Mapping[str, float]) -> Iterator[Remark]:
+    """The same for the lowest week that is `known`."""
+    seen = {year.name: statistics_of_one(known, year.with_values(known)).get("minimum_7", np.inf) for year in years}
+    year = min(seen, key=lambda name: seen[name])
+    if len(of_gauge) >= FEWEST_YEARS_TO_FIT and seen[year] < min(of_gauge.values()) and year not in of_gauge:
+        yield note(
+            "lowest_in_part_year",
+            f"The gauge's lowest mean of 7 steps, {figure(seen[year])} in {year}, lies in a year with gaps. So the fit "
+            "to the gauge alone lacks it.",
+        )
 
 
 def _on_low_outliers(maxima: Floats) -> Iterator[Remark]:

@@ -12,6 +12,10 @@ from bluecat_cli.summaries import DesignSummary, EnsembleSummary
 
 # The return periods that lead the finding, if they were asked for; else the longest does.
 USUAL = {"maximum": 100, "minimum_7": 10}
+DESIGN_LIMIT = (
+    "A design value assumes that the years to come are like those that were fitted, and that the distribution is the "
+    "right one. Its range includes neither of these doubts, nor any error of the gauge."
+)
 
 
 def design_headline(summary: EnsembleSummary, design: DesignSummary) -> Iterator[str]:
@@ -60,11 +64,11 @@ def design_blocks(summary: EnsembleSummary, design: DesignSummary) -> tuple[Grid
     header = [first, "estimate", spread, "model's error alone", "raw model", "gauge alone"]
     of_run = f" of the run {design['run']!r}" if design["run"] else ""
     whose = "the baseline's " if summary["change"] else ""
-    lows = ", and the lows by the Weibull distribution" if "minimum_7" in design["gauged_years"] else ""
+    of_all = ", from any period" if summary["change"] else ""
     few = ", and needs five for a fit" if any(row["observed"] is None for row in design["values"]) else ""
     sentences = [
-        f"The fits are to {whose}{design['years']:,} whole years{of_run}, {design['first']} to {design['last']}: the "
-        f"maxima by the {DISTRIBUTIONS[design['distribution']]} distribution{lows}. "
+        f"The fits are to {whose}{design['years']:,} whole years{of_run}, {design['first']} to {design['last']}: "
+        f"{distributions_words(design)}. "
         + _on_years(
             design["gauged_years"],
             "The gauge's own values are taken in {}.",
@@ -72,7 +76,7 @@ def design_blocks(summary: EnsembleSummary, design: DesignSummary) -> tuple[Grid
         ),
         f"The {spread} holds the model's error and the shortness of the record. The narrower range "
         "holds only the model's error: it tells what a gauge would have given for these very years.",
-        _on_years(design["observed_years"], f"The gauge alone has {{}}{few}.", ""),
+        _on_years(design["observed_years"], f"The gauge alone has {{}}{of_all}{few}.", ""),
     ]
     if summary["change"]:
         sentences.append(
@@ -81,6 +85,12 @@ def design_blocks(summary: EnsembleSummary, design: DesignSummary) -> tuple[Grid
             "runs if there are several."
         )
     return Grid(header, rows), [each for each in sentences if each]
+
+
+def distributions_words(design: DesignSummary) -> str:
+    """What the years are fitted by."""
+    lows = ", and the lows by the Weibull distribution" if "minimum_7" in design["gauged_years"] else ""
+    return f"the maxima by the {DISTRIBUTIONS[design['distribution']]} distribution{lows}"
 
 
 def _digits(row: Mapping[str, Any]) -> int:

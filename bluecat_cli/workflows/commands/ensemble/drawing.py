@@ -7,6 +7,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.datum import has_ratios
+from bluecat_cli.engine.efficiency import efficiency
 from bluecat_cli.engine.ensemble.members import draw_members
 from bluecat_cli.engine.ensemble.persistence import Persistence
 from bluecat_cli.engine.ensemble.yearly import YearlyErrors, Years
@@ -24,6 +25,16 @@ from bluecat_cli.workflows.periods import periods_of
 GAUGED_MEMBERS = 200
 
 
+def leading_model(dataset: Dataset) -> int:
+    """The column that a study takes as the raw model: of those with the most values, the best in the calibration.
+
+    A mix of several would not do. Where it shifts from one model to another, their biases would pass for a change.
+    """
+    past, counts = dataset.calibration, np.sum(~np.isnan(dataset.simulation.simulated), axis=0)
+    skill = [efficiency(*pair) for pair in zip(past.observed.T, past.simulated.T, strict=True)]
+    return int(np.lexsort((-np.array(skill), -counts))[0])
+
+
 class Drawer:
     """With a [change], all steps get one error model: the record's latest, and tails that are the calibration's."""
 
@@ -32,7 +43,7 @@ class Drawer:
         self.calibration, simulation = fitting.engine_inputs(dataset)
         self.simulation = replace(simulation, is_scenario=settings.change is not None)
         options = replace(settings, tail_sample="calibration") if settings.change else settings
-        self.questions = fitting.questions_of(settings)
+        self.model, self.questions = leading_model(dataset), fitting.questions_of(settings)
         self.fitted = fitting.fit(options, dataset)
         with fitting.naming_models(dataset):
             self.persistence = Persistence.fit(self.fitted, self.calibration, self.questions)
@@ -60,8 +71,8 @@ class Drawer:
 
     def gauged(self, simulated: dict[str, Years]) -> "Gauged":
         """What the calibration's whole years tell of the statistics of those `simulated`."""
-        result, members = self.draw(Simulation.of(self.calibration), range(GAUGED_MEMBERS), 0)
-        raw, years = result.deterministic, self.calibration_years()
+        _, members = self.draw(Simulation.of(self.calibration), range(GAUGED_MEMBERS), 0)
+        raw, years = self.dataset.calibration.simulated[:, self.model], self.calibration_years()
         paired = ~np.isnan(self.observed + raw)
         gain = None if self.are_flows else float(self.observed[paired].std() / raw[paired].std())
         errors = yearly_errors(years, (self.observed, raw, members), simulated, gain)

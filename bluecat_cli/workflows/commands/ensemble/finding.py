@@ -10,7 +10,7 @@ from bluecat_cli.output.finding import Block, Cell, Finding, Grid, Shown, first_
 from bluecat_cli.output.labels import labels_of
 from bluecat_cli.output.numbers import digits_for, figure
 from bluecat_cli.output.sentences import season_sentence, verdict_sentence
-from bluecat_cli.summaries import ChangeSummary, EnsembleSummary
+from bluecat_cli.summaries import EnsembleSummary
 from bluecat_cli.workflows.commands.ensemble.change_finding import change_blocks, change_headline
 from bluecat_cli.workflows.commands.ensemble.design_finding import design_blocks, design_headline, on_step
 from bluecat_cli.workflows.commands.ensemble.record_finding import record_blocks, supply_headline
@@ -38,18 +38,34 @@ def finding(summary: EnsembleSummary, folder: Path) -> Finding:
     periods = len({row["period"] for row in summary["statistics"]})
     if periods and not headline and ("whole_record" not in summary or 1 < periods <= MOST_PERIODS_SHOWN):
         blocks += [_periods_table(summary), list(_on_gaps(summary))]
-    blocks += [on_years(summary), checks if headline else []]
+    blocks += [[*on_raw_model(summary), *on_years(summary)], checks if headline else []]
     account = [f"{counted(summary['members'], 'member')} from this band: {summary['method']}", *summary["reading"]]
     if change and design:
         account.append("design.csv has the baseline's own design values, with their full ranges.")
-    if change and change["runs"]:
-        account.append(f"members.csv and its statistics are those of the run {first_run(change)!r}.")
+    if change or design:
+        account.append(f"members.csv and statistics.csv: {' '.join(on_members(summary))}")
     return Finding(headline or checks, [block for block in blocks if block], account)
 
 
-def first_run(change: ChangeSummary) -> str:
-    """The run that the members are of."""
-    return change["baseline_run"] or change["runs"][0]
+def on_members(summary: EnsembleSummary) -> list[str]:
+    """How the members of a study differ from what its results rest on."""
+    change, sentences = summary.get("change"), []
+    if change and change["runs"]:
+        sentences.append(f"The members are of the run {change['baseline_run'] or change['runs'][0]!r} alone.")
+    if change or summary.get("design"):
+        results = "change" if change else "design values"
+        sentences.append(
+            f"Unlike the {results}, the members are not corrected by the gauged years, so their extremes may differ."
+        )
+    return sentences
+
+
+def on_raw_model(summary: EnsembleSummary) -> list[str]:
+    """Which of several models a study compares with."""
+    if not (name := summary.get("raw_model")):
+        return []
+    results = "change" if summary["change"] else "design values"
+    return [f"For the {results}, the raw model is {name!r} alone. The members come from all the models."]
 
 
 def _checks(summary: EnsembleSummary) -> list[str]:

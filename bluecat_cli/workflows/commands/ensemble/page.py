@@ -13,8 +13,8 @@ from bluecat_cli.output.report.content import Chapter, Section
 from bluecat_cli.output.report.timeline import on_axis, with_written_times
 from bluecat_cli.summaries import EnsembleSummary
 from bluecat_cli.workflows.commands.ensemble.change_finding import LIMIT
-from bluecat_cli.workflows.commands.ensemble.design_finding import design_blocks
-from bluecat_cli.workflows.commands.ensemble.finding import first_run, on_years, period_name
+from bluecat_cli.workflows.commands.ensemble.design_finding import DESIGN_LIMIT, design_blocks
+from bluecat_cli.workflows.commands.ensemble.finding import on_members, on_years, period_name
 from bluecat_cli.workflows.report.pictures import picture_of
 from bluecat_cli.workflows.report.shared import EXPLORE, brief_of, titled
 from bluecat_cli.workflows.stored import Stored, read_first_columns, read_rows, read_summary
@@ -53,14 +53,13 @@ def chapter(summary: EnsembleSummary, folder: Path) -> Chapter:
         f"that could have happened. A period's range holds {summary['band_percent']:g}% of them."
     )
     picture = picture_of(folder, "ensemble", summary, "The figure of the members and their statistics")
-    change = summary.get("change")
-    of_run = [f"These are of the run {first_run(change)!r} alone."] if change and change["runs"] else []
+    of_members = on_members(summary)
     sections = [
         *_study_sections(summary, folder),
-        Section(subjects.capitalize(), [*of_run, *on_years(summary)], drawn, picture=picture),
+        Section(subjects.capitalize(), [*of_members, *on_years(summary)], drawn, picture=picture),
         Section(
             "Some members",
-            of_run,
+            of_members,
             [with_written_times(charts.members(members, on_axis(clock), labels), clock)],
             hint=EXPLORE,
         ),
@@ -82,11 +81,7 @@ def _purpose(summary: EnsembleSummary) -> tuple[str, str, list[str]]:
     if summary.get("change"):
         return "Change", f"How the statistics change from a baseline to a future. {corrected}", [LIMIT]
     if summary.get("design"):
-        limit = (
-            "A design value assumes that the years to come are like those that were fitted, and that the distribution "
-            "is the right one. Its range includes neither of these doubts, nor any error of the gauge."
-        )
-        return "Design values", f"The values of given return periods. {corrected}", [limit]
+        return "Design values", f"The values of given return periods. {corrected}", [DESIGN_LIMIT]
     if summary["settings"].get("low_thresholds"):
         return "Low flows and storage", "How often and how long the low thresholds are not met.", []
     return "Ensemble", "", []

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
 from bluecat_cli.arrays import Floats
 from bluecat_cli.frozen import frozen
 from bluecat_cli.output.export.sheet import About
@@ -15,7 +13,8 @@ from bluecat_cli.summaries import CHANGE_COLUMNS, DESIGN_COLUMNS, ChangeSummary,
 from bluecat_cli.verification.period_statistics import Period
 from bluecat_cli.verification.whole_years import years_of
 from bluecat_cli.workflows.commands.ensemble import change, design
-from bluecat_cli.workflows.commands.ensemble.drawing import Drawer
+from bluecat_cli.workflows.commands.ensemble.drawing import Drawer, leading_model
+from bluecat_cli.workflows.commands.ensemble.stretches import Stretch, stretches_of
 from bluecat_cli.workflows.commands.ensemble.years import Calendar, on_return_periods, on_seasons, on_steps
 from bluecat_cli.workflows.dataset import Dataset
 from bluecat_cli.workflows.product import Figure, Rows
@@ -38,7 +37,7 @@ class Plan:
 
     calendar: Calendar
     years: Sequence[Period]
-    stretches: Sequence[tuple[change.Stretch, change.Stretch]]
+    stretches: Sequence[tuple[Stretch, Stretch]]
 
     @classmethod
     def of(cls, settings: Settings, dataset: Dataset) -> "Plan | None":
@@ -46,13 +45,14 @@ class Plan:
         if not (settings.return_periods or settings.change):
             return None
         calendar = Calendar(settings, dataset.simulation.timing, dataset.simulation.observed.size)
-        if not settings.change:
-            return cls(calendar, calendar.whole(np.fmax.reduce(dataset.simulation.simulated, axis=1)), ())
-        stretches = change.stretches_of(settings, dataset, calendar)
-        return cls(calendar, stretches[0][0].years, stretches)
+        model = leading_model(dataset)
+        stretches = stretches_of(dataset, calendar, model) if settings.change else ()
+        raw = dataset.simulation.simulated[:, model]
+        return cls(calendar, calendar.whole(raw, "baseline" if settings.change else None), stretches)
 
-    def carried_out(self, drawer: Drawer, raw: Floats, members: Floats, gauge: Floats, about: About) -> Study:
-        """From the simulation's raw values, its members, and the calibration's observations at its steps."""
+    def carried_out(self, drawer: Drawer, members: Floats, gauge: Floats, about: About) -> Study:
+        """From the simulation's members, and the calibration's observations at its steps."""
+        raw = drawer.dataset.simulation.simulated[:, drawer.model]
         periods, simulated = drawer.settings.return_periods, years_of(self.years, raw, members)
         gauged, values, changed = drawer.gauged(simulated), None, None
         remarks = list(design.on_few_gauged_years(gauged))

@@ -60,6 +60,14 @@ class Calendar:
             f"and a whole year has values at 95% of its steps.\n{remedy}."
         )
 
+    @property
+    def has_same_years(self) -> bool:
+        """Whether the two periods of a change are the same."""
+        baseline, future = (
+            [year.name for year in self.within(period) if year.is_complete] for period in ("baseline", "future")
+        )
+        return baseline == future
+
     def years_named(self, period: str) -> int | None:
         """How many years a period's ends name, if both are bare years."""
         first, last = self._ends(period)

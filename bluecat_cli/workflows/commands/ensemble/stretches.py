@@ -1,0 +1,50 @@
+"""The years that a change compares: the baseline and the future of each run."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bluecat_cli.arrays import Floats
+from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.frozen import frozen
+from bluecat_cli.verification.period_statistics import Period
+from bluecat_cli.workflows.commands.ensemble.years import Calendar
+from bluecat_cli.workflows.dataset import Dataset
+
+
+@frozen
+class Stretch:
+    """The models' values of a run, as (steps, models), and its whole years in one period."""
+
+    run: str
+    simulated: Floats
+    years: Sequence[Period]
+
+
+def stretches_of(dataset: Dataset, calendar: Calendar, model: int) -> list[tuple[Stretch, Stretch]]:
+    """A year must be whole in that `model`. Periods of the same years keep only the steps that both have."""
+    change = calendar.settings.change
+    assert change is not None
+    runs = [(name, values[:, None]) for name, values in dataset.runs] or [("simulation", dataset.simulation.simulated)]
+    has_one_baseline = change.baseline_run is not None
+
+    def stretch(name: str, simulated: Floats, period: str) -> Stretch:
+        return Stretch(name, simulated, calendar.whole(simulated[:, model], period, name if dataset.runs else None))
+
+    def paired(baseline: Stretch, future: Stretch) -> tuple[Stretch, Stretch]:
+        both = np.add(baseline.simulated, future.simulated)[:, model]
+        years = calendar.whole(both, "future", f"{future.run} with {baseline.run}")
+        return replace(baseline, years=years), replace(future, years=years)
+
+    found = [
+        (stretch(*(runs[0] if has_one_baseline else run), "baseline"), stretch(*run, "future"))
+        for run in runs[has_one_baseline:]
+    ]
+    baseline, future = ({year.name for year in each.years} for each in found[0])
+    if not has_one_baseline and (shared := baseline & future):
+        raise BluecatError(
+            f"`change.baseline` and `change.future` share {counted(len(shared), 'year')}, from {min(shared)} on.\nKeep "
+            "them apart. If a scenario has the baseline's dates, name the two columns as `runs` and `baseline_run`."
+        )
+    return [paired(*each) for each in found] if calendar.has_same_years else found
