@@ -354,13 +354,15 @@ class DesignSummary(Span):
     """`values` are the rows of design.csv.
 
     By statistic, `gauged_years` counts the years whose observed value stands, and `observed_years` those of the fit to
-    the gauge. `run` names the column, if the simulation has runs.
+    the gauge. `part_years` counts those in which the gauge's steps are kept, with members in its gaps. `run` names the
+    column, if the simulation has runs.
     """
 
     distribution: str
     run: str | None
     gauged_years: dict[str, int]
     observed_years: dict[str, int]
+    part_years: int
     values: list[dict[str, Any]]
 
 
@@ -376,12 +378,20 @@ class ChangeSummary(TypedDict):
     values: list[dict[str, Any]]
 
 
+class RawModel(TypedDict):
+    """The model that design values and a change take as the raw one, and how it fits the calibration."""
+
+    name: str
+    is_one_of_several: bool
+    efficiency: Number
+    mean_ratio: Number
+
+
 class EnsembleSummary(Summary):
     """ensemble.json. `statistics` are the rows of statistics.csv, and `whole_record` those of whole_record.csv.
 
     `steps_not_checked` are observed steps that were left out of the checks, as the calibration holds them.
-    `steps_gauged` are those at which the whole record has the gauge's values. `raw_model` is the one of several that
-    the design values and the change take as the raw model.
+    `steps_gauged` are those at which the whole record has the gauge's values.
     """
 
     method: str
@@ -404,7 +414,7 @@ class EnsembleSummary(Summary):
     whole_record: list[dict[str, Any]]
     design: DesignSummary | None
     change: ChangeSummary | None
-    raw_model: str | None
+    raw_model: RawModel | None
 
 
 class ValidationSummary(Summary):

@@ -8,6 +8,7 @@ from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.positions import positions_of
 from bluecat_cli.engine.result import Band
 from bluecat_cli.records.times.clock import DAY, Clock
+from bluecat_cli.records.times.leap_days import skipped_leap_days
 from bluecat_cli.records.times.periods import rows_of_period
 from bluecat_cli.records.times.steps import MONTH, period_of
 from bluecat_cli.records.times.timing import Timing
@@ -50,7 +51,9 @@ def periods_of(timing: Timing | None, steps: int, by: str, year_start: int) -> l
         return [Period("all", np.arange(steps), np.arange(steps, dtype=float), np.ones(steps), steps)]
     clock, step = timing.position, timing.step or DAY
     order, lengths = np.argsort(clock.instants, kind="stable"), timing.durations
-    position, duration = positions_of(clock.instants[order], step), lengths[order] / step
+    skipped = skipped_leap_days(timing)
+    instants = clock.instants - np.searchsorted(skipped, clock.local) * np.timedelta64(DAY, "s")
+    position, duration = positions_of(instants[order], step), lengths[order] / step
     if by == "all":
         return [Period("all", order, position, duration, position[-1] + duration[-1])]
     months = clock.local[order].astype("datetime64[M]").astype(np.int64)
@@ -60,6 +63,7 @@ def periods_of(timing: Timing | None, steps: int, by: str, year_start: int) -> l
     for own in np.split(np.arange(steps), np.flatnonzero(np.diff(firsts)) + 1):
         first, last, following = (np.datetime64(int(firsts[own[0]]) + later, "M") for later in (0, length - 1, length))
         days = 30 * length if clock.of_360 is not None else (following.astype("datetime64[D]") - first).astype(int)
+        days -= np.count_nonzero((skipped >= first) & (skipped < following))
         name = str(last)[:4] if by == "year" else str(first)
         periods.append(Period(name, order[own], position[own], duration[own], days * DAY / step))
     return periods

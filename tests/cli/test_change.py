@@ -158,9 +158,21 @@ def test_a_model_that_ends_early_makes_no_change(method, bluecat, river):
     pd.concat([river[["sim", "other"]], later(river[["sim"]])]).to_csv("both.csv")
     write_settings(f'method = "{method}"', '[columns]\nmodels = ["sim", "other"]', CHANGE, simulation="both.csv")
     said, change = bluecat("ensemble", "s.toml", "--members=50").stdout, table("change", "statistic")
-    assert_allclose(change["raw_percent"], 0, atol=1e-6)
-    assert abs(change.loc["mean", "percent"]) < 3 and not change["stands_out"].any()
-    assert "the raw model is 'sim' alone" in said
+    assert_allclose(change[["raw_percent", "percent"]], 0, atol=0.1)
+    assert 'in the baseline or the future: "other"' in said
+
+
+def test_a_blank_cell_does_not_choose_the_raw_model(bluecat, river):
+    """The better model falls by 30%, and the other not at all."""
+    river = river.assign(better=river["obs"] * np.exp(0.05 * np.sin(np.arange(len(river)))))
+    river.to_csv("river.csv")
+    models = river[["sim", "better"]]
+    both = pd.concat([models, later(models * [1, 0.7])])
+    both.loc["2005-06-01", "better"] = np.nan
+    both.to_csv("both.csv")
+    write_settings('[columns]\nmodels = ["sim", "better"]', CHANGE, simulation="both.csv")
+    assert "the raw model is 'better' alone" in bluecat("ensemble", "s.toml", "--members=50").stdout
+    assert_allclose(table("change")["raw_percent"], -30, atol=0.1)
 
 
 def test_the_warnings_on_runs_do_not_depend_on_their_order(bluecat, river):

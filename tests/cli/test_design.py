@@ -1,6 +1,7 @@
 """Design values and storage from `bluecat ensemble`. Fits are worked again by lmoments3, and the rest by loops."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from lmoments3 import distr
 from numpy.testing import assert_allclose
 
 from bluecat_cli import BluecatError, ensemble
+from bluecat_cli.workflows.commands.ensemble.supply_remarks import on_lows
 from tests.long_rivers import codes, long_river, summary, table, write_settings, yearly
 
 GAUGED = 'calibration_period = ["2001", "2004"]'
@@ -279,6 +281,51 @@ def test_rows_that_the_model_lacks_are_as_blank_ones(calibration, zone, bluecat,
     for name in ("design", "whole_record"):
         pd.testing.assert_frame_equal(table(name), table(name, folder="blank"))
     assert "gaps_in_supply" not in codes()
+
+
+@pytest.mark.parametrize(
+    ("absent", "period"), [(("2003", "2004"), '["2003", "2008"]'), (("2001-01", "2001-07"), '["start", "2008"]')]
+)
+def test_rows_that_are_absent_at_a_start_keep_the_gauges_flood(absent, period, bluecat, river):
+    river.loc[["2001-07-10", "2003-07-10"], "obs"] = 600
+    river[["obs"]].to_csv("gauge.csv")
+    river[["sim"]].drop(river.loc[slice(*absent)].index).to_csv("river.csv")
+    write_settings("return_periods = 20", 'observations = "gauge.csv"', f"calibration_period = {period}")
+    bluecat("ensemble", "s.toml", "--members=50")
+    row = table("design_years", "statistic", "year").loc["maximum", int(absent[0][:4])]
+    assert row["gauged"] and row["median"] == row["observed"] == 600
+
+
+def test_a_calendar_of_365_days_has_no_gap_at_29_february(bluecat, river):
+    river.loc["2004-02-20":"2004-03-10"] = 0.5
+    river.loc["2004-02-25":"2004-03-04"] = 0.25
+    river.to_csv("gauge.csv")
+    river = river[(river.index.month != 2) | (river.index.day != 29)]
+    river.to_csv("river.csv")
+    for calibration in ("river.csv", "gauge.csv"):
+        write_settings("low_thresholds = 0.6", calibration=calibration)
+        bluecat("ensemble", "s.toml", "--members=9")
+        whole = table("whole_record", "statistic")["deterministic"]
+        assert whole["longest_spell_below_0.6"] == 19 and whole["minimum_7"] == pytest.approx(0.25)
+        assert "gaps_in_supply" not in codes()
+
+
+def test_the_raw_models_fit_is_told(bluecat, river):
+    write_settings("return_periods = 10")
+    for factor in (1, 4):
+        river.assign(sim=factor * river["sim"]).to_csv("river.csv")
+        said = bluecat("ensemble", "s.toml", "--members=50").stdout
+        efficiency = 1 - ((factor * river["sim"] - river["obs"]) ** 2).mean() / river["obs"].var(ddof=0)
+        ratio = factor * river["sim"].mean() / river["obs"].mean()
+        assert said.count(f"efficiency of {efficiency:.2f}, and its mean is {ratio:.3g} times") == 1
+        assert ("poor_raw_model" in codes()) == (factor == 4)
+
+
+@pytest.mark.parametrize(("members", "model", "is_warned"), [(0.05, 2.0, True), (0.05, 0.2, False), (0.8, 2.0, False)])
+def test_lows_far_below_the_gauge_are_warned_of_unless_the_model_falls_too(members, model, is_warned):
+    calibration = SimpleNamespace(observed=np.array([[1.0], [5.0]]), simulated=np.array([[2.0], [7.0]]))
+    row = {"statistic": "minimum_7", "median": members, "upper": 1.2 * members, "deterministic": model}
+    assert bool(list(on_lows([row], SimpleNamespace(calibration=calibration)))) == is_warned
 
 
 def test_a_gauged_year_keeps_a_flood_that_the_simulation_starts_after(bluecat, river):

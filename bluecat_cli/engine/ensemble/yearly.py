@@ -147,20 +147,19 @@ class YearlyErrors:
         middle, beyond, deviations = self.scale.parts(years)
         values = middle[:, None] + shift + np.sqrt(variance / self.variance) * deviations
         values += np.outer(middle - self.centres[0], prior.stretch * for_stretch)
-        if side is None:
-            values -= self._unreal(middle)[:, None]
+        values -= self._unreal(middle, is_change=side is not None)[:, None]
         if self.scale.gain:
             values += np.outer(beyond - self.centres[1], expected + doubt * for_passed)
         # A member that runs dry stays dry.
         return np.where((years.members <= 0) & (self.scale.offset is not None), 0, self.scale.backward(values))
 
-    def _unreal(self, middle: Floats) -> Floats:
+    def _unreal(self, middle: Floats, *, is_change: bool) -> Floats:
         """The part of each year's m that the damping takes away. A model without errors keeps all.
 
         Years are drawn towards the gauged years' mean, as far as that can differ from their own by chance: two standard
-        errors. A scenario keeps the rest of its change.
+        errors. A scenario keeps the rest of its change, and a period of a change keeps its own mean.
         """
-        chance = 2 * middle.std() / np.sqrt(max(self.errors.size, 1))
+        chance = 0 if is_change else 2 * middle.std() / np.sqrt(max(self.errors.size, 1))
         centre = np.clip(self.centres[0], middle.mean() - chance, middle.mean() + chance)
         unreal: Floats = self.prior.damping * self.variance / (self.variance + middle.var()) * (middle - centre)
         return unreal

@@ -60,7 +60,8 @@ def changes(change: ChangeSummary, labels: Labels) -> list[Chart]:
     charts = [
         Chart(
             "",
-            "Above the line is a rise, and below it a fall. A raw change far outside all ranges is left out.",
+            "Above the line is a rise, and below it a fall. A raw change far outside all ranges is left out. The "
+            "thresholds' statistics, and differences among changes in percent, are in the table alone.",
             figure,
             wide=True,
         )

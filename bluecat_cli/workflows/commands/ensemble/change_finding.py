@@ -19,6 +19,11 @@ YEARLY_STORAGE = (
     "The storage here starts full in each year, and has no losses. A store that must bridge several dry years needs "
     "more, and may change by another share."
 )
+FOR_THE_FUTURE = (
+    "To design for the future, apply the change in percent to the baseline's values of design.csv. The baseline in "
+    "this table may differ much from those. It never takes the gauge's values, follows the model's wet and "
+    "dry years more closely, and pools the runs if there are several."
+)
 LIMIT = (
     "No record can show a process that the model lacks, such as a store that a warmer climate empties. A change that "
     "the model misses is missed here too, and can lie far outside these ranges. A climate model's own bias is not "
@@ -66,6 +71,8 @@ def change_blocks(summary: EnsembleSummary, change: ChangeSummary) -> list[Block
     if any(row["statistic"].startswith("storage_") for row in change["values"]):
         sentences.append(YEARLY_STORAGE)
     sentences += on_cells(main_rows(change))
+    if summary["design"]:
+        sentences.append(FOR_THE_FUTURE)
     if any(_is_against_model(row) for row in main_rows(change)):
         sentences.append(
             "Where the change differs much from the raw model's, the gauged years show that the model errs at that "
@@ -73,11 +80,6 @@ def change_blocks(summary: EnsembleSummary, change: ChangeSummary) -> list[Block
         )
     if not change["combined"]:
         return [Grid(header, rows), [*sentences, LIMIT]]
-    sentences.append(
-        'Here the range holds the spread between the runs too, each with equal weight. "Climate\'s share" is the part '
-        "of the variance that lies between the runs; the rest is the hydrological model's. Over all runs, a change "
-        "stands out if it does so in most of them, in one direction."
-    )
     by_run: dict[str, list[Cell]] = {run: [run] for run in change["runs"]}
     leading = [row["statistic"] for row in main_rows(change) if row["statistic"] in LEADING]
     for row in (row for row in change["values"] if row["run"] in by_run and row["statistic"] in leading):
@@ -95,10 +97,17 @@ def change_blocks(summary: EnsembleSummary, change: ChangeSummary) -> list[Block
 
 def on_cells(rows: Sequence[Row]) -> Iterator[str]:
     """What the table's unusual cells mean, if it has any."""
+    if any("runs_rising" in row for row in rows):
+        yield (
+            "With several runs, the range holds the spread between them too, each with equal weight. \"Climate's "
+            "share\" is the part of the variance that lies between the runs; the rest is the hydrological model's. "
+            '"In runs up / down" counts only the runs whose change stands out. Over all runs, a change stands out if '
+            "it does so in most of them, in one direction."
+        )
     if any(row["stands_out"] and _is_open(row) for row in rows):
         yield '"Yes, but open" means that the range holds both a rise and a fall, so that the direction is not sure.'
     if len({row["percent"] is None for row in rows}) > 1:
-        yield "A change without % is a difference in the statistic's unit, as its baseline may be zero or below."
+        yield "A change without % is a difference in the statistic's unit, as some members put its baseline at zero."
 
 
 def main_rows(change: ChangeSummary) -> list[Row]:

@@ -20,8 +20,6 @@ from bluecat_cli.workflows.commands.ensemble.years import Calendar
 FAR_BY_FACTOR = {"mean": 1.2, "maximum": 1.3, "minimum_7": 1.5}
 FAR_BY_DEVIATIONS, FAR_BY_ERRORS = 0.5, 2.5
 _WORDS = {"mean": "mean", "maximum": "mean annual maximum", "minimum_7": "mean annual 7-step minimum"}
-# A year may lack this share of its steps without a word: a leap day.
-LEAP_DAY = 1.5 / 365
 
 
 def on_missing_years(calendar: Calendar, stretches: Sequence[tuple[Stretch, Stretch]]) -> Iterator[Remark]:
@@ -49,7 +47,7 @@ def on_gaps(stretches: Sequence[tuple[Stretch, Stretch]], *, are_paired: bool) -
     lacking: dict[str, float] = {}
     for stretch in (each for both in stretches for each in both[are_paired:]):
         has, whole = np.array([(year.duration.sum(), year.whole) for year in stretch.years]).T
-        if np.any(has < (1 - LEAP_DAY) * whole):
+        if np.any(has < whole - 0.5):
             lacking[stretch.run] = max(1 - has.sum() / whole.sum(), lacking.get(stretch.run, 0))
     if not lacking:
         return

@@ -21,9 +21,10 @@ from bluecat_cli.workflows.band_remarks import on_scores
 from bluecat_cli.workflows.commands.ensemble.drawing import Drawer
 from bluecat_cli.workflows.commands.ensemble.finding import on_members, on_years
 from bluecat_cli.workflows.commands.ensemble.inputs import load_inputs
+from bluecat_cli.workflows.commands.ensemble.models import on_fit, raw_model_of
 from bluecat_cli.workflows.commands.ensemble.remarks import OF_EACH_RUN, on_band, on_request
 from bluecat_cli.workflows.commands.ensemble.study import Plan, Study
-from bluecat_cli.workflows.commands.ensemble.supply_remarks import on_droughts, on_supply
+from bluecat_cli.workflows.commands.ensemble.supply_remarks import on_droughts, on_lows, on_supply
 from bluecat_cli.workflows.diagnosis import Diagnosis
 from bluecat_cli.workflows.periods import paired_steps, periods_of, periods_used, rows_shown, season_of
 from bluecat_cli.workflows.prepare import Job
@@ -62,6 +63,7 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
     scores = scores_if_observed(result, unseen, settings.siglev, settings.cpptresh)
     about = replace(job.about(dataset), title=settings.title or "Figures from an ensemble")
     study = plan.carried_out(drawer, series, gauge, about) if plan else Study()
+    model = raw_model_of(dataset, drawer.model, are_flows=drawer.are_flows) if plan else None
     summary: EnsembleSummary = {
         **job.summary(dataset, periods_used(dataset), timing),
         "method": result.method,
@@ -86,7 +88,7 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
         "whole_record": record,
         "design": study.design,
         "change": study.change,
-        "raw_model": dataset.names[drawer.model] if plan and len(dataset.names) > 1 else None,
+        "raw_model": model,
     }
     rows, on_period = rows_shown(settings, dataset)
     is_supply = settings.low_thresholds and not settings.change
@@ -102,6 +104,8 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
         *on_request(settings, members),
         *(on_supply(settings, record, result, whole, summary["step_seconds"], gauge) if drawer.are_flows else ()),
         *(on_droughts(settings, record, checks, whole, observed) if is_supply and drawer.are_flows else ()),
+        *(on_lows(record, dataset) if is_supply and drawer.are_flows else ()),
+        *(on_fit(model) if model else ()),
         *study.remarks,
     ]
     tables: list[Table] = [

@@ -85,6 +85,7 @@ def design_of(
         "run": dataset.runs[0][0] if dataset.runs else None,
         "gauged_years": standing,
         "observed_years": counts,
+        "part_years": len(has_gauge) - min(standing.values()),
         "values": [row for row in curves if row["return_period"] in settings.return_periods],
     }
     known, of_gauge = np.fmax(gauge, dataset.simulation.observed), scored["maximum"] | gauged.observed["maximum"]
@@ -149,7 +150,8 @@ def _on_part_years(
         action = "Run the model over all of that year."
         yield warning("highest_in_part_year", f"{text} The design values lack it, and may be far too low.", action)
     elif len(of_gauge) >= FEWEST_YEARS_TO_FIT:
-        yield note("highest_in_part_year", f"{text} So the fit to the gauge alone lacks it.")
+        taken = " The estimate takes it in." if np.any(gauge == highest[year]) else ""
+        yield note("highest_in_part_year", f"{text} So the fit to the gauge alone and its plot lack it.{taken}")
 
 
 def _on_lowest(years: Sequence[Period], known: Floats, of_gauge: Mapping[str, float]) -> Iterator[Remark]:

@@ -64,6 +64,7 @@ def design_blocks(summary: EnsembleSummary, design: DesignSummary) -> tuple[Grid
     header = [first, "estimate", spread, "model's error alone", "raw model", "gauge alone"]
     of_run = f" of the run {design['run']!r}" if design["run"] else ""
     whose = "the baseline's " if summary["change"] else ""
+    parts = design["part_years"]
     of_all = ", from any period" if summary["change"] else ""
     few = ", and needs five for a fit" if any(row["observed"] is None for row in design["values"]) else ""
     sentences = [
@@ -72,18 +73,13 @@ def design_blocks(summary: EnsembleSummary, design: DesignSummary) -> tuple[Grid
         + _on_years(
             design["gauged_years"],
             "The gauge's own values are taken in {}.",
-            "None of these years has the gauge's own value.",
-        ),
+            "None of these years is gauged whole.",
+        )
+        + (f" In {counted(parts, 'year')} with gaps, the gauge's readings are kept too." if parts else ""),
         f"The {spread} holds the model's error and the shortness of the record. The narrower range "
         "holds only the model's error: it tells what a gauge would have given for these very years.",
         _on_years(design["observed_years"], f"The gauge alone has {{}}{of_all}{few}.", ""),
     ]
-    if summary["change"]:
-        sentences.append(
-            "To design for the future, apply the change in percent to these values. The baseline in the table of the "
-            "change may differ from them. It has other random draws, never takes the gauge's values, and pools the "
-            "runs if there are several."
-        )
     return Grid(header, rows), [each for each in sentences if each]
 
 

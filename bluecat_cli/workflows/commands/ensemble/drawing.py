@@ -7,7 +7,6 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.datum import has_ratios
-from bluecat_cli.engine.efficiency import efficiency
 from bluecat_cli.engine.ensemble.members import draw_members
 from bluecat_cli.engine.ensemble.persistence import Persistence
 from bluecat_cli.engine.ensemble.yearly import YearlyErrors, Years
@@ -18,21 +17,12 @@ from bluecat_cli.settings.schema import Settings
 from bluecat_cli.verification.period_statistics import Period
 from bluecat_cli.verification.whole_years import observed_years, yearly_errors
 from bluecat_cli.workflows import fitting
+from bluecat_cli.workflows.commands.ensemble.models import leading_model
 from bluecat_cli.workflows.dataset import Dataset
 from bluecat_cli.workflows.periods import periods_of
 
 # The calibration's own years are drawn so many times, with a seed of their own: they belong to the fit.
 GAUGED_MEMBERS = 200
-
-
-def leading_model(dataset: Dataset) -> int:
-    """The column that a study takes as the raw model: of those with the most values, the best in the calibration.
-
-    A mix of several would not do. Where it shifts from one model to another, their biases would pass for a change.
-    """
-    past, counts = dataset.calibration, np.sum(~np.isnan(dataset.simulation.simulated), axis=0)
-    skill = [efficiency(*pair) for pair in zip(past.observed.T, past.simulated.T, strict=True)]
-    return int(np.lexsort((-np.array(skill), -counts))[0])
 
 
 class Drawer:
@@ -43,7 +33,7 @@ class Drawer:
         self.calibration, simulation = fitting.engine_inputs(dataset)
         self.simulation = replace(simulation, is_scenario=settings.change is not None)
         options = replace(settings, tail_sample="calibration") if settings.change else settings
-        self.model, self.questions = leading_model(dataset), fitting.questions_of(settings)
+        self.model, self.questions = leading_model(settings, dataset), fitting.questions_of(settings)
         self.fitted = fitting.fit(options, dataset)
         with fitting.naming_models(dataset):
             self.persistence = Persistence.fit(self.fitted, self.calibration, self.questions)

@@ -13,6 +13,7 @@ from bluecat_cli.output.sentences import season_sentence, verdict_sentence
 from bluecat_cli.summaries import EnsembleSummary
 from bluecat_cli.workflows.commands.ensemble.change_finding import change_blocks, change_headline
 from bluecat_cli.workflows.commands.ensemble.design_finding import design_blocks, design_headline, on_step
+from bluecat_cli.workflows.commands.ensemble.models import fit_words
 from bluecat_cli.workflows.commands.ensemble.record_finding import record_blocks, supply_headline
 
 MOST_PERIODS_SHOWN = 15
@@ -38,7 +39,7 @@ def finding(summary: EnsembleSummary, folder: Path) -> Finding:
     periods = len({row["period"] for row in summary["statistics"]})
     if periods and not headline and ("whole_record" not in summary or 1 < periods <= MOST_PERIODS_SHOWN):
         blocks += [_periods_table(summary), list(_on_gaps(summary))]
-    blocks += [[*on_raw_model(summary), *on_years(summary)], checks if headline else []]
+    blocks += [[*_on_raw_model(summary), *on_years(summary)], checks if headline else []]
     account = [f"{counted(summary['members'], 'member')} from this band: {summary['method']}", *summary["reading"]]
     if change and design:
         account.append("design.csv has the baseline's own design values, with their full ranges.")
@@ -60,12 +61,17 @@ def on_members(summary: EnsembleSummary) -> list[str]:
     return sentences
 
 
-def on_raw_model(summary: EnsembleSummary) -> list[str]:
-    """Which of several models a study compares with."""
-    if not (name := summary.get("raw_model")):
-        return []
-    results = "change" if summary["change"] else "design values"
-    return [f"For the {results}, the raw model is {name!r} alone. The members come from all the models."]
+def _on_raw_model(summary: EnsembleSummary) -> Iterator[str]:
+    """Which model a study compares with, and how good it is. A poor one has a note that says so."""
+    if not (model := summary.get("raw_model")):
+        return
+    if model["is_one_of_several"]:
+        yield (
+            f"For the {'change' if summary['change'] else 'design values'}, the raw model is {model['name']!r} alone. "
+            "In the other tables and figures it is the band's mix of the models. The members come from all."
+        )
+    if model["efficiency"] is not None and model["efficiency"] >= 0:
+        yield fit_words(model)
 
 
 def _checks(summary: EnsembleSummary) -> list[str]:

@@ -12,6 +12,7 @@ from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.commands.ensemble.absent_rows import with_absent_rows
 from bluecat_cli.workflows.commands.ensemble.gauging import gauged_steps, on_gauge
+from bluecat_cli.workflows.commands.ensemble.models import with_lasting_models
 from bluecat_cli.workflows.dataset import Dataset, load_dataset
 from bluecat_cli.workflows.prepare import Job
 
@@ -35,7 +36,7 @@ def load_inputs(job: Job) -> Inputs:
     has_runs = settings.change and settings.change.runs
     dataset = load_dataset(replace(settings, scored=False) if has_runs else settings, job.files)
     if settings.return_periods or settings.low_thresholds or settings.change:
-        return _of_study(settings, with_absent_rows(dataset))
+        return _of_study(settings, with_absent_rows(settings, with_lasting_models(settings, dataset)))
     return Inputs(dataset, dataset, np.full(dataset.simulation.observed.size, np.nan), dataset.warnings)
 
 

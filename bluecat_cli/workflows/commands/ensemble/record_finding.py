@@ -49,6 +49,8 @@ def record_blocks(summary: EnsembleSummary) -> list[Block]:
     if gauged := summary["steps_gauged"]:
         rest = ", and the members' at the others" if gauged < steps else ""
         sentences.append(f"These figures take the gauge's values at {gauged:,} of the {steps:,} steps{rest}.")
+        if gauged < steps and any(0 < 0.98 * row["upper"] < row["lower"] for row in summary["whole_record"][1:]):
+            sentences.append("So a range has little or no width where the gauge recorded the deciding event.")
     if summary["design"] and gauged < steps:
         sentences.append("Unlike the design values, this table is not corrected year by year.")
     if len({row["observed"] is None for row in summary["whole_record"]}) > 1:

@@ -17,7 +17,7 @@ from bluecat_cli.workflows.dataset import Dataset
 CEILING_MARGIN = 0.05
 # With fewer members, the ends of a design value's range depend much on the seed.
 FEWEST_STUDY_MEMBERS = 50
-# Gaps in up to this share of the steps get only a note: a calendar without leap days has fewer.
+# Gaps in up to this share of the steps get only a note. A choice.
 SLIGHT_GAPS = 0.002
 # The remarks on a band that depend on the simulation's values, and so differ between the runs of a change.
 OF_EACH_RUN = ("outside_range", "no_limits", "tail_cut", "no_spread", "maxima_capped")

@@ -13,7 +13,8 @@ from bluecat_cli.summaries import CHANGE_COLUMNS, DESIGN_COLUMNS, ChangeSummary,
 from bluecat_cli.verification.period_statistics import Period
 from bluecat_cli.verification.whole_years import years_of
 from bluecat_cli.workflows.commands.ensemble import change, design
-from bluecat_cli.workflows.commands.ensemble.drawing import Drawer, leading_model
+from bluecat_cli.workflows.commands.ensemble.drawing import Drawer
+from bluecat_cli.workflows.commands.ensemble.models import leading_model
 from bluecat_cli.workflows.commands.ensemble.stretches import Stretch, stretches_of
 from bluecat_cli.workflows.commands.ensemble.years import Calendar, on_return_periods, on_seasons, on_steps
 from bluecat_cli.workflows.dataset import Dataset
@@ -45,7 +46,7 @@ class Plan:
         if not (settings.return_periods or settings.change):
             return None
         calendar = Calendar(settings, dataset.simulation.timing, dataset.simulation.observed.size)
-        model = leading_model(dataset)
+        model = leading_model(settings, dataset)
         stretches = stretches_of(dataset, calendar, model) if settings.change else ()
         raw = dataset.simulation.simulated[:, model]
         return cls(calendar, calendar.whole(raw, "baseline" if settings.change else None), stretches)

@@ -16,10 +16,13 @@ from bluecat_cli.settings.schema import Settings
 from bluecat_cli.verification.design_values import FEWEST_DESIGN_YEARS
 from bluecat_cli.verification.period_statistics import Period, Thresholds, statistics_of_one
 from bluecat_cli.workflows.commands.ensemble.remarks import SLIGHT_GAPS
+from bluecat_cli.workflows.dataset import Dataset
 
 # The storage's ranges fail their check if chance gives so many misses less often than this. It is set low, as the
 # misses of neighbouring years go together.
 UNLIKELY = 0.005
+# The members' lows are in doubt under this share of what the gauge and the model's own fall suggest. A choice.
+FAR_BELOW = 0.25
 
 
 def on_supply(
@@ -68,6 +71,24 @@ def on_supply(
             yield warning("gaps_in_supply", f"{text} So both may be too small.", "Run the model without gaps.")
         else:
             yield note("gaps_in_supply", text)
+
+
+def on_lows(record: Sequence[Mapping[str, Any]], dataset: Dataset) -> Iterator[Remark]:
+    """The band's errors at low flows may be so large that members nearly dry a river that never dries."""
+    row, past = next((row for row in record if row["statistic"] == "minimum_7"), None), dataset.calibration
+    paired = ~np.isnan(past.observed + past.simulated)
+    observed, simulated = past.observed[paired].min(), past.simulated[paired].min()
+    if row is None or not simulated > 0:
+        return
+    if row["upper"] < FAR_BELOW * observed * min(row["deterministic"] / simulated, 1):
+        ours, gauge = figures(row["median"], observed)
+        yield warning(
+            "lows_far_below",
+            f"The members' lowest mean of 7 steps, {ours}, is far below the gauge's lowest value in the calibration, "
+            f"{gauge}, and the model does not fall that much. So the figures of a threshold near those values may be "
+            "far too severe.",
+            "Do not rely on them. For rare low flows, use `return_periods`, which corrects each year by the gauge.",
+        )
 
 
 def on_droughts(
