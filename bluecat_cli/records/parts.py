@@ -142,6 +142,8 @@ def _of_record(
             text = f"{gauge.origin.name} serves the calibration alone, as the simulation is of other times."
             loader.warn(note("gauge_only_calibrates", text))
     steps = shifts.model_shifts(settings, past.source.table, past.columns)
+    for part in (past, future):
+        loader.warn(*(remark for each in zip(part.models, steps, strict=False) for remark in shifts.on_lost(*each)))
     past, future = (
         _shifted(each, steps, 0 if each.join and moved else settings.observed_shift) for each in (past, future)
     )

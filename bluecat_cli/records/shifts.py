@@ -1,18 +1,23 @@
 """`model_shift` and `observed_shift`: move a series by whole steps of the model, and say which would mend a shift."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from bluecat_cli.errors import counted
 from bluecat_cli.formats.table import Table
 from bluecat_cli.records.agreement import Grid
 from bluecat_cli.records.pairing import Shift
 from bluecat_cli.records.series import Series
 from bluecat_cli.records.times.clock import DAY
 from bluecat_cli.records.times.steps import MONTH
+from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.settings.template import literal
+
+# Values that a shift drops get a warning if they are over this share of all, or among that share of the highest.
+RARE = 0.01
 
 FOR_FORECASTS = (
     "Check the issue times and `lead_unit`, and each file's `stamp` and `time_zone`. A sound forecast may follow the "
@@ -26,6 +31,27 @@ def moved(series: Series, steps: int) -> Series:
         return series
     grid = Grid.of(series.timing and series.timing.position, series.values.size)
     return replace(series, values=grid.moved(series.values, steps))
+
+
+def on_lost(model: Series, steps: int) -> Iterator[Remark]:
+    """A value that is moved to a time without a row is lost. Within a file, that may be a flood."""
+    if not steps or model.timing is None:
+        return
+    rows = np.arange(model.values.size)
+    is_lost = ~np.isin(rows, moved(replace(model, values=rows.astype(float)), steps).values) & ~np.isnan(model.values)
+    order = np.argsort(model.timing.clock.instants, kind="stable")
+    is_lost[order[-steps:] if steps > 0 else order[:-steps]] = False
+    if not (lost := model.values[is_lost]).size:
+        return
+    text = (
+        f"`model_shift` drops {counted(lost.size, 'value')} of {model.label}, as {model.origin.name} has no row at the "
+        f"new time. The highest is {lost.max():.6g}."
+    )
+    action = "To keep them, give the file an empty row for each step that it lacks."
+    if lost.size > RARE * rows.size or lost.max() > np.nanquantile(model.values, 1 - RARE):
+        yield warning("shift_drops_values", text, action)
+    else:
+        yield note("shift_drops_values", text, action)
 
 
 def moved_in_time(gauge: Series, steps: int, model: Series) -> Series | None:

@@ -310,6 +310,26 @@ def test_a_calendar_of_365_days_has_no_gap_at_29_february(bluecat, river):
         assert "gaps_in_supply" not in codes()
 
 
+def test_design_values_rest_on_the_same_models_in_all_years(bluecat, river):
+    """The second model is nearly the gauge, but only in the gauged years."""
+    river.assign(brief=river["obs"][:"2004"] * np.exp(0.05 * np.sin(np.arange(1461)))).to_csv("river.csv")
+    write_settings(GAUGED, "return_periods = 10", '[columns]\nmodels = ["sim", "brief"]')
+    bluecat("ensemble", "s.toml", "--members=50", "--set=only_model=1", "-o", "one")
+    assert bluecat("ensemble", "s.toml", "--members=50").stderr == "" and "model_lacks_period" in codes()
+    pd.testing.assert_frame_equal(table("design"), table("design", folder="one"))
+    river.assign(sim=river["sim"]["2003":], brief=0.9 * river["sim"][:"2004"]).to_csv("river.csv")
+    assert "So 730 steps that only those have are not used" in bluecat("ensemble", "s.toml", "--members=50").stderr
+
+
+@pytest.mark.parametrize("command", ["run", "ensemble"])
+def test_a_flood_that_a_shift_drops_is_warned_of(command, bluecat, river):
+    write_settings("model_shift = -1")
+    assert "drops" not in bluecat(command, "s.toml").output
+    river.drop(river["sim"].idxmax() - pd.Timedelta(days=1)).to_csv("river.csv")
+    said = bluecat(command, "s.toml").stderr
+    assert said.count("drops 1 value") == 1 and f"The highest is {river['sim'].max()}." in said
+
+
 def test_the_raw_models_fit_is_told(bluecat, river):
     write_settings("return_periods = 10")
     for factor in (1, 4):

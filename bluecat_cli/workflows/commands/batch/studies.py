@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from bluecat_cli.errors import listed
+from bluecat_cli.errors import counted, listed
 from bluecat_cli.output.finding import Block, Cell, Grid, Shown, first_rows, with_digits
 from bluecat_cli.output.labels import labels_of
 from bluecat_cli.output.numbers import figure, rough_digits
@@ -61,8 +61,9 @@ def shown_of(name: str, summary: Mapping[str, Any]) -> list[Row]:
             ("design", labels.design_value(row["statistic"], row["return_period"]), basis, row)
             for row in _with_years(design)
         ]
-    if not change:
-        basis = f"These are of the whole simulation, {summary['periods'].get('simulation', 'which has no dates')}."
+    if not change and summary["whole_record"]:
+        steps = summary["whole_record"][0]["steps"]
+        basis = f"These are of the whole simulation, {counted(steps, 'step')}."
         basis += " A storage starts full, and has no losses."
         supply = [row for row in summary["whole_record"] if row["statistic"].startswith(_OF_SUPPLY)]
         found += [("whole_record", labels.statistic(row["statistic"]), basis, row) for row in supply]

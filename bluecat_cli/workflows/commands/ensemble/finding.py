@@ -66,8 +66,9 @@ def _on_raw_model(summary: EnsembleSummary) -> Iterator[str]:
     if not (model := summary.get("raw_model")):
         return
     if model["is_one_of_several"]:
+        results = [words for key, words in (("change", "change"), ("design", "design values")) if summary.get(key)]
         yield (
-            f"For the {'change' if summary['change'] else 'design values'}, the raw model is {model['name']!r} alone. "
+            f"For the {' and the '.join(results)}, the raw model is {model['name']!r} alone. "
             "In the other tables and figures it is the band's mix of the models. The members come from all."
         )
     if model["efficiency"] is not None and model["efficiency"] >= 0:

@@ -7,9 +7,9 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.engine.efficiency import efficiency
-from bluecat_cli.errors import listed
+from bluecat_cli.errors import counted, listed
 from bluecat_cli.output.numbers import figure
-from bluecat_cli.remarks import Remark, note
+from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.summaries import RawModel
 from bluecat_cli.verification.period_statistics import NEARLY_ALL
@@ -21,18 +21,20 @@ FEW_STEPS = 0.001
 
 
 def with_lasting_models(settings: Settings, dataset: Dataset) -> Dataset:
-    """For a change, without the models that lack a part of either period."""
-    if not settings.change or len(dataset.names) == 1:
+    """Without the models that lack a part of the design years, or of either period of a change."""
+    if not (settings.change or settings.return_periods) or len(dataset.names) == 1:
         return dataset
     shares = _shares(settings, dataset)
     kept = np.flatnonzero(shares >= NEARLY_ALL * shares.max())
     if kept.size == shares.size:
         return dataset
     left_out = [name for place, name in enumerate(dataset.names) if place not in kept]
-    text = (
-        f"Left out, for lack of values in the baseline or the future: {listed(left_out)}. Both periods must rest on "
-        "the same models."
-    )
+    where = "the baseline or the future" if settings.change else "a part of the simulation"
+    text = f"Left out, for lack of values in {where}: {listed(left_out)}. All years must rest on the same models."
+    remark, is_missing = note("model_lacks_period", text), np.isnan(dataset.simulation.simulated)
+    if lost := int(is_missing[:, kept].all(axis=1).sum() - is_missing.all(axis=1).sum()):
+        text += f" So {counted(lost, 'step')} that only those have {'is' if lost == 1 else 'are'} not used."
+        remark = warning("model_lacks_period", text, "Run a model over all the years.")
     return replace(
         dataset,
         calibration=_only(dataset.calibration, kept),
@@ -41,7 +43,7 @@ def with_lasting_models(settings: Settings, dataset: Dataset) -> Dataset:
         names=tuple(dataset.names[place] for place in kept),
         places=tuple(dataset.places[place] for place in kept),
         has_left_out=True,
-        warnings=(*dataset.warnings, note("model_lacks_period", text)),
+        warnings=(*dataset.warnings, remark),
     )
 
 
@@ -59,7 +61,7 @@ def raw_model_of(dataset: Dataset, model: int, *, are_flows: bool) -> RawModel:
     return {
         "name": dataset.names[model],
         "is_one_of_several": len(dataset.names) > 1,
-        "efficiency": efficiency(observed, simulated),
+        "efficiency": round(efficiency(observed, simulated), 2) + 0.0,
         "mean_ratio": float(simulated[paired].mean() / observed[paired].mean()) if are_flows else None,
     }
 
