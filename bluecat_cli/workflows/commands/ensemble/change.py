@@ -29,7 +29,7 @@ from bluecat_cli.workflows.commands.ensemble.years import Calendar, span_of
 
 @frozen
 class _Drawn:
-    """A period's statistics, the share of its years that lie `outside` the calibration, and the remarks on its band."""
+    """A period's statistics, the share of its years `outside` the calibration, and the remarks on a run's band."""
 
     years: dict[str, Years]
     outside: float
@@ -82,9 +82,8 @@ def change_of(
         *on_baselines(drawer, gauged, raws),
         *on_range({run: drawn.outside for run, drawn in after.items()}),
     ]
-    if drawer.dataset.runs:
-        periods = (("baseline", before), ("future", after))
-        remarks += of_runs({f"the {name} of {run!r}": own[run].remarks for name, own in periods for run in own})
+    periods = (("baseline", before), ("future", after))
+    remarks += of_runs({f"the {name} of {run!r}": own[run].remarks for name, own in periods for run in own})
     if summary["baseline_run"] and not are_paired and not np.isnan(gauge).all():
         text = (
             f"The baseline, {summary['baseline_run']!r}, is the calibration's own run, on observed weather. If the "
@@ -107,11 +106,12 @@ def _drawn(drawer: Drawer, gauged: Gauged, stretch: Stretch, side: int) -> _Draw
     ]
     numbers = [member ^ side for member in range(drawer.members + drawer.members % 2)]
     result, members = drawer.draw(drawer.steps_of(stretch.simulated, rows), numbers, drawer.seed)
-    settings, raw = drawer.settings, stretch.simulated[rows, drawer.model]
-    maxima = [range_of(members[year.rows].max(axis=0), settings.siglev)["upper"] for year in years]
-    remarks = [each for each in on_band(result, maxima, members, drawer.dataset, settings) if each.code in OF_EACH_RUN]
+    settings, dataset, remarks = drawer.settings, drawer.dataset, []
+    if dataset.runs:
+        maxima = [range_of(members[year.rows].max(axis=0), settings.siglev)["upper"] for year in years]
+        remarks = [each for each in on_band(result, maxima, members, dataset, settings) if each.code in OF_EACH_RUN]
     thresholds = Thresholds(settings.thresholds, settings.low_thresholds)
-    found = corrected_years(years, raw, members, gauged.errors, thresholds, (drawer.seed, side))
+    found = corrected_years(years, stretch.raw[rows], members, gauged.errors, thresholds, (drawer.seed, side))
     known = gauged.raw + 0 * drawer.observed
     is_outside = (found["maximum"].raw > np.nanmax(known)) | (found["q95"].raw < np.nanmin(known))
     return _Drawn(found, float(is_outside.mean()), remarks)

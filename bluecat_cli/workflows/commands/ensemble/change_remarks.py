@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -25,7 +26,10 @@ _WORDS = {"mean": "mean", "maximum": "mean annual maximum", "minimum_7": "mean a
 def on_missing_years(calendar: Calendar, stretches: Sequence[tuple[Stretch, Stretch]]) -> Iterator[Remark]:
     """One year that is cut off, as a last one often is, gets only a note."""
     are_paired = calendar.has_same_years
-    for period, own in list(zip(("baseline", "future"), zip(*stretches, strict=True), strict=True))[are_paired:]:
+    baselines, futures = zip(*stretches, strict=True)
+    # Paired periods have the same steps, so the future stands for both.
+    periods = {"future": futures} if are_paired else {"baseline": baselines, "future": futures}
+    for period, own in periods.items():
         named = calendar.years_named(period) or max(len(each.years) for each in own)
         shortest = min(own, key=lambda each: len(each.years))
         if (count := len(shortest.years)) < named:
@@ -45,7 +49,7 @@ def on_missing_years(calendar: Calendar, stretches: Sequence[tuple[Stretch, Stre
 def on_gaps(stretches: Sequence[tuple[Stretch, Stretch]], *, are_paired: bool) -> Iterator[Remark]:
     """A whole year may lack a twentieth of its steps, and with them its flood or a part of its wet season."""
     lacking: dict[str, float] = {}
-    for stretch in (each for both in stretches for each in both[are_paired:]):
+    for stretch in [future for _, future in stretches] if are_paired else chain.from_iterable(stretches):
         has, whole = np.array([(year.duration.sum(), year.whole) for year in stretch.years]).T
         if np.any(has < whole - 0.5):
             lacking[stretch.run] = max(1 - has.sum() / whole.sum(), lacking.get(stretch.run, 0))

@@ -63,7 +63,7 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
     scores = scores_if_observed(result, unseen, settings.siglev, settings.cpptresh)
     about = replace(job.about(dataset), title=settings.title or "Figures from an ensemble")
     study = plan.carried_out(drawer, series, gauge, about) if plan else Study()
-    model = raw_model_of(dataset, drawer.model, are_flows=drawer.are_flows) if plan else None
+    model = raw_model_of(dataset, plan.model, are_flows=drawer.are_flows) if plan else None
     summary: EnsembleSummary = {
         **job.summary(dataset, periods_used(dataset), timing),
         "method": result.method,

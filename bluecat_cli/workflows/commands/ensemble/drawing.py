@@ -17,7 +17,6 @@ from bluecat_cli.settings.schema import Settings
 from bluecat_cli.verification.period_statistics import Period
 from bluecat_cli.verification.whole_years import observed_years, yearly_errors
 from bluecat_cli.workflows import fitting
-from bluecat_cli.workflows.commands.ensemble.models import leading_model
 from bluecat_cli.workflows.dataset import Dataset
 from bluecat_cli.workflows.periods import periods_of
 
@@ -33,7 +32,7 @@ class Drawer:
         self.calibration, simulation = fitting.engine_inputs(dataset)
         self.simulation = replace(simulation, is_scenario=settings.change is not None)
         options = replace(settings, tail_sample="calibration") if settings.change else settings
-        self.model, self.questions = leading_model(settings, dataset), fitting.questions_of(settings)
+        self.questions = fitting.questions_of(settings)
         self.fitted = fitting.fit(options, dataset)
         with fitting.naming_models(dataset):
             self.persistence = Persistence.fit(self.fitted, self.calibration, self.questions)
@@ -59,10 +58,10 @@ class Drawer:
         timing = self.dataset.calibration.timing
         return [] if timing is None else periods_of(timing, self.observed.size, "year", self.settings.year_start)
 
-    def gauged(self, simulated: dict[str, Years]) -> "Gauged":
-        """What the calibration's whole years tell of the statistics of those `simulated`."""
+    def gauged(self, simulated: dict[str, Years], model: int) -> "Gauged":
+        """What the calibration's whole years tell of the statistics of those `simulated`. `model` is the raw one."""
         _, members = self.draw(Simulation.of(self.calibration), range(GAUGED_MEMBERS), 0)
-        raw, years = self.dataset.calibration.simulated[:, self.model], self.calibration_years()
+        raw, years = self.dataset.calibration.simulated[:, model], self.calibration_years()
         paired = ~np.isnan(self.observed + raw)
         gain = None if self.are_flows else float(self.observed[paired].std() / raw[paired].std())
         errors = yearly_errors(years, (self.observed, raw, members), simulated, gain)

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.frozen import frozen
@@ -15,10 +13,11 @@ from bluecat_cli.workflows.dataset import Dataset
 
 @frozen
 class Stretch:
-    """The models' values of a run, as (steps, models), and its whole years in one period."""
+    """A run's values, as (steps, models); the `raw` model's among them; and its whole years in one period."""
 
     run: str
     simulated: Floats
+    raw: Floats
     years: Sequence[Period]
 
 
@@ -30,11 +29,11 @@ def stretches_of(dataset: Dataset, calendar: Calendar, model: int) -> list[tuple
     has_one_baseline = change.baseline_run is not None
 
     def stretch(name: str, simulated: Floats, period: str) -> Stretch:
-        return Stretch(name, simulated, calendar.whole(simulated[:, model], period, name if dataset.runs else None))
+        raw = simulated[:, model]
+        return Stretch(name, simulated, raw, calendar.whole(raw, period, name if dataset.runs else None))
 
     def paired(baseline: Stretch, future: Stretch) -> tuple[Stretch, Stretch]:
-        both = np.add(baseline.simulated, future.simulated)[:, model]
-        years = calendar.whole(both, "future", f"{future.run} with {baseline.run}")
+        years = calendar.whole(baseline.raw + future.raw, "future", f"{future.run} with {baseline.run}")
         return replace(baseline, years=years), replace(future, years=years)
 
     found = [

@@ -34,9 +34,13 @@ class Study:
 
 @frozen
 class Plan:
-    """The years to work on, which are checked before any fit. With a change, the design values are the baseline's."""
+    """The years to work on, which are checked before any fit. With a change, the design values are the baseline's.
+
+    `model` is the column of the raw model.
+    """
 
     calendar: Calendar
+    model: int
     years: Sequence[Period]
     stretches: Sequence[tuple[Stretch, Stretch]]
 
@@ -49,13 +53,13 @@ class Plan:
         model = leading_model(settings, dataset)
         stretches = stretches_of(dataset, calendar, model) if settings.change else ()
         raw = dataset.simulation.simulated[:, model]
-        return cls(calendar, calendar.whole(raw, "baseline" if settings.change else None), stretches)
+        return cls(calendar, model, calendar.whole(raw, "baseline" if settings.change else None), stretches)
 
     def carried_out(self, drawer: Drawer, members: Floats, gauge: Floats, about: About) -> Study:
         """From the simulation's members, and the calibration's observations at its steps."""
-        raw = drawer.dataset.simulation.simulated[:, drawer.model]
+        raw = drawer.dataset.simulation.simulated[:, self.model]
         periods, simulated = drawer.settings.return_periods, years_of(self.years, raw, members)
-        gauged, values, changed = drawer.gauged(simulated), None, None
+        gauged, values, changed = drawer.gauged(simulated, self.model), None, None
         remarks = list(design.on_few_gauged_years(gauged))
         remarks += on_steps([*self.years, *(year for both in self.stretches for each in both for year in each.years)])
         tables, figures = list[Rows](), list[Figure]()

@@ -2,6 +2,7 @@
 
 from calendar import month_name
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -60,7 +61,7 @@ class Calendar:
             f"and a whole year has values at 95% of its steps.\n{remedy}."
         )
 
-    @property
+    @cached_property
     def has_same_years(self) -> bool:
         """Whether the two periods of a change are the same."""
         baseline, future = (
