@@ -123,14 +123,7 @@ class Shape:
         """The upper tail goes on in the data's unit, where it is exponential and cannot carry the mean away."""
         dry = np.minimum(dry, self.most_dry)
         logits = self._corrected_logits(dry[:, None] + (1 - dry[:, None]) * KNOTS if dry.any() else KNOTS)
-        known = logit(ANCHORS)
-        positions = np.interp(logits, known, np.arange(known.size))
-        under, over = (
-            np.maximum(beyond, 0) / (known[1] - known[0]) for beyond in (known[0] - logits, logits - known[-1])
-        )
-        values = self.transform.backward(at_positions(anchors, positions) - under * np.diff(anchors[:, :2]))
-        top = self.transform.backward(anchors[:, -2:])
-        values += over * np.diff(top)
+        values = self._learnt_at(anchors, logits)
         if dry.any():
             # Where nearly every anchor is dry, they say little of a flow. It is exponential, with the analogues' mean.
             flows = -np.log1p(-KNOTS) * (mean / (1 - dry))[:, None]
@@ -142,6 +135,21 @@ class Shape:
             _keep_above_zero(values, np.clip(median, LOWEST_KNEE * self.lowest, self.lowest))
         wet = np.maximum.accumulate(np.clip(values, self.least, ceiling), axis=1)
         return Curves(wet, dry, self.transform.floor, self.ties, (1 - dry) * share_at(wet, ceiling))
+
+    def quantiles(self, anchors: Floats, levels: Floats) -> Floats:
+        """At some levels, for steps that cannot be dry, and before any bound."""
+        return self._learnt_at(anchors, self._corrected_logits(levels))
+
+    def _learnt_at(self, anchors: Floats, logits: Floats) -> Floats:
+        known = logit(ANCHORS)
+        positions = np.interp(logits, known, np.arange(known.size))
+        under, over = (
+            np.maximum(beyond, 0) / (known[1] - known[0]) for beyond in (known[0] - logits, logits - known[-1])
+        )
+        values = self.transform.backward(at_positions(anchors, positions) - under * np.diff(anchors[:, :2]))
+        top = self.transform.backward(anchors[:, -2:])
+        values += over * np.diff(top)
+        return values
 
     def _corrected_logits(self, levels: Floats) -> Floats:
         return np.interp(logit(levels), logit(KNOTS), self.logits)

@@ -14,13 +14,18 @@ from bluecat_cli.frozen import frozen
 
 # A guard: no gauge's bias counts as farther from the region's median than this, in logarithms.
 LARGEST_BIAS = 1
+# A station's distance is the mean of those to so many gauges. Tuned.
+NEAREST_GAUGES = 3
+# Guards, added before the logarithms: a station beside its twin is not certain.
+LEAST_KM, LEAST_UNLIKENESS = 1, 0.05
 
 
 @frozen
 class NetworkInputs:
     """The networks learn (T(observed / scale) - guess) / size, where T is the region's transform.
 
-    `series` has a row for each step. `traits` are the station's, and the same at every step.
+    `series` has a row for each step. `traits` are the station's, and the same at every step. So is
+    its `remoteness`, which the networks do not see: it widens their band.
     """
 
     scale: float
@@ -28,6 +33,7 @@ class NetworkInputs:
     size: float
     series: Floats
     traits: Floats
+    remoteness: Floats
 
     def __getitem__(self, rows: Integers) -> "NetworkInputs":
         return replace(self, guess=self.guess[rows], series=self.series[rows].astype(np.float32))
@@ -58,7 +64,8 @@ class Evidence:
         if steps.readings:
             series += steps.readings.series
         scale = self.scaled.station.scale
-        return NetworkInputs(scale, steps.level, 1.0, np.column_stack(series), self._ungauged_traits())
+        traits, remoteness = self._ungauged_traits(), self._remoteness()
+        return NetworkInputs(scale, steps.level, 1.0, np.column_stack(series), traits, remoteness)
 
     def gauged(self, steps: StepEvidence, *, held_out: bool = False) -> NetworkInputs:
         """The inputs of a gauge. Its scale is its observed mean, and its own regression is the first guess."""
@@ -72,7 +79,21 @@ class Evidence:
             series += [added / size, np.abs(added) / size, cost_of_gaps, kriging_less_regression / size]
             series += steps.readings.series
         traits = np.append(self.gauges.traits_of(scaled), np.log([size, scaled.gain]))
-        return NetworkInputs(scaled.station.scale * scaled.gain, guess, size, np.column_stack(series), traits)
+        scale = scaled.station.scale * scaled.gain
+        return NetworkInputs(scale, guess, size, np.column_stack(series), traits, np.empty(0))
+
+    def _remoteness(self) -> Floats:
+        """The logarithms of the distance to the nearest gauges, and of how unlike its neighbours the station is.
+
+        The unlikeness is the root mean square of the traits' differences, each in the gauges' standard deviations.
+        """
+        gauges, near = self.gauges, self.near
+        km = np.sort(gauges.distances(self.scaled.place)[near.gauges])[:NEAREST_GAUGES].mean()
+        spreads = gauges.traits.std(axis=0)
+        varies = spreads > 1e-9
+        differences = (gauges.traits_of(self.scaled) - gauges.traits[near.gauges])[:, varies] / spreads[varies]
+        unlikeness = near.shares @ np.sqrt(np.sum(differences**2, axis=1) / max(varies.sum(), 1))
+        return np.log([km + LEAST_KM, unlikeness + LEAST_UNLIKENESS])
 
     def _ungauged_traits(self) -> Floats:
         """The station's own traits, how they differ from its neighbours', and how the model errs at those."""

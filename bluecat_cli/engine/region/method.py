@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Mask
+from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.cores import side_by_side
 from bluecat_cli.engine.adaptive.method import quantiles_of_one_model
 from bluecat_cli.engine.inputs import FEWEST_ADAPTIVE_PAIRS, Calibration, Parameters, Questions
@@ -25,6 +25,7 @@ from bluecat_cli.engine.learning.holdout import FOLDS
 from bluecat_cli.engine.learning.ties import Ties
 from bluecat_cli.engine.level_remarks import level_remarks
 from bluecat_cli.engine.positions import DAY, YEAR
+from bluecat_cli.engine.region.correction import widened
 from bluecat_cli.engine.region.evidence import Evidence, NetworkInputs
 from bluecat_cli.engine.region.gauges import Gauges
 from bluecat_cli.engine.region.held_out import GaugeFolds
@@ -33,6 +34,7 @@ from bluecat_cli.engine.region.learner import Learner, TrainingSet
 from bluecat_cli.engine.region.network import Regularisation
 from bluecat_cli.engine.region.scaled import CommonScale, ScaledStation, sample_of
 from bluecat_cli.engine.region.stations import Station
+from bluecat_cli.engine.region.tracking import LaterMisses, Tracking
 from bluecat_cli.engine.result import Band, HeldOut, Result, flag_steps
 
 
@@ -47,25 +49,9 @@ class ByYears(NamedTuple):
         return float(np.interp(years, self.years, self.values))
 
 
-class Training(NamedTuple):
-    """How the networks for one kind of station are trained.
-
-    A held-out step is answered by a quarter of the networks, and a later step by the mean of all, which errs less. So
-    the 80% band aims at a somewhat lower coverage of the held-out steps.
-    """
-
-    regularisation: Regularisation
-    coverage_alone: float
-    coverage_with_neighbours: float
-
-
 # Tuned. What is learnt for ungauged stations must hold at other places, so it is regularised more.
-FOR_UNGAUGED = Training(
-    Regularisation(decay=3e-3, trait_noise=0.7, bags=2), coverage_alone=0.78, coverage_with_neighbours=0.77
-)
-FOR_GAUGED = Training(
-    Regularisation(decay=1e-4, trait_noise=0.2, bags=1), coverage_alone=0.78, coverage_with_neighbours=0.79
-)
+FOR_UNGAUGED = Regularisation(decay=3e-3, trait_noise=0.7, bags=2)
+FOR_GAUGED = Regularisation(decay=1e-4, trait_noise=0.2, bags=1)
 # Limits on the cost: the pairs that train a set of networks, and the gauges that train those for gauged stations.
 MOST_TRAINING_PAIRS, MOST_TRAINING_GAUGES = 200_000, 300
 # In training, a record is cut into so many blocks. Each loses one of these shares of its neighbours' readings. Tuned.
@@ -83,6 +69,13 @@ WIDENING = ByYears(years=(0, 1, 2), values=(1.5, 1.2, 1))
 BIAS_PRIOR_YEARS = 0.3
 # A guard: without a gauge, no chance is given as surer than a record of so many steps could show.
 UNGAUGED_RECORD_STEPS = 1_000
+
+
+class Trained(NamedTuple):
+    """The networks for one kind of station; and with the neighbours' readings, how their band goes on missing."""
+
+    learner: Learner
+    tracking: Tracking | None
 
 
 class RegionFit:
@@ -133,21 +126,22 @@ class RegionFit:
         values = np.zeros((rows.size, LEVELS.size))
         if ungauged_share:
             bias = self._lasting_bias(evidence, years) if station.is_gauged else 1.0
-            values += ungauged_share * self._values(self.for_ungauged, evidence.ungauged(steps)[rows], bias)
+            values += ungauged_share * bias * self._values(self.for_ungauged, evidence.ungauged(steps), scaled, rows)
         if station.is_gauged:
-            values += (1 - ungauged_share) * self._values(self.for_gauged, evidence.gauged(steps)[rows])
+            values += (1 - ungauged_share) * self._values(self.for_gauged, evidence.gauged(steps), scaled, rows)
         if own_share:
             own = self._own_values(station)
             values += own_share * np.where(np.isnan(own), 0, own - values)
         return values
 
-    def _values(self, learner: Learner | None, inputs: NetworkInputs, bias: float = 1.0) -> Floats:
-        assert learner is not None, "the station was not among those that were wanted"
-        anchors, widening = learner.anchors(inputs), WIDENING.at(self.common.years)
-        if widening != 1:
-            median = anchors[:, MIDDLE, None]
-            anchors = median + widening * (anchors - median)
-        return learner.values(anchors, inputs.scale * bias)
+    def _values(self, trained: Trained | None, inputs: NetworkInputs, scaled: ScaledStation, rows: Integers) -> Floats:
+        assert trained is not None, "the station was not among those that were wanted"
+        correction, factors = trained.learner.correction, np.full(rows.size, trained.learner.correction.scale)
+        if trained.tracking:
+            own = self.kriging.gauges.index_of.get(scaled.station.name)
+            factors = trained.tracking.factors(scaled.future.seconds[rows], own)
+        anchors = widened(trained.learner.in_doubt(inputs[rows]), factors * WIDENING.at(self.common.years))
+        return correction.values(anchors) * inputs.scale
 
     def _lasting_bias(self, evidence: Evidence, years: float) -> float:
         """The factor by which a short record corrects the band that its station would get without a gauge.
@@ -158,7 +152,7 @@ class RegionFit:
         scaled, transform = evidence.scaled, evidence.scaled.transform
         inputs = evidence.ungauged(evidence.steps(scaled.past))[scaled.pairs]
         observed = np.mean(transform.forward(np.maximum(scaled.past.observed[scaled.pairs], 0) / inputs.scale))
-        expected = self.for_ungauged.anchors(inputs)[:, MIDDLE - 1 : MIDDLE + 2].mean()
+        expected = self.for_ungauged.learner.anchors(inputs)[:, MIDDLE - 1 : MIDDLE + 2].mean()
         observed, expected = transform.backward(np.array([observed, expected]))
         return float((max(observed, 0.01) / max(expected, 0.01)) ** (years / (years + BIAS_PRIOR_YEARS)))
 
@@ -172,15 +166,36 @@ class RegionFit:
         future = replace(future, simulated=blended(future.simulated)[:, None], earlier=earlier)
         return quantiles_of_one_model(past, future, self.parameters, LEVELS)
 
-    def _train(self, gauges: Sequence[Station], *, as_gauged: bool) -> Learner:
+    def _train(self, gauges: Sequence[Station], *, as_gauged: bool) -> Trained:
         chosen = sample_of(np.arange(len(gauges)), MOST_TRAINING_GAUGES if as_gauged else len(gauges))
         most_pairs = MOST_TRAINING_PAIRS // chosen.size
         sets = side_by_side(
             lambda index: self._training_set(gauges[index], index, most_pairs, as_gauged=as_gauged), chosen.tolist()
         )
-        training = FOR_GAUGED if as_gauged else FOR_UNGAUGED
-        coverage = training.coverage_with_neighbours if self.uses_neighbours else training.coverage_alone
-        return Learner(sets, self.common.blend.transform, training.regularisation, coverage)
+        learner = Learner(sets, self.common.blend.transform, FOR_GAUGED if as_gauged else FOR_UNGAUGED)
+        if not self.uses_neighbours:
+            return Trained(learner, None)
+        later = side_by_side(
+            lambda index: self._later_misses(learner, gauges[index], index, as_gauged=as_gauged),
+            sample_of(chosen, MOST_TRAINING_GAUGES).tolist(),
+        )
+        seconds = self.kriging.gauges.future.seconds
+        return Trained(learner, Tracking(learner.correction, later, seconds, _step_of(gauges[0])))
+
+    def _later_misses(self, learner: Learner, gauge: Station, index: int, *, as_gauged: bool) -> LaterMisses:
+        """At the gauge's readings of the simulation period that the calibration does not hold."""
+        scaled = ScaledStation(gauge, self.common)
+        evidence, future = Evidence(scaled, self.kriging, uses_neighbours=True), scaled.future
+        is_new = ~np.isnan(future.observed + future.level) & ~np.isin(future.seconds, scaled.past.seconds[scaled.pairs])
+        rows, misses = np.flatnonzero(is_new), np.empty(0)
+        if rows.size:
+            steps = evidence.steps(future)
+            inputs = (evidence.gauged(steps) if as_gauged else evidence.ungauged(steps))[rows]
+            anchors = learner.in_doubt(inputs, None if as_gauged else index % FOLDS)
+            anchors = widened(anchors, WIDENING.at(self.common.years))
+            misses = learner.correction.misses(anchors, future.observed[rows] / inputs.scale)
+        steps_here = self.kriging.gauges.future.steps(future)[rows]
+        return LaterMisses(steps_here, misses, np.append(evidence.near.gauges, index))
 
     def _training_set(self, gauge: Station, index: int, most_pairs: int, *, as_gauged: bool) -> TrainingSet:
         """As a gauged station, a gauge is held out in blocks of time. As an ungauged one, it is held out whole."""
@@ -266,6 +281,10 @@ def _hidden_readings(steps: int, neighbours: int, seed: int) -> Mask:
 
 def _years_of_pairs(station: Station) -> float:
     """The years in which both an observed and a simulated value exist."""
+    return float(station.paired.sum() * _step_of(station) / YEAR)
+
+
+def _step_of(station: Station) -> float:
+    """In seconds."""
     time = station.calibration.time
-    step = np.median(np.diff(time)) / np.timedelta64(1, "s") if time is not None and time.size > 1 else DAY
-    return float(station.paired.sum() * step / YEAR)
+    return float(np.median(np.diff(time)) / np.timedelta64(1, "s")) if time is not None and time.size > 1 else DAY

@@ -80,9 +80,11 @@ class DeepNetworks:
             for layer, values in zip(layers, found, strict=True):
                 layer[own] = values
 
-    def at_station(self, series: Floats, traits: Floats) -> Floats:
-        """The members' mean, in a row at `ANCHORS` for each step. The station's traits join the constant's weights."""
-        first, *between, direct = layers_of(self.parameters, self.shapes)
+    def at_station(self, series: Floats, traits: Floats, fold: int | None) -> Floats:
+        """The mean of all members, or of those that left a `fold` out, in a row at `ANCHORS` for each step."""
+        members = slice(None) if fold is None else slice(fold, None, FOLDS)
+        first, *between, direct = (each[members] for each in layers_of(self.parameters, self.shapes))
+        # The station's traits join the constant's weights.
         steady, width = np.append(traits, 1).astype(np.float32), series.shape[1]
         first, direct = (
             np.concatenate([each[:, :width], (steady @ each[:, width:])[:, None]], axis=1) for each in (first, direct)

@@ -21,8 +21,8 @@ NEVER_DRY, DRY_AT_HIGH_FLOW = 0.1, 3
 BETTER_ELSEWHERE, NEAREST_COMPARED, STEPS_COMPARED = 0.2, 5, 1_500
 # Far means so many usual spacings. A gauge is misplaced too if it has no other within so many wide spacings.
 FAR_SPACINGS, ISOLATED_SPACINGS = 8, 16
-# An ungauged station is flagged `far` if it has no gauge within so many wide spacings.
-DOUBTFUL_SPACINGS = 3
+# Held-out gauges speak for a distance if so many lie that far from their nearest; of few gauges, over this share.
+SPEAKING_GAUGES, SPEAKING_SHARE = 3, 0.05
 # A station is unlike n gauges if a trait lies beyond their range by UNLIKE_SHARE + UNLIKE_GAUGES / n of that range.
 # Its area, runoff or variability must also be off by UNLIKE_FACTOR.
 UNLIKE_SHARE, UNLIKE_GAUGES, UNLIKE_FACTOR = 0.25, 5, 2
@@ -96,7 +96,8 @@ def without_stopped_steps(gauge: Station) -> tuple[Station, int]:
 class Coverage:
     """Where the gauges lie, and the range of their traits.
 
-    Half of the gauges have another within `usual_spacing`, and nine in ten within `wide_spacing`, in km.
+    Half of the gauges have another within `usual_spacing`, and nine in ten within `wide_spacing`, in km. Held out,
+    they have tested the band up to the `tested_distance` from a gauge.
     """
 
     def __init__(self, gauges: Sequence[Station]) -> None:
@@ -104,6 +105,8 @@ class Coverage:
         self.north, self.east = np.array([(each.place.latitude, each.place.longitude) for each in gauges]).T
         nearest = [np.partition(self.distances(each.place), 1)[1] for each in gauges]
         self.usual_spacing, self.wide_spacing = np.quantile(nearest, [0.5, 0.9], method="lower") + 1
+        speaking = min(SPEAKING_GAUGES, int(np.ceil(SPEAKING_SHARE * len(gauges))) + 1)
+        self.tested_distance = float(np.sort(nearest)[-speaking])
         traits = np.array([_traits(each) for each in gauges])
         lowest, highest = np.fmin.reduce(traits), np.fmax.reduce(traits)
         margin = (UNLIKE_SHARE + UNLIKE_GAUGES / len(gauges)) * (highest - lowest) + 1e-9
@@ -123,7 +126,7 @@ class Coverage:
     def doubts(self, station: Station, attributes: Sequence[str]) -> list[str]:
         """Why the gauges may say little of a station: "far", and "unlike in" with the names of its odd traits."""
         doubts = []
-        if self.nearest(station)[1] > DOUBTFUL_SPACINGS * self.wide_spacing:
+        if self.nearest(station)[1] > self.tested_distance:
             doubts.append("far")
         traits, names = _traits(station), ("area", "runoff", "variability", *attributes)
         is_outside = (traits < self.lowest) | (traits > self.highest)
