@@ -67,10 +67,7 @@ def ensemble(
     """
     import pandas
 
-    if not all(isinstance(number, Integral) and number >= 0 for number in (members, seed)):
-        raise BluecatError(f"`members` and `seed` must be whole numbers, not negative: they are {members} and {seed}.")
-    if by not in (None, "year", "month", "all"):
-        raise BluecatError(f'`by` is {by!r}, but must be "year", "month" or "all".')
+    check_draw(members, seed, by)
     given = {"calibration": calibration, "simulation": simulation, "observations": observations}
     tables = {role: table_of(frame, role, FileKeys()) for role, frame in given.items() if frame is not None}
     tables.setdefault("simulation", tables["calibration"])
@@ -95,3 +92,11 @@ def ensemble(
     return EnsembleResult(
         **frames, summary=summary, remarks=tuple(product.remarks), warnings=tuple(summary["warnings"])
     )
+
+
+def check_draw(members: int, seed: int, by: str | None) -> None:
+    """What the command line checks of these options."""
+    if not all(isinstance(number, Integral) and number >= 0 for number in (members, seed)):
+        raise BluecatError(f"`members` and `seed` must be whole numbers, not negative: they are {members} and {seed}.")
+    if by not in (None, "year", "month", "all"):
+        raise BluecatError(f'`by` is {by!r}, but must be "year", "month" or "all".')

@@ -1,14 +1,16 @@
 """`bluecat region` in Python: pandas or xarray in, frames out."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bluecat_cli.api_ensemble import check_draw
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.formats.frame import table_of
+from bluecat_cli.output.export.sheet import Sheet
 from bluecat_cli.records.columns.stations import Stations
 from bluecat_cli.records.labelled import long_frame, sites_frame
 from bluecat_cli.records.sites import sites_of
@@ -16,21 +18,29 @@ from bluecat_cli.settings.file_keys import FileKeys
 from bluecat_cli.settings.options import Options
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.commands.region import COMMAND
-from bluecat_cli.workflows.commands.region.bands import regional
-from bluecat_cli.workflows.commands.region.blocks import COLUMNS
-from bluecat_cli.workflows.commands.region.compute import Region
+from bluecat_cli.workflows.commands.region.compute import Region, regional_job
 from bluecat_cli.workflows.commands.region.inputs import RegionFiles
+from bluecat_cli.workflows.commands.region.request import request_of
 from bluecat_cli.workflows.commands.region.workers import Workers
 from bluecat_cli.workflows.prepare import prepare
+from bluecat_cli.workflows.product import Rows
 
 
 @dataclass(frozen=True)
 class RegionResult:
-    """Frames with the rows of predictions.csv, by station and time, and of stations.csv; and what region.json holds."""
+    """Frames with the rows of predictions.csv, by station and time, and of stations.csv; and what region.json holds.
+
+    With members, the others have the rows of the files of their names. One that would not be written is None.
+    """
 
     predictions: Any
     stations: Any
     summary: Mapping[str, Any]
+    members: Any = None
+    statistics: Any = None
+    whole_record: Any = None
+    design: Any = None
+    change: Any = None
 
 
 def region(
@@ -45,6 +55,17 @@ def region(
     simulation_period: tuple[Any, Any] | None = None,
     columns: Mapping[str, Any] | None = None,
     leave_out: bool = False,
+    members: int | None = None,
+    members_of: Sequence[str] = (),
+    seed: int = 1,
+    by: str | None = None,
+    sums: Mapping[str, Sequence[str]] | None = None,
+    scored: bool = True,
+    year_start: int = 1,
+    return_periods: Sequence[float] = (),
+    distribution: str = "gev",
+    low_thresholds: Sequence[float] = (),
+    change: Mapping[str, Any] | None = None,
 ) -> RegionResult:
     """Put a band on every station of `simulation`, judging from the gauges of `calibration`. Unset, they are the same.
 
@@ -61,25 +82,44 @@ def region(
     given = {"calibration": calibration, "simulation": simulation, "observations": observations}
     tables = {role: table_of(long_frame(own), role, FileKeys()) for role, own in given.items() if own is not None}
     paths = {"simulation": Path("`calibration`"), **{role: Path(table.path) for role, table in tables.items()}}
-    more = {"calibration_period": calibration_period, "simulation_period": simulation_period, "neighbours": neighbours}
+    more: dict[str, Any] = {"calibration_period": calibration_period, "simulation_period": simulation_period}
+    more |= {"neighbours": neighbours, "scored": scored, "sums": sums, "year_start": year_start, "change": change}
+    more |= {"return_periods": return_periods, "distribution": distribution, "low_thresholds": low_thresholds}
     job = prepare(COMMAND, Settings.of({**vars(options or Options()), **paths, **more, "columns": columns or {}}))
-    settings = regional(job.settings)
+    check_draw(0 if members is None else members, seed, by)
+    request = request_of(members, seed, by, [members_of] if isinstance(members_of, str) else list(map(str, members_of)))
+    job = regional_job(job, request, leave_out=leave_out)
+    settings = job.settings
     opened = {role: Stations(table, settings.columns) for role, table in tables.items()}
     opened.setdefault("simulation", opened["calibration"])
     files = RegionFiles(settings, opened, sites_of(table_of(sites, "sites", FileKeys()), settings))
     with _one_thread():
-        found = Region(job, files, leave_out=leave_out)
+        found = Region(job, files, request, leave_out=leave_out)
         sheets = [sheet for sheet, _ in found.sheets(Workers(), has_csv=False)]
-    summary = found.product().stored_summary()
+    product = found.product()
+    summary = product.stored_summary()
     for text in (*summary["warnings"], *(f"Station {name}: {text}" for name, text in summary["failed"].items())):
         warnings.warn(text, UserWarning, stacklevel=2)
+    frames = {
+        table.name.removeprefix(found.prefix): pandas.DataFrame(list(table.rows), columns=list(table.columns))
+        for table in product.tables
+        if isinstance(table, Rows)
+    }
+    if drawn := [each.drawn.sheet for each in found.done if each.drawn and each.drawn.sheet]:
+        frames["members"] = _by_station(drawn)
+    return RegionResult(_by_station(sheets), frames.pop("stations").set_index("station"), summary, **frames)
+
+
+def _by_station(sheets: Sequence[Sheet]) -> Any:
+    import pandas
+
     frames = {}
     for sheet in sheets:
         clock = sheet.clocks["time"]
         time = pandas.to_datetime(clock.instants, utc=clock.offset is not None).rename("time")
-        frames[sheet.station] = pandas.DataFrame({**sheet.columns, "flag": sheet.columns["flag"].astype(str)}, time)
-    stations = pandas.DataFrame([each.row for each in found.done], columns=COLUMNS).set_index("station")
-    return RegionResult(pandas.concat(frames, names=["station"]) if frames else pandas.DataFrame(), stations, summary)
+        columns = {name: own.astype(str) if name == "flag" else own for name, own in sheet.columns.items()}
+        frames[sheet.station] = pandas.DataFrame(columns, time)
+    return pandas.concat(frames, names=["station"]) if frames else pandas.DataFrame()
 
 
 def _one_thread() -> AbstractContextManager[object]:

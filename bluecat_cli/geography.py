@@ -18,6 +18,12 @@ class Place:
     attributes: tuple[float, ...] = ()
 
 
+def in_space(place: Place) -> Floats:
+    """Three coordinates in km, from the earth's centre. Within a region, their distance is that along the ground."""
+    north, east = np.radians([place.latitude, place.longitude])
+    return EARTH_RADIUS * np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
 def distances(place: Place, latitudes: Floats, longitudes: Floats) -> Floats:
     """In km, along great circles."""
     north, east = np.radians(latitudes - place.latitude), np.radians(longitudes - place.longitude)

@@ -445,7 +445,11 @@ class BatchSummary(TypedDict):
 
 
 class Group(TypedDict):
-    """Some of a region's stations: how many, how many have scores, and the medians of those."""
+    """Some of a region's stations: how many, how many have scores, and the medians of those.
+
+    `pooled_percent_inside` is the share of all their `observations` together. The middle half of the stations lie
+    between the `quartiles_percent_inside`.
+    """
 
     stations: int
     scored: int
@@ -456,6 +460,37 @@ class Group(TypedDict):
     efficiency_stochastic: Number
     mean_percent_inside: Number
     lowest_percent_inside: Number
+    observations: int
+    pooled_percent_inside: Number
+    quartiles_percent_inside: list[float]
+
+
+class StationFigures(TypedDict):
+    """A station's or a sum's rows of whole_record.csv, its design values, and its change in all runs together."""
+
+    station: str
+    kind: str
+    whole_record: list[dict[str, Any]]
+    design: DesignSummary | None
+    change: ChangeSummary | None
+
+
+class MembersSummary(TypedDict):
+    """A region's members. The series of so many stations and sums are `written`, and `errors` is what was fitted.
+
+    `ranges_held` is by kind and statistic. `first` has the figures of the sums, and of as many stations as have room.
+    """
+
+    count: int
+    seed: int
+    by: str
+    stations: int
+    sums: int
+    written: int
+    with_design_values: int
+    errors: dict[str, Any] | None
+    ranges_held: dict[str, dict[str, Held]]
+    first: list[StationFigures]
 
 
 class RegionSummary(Summary):
@@ -471,3 +506,6 @@ class RegionSummary(Summary):
     by_distance: dict[str, Group]
     verdicts: dict[str, int]
     failed: dict[str, str]
+    step: str | None
+    steps_not_checked: int
+    members: MembersSummary | None

@@ -58,7 +58,7 @@ def _from_data(sources: Sequence[Path]) -> None:
         ) from None
     name, _, flags = proposal.command.partition(" ")
     command = f"bluecat {name} {TARGET} {flags}".strip()
-    offered = ["method"] if name == "run" else []
+    offered = {"run": ["method"], "region": ["return_periods", "sums"]}.get(name, [])
     if proposal.is_archive and "sites" not in proposal.values:
         offered.append("thresholds")
     _write(render_short(proposal.values, f"Run it with: {command}\n{MORE_KEYS}", offered))

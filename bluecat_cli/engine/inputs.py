@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bluecat_cli.arrays import Floats, Times
+from bluecat_cli.arrays import Floats, Integers, Times
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.frozen import frozen
 
@@ -58,6 +58,12 @@ class Simulation:
         """A calibration's own steps, without their observations."""
         unknown = np.full(len(calibration.simulated), np.nan)
         return cls(calibration.simulated, unknown, calibration.time, calibration.predictors)
+
+    def as_scenario(self, simulated: Floats, rows: Integers) -> "Simulation":
+        """Some of its rows alone, with other values of the models, and without observations."""
+        time = None if self.time is None else self.time[rows]
+        predictors = None if self.predictors is None else self.predictors[rows]
+        return Simulation(simulated[rows], np.full(rows.size, np.nan), time, predictors, is_scenario=True)
 
 
 @frozen

@@ -90,6 +90,14 @@ def fit_forecasts(archive: Forecasts, gauge: Gauge, parameters: Parameters) -> F
 class FittedRegion(Protocol):
     """What a method has learnt from many gauges."""
 
+    uses_neighbours: bool
+
+    def years_learnt(self, station: Station) -> float:
+        """The years of the station's own observations that its band has learnt its bias from."""
+
+    def blended(self, simulated: Floats) -> Floats:
+        """One raw value for each step, from those of the models."""
+
     def predict(self, station: Station) -> Predictive:
         """The distribution of the simulation's steps at any station, gauged or not, in the station's own unit."""
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -26,6 +27,9 @@ _PLAIN = {
     *("gauge", "gage", "station", "site", "dec", "decimal", "geo"),
 }
 _OF_CATCHMENT = re.compile(r"(?:drain(?:age)?|catchment|basin|watershed)[ _.]?area", re.I)
+# The headers of a column of names, and those of them that are surely the station's own.
+_NAME = re.compile(r"(?:name|\bnm|\bnom|\bnombre|\bnome|\bstaname)\b")
+_OWN_NAME = re.compile(r"(?:(?:station|sta|site|gauge|gage) ?)?(?:name|nm|nom|nombre|nome)")
 # A choice: two columns say the same if they usually differ by so many degrees at most, or by this share of an area.
 SAME = 0.05
 
@@ -80,6 +84,21 @@ class Places:
         if area <= 0:
             raise BluecatError(f"{table.at(row)}: its area is {area:g}.\nCorrect it, or leave the cell empty.")
         return Place(north, east, area, tuple(self.attributes[row].tolist()))
+
+    def name_of(self, station: str) -> str | None:
+        """A station's name in words, if the table has a column of them."""
+        row = self.sites.rows.get(station)
+        return None if row is None or self._names is None else self._names[row].decode(errors="replace")
+
+    @cached_property
+    def _names(self) -> list[bytes] | None:
+        """That of the station comes before that of its river. The ids serve if nothing else is called a name."""
+        sites, table = self.sites, self.sites.table
+        named = [c for c, name in enumerate(table.names) if _NAME.search(" ".join(names.words_of(name)))]
+        named.sort(
+            key=lambda c: (c == sites.id_column, not _OWN_NAME.fullmatch(" ".join(names.words_of(table.names[c]))))
+        )
+        return table.texts(named[0]).tolist() if named else None
 
     def thresholds_of(self, station: str) -> dict[str, float]:
         """A station's thresholds by their columns' names. An empty cell gives NaN."""

@@ -21,12 +21,22 @@ Period = tuple[int | str, int | str]
 EXPORTS = {"netcdf": ".nc", "parquet": ".parquet", "xlsx": ".xlsx", "fews": ".xml"}
 LEAD_UNITS = {"weeks": 604_800, "days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
 _SHIFT = rules.whole_number(-10_000, 10_000)
+_STATIONS = rules.list_of(rules.STATION, "")
 
 
 def _shifts(value: Any) -> int | dict[str, int]:
     if isinstance(value, Mapping):
         return {str(name): _SHIFT.convert(steps) for name, steps in value.items()}
     return _SHIFT.convert(value)
+
+
+def _sums(value: Any) -> dict[str, tuple[str, ...]]:
+    if not isinstance(value, Mapping):
+        raise TypeError
+    sums = {rules.STATION.convert(name): _STATIONS.convert(stations) for name, stations in value.items()}
+    if not all(stations and len(set(stations)) == len(stations) for stations in sums.values()):
+        raise ValueError
+    return sums
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -225,23 +235,27 @@ class Files(Section):
     only_model: Column | None = key(
         None, rules.MODEL, "Use this model alone: its name, or its number counted from 1.", example=2
     )
-    year_start: int = key(
-        1, rules.whole_number(1, 12), "For `bluecat ensemble`: the month in which a year starts.", example=10
-    )
+    year_start: int = key(1, rules.whole_number(1, 12), "For members: the month in which a year starts.", example=10)
     return_periods: tuple[float, ...] = key(
         (),
         rules.ascending(
             rules.number(holds=lambda value: 1 < value <= 1e6), "a list of years above 1, such as [2, 10, 100]"
         ),
-        "For `bluecat ensemble`: the return periods, in years, of the design floods and low flows.",
+        "For `ensemble`, and `region --members`: the return periods, in years, of the design floods and low flows.",
         example=(2, 10, 100),
     )
     distribution: str = key("gev", rules.DISTRIBUTION, f"That of the floods: {rules.DISTRIBUTION.allowed}.")
     low_thresholds: tuple[float, ...] = key(
         (),
         rules.ascending(rules.number(), "a list of numbers, such as [1.5]"),
-        "For `bluecat ensemble`: hands-off flows or demands. Each gets its steps below, longest spell and storage.",
+        "For members: hands-off flows or demands. Each gets its steps below, longest spell and storage.",
         example=(1.5,),
+    )
+    sums: dict[str, tuple[str, ...]] | None = key(
+        None,
+        rules.Rule('a table of lists of ids in quotes, each id once, such as { lake = ["0042", "0043"] }', _sums),
+        "For `bluecat region --members`: stations whose members are added up, as for the inflow of a reservoir.",
+        example={"reservoir": ["0042", "0043"]},
     )
     plotflag: bool = key(True, rules.SWITCH, "Draw the figures. The scores are computed either way.")
     cpptresh: float | None = key(
@@ -267,7 +281,7 @@ class Settings(Options, Conventions, Files):
         Columns,
         "Which column is which, by name or by number counted from 1. Unset, they are detected.",
     )
-    change: Change | None = key(None, Change, "For `bluecat ensemble`: the change from one period to another.")
+    change: Change | None = key(None, Change, "For members: the change from one period to another.")
     figures: Figures = key(Figures(), Figures, "How the figures look.")
     report: Report = key(Report(), Report, "For report.html.")
     hymod: Hymod | None = key(None, Hymod, "For `bluecat hymod`, which makes the calibration and the simulation.")
@@ -296,6 +310,11 @@ class Settings(Options, Conventions, Files):
             example = f'simulation = {{ path = "model.csv", {name} = ... }}'
             return f"is a setting of one file.\nPut it in that file's table, as in: {example}"
         return super()._unknown(name)
+
+    @property
+    def is_study(self) -> bool:
+        """Whether members are to give design values, storage or a change. Their simulation may hold gauged years."""
+        return bool(self.return_periods or self.low_thresholds or self.change)
 
     def inputs(self) -> dict[str, Path]:
         """The data files, by their role."""

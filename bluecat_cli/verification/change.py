@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.ensemble.frequency import Frequency
-from bluecat_cli.engine.ensemble.yearly import PRIORS, YearlyErrors, Years
+from bluecat_cli.engine.ensemble.yearly import PRIORS, Errors, Years
 from bluecat_cli.engine.result import plain_number
 from bluecat_cli.frozen import frozen
 from bluecat_cli.verification.period_statistics import Period, Thresholds, range_of
@@ -50,11 +50,11 @@ def corrected_years(
     years: Sequence[Period],
     raw: Floats,
     members: Floats,
-    errors: Mapping[str, YearlyErrors],
+    errors: Mapping[str, Errors],
     thresholds: Thresholds,
     draw: tuple[int, int],
 ) -> dict[str, Years]:
-    """One period's statistics, by `YearlyErrors`. `draw` is the seed and the period's side.
+    """One period's statistics, corrected by their `errors`. `draw` is the seed and the period's side.
 
     The thresholds' statistics need whole series. So each member's is moved in place, at each level as the statistic of
     that level was, from the lowest week's to the flood's.

@@ -61,7 +61,9 @@ class Command:
         return replace(found, headline=[*doubts_about_data(summary), *found.headline])
 
 
-# Keys that only `bluecat ensemble` uses.
+# Keys that only `bluecat region` uses.
+REGION_KEYS = ("neighbours", "sums")
+# Keys that only members use.
 ENSEMBLE_KEYS = ("year_start", "return_periods", "distribution", "low_thresholds", "change")
 # Keys that only `bluecat forecast` uses.
 FORECAST_KEYS = ("columns.issued", "columns.lead", "columns.lead_unit", "columns.members")

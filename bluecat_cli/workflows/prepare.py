@@ -25,7 +25,7 @@ from bluecat_cli.version import __version__
 from bluecat_cli.workflows.command import ENSEMBLE_KEYS, Command, Tell, tell_nobody
 from bluecat_cli.workflows.product import Destination, Figure, Product, Table
 
-_FOR_ENSEMBLE = "For design values, low flows and change, use `bluecat ensemble`; or `bluecat batch` with --members."
+_FOR_ENSEMBLE = "For design values, low flows and change, use `bluecat ensemble`; or --members in `batch` or `region`."
 
 
 class Data(Protocol):
@@ -150,7 +150,7 @@ def prepare(
     command: Command, settings: Settings, files: Files | None = None, tell: Tell = tell_nobody, name: str | None = None
 ) -> Job:
     """`name` is that of a batch's catchment, which stands for its station in `sites` if the settings name none."""
-    if command.is_extension or any(_is_set(settings, key) for key in command.extension_keys):
+    if command.is_extension or any(is_set(settings, key) for key in command.extension_keys):
         settings = settings.for_extension()
     if settings.title and settings.station:
         settings = replace(settings, title=settings.title.replace("{name}", settings.station))
@@ -205,15 +205,15 @@ def _on_unused_keys(command: Command, settings: Settings) -> list[Remark]:
         reasons["with empquant = true" if settings.method == "classic" else f"with the {settings.method} method"] = idle
     found = []
     for reason, keys in reasons.items():
-        names = [f"`{key}`" for key in keys if _is_set(settings, key)]
-        is_of_ensemble = any(_is_set(settings, key) for key in keys if key in ENSEMBLE_KEYS[1:])
+        names = [f"`{key}`" for key in keys if is_set(settings, key)]
+        is_of_ensemble = any(is_set(settings, key) for key in keys if key in ENSEMBLE_KEYS[1:])
         if names:
             subject = f"{names[0]} has" if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]} have"
             found.append(note("unused_key", f"{subject} no effect {reason}.", _FOR_ENSEMBLE if is_of_ensemble else ""))
     return found
 
 
-def _is_set(settings: Settings, dotted: str) -> bool:
+def is_set(settings: Settings, dotted: str) -> bool:
     """Whether a key differs from its default. They are compared as text, since NaN never equals itself."""
     *tables, name = dotted.split(".")
     section: Any = reduce(getattr, tables, settings)

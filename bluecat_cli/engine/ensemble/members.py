@@ -49,7 +49,7 @@ def draw_members(
     order, position = time_order(time, prediction.size), np.arange(prediction.size, dtype=float)
     if time is not None and persistence.step:
         position = positions_of(time[order], persistence.step)
-    streams = [np.random.default_rng([seed, member]) for member in members]
+    streams = [np.random.default_rng([seed, member, persistence.river]) for member in members]
     levels = persistence.process.levels(persistence.states(prediction[order]), position, streams)
     if np.any(np.diff(order) < 0):
         levels = levels[np.argsort(order)]

@@ -5,6 +5,7 @@ share and m its memory. The memories are fixed, and the shares are fitted by lea
 turn is set so that a year's volume errs as much as the record's, and the paces so that members are as rough as it is.
 """
 
+import zlib
 from dataclasses import replace
 from typing import Any
 
@@ -44,15 +45,21 @@ PACES = np.geomspace(0.03, 5, 7)
 LONGER_TAIL, TAIL_PAIRS = 0.8, (200, 700)
 # Limits on the cost: the members that tell the volumes' spread, and the pairs of steps that tell the roughness.
 TRIAL_MEMBERS, TRIAL_PAIRS = 24, 20_000
+# So many of a record's highest observations tell it from any other.
+RIVER_STEPS = 20
 
 
 @frozen
 class Persistence:
-    """The process, with the record's sorted `predictions`, which tell a step's state; and its `step` in seconds."""
+    """The process, with the record's sorted `predictions`, which tell a step's state; and its `step` in seconds.
+
+    The number `river` joins the seed, so that two rivers do not get the same random numbers.
+    """
 
     process: Process
     predictions: Floats
     step: float | None
+    river: int
 
     @classmethod
     def fit(cls, fitted: Fitted, calibration: Calibration, questions: Questions) -> "Persistence":
@@ -67,8 +74,13 @@ class Persistence:
         return cls.of(held_out, fitted.predict(Simulation.of(held_out.steps)), questions)
 
     @classmethod
-    def of(cls, held_out: HeldOut[Calibration], predictive: Predictive, questions: Questions) -> "Persistence":
-        """From the held-out errors of a single record, or of one gauge of a region; and its steps' distribution."""
+    def of(
+        cls, held_out: HeldOut[Calibration], predictive: Predictive, questions: Questions, length: float | None = None
+    ) -> "Persistence":
+        """From the held-out errors of a single record, or of one gauge of a region; and its steps' distribution.
+
+        The memories follow the record's length in steps. Records that are given one `length` have the same.
+        """
         calibration, known = held_out.steps, ~np.isnan(held_out.pit)
         step = None if calibration.time is None else step_seconds(calibration.time)
         position = np.arange(known.size, dtype=float)
@@ -77,10 +89,10 @@ class Persistence:
         observed, band = calibration.observed[:, 0], predictive.band(questions.band_only())
         scores = ndtri(mean_ranks(held_out.pit[known]) / (known.sum() + 1))
         predictions, steps_a_day = np.sort(held_out.prediction[known]), DAY / (step or DAY)
-        states = _states(predictions, band.prediction)
-        memories, shares = _parts(
-            position[known], scores, _states(predictions, held_out.prediction[known]), observed[known]
-        )
+        states = states_of(predictions, band.prediction)
+        held_states = states_of(predictions, held_out.prediction[known])
+        length = length or float(np.ptp(position[known]))
+        memories, shares = _parts(position[known], scores, held_states, observed[known], length)
         process = Process(memories, shares, np.ones(STATES.size), 0.0, SIZE_DAYS * steps_a_day)
         if steps_a_day * LONGEST_STEP_TO_TURN >= 1:
             widths = np.nan_to_num(band.upper - band.lower)[known]
@@ -89,27 +101,21 @@ class Persistence:
         follows = np.append(False, (np.diff(position) < 1.5) & known[1:] & known[:-1])
         paces = _paces(process, states, np.flatnonzero(follows), observed, predictive, questions)
         tail = np.interp(known.sum(), TAIL_PAIRS, [LONGER_TAIL, 0]) if starts_at_zero(observed[known]) else 0
-        return cls(replace(process, paces=paces, longer_tail=float(tail)), predictions, step)
+        return cls(replace(process, paces=paces, longer_tail=float(tail)), predictions, step, _river(observed))
 
     def states(self, prediction: Floats) -> Floats:
         """The rank of each prediction among the record's, from 0 to 1."""
-        return _states(self.predictions, prediction)
-
-    def details(self) -> dict[str, Any]:
-        """What was fitted, for the summary."""
-        names, process = ("low", "middle", "high"), self.process
-        one_step = process.next_correlation(STATES, STATES)
-        return {
-            "time_constants": process.memories.tolist(),
-            "shares": dict(zip(names, process.shares.tolist(), strict=True)),
-            "correlation_after_one_step": dict(zip(names, one_step.tolist(), strict=True)),
-            "paces": dict(zip(names, process.paces.tolist(), strict=True)),
-            "turn": process.turn,
-            "longer_tail": process.longer_tail,
-        }
+        return states_of(self.predictions, prediction)
 
 
-def _states(predictions: Floats, prediction: Floats) -> Floats:
+def _river(observed: Floats) -> int:
+    """It is made from the order of the highest observations, which no unit, file format or id changes."""
+    highest = np.argsort(-observed[~np.isnan(observed)], kind="stable")[:RIVER_STEPS]
+    return zlib.crc32(highest.astype("<i8").tobytes())
+
+
+def states_of(predictions: Floats, prediction: Floats) -> Floats:
+    """The rank of each prediction among some sorted ones, from 0 to 1."""
     below, up_to = np.searchsorted(predictions, prediction), np.searchsorted(predictions, prediction, "right")
     return (below + up_to) / (2 * predictions.size)
 
@@ -119,12 +125,12 @@ def _memberships(states: Floats) -> Floats:
     return np.array([np.interp(states, STATES, unit) for unit in np.eye(STATES.size)])
 
 
-def _parts(position: Floats, scores: Floats, states: Floats, observed: Floats) -> tuple[Floats, Floats]:
+def _parts(position: Floats, scores: Floats, states: Floats, observed: Floats, steps: float) -> tuple[Floats, Floats]:
     """The memories, and each state's shares."""
     # On a dry step the PIT is a draw of ours, which knows nothing of its neighbours.
     is_wet = observed != 0
     is_wet |= is_wet.sum() < FEWEST_PERSISTENCE_PAIRS
-    longest = max(float(np.ptp(position)) / 4, 4.0)
+    longest = max(steps / 4, 4.0)
     memories = np.append(SHORTEST_MEMORY, np.geomspace(1.5, longest, PARTS - 1))
     lags = np.unique(np.round(np.geomspace(1, longest, LAGS)))
     pairs = _LaggedPairs(position, scores, lags, is_wet)

@@ -5,8 +5,9 @@ independent AR(1) series of standard normal values, s is a part's share, and a i
 pace at which x and y forget all follow the step's state: the rank of its prediction, from 0 to 1.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -24,6 +25,9 @@ TAIL = 0.9
 # A limit on memory.
 NOISE_AT_ONCE = 8_000_000
 
+# Gives standard normal numbers for some rows and so many series, as (rows, members, series).
+Noise = Callable[[slice, int], Floats]
+
 
 @frozen
 class Process:
@@ -31,7 +35,8 @@ class Process:
 
     A step lasts as many steps as its state's pace says: errors change little in a recession, and much in a flood.
     The angle is `turn` times the square of the state, so that floods and low flows have errors of their own.
-    `size_memory` is the time constant of v. A `longer_tail` c raises each probability p above TAIL, by making
+    `size_memory` is the time constant of v, and `lasting_size` the share of its variance that a member keeps for ever.
+    A `longer_tail` c raises each probability p above TAIL, by making
     (1 - p) / (1 - TAIL) its power 1 + c. An exponential tail thus gets longer by the share c.
     """
 
@@ -41,25 +46,38 @@ class Process:
     turn: float
     size_memory: float
     longer_tail: float = 0.0
+    lasting_size: float = 0.0
 
     def levels(self, states: Floats, position: Floats, streams: Sequence[np.random.Generator]) -> Floats:
         """Probabilities as (steps, streams), for steps that are in the order of time."""
+
+        def noise(rows: slice, series: int) -> Floats:
+            shape = (states[rows].size, series)
+            return np.stack([stream.standard_normal(shape, dtype=np.float32) for stream in streams], axis=1)
+
+        return self.levels_from(states, position, noise, len(streams))
+
+    def levels_from(
+        self, states: Floats, position: Floats, noise_of: Noise, members: int, sizes: Floats | float = 0.0
+    ) -> Floats:
+        """The same from any source of random numbers. `sizes` are standard normal: each member's lasting v."""
         weights, memories = self._weights(states)
         gaps = np.diff(position, prepend=-np.inf)
         elapsed = np.minimum(gaps, 1) * self._pace(states) + np.maximum(gaps - 1, 0)
         kept = np.column_stack([decay(elapsed, memories), np.exp(-gaps / self.size_memory)])
         kept, fresh, weights = (each.astype(np.float32) for each in (kept, np.sqrt(1 - kept**2), weights))
-        levels, latest = np.empty((states.size, len(streams))), np.zeros((len(streams), kept.shape[1]), np.float32)
+        levels, latest = np.empty((states.size, members)), np.zeros((members, kept.shape[1]), np.float32)
         at_once = max(NOISE_AT_ONCE // latest.size, 1)
         for start in range(0, states.size, at_once):
             own = slice(start, start + at_once)
-            noise = np.stack([stream.standard_normal(kept[own].shape, dtype=np.float32) for stream in streams], axis=1)
+            noise = noise_of(own, kept.shape[1])
             noise *= fresh[own, None]
             for row, share in zip(noise, kept[own], strict=True):
                 row += share * latest
                 latest = row
             scores = sum(noise[:, :, part] * weights[own, part, None] for part in range(memories.size))
-            levels[own] = level_of(np.asarray(scores, dtype=float), noise[:, :, -1].astype(float))
+            size = np.sqrt(1 - self.lasting_size) * noise[:, :, -1].astype(float) + np.sqrt(self.lasting_size) * sizes
+            levels[own] = level_of(np.asarray(scores, dtype=float), size)
         if self.longer_tail:
             high = levels > TAIL
             rest = ((1 - levels[high]) / (1 - TAIL)) ** (1 + self.longer_tail)
@@ -70,6 +88,18 @@ class Process:
         """The correlation of the sums of parts, from steps in the states `before` to the next ones."""
         (earlier, _), (later, memories) = self._weights(before), self._weights(states)
         return np.minimum(np.sum(earlier * later * decay(self._pace(states), memories), axis=1), 1)
+
+    def details(self) -> dict[str, Any]:
+        """For a summary."""
+        names, one_step = ("low", "middle", "high"), self.next_correlation(STATES, STATES)
+        return {
+            "time_constants": self.memories.tolist(),
+            "shares": dict(zip(names, self.shares.tolist(), strict=True)),
+            "correlation_after_one_step": dict(zip(names, one_step.tolist(), strict=True)),
+            "paces": dict(zip(names, self.paces.tolist(), strict=True)),
+            "turn": self.turn,
+            "longer_tail": self.longer_tail,
+        }
 
     def _pace(self, states: Floats) -> Floats:
         return np.exp(np.interp(states, STATES, np.log(self.paces)))

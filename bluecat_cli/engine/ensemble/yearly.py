@@ -72,6 +72,12 @@ class Scale:
     offset: float | None
     gain: float
 
+    @classmethod
+    def of_flows(cls, years: Years) -> "Scale":
+        """The logarithmic one."""
+        mean, raw = float(years.members.mean()), float(years.raw.mean())
+        return cls(OFFSET * mean or 1.0, mean / raw if raw > 0 else 0.0)
+
     def forward(self, values: Floats) -> Floats:
         """From the data's unit."""
         return values if self.offset is None else np.log(np.maximum(values, 0) + self.offset)
@@ -109,9 +115,7 @@ class YearlyErrors:
     ) -> "YearlyErrors":
         """Without gauged years, the priors stand. Only data that are no flows have a `gain`, and are not logged."""
         reference = gauged if observed.size and gauged.members.any() else simulated
-        scale, mean, raw = Scale(None, gain or 1.0), float(reference.members.mean()), float(reference.raw.mean())
-        if gain is None:
-            scale = Scale(OFFSET * mean or 1.0, mean / raw if raw > 0 else 0.0)
+        scale = Scale.of_flows(reference) if gain is None else Scale(None, gain or 1.0)
         middle, beyond, _ = scale.parts(reference)
         centres, deviations = (float(middle.mean()), float(beyond.mean())), scale.parts(simulated)[2]
         variance = float(np.sum(deviations**2) / max(deviations.size - deviations.shape[1], 1))
@@ -170,6 +174,38 @@ class YearlyErrors:
         divisor = variance + LEAST_DOUBT**2 * squares
         precision = doubt**-2 + squares / divisor
         return (expected / doubt**2 + np.sum(self.beyond * self.errors) / divisor) / precision, precision**-0.5
+
+
+@frozen
+class UngaugedErrors:
+    """For members that carry their own lasting bias, as a region's do, where too few gauged years could correct them.
+
+    `centre` is the mean of x - m in the years that it was fitted to.
+    """
+
+    scale: Scale
+    centre: float
+
+    @classmethod
+    def fit(cls, simulated: Years) -> "UngaugedErrors":
+        """To the years of a flow."""
+        scale = Scale.of_flows(simulated)
+        return cls(scale, float(scale.parts(simulated)[1].mean()))
+
+    def corrected(self, years: Years, seed: int | None, side: int | None = None) -> Floats:
+        """The members as they are; without a seed, less their biases. In a change, they get `passed` (x - m) too."""
+        if seed is not None and side is None:
+            return years.members
+        middle, beyond, deviations = self.scale.parts(years)
+        values: Floats = middle[:, None] + deviations
+        if seed is not None:
+            values = self.scale.forward(years.members)
+            expected, doubt = PASSED_BY_CHANGE if self.scale.gain else (0, 0)
+            values += np.outer(beyond - self.centre, expected + doubt * ndtri(_chances(seed, values.shape[1], side)[2]))
+        return np.where(years.members <= 0, 0, self.scale.backward(values))
+
+
+Errors = YearlyErrors | UngaugedErrors
 
 
 def _chances(seed: int | None, members: int, side: int | None) -> Floats:

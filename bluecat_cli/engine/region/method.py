@@ -104,6 +104,14 @@ class RegionFit:
         """The station's own observations of the simulation period give the PIT and the CRPS, and nothing else."""
         return RegionPredictive(self, ScaledStation(station, self.common))
 
+    def years_learnt(self, station: Station) -> float:
+        """All those of a gauge."""
+        return _years_of_pairs(station) if station.is_gauged else 0.0
+
+    def blended(self, simulated: Floats) -> Floats:
+        """The models' weighted mean."""
+        return self.common.blended(simulated)
+
     def held_out(self, questions: Questions) -> dict[str, HeldOut[Calibration]]:
         """Each fold of gauges, by a new fit that neither learns from them nor uses their readings."""
 
@@ -136,7 +144,8 @@ class RegionFit:
 
     def _values(self, trained: Trained | None, inputs: NetworkInputs, scaled: ScaledStation, rows: Integers) -> Floats:
         assert trained is not None, "the station was not among those that were wanted"
-        correction, factors = trained.learner.correction, np.full(rows.size, trained.learner.correction.scale)
+        correction = trained.learner.correction
+        factors: Floats | float = correction.scale
         if trained.tracking:
             own = self.kriging.gauges.index_of.get(scaled.station.name)
             factors = trained.tracking.factors(scaled.future.seconds[rows], own)
@@ -187,7 +196,8 @@ class RegionFit:
         scaled = ScaledStation(gauge, self.common)
         evidence, future = Evidence(scaled, self.kriging, uses_neighbours=True), scaled.future
         is_new = ~np.isnan(future.observed + future.level) & ~np.isin(future.seconds, scaled.past.seconds[scaled.pairs])
-        rows, misses = np.flatnonzero(is_new), np.empty(0)
+        rows = np.flatnonzero(is_new)
+        misses: Floats = np.empty(0)
         if rows.size:
             steps = evidence.steps(future)
             inputs = (evidence.gauged(steps) if as_gauged else evidence.ungauged(steps))[rows]

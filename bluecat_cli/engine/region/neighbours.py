@@ -29,7 +29,7 @@ class NeighbourReadings:
     def __init__(
         self, scaled: ScaledStation, period: ScaledPeriod, gauges: Gauges, near: Neighbours, hidden: Mask | None
     ) -> None:
-        readings = gauges.past if period is scaled.past else gauges.future
+        readings = gauges.past if period is scaled.past or scaled.station.repeats_calibration else gauges.future
         self.line, self.spreads, steps = period.line, gauges.error_spreads[near.gauges], readings.steps(period)
         errors, levels = (each[near.gauges][:, steps].T.astype(float) for each in (readings.errors, readings.levels))
         self.known = ~np.isnan(errors) if hidden is None else ~np.isnan(errors) & ~hidden

@@ -16,6 +16,8 @@ from bluecat_cli.engine.result import Band, HeldOut, Result
 class PooledFit:
     """A gauge's own pairs count no more than any other's."""
 
+    uses_neighbours = False
+
     def __init__(self, gauges: Sequence[Station], parameters: Parameters) -> None:
         observed = np.vstack([each.calibration.observed[each.paired] / each.scale for each in gauges])
         simulated = np.vstack([each.calibration.simulated[each.paired] / each.scale for each in gauges])
@@ -27,6 +29,14 @@ class PooledFit:
         scale, steps = station.scale, station.simulation
         scaled = ClassicPredictive(self.models, Simulation(steps.simulated / scale, steps.observed / scale))
         return PooledPredictive(scaled, scale, self.parameters.half_window)
+
+    def years_learnt(self, station: Station) -> float:
+        """None."""
+        return 0.0
+
+    def blended(self, simulated: Floats) -> Floats:
+        """The models' mean."""
+        return np.asarray(np.ma.masked_invalid(simulated).mean(axis=1).filled(np.nan))
 
     def held_out(self, questions: Questions) -> dict[str, HeldOut[Calibration]]:
         """Each fold of gauges, by the pooled record of the others. The window shrinks if that is too short."""

@@ -1,11 +1,13 @@
 """What the regional methods are given: stations, each with its place and its series."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from bluecat_cli.arrays import Mask
+from bluecat_cli.engine.blocks import HELD_OUT_PARTS, in_time_order
 from bluecat_cli.engine.inputs import Calibration, Simulation
 from bluecat_cli.errors import BluecatError
 from bluecat_cli.frozen import frozen
@@ -20,12 +22,16 @@ EARLIER_STEPS = 400
 
 @frozen
 class Station:
-    """Both records have times. A station that is in only one of the files has the same simulated values in both."""
+    """Both records have times. A station that is in only one of the files has the same simulated values in both.
+
+    If it `repeats_calibration`, its simulation is its calibration period, and has the neighbours' readings of that.
+    """
 
     name: str
     place: Place
     calibration: Calibration
     simulation: Simulation
+    repeats_calibration: bool = False
 
     @cached_property
     def paired(self) -> Mask:
@@ -56,3 +62,15 @@ class Station:
         """The station without the observations of the calibration. The later ones still score it."""
         unknown = np.broadcast_to(np.nan, self.calibration.observed.shape)
         return replace(self, calibration=replace(self.calibration, observed=unknown))
+
+    def over_calibration(self) -> "Station":
+        """The station with its calibration period as the simulation, in the order of time."""
+        record = in_time_order(self.calibration)
+        steps = Simulation(record.simulated, record.observed[:, 0], record.time, record.predictors)
+        return replace(self, calibration=record, simulation=steps, repeats_calibration=True)
+
+
+def folds_of(gauges: Sequence[Station]) -> list[list[Station]]:
+    """The gauges that are held out together. They are dealt out from south to north, so that neighbours are parted."""
+    ordered = sorted(gauges, key=lambda each: each.place.latitude)
+    return [ordered[fold::HELD_OUT_PARTS] for fold in range(min(HELD_OUT_PARTS, len(gauges)))]

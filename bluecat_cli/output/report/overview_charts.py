@@ -9,6 +9,7 @@ from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.output import look
 from bluecat_cli.output.labels import shortened
 from bluecat_cli.output.look.maps import LONGEST_NAME, StationMap, coverage_range
+from bluecat_cli.output.numbers import figure as figure_of
 from bluecat_cli.output.report import traces
 from bluecat_cli.output.report.content import Chart
 from bluecat_cli.output.report.traces import Trace
@@ -17,10 +18,15 @@ from bluecat_cli.output.report.traces import Trace
 MOST_STATIONS_NAMED = 1_000
 # The map's size on paper, in heights of a letter.
 MAP_LETTERS = (72, 54)
+# A map's colours span so many powers of ten at most.
+MOST_DECADES = 5
 
 
-def maps(rows: Sequence[Mapping[str, Any]], band_percent: float) -> list[Chart]:
-    """One of the coverage, if any station has scores, and one of the width. They make no request for tiles."""
+def maps(rows: Sequence[Mapping[str, Any]], band_percent: float, design: Mapping[str, Floats]) -> list[Chart]:
+    """One of the coverage, if any station has scores; one of the width; and one for each title of `design` values.
+
+    They make no request for tiles.
+    """
     stations, found = StationMap.of(rows), []
     names = _names(stations)
     marks = "Triangles are gauged stations, and circles ungauged ones."
@@ -40,10 +46,28 @@ def maps(rows: Sequence[Mapping[str, Any]], band_percent: float) -> list[Chart]:
     low, high = stations.width_range
     figure = _map(stations, stations.width, {"colorscale": "Viridis", "cmin": low, "cmax": high}, names)
     caption = f"As a share of the mean prediction. {marks}"
-    return [*found, Chart("Width of the band", caption, figure, wide=True, is_map=True)]
+    found.append(Chart("Width of the band", caption, figure, wide=True, is_map=True))
+    caption = f"The estimates of design.csv, which has their ranges too. The colours are logarithmic. {marks}"
+    for title, values in design.items():
+        found.append(Chart(title, caption, _logarithmic_map(stations, values, names), wide=True, is_map=True))
+    return found
 
 
-def _map(stations: StationMap, values: Floats, colours: Mapping[str, Any], names: Trace) -> dict[str, Any]:
+def _logarithmic_map(stations: StationMap, values: Floats, names: Trace) -> dict[str, Any]:
+    """Rivers differ a thousandfold. One without flow gets the colour of the least."""
+    positive = values[values > 0]
+    low, high = np.log10([positive.min(), positive.max()]) if positive.size else (0.0, 1.0)
+    low = max(low, high - MOST_DECADES)
+    ticks = np.linspace(low, high, 5)
+    bar = {"thickness": 12, "tickvals": ticks.tolist(), "ticktext": [figure_of(each, 2) for each in 10**ticks]}
+    colours = {"colorscale": "Viridis", "cmin": float(low), "cmax": float(high), "colorbar": bar}
+    return _map(stations, values, colours, names, np.log10(np.maximum(values, 10**low)))
+
+
+def _map(
+    stations: StationMap, values: Floats, colours: Mapping[str, Any], names: Trace, shades: Floats | None = None
+) -> dict[str, Any]:
+    """The marks are coloured by their `shades`, or else by their values."""
     size = float(np.clip(130 / len(stations.names) ** 0.5, 3, 12))
 
     def marks(own: Mask, symbol: str, size: float, colour: str, edge: str) -> Trace:
@@ -57,13 +81,20 @@ def _map(stations: StationMap, values: Floats, colours: Mapping[str, Any], names
         data.append(marks(of_kind & np.isnan(values), symbol, size, "white", "#AAAAAA"))
         own = of_kind & ~np.isnan(values)
         coloured = marks(own, symbol, size, "white", "#333333")
-        coloured["marker"] |= {"color": traces.numbers(values[own]), "coloraxis": "coloraxis"}
-        data.append(coloured | {"hovertemplate": "%{text}: %{marker.color:.3g}<extra></extra>"})
+        coloured["marker"] |= {
+            "color": traces.numbers((values if shades is None else shades)[own]),
+            "coloraxis": "coloraxis",
+        }
+        hover = {
+            "customdata": traces.numbers(values[own]),
+            "hovertemplate": "%{text}: %{customdata:.3~r}<extra></extra>",
+        }
+        data.append(coloured | hover)
     flagged = marks(stations.is_flagged, "square-open", 1.6 * size, look.RED, look.RED)
     data.append(flagged | {"hovertemplate": None, "hoverinfo": "skip"})
     layout: dict[str, Any] = {
         "yaxis": {"scaleanchor": "x", "scaleratio": stations.aspect},
-        "coloraxis": {**colours, "colorbar": {"thickness": 12}},
+        "coloraxis": {"colorbar": {"thickness": 12}, **colours},
         "showlegend": False,
     }
     figure = traces.figure([*(each for each in data if each["x"]), names], "Longitude (°E)", "Latitude (°N)", **layout)

@@ -78,6 +78,11 @@ def differ(one: str | None, other: str | None) -> bool:
     return len(keys) > 1 and keys - {"mm"} not in _DEPTH_RATES
 
 
+def is_depth(unit: str | None) -> bool:
+    """Whether it is a length, or a length in a time, as runoff is."""
+    return re.fullmatch(r"(?:mm|cm|m|in|inch(?:es)?|ft)(?:[ /].*)?", (unit or "").strip().lower()) is not None
+
+
 def likely_factors(unit: str | None, wanted: str | None) -> list[float]:
     """What may convert values to the wanted unit. An unknown unit beside that of a flow may be m3/s or ft3/s."""
     if (unit in _FLOWS and wanted is None) or (wanted in _FLOWS and unit is None):

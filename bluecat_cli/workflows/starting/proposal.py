@@ -214,6 +214,10 @@ def _choose_command_for_many(proposal: Proposal, files: Files) -> list[str]:
             proposal.command, proposal.values["neighbours"] = "region", False
             proposal.values.pop("method", None)
             proposal.findings.insert(0, f"The data have {counted(len(region.ids), 'station')}.")
+            proposal.findings.append(
+                "For design values and sums of stations, set `return_periods` or `sums`, remove any "
+                "`simulation_period`, and add --members 200."
+            )
             if lacking := [each for each in region.ids if each not in region.places.sites.rows]:
                 text = f"{region.places.sites.table.path.name} has no row for {listed(lacking, 4)}."
                 action = "Add the rows, or correct the ids: a station without a place gets no band."

@@ -2,7 +2,7 @@
 
 import click
 
-from bluecat_cli.workflows.command import BY, FORECAST_KEYS, SEED, Command
+from bluecat_cli.workflows.command import BY, FORECAST_KEYS, REGION_KEYS, SEED, Command
 
 COMMAND = Command(
     name="ensemble",
@@ -28,5 +28,5 @@ COMMAND = Command(
         BY,
     ],
     extension_keys=("return_periods", "change"),
-    unused_keys=("neighbours", "hymod", "quantiles", "figures.colours", *FORECAST_KEYS),
+    unused_keys=(*REGION_KEYS, "hymod", "quantiles", "figures.colours", *FORECAST_KEYS),
 )

@@ -1,7 +1,6 @@
 """The change from a baseline to a future, run by run, and its part of the summary."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.summaries import ChangeSummary
 from bluecat_cli.verification.change import Comparison, change_row, comparisons, corrected_years
 from bluecat_cli.verification.design_values import frequencies
-from bluecat_cli.verification.period_statistics import Thresholds, range_of
+from bluecat_cli.verification.period_statistics import Thresholds
 from bluecat_cli.workflows.commands.ensemble.change_remarks import (
     of_runs,
     on_baselines,
@@ -22,7 +21,7 @@ from bluecat_cli.workflows.commands.ensemble.change_remarks import (
     on_range,
 )
 from bluecat_cli.workflows.commands.ensemble.drawing import Drawer, Gauged
-from bluecat_cli.workflows.commands.ensemble.remarks import OF_EACH_RUN, on_band
+from bluecat_cli.workflows.commands.ensemble.remarks import OF_EACH_RUN
 from bluecat_cli.workflows.commands.ensemble.stretches import Stretch
 from bluecat_cli.workflows.commands.ensemble.years import Calendar, span_of
 
@@ -98,20 +97,9 @@ def _drawn(drawer: Drawer, gauged: Gauged, stretch: Stretch, side: int) -> _Draw
 
     So each has other errors than in the baseline, and yet equal series give no change.
     """
-    rows = np.concatenate([year.rows for year in stretch.years])
-    starts = np.cumsum([0, *(year.rows.size for year in stretch.years)])
-    years = [
-        replace(year, rows=start + np.arange(year.rows.size))
-        for year, start in zip(stretch.years, starts, strict=False)
-    ]
     numbers = [member ^ side for member in range(drawer.members + drawer.members % 2)]
-    result, members = drawer.draw(drawer.steps_of(stretch.simulated, rows), numbers, drawer.seed)
-    settings, dataset, remarks = drawer.settings, drawer.dataset, []
-    if dataset.runs:
-        maxima = [range_of(members[year.rows].max(axis=0), settings.siglev)["upper"] for year in years]
-        remarks = [each for each in on_band(result, maxima, members, dataset, settings) if each.code in OF_EACH_RUN]
-    thresholds = Thresholds(settings.thresholds, settings.low_thresholds)
-    found = corrected_years(years, stretch.raw[rows], members, gauged.errors, thresholds, (drawer.seed, side))
-    known = gauged.raw + 0 * drawer.observed
-    is_outside = (found["maximum"].raw > np.nanmax(known)) | (found["q95"].raw < np.nanmin(known))
-    return _Drawn(found, float(is_outside.mean()), remarks)
+    members, remarks = drawer.draw_stretch(stretch, numbers)
+    raw, thresholds = stretch.raw[stretch.rows], Thresholds(drawer.settings.thresholds, drawer.settings.low_thresholds)
+    found = corrected_years(stretch.own_years, raw, members, gauged.errors, thresholds, (drawer.seed, side))
+    is_outside = (found["maximum"].raw > gauged.span[1]) | (found["q95"].raw < gauged.span[0])
+    return _Drawn(found, float(is_outside.mean()), [each for each in remarks if each.code in OF_EACH_RUN])

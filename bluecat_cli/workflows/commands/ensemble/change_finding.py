@@ -83,8 +83,7 @@ def change_blocks(summary: EnsembleSummary, change: ChangeSummary) -> list[Block
     by_run: dict[str, list[Cell]] = {run: [run] for run in change["runs"]}
     leading = [row["statistic"] for row in main_rows(change) if row["statistic"] in LEADING]
     for row in (row for row in change["values"] if row["run"] in by_run and row["statistic"] in leading):
-        size, ends, _ = _texts(row)
-        by_run[row["run"]] += [Shown(size, _size(row)), Shown(ends, _size(row))]
+        by_run[row["run"]] += size_and_range(row)
     groups = {1 + 2 * place: (labels.over_years(name), 2) for place, name in enumerate(leading)}
     each = Grid(
         ["Run", *("change", spread) * len(leading)],
@@ -145,6 +144,11 @@ def _texts(row: Row) -> tuple[str, str, str]:
         return f"{percent:+.0f}%" if abs(percent) >= 9.95 else f"{percent:+.1f}%" if abs(percent) >= 0.05 else "0%"
 
     return signed(""), f"{signed('', '_lower')} to {signed('', '_upper')}", signed("raw_")
+
+
+def size_and_range(row: Row) -> list[Cell]:
+    """Two cells: the change, and its range."""
+    return [Shown(text, _size(row)) for text in _texts(row)[:2]]
 
 
 def change_cells(row: Row) -> list[Cell]:

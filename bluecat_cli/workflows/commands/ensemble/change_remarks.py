@@ -11,7 +11,7 @@ from bluecat_cli.errors import counted, listed
 from bluecat_cli.output.numbers import figures
 from bluecat_cli.remarks import Remark, by_code, note, warning
 from bluecat_cli.verification.whole_years import whole_years, yearly_values
-from bluecat_cli.workflows.commands.ensemble.drawing import Drawer, Gauged
+from bluecat_cli.workflows.commands.ensemble.drawing import Drawer, Gauged, calibration_years
 from bluecat_cli.workflows.commands.ensemble.remarks import SLIGHT_GAPS
 from bluecat_cli.workflows.commands.ensemble.stretches import Stretch
 from bluecat_cli.workflows.commands.ensemble.years import Calendar
@@ -68,7 +68,7 @@ def on_gaps(stretches: Sequence[tuple[Stretch, Stretch]], *, are_paired: bool) -
 
 def on_baselines(drawer: Drawer, gauged: Gauged, baselines: Mapping[str, Mapping[str, Floats]]) -> Iterator[Remark]:
     """Hold the raw model in each baseline against the same model in the calibration."""
-    years = whole_years(drawer.calibration_years(), gauged.raw)
+    years = whole_years(calibration_years(drawer), gauged.raw)
     calibrated = yearly_values(years, gauged.raw[:, None]) if years else {}
     far: dict[str, str] = {}
     for run, own in baselines.items():

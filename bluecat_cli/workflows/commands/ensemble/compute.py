@@ -18,7 +18,7 @@ from bluecat_cli.verification.verdict import verdict_words
 from bluecat_cli.verification.whole_record import whole_record
 from bluecat_cli.workflows import fitting
 from bluecat_cli.workflows.band_remarks import on_scores
-from bluecat_cli.workflows.commands.ensemble.drawing import Drawer
+from bluecat_cli.workflows.commands.ensemble.drawing import RecordDrawer
 from bluecat_cli.workflows.commands.ensemble.finding import on_members, on_years
 from bluecat_cli.workflows.commands.ensemble.inputs import load_inputs
 from bluecat_cli.workflows.commands.ensemble.models import on_fit, raw_model_of
@@ -50,7 +50,7 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
         )
     by = by or ("all" if clock is None else "year")
     plan = Plan.of(settings, dataset)
-    drawer, unseen = Drawer(settings, dataset, members, seed), checked.simulation.observed
+    drawer, unseen = RecordDrawer(settings, dataset, members, seed), checked.simulation.observed
     result, series = drawer.draw(replace(drawer.simulation, observed=unseen), range(members), seed)
     raw, thresholds = result.deterministic, Thresholds(settings.thresholds, settings.low_thresholds)
     periods, (whole,) = (periods_of(timing, observed.size, each, settings.year_start) for each in (by, "all"))
@@ -71,7 +71,7 @@ def compute(job: Job, members: int, seed: int, by: str | None) -> Product:
         "seed": seed,
         "by": by,
         "steps": observed.size,
-        "persistence": drawer.persistence.details(),
+        "persistence": drawer.persistence.process.details(),
         "ranges_held": ranges_held(checks),
         "statistics": table,
         "result": {"steps": observed.size, "scores": scores, "flags": count_flags(result)},

@@ -22,8 +22,6 @@ from bluecat_cli.workflows.commands.ensemble.years import Calendar, span_of
 YEAR_COLUMNS = ("statistic", "year", "gauged", "median", "lower", "upper", "deterministic", "observed")
 # The return periods of the frequency curves, up to the first that is not below the years and those asked for.
 CURVE = (1.02, 1.05, 1.1, 1.25, 1.5, *(factor * 10**power for power in range(6) for factor in (2, 3, 5, 7, 10)))
-# With fewer gauged years, a warning says that little corrects the members.
-FEWEST_GAUGED_YEARS = 3
 # A flood under this share of the median one is a low outlier. A choice.
 LOW_OUTLIER = 0.1
 
@@ -102,18 +100,6 @@ def require_distribution(drawer: Drawer) -> None:
         raise BluecatError(
             f'`distribution` is "log-pearson3", but the observations of {drawer.settings.calibration} go down to '
             f'{np.nanmin(drawer.observed):g}, which has no logarithm.\nUse distribution = "gev".'
-        )
-
-
-def on_few_gauged_years(gauged: Gauged) -> Iterator[Remark]:
-    """For design values and for a change."""
-    if (count := gauged.errors["maximum"].errors.size) < FEWEST_GAUGED_YEARS:
-        yield warning(
-            "few_gauged_years",
-            f"The calibration shows the maximum of only {counted(count, 'year')}: one with observations at two thirds "
-            "of its steps, the model's peak among them. So little tells how the model errs in a whole year, and the "
-            "ranges are less sure than they look.",
-            "Calibrate on more years, with dates. If the gauge's years start in another month, set `year_start`.",
         )
 
 

@@ -18,6 +18,10 @@ from bluecat_cli.workflows.commands.ensemble.record_finding import record_blocks
 
 MOST_PERIODS_SHOWN = 15
 SHOWN = ("mean", "maximum", "q95")
+NO_SUMS = (
+    "The members of different rivers are drawn apart, so do not add them up. For sums, use `bluecat region` with "
+    "--members."
+)
 
 
 def finding(summary: EnsembleSummary, folder: Path) -> Finding:
@@ -41,6 +45,8 @@ def finding(summary: EnsembleSummary, folder: Path) -> Finding:
         blocks += [_periods_table(summary), list(_on_gaps(summary))]
     blocks += [[*_on_raw_model(summary), *on_years(summary)], checks if headline else []]
     account = [f"{counted(summary['members'], 'member')} from this band: {summary['method']}", *summary["reading"]]
+    if summary["settings"].get("station"):
+        account.append(NO_SUMS)
     if change and design:
         account.append("design.csv has the baseline's own design values, with their full ranges.")
     if change or design:
@@ -98,8 +104,13 @@ def period_name(row: Mapping[str, Any]) -> str:
 
 def on_years(summary: EnsembleSummary) -> list[str]:
     """What the names of the periods mean, if they are not those of calendar years."""
-    start = summary["settings"].get("year_start", 1)
-    if start == 1 or not (summary["by"] == "year" or summary.get("design") or summary.get("change")):
+    has_years = summary["by"] == "year" or summary.get("design") or summary.get("change")
+    return year_words(summary["settings"]) if has_years else []
+
+
+def year_words(settings: Mapping[str, Any]) -> list[str]:
+    """The same, from the settings alone."""
+    if (start := settings.get("year_start", 1)) == 1:
         return []
     return [f"Each year starts on 1 {month_name[start]}, and is named after the year in which it ends."]
 

@@ -48,8 +48,8 @@ def gauged_steps(settings: Settings, dataset: Dataset) -> tuple[Floats, list[str
     return gauged, differing
 
 
-def on_gauge(settings: Settings, dataset: Dataset, differing: Sequence[str], is_unused: Mask) -> Iterator[Remark]:
-    """On observations that do not shape the result. `is_unused` marks those outside the calibration."""
+def on_differing_years(settings: Settings, dataset: Dataset, differing: Sequence[str]) -> Iterator[Remark]:
+    """On the years that `gauged_steps` has taken for a scenario."""
     if differing and settings.scored and not dataset.runs:
         yield warning(
             "gauged_years_differ",
@@ -58,6 +58,10 @@ def on_gauge(settings: Settings, dataset: Dataset, differing: Sequence[str], is_
             "scenario, so the gauge's values are not put in their place.",
             "If it is a scenario, set scored = false. If not, calibrate on the same run of the model.",
         )
+
+
+def on_gauge(settings: Settings, dataset: Dataset, is_unused: Mask) -> Iterator[Remark]:
+    """On observations that do not shape the result. `is_unused` marks those outside the calibration."""
     timing = dataset.simulation.timing
     if timing and (years := timing.durations[is_unused].sum() / YEAR) >= 0.95:
         yield note(

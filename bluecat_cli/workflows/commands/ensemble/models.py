@@ -24,7 +24,7 @@ def with_lasting_models(settings: Settings, dataset: Dataset) -> Dataset:
     """Without the models that lack a part of the design years, or of either period of a change."""
     if not (settings.change or settings.return_periods) or len(dataset.names) == 1:
         return dataset
-    shares = _shares(settings, dataset)
+    shares = shares_of_steps(settings, dataset)
     kept = np.flatnonzero(shares >= NEARLY_ALL * shares.max())
     if kept.size == shares.size:
         return dataset
@@ -49,7 +49,7 @@ def with_lasting_models(settings: Settings, dataset: Dataset) -> Dataset:
 
 def leading_model(settings: Settings, dataset: Dataset) -> int:
     """The column that a study takes as the raw model: of those with the most values, the best in the calibration."""
-    past, shares = dataset.calibration, _shares(settings, dataset)
+    past, shares = dataset.calibration, shares_of_steps(settings, dataset)
     skill = [efficiency(*pair) for pair in zip(past.observed.T, past.simulated.T, strict=True)]
     return int(np.lexsort((-np.array(skill), shares < shares.max() - FEW_STEPS))[0])
 
@@ -82,7 +82,7 @@ def on_fit(model: RawModel) -> Iterator[Remark]:
         )
 
 
-def _shares(settings: Settings, dataset: Dataset) -> Floats:
+def shares_of_steps(settings: Settings, dataset: Dataset) -> Floats:
     """The share of the steps at which each model has a value; in a change, the lesser of the two periods'."""
     has_value = ~np.isnan(dataset.simulation.simulated)
     periods = [has_value]

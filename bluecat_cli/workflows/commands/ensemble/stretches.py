@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from bluecat_cli.arrays import Floats
+import numpy as np
+
+from bluecat_cli.arrays import Floats, Integers
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.frozen import frozen
 from bluecat_cli.verification.period_statistics import Period
@@ -19,6 +21,20 @@ class Stretch:
     simulated: Floats
     raw: Floats
     years: Sequence[Period]
+
+    @property
+    def rows(self) -> Integers:
+        """The simulation's rows that these years have."""
+        return np.concatenate([year.rows for year in self.years])
+
+    @property
+    def own_years(self) -> list[Period]:
+        """The years, with their rows counted within the stretch."""
+        starts = np.cumsum([0, *(year.rows.size for year in self.years)])
+        return [
+            replace(year, rows=start + np.arange(year.rows.size))
+            for year, start in zip(self.years, starts, strict=False)
+        ]
 
 
 def stretches_of(dataset: Dataset, calendar: Calendar, model: int) -> list[tuple[Stretch, Stretch]]:

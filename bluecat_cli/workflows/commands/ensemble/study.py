@@ -13,7 +13,7 @@ from bluecat_cli.summaries import CHANGE_COLUMNS, DESIGN_COLUMNS, ChangeSummary,
 from bluecat_cli.verification.period_statistics import Period
 from bluecat_cli.verification.whole_years import years_of
 from bluecat_cli.workflows.commands.ensemble import change, design
-from bluecat_cli.workflows.commands.ensemble.drawing import Drawer
+from bluecat_cli.workflows.commands.ensemble.drawing import Drawer, on_few_gauged_years
 from bluecat_cli.workflows.commands.ensemble.models import leading_model
 from bluecat_cli.workflows.commands.ensemble.stretches import Stretch, stretches_of
 from bluecat_cli.workflows.commands.ensemble.years import Calendar, on_return_periods, on_seasons, on_steps
@@ -55,12 +55,12 @@ class Plan:
         raw = dataset.simulation.simulated[:, model]
         return cls(calendar, model, calendar.whole(raw, "baseline" if settings.change else None), stretches)
 
-    def carried_out(self, drawer: Drawer, members: Floats, gauge: Floats, about: About) -> Study:
+    def carried_out(self, drawer: Drawer, members: Floats, gauge: Floats, about: About | None) -> Study:
         """From the simulation's members, and the calibration's observations at its steps."""
         raw = drawer.dataset.simulation.simulated[:, self.model]
         periods, simulated = drawer.settings.return_periods, years_of(self.years, raw, members)
         gauged, values, changed = drawer.gauged(simulated, self.model), None, None
-        remarks = list(design.on_few_gauged_years(gauged))
+        remarks = on_few_gauged_years(gauged)
         remarks += on_steps([*self.years, *(year for both in self.stretches for each in both for year in each.years)])
         tables, figures = list[Rows](), list[Figure]()
         if periods:

@@ -36,15 +36,7 @@ def on_supply(
     """On the low thresholds of a flow, and on what may make their storage too small. The `gauge` may fill gaps."""
     if not settings.low_thresholds:
         return
-    rows = {row["statistic"]: row for row in record}
-    if rows and (high := [demand for demand in settings.low_thresholds if demand >= rows["mean"]["median"]]):
-        demand, own = figures(high[0], rows["mean"]["median"])
-        yield warning(
-            "demand_above_mean",
-            f"The low threshold {demand} is above the river's mean, which the members put at {own}. No storage "
-            "can meet such a demand for good: the one that is given only lasts to the end of its period.",
-            "If it is a demand, check its unit.",
-        )
+    yield from on_demand(settings, record)
     if settings.change:
         return
     if not result.extrapolates and (count := int(np.sum(result.flag == Flag.BELOW_RANGE))):
@@ -54,7 +46,24 @@ def on_supply(
             "follow. So the storage and the spells may be far too small.",
             'Use method = "adaptive", which goes beyond the record.',
         )
-    steps = whole.with_values(np.fmax(result.deterministic, gauge))
+    yield from on_years_of_supply(whole.with_values(np.fmax(result.deterministic, gauge)), step)
+
+
+def on_demand(settings: Settings, record: Sequence[Mapping[str, Any]]) -> Iterator[Remark]:
+    """On a low threshold that the river cannot meet."""
+    rows = {row["statistic"]: row for row in record}
+    if rows and (high := [demand for demand in settings.low_thresholds if demand >= rows["mean"]["median"]]):
+        demand, own = figures(high[0], rows["mean"]["median"])
+        yield warning(
+            "demand_above_mean",
+            f"The low threshold {demand} is above the river's mean, which the members put at {own}. No storage "
+            "can meet such a demand for good: the one that is given only lasts to the end of its period.",
+            "If it is a demand, check its unit.",
+        )
+
+
+def on_years_of_supply(steps: Period, step: int | None) -> Iterator[Remark]:
+    """On too few `steps` with a value, and on gaps between them."""
     if step and (years := steps.duration.sum() * step / YEAR) < FEWEST_DESIGN_YEARS - 0.5:
         yield warning(
             "supply_short",

@@ -2,7 +2,7 @@
 
 import click
 
-from bluecat_cli.workflows.command import ENSEMBLE_KEYS, SEED, Command
+from bluecat_cli.workflows.command import ENSEMBLE_KEYS, REGION_KEYS, SEED, Command
 
 COMMAND = Command(
     name="forecast",
@@ -31,7 +31,7 @@ COMMAND = Command(
         SEED,
     ],
     unused_keys=(
-        *("lead", "columns.predictors", "cpptresh", "tail_sample", "neighbours", *ENSEMBLE_KEYS, "hymod"),
+        *("lead", "columns.predictors", "cpptresh", "tail_sample", *REGION_KEYS, *ENSEMBLE_KEYS, "hymod"),
         *("model_shift", "observed_shift", "scored"),
         *("figures.period", "figures.colours"),
     ),

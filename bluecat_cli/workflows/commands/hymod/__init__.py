@@ -1,6 +1,6 @@
 """`bluecat hymod`: from rain to a band. Its result is a run's, with HyMod's parameters and flows beside it."""
 
-from bluecat_cli.workflows.command import ENSEMBLE_KEYS, FORECAST_KEYS, Command
+from bluecat_cli.workflows.command import ENSEMBLE_KEYS, FORECAST_KEYS, REGION_KEYS, Command
 
 COMMAND = Command(
     name="hymod",
@@ -19,6 +19,6 @@ COMMAND = Command(
     results={"run": "summary.json"},
     unused_keys=(
         *("calibration", "simulation", "nmodels", "only_model", "columns.models", "columns.simulation"),
-        *("neighbours", *ENSEMBLE_KEYS, "model_shift", "scored", *FORECAST_KEYS),
+        *(*REGION_KEYS, *ENSEMBLE_KEYS, "model_shift", "scored", *FORECAST_KEYS),
     ),
 )

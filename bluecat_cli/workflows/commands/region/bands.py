@@ -7,21 +7,22 @@ from itertools import chain
 
 import numpy as np
 
+from bluecat_cli.engine.ensemble.joint import JointErrors
 from bluecat_cli.engine.inputs import ModelError
 from bluecat_cli.engine.region.screening import Coverage
-from bluecat_cli.engine.region.stations import FEWEST_GAUGES, Station
+from bluecat_cli.engine.region.stations import FEWEST_GAUGES, Station, folds_of
 from bluecat_cli.engine.seam import fit_region
-from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.errors import BluecatError, counted, listed
 from bluecat_cli.frozen import frozen
 from bluecat_cli.settings.schema import Settings
-from bluecat_cli.workflows.commands.region.blocks import Done, Knowledge, failure, run_block
+from bluecat_cli.workflows.commands.region.blocks import Done, Knowledge, failure, run_block, run_sum
+from bluecat_cli.workflows.commands.region.drawing import Drawing
 from bluecat_cli.workflows.commands.region.inputs import RegionFiles
+from bluecat_cli.workflows.commands.region.request import Request
 from bluecat_cli.workflows.commands.region.survey import Survey, require_gauges
 from bluecat_cli.workflows.commands.region.workers import Shared, Workers, block_size, content_of
-from bluecat_cli.workflows.fitting import parameters_of
+from bluecat_cli.workflows.fitting import parameters_of, questions_of
 from bluecat_cli.workflows.parallel import in_order
-
-FOLDS = 5
 
 
 @frozen
@@ -36,10 +37,17 @@ class FitInputs:
     broken: Mapping[str, str]
     writes_csv: bool
     hides_gauges: bool
+    request: Request | None
 
 
-def regional(settings: Settings) -> Settings:
-    """Refuse the keys that make no sense for a region."""
+def regional(settings: Settings, request: Request | None) -> Settings:
+    """Refuse the keys that make no sense for a region. A climate model's weather is not that of the gauges' years."""
+    change = settings.change if request else None
+    if change and settings.neighbours:
+        raise BluecatError(
+            "[change] cannot be used with `neighbours`: no gauge has readings of the future, so what they add to the "
+            "baseline would pass for a change.\nSet neighbours = false."
+        )
     if settings.lead:
         raise BluecatError(
             "`lead` makes a station's own observations known, and in a region they only score it.\nRemove it. For the "
@@ -47,7 +55,7 @@ def regional(settings: Settings) -> Settings:
         )
     if settings.neighbours and settings.method == "classic":
         raise BluecatError('`neighbours` works only with the adaptive method.\nSet method = "adaptive", or remove it.')
-    return replace(settings, station=None)
+    return replace(settings, station=None, change=change, scored=settings.scored and not (change and change.runs))
 
 
 def region_bands(
@@ -58,11 +66,12 @@ def region_bands(
     *,
     leave_out: bool,
     writes_csv: bool,
+    request: Request | None,
 ) -> Generator[Done, None, None]:
     """Gauges that are left out are not learnt from, and their readings are not used."""
     example, attributes = survey.example, files.places.attribute_names
     given = survey.gauges, survey.settings, example.predictor_names, example.places, attributes, survey.broken
-    inputs = FitInputs(*given, writes_csv, leave_out)
+    inputs = FitInputs(*given, writes_csv, leave_out, request)
     fits: Iterable[Knowledge | Shared[Knowledge]]
     tell(f"Learning from {counted(len(survey.gauges), 'gauge')}", 0)
     if leave_out:
@@ -71,7 +80,8 @@ def region_bands(
         names = [[name for name in fold if name in asked] for fold in folds]
         fits = _fits_without(folds, inputs, workers)
     else:
-        names, fits = [files.ids], [workers.shared(_knowledge(inputs, survey.wanted), ".fit")]
+        knowledge = _knowledge(inputs, [*survey.wanted, None] if request else survey.wanted)
+        names, fits = [files.ids], [shared := workers.shared(knowledge, ".fit")]
     total = sum(map(len, names))
     with closing(_predicted(files, survey, fits, names, workers)) as stream:
         for finished, done in enumerate(stream, 1):
@@ -80,6 +90,26 @@ def region_bands(
     if leave_out:
         # They are in no fold, and the test must not seem to be of the whole region.
         yield from (failure(name, survey.failed[name]) for name in files.ids if name in survey.failed)
+    elif request and survey.settings.sums:
+        tell("Adding up the sums", 1)
+        yield from _sums(files, survey, shared, workers)
+
+
+def _sums(
+    files: RegionFiles, survey: Survey, knowledge: Knowledge | Shared[Knowledge], workers: Workers
+) -> Generator[Done, None, None]:
+    """A sum fails with any of its stations."""
+    sums = survey.settings.sums or {}
+    failed = {name: [each for each in stations if each in survey.failed] for name, stations in sums.items()}
+    tasks = ((knowledge, name, list(map(files.parcel, sums[name]))) for name in sums if not failed[name])
+    with closing(in_order(run_sum, tasks, workers.jobs, workers.scheduler)) as found:
+        for name in sums:
+            if failed[name]:
+                yield failure(
+                    name, f"this sum lacks {listed(failed[name])}, which failed.\nMend that first.", is_sum=True
+                )
+            else:
+                yield next(found)
 
 
 def _folds(survey: Survey, asked: Collection[str]) -> list[list[str]]:
@@ -89,9 +119,7 @@ def _folds(survey: Survey, asked: Collection[str]) -> list[list[str]]:
             "--leave-out scores the gauges in the simulation period, where none has an observation.\nChoose a "
             "`simulation_period` with observations. It may be the calibration's own."
         )
-    # From south to north, so that a fold does not take a gauge together with its nearest neighbours.
-    ordered = [each.name for each in sorted(survey.gauges, key=lambda each: each.place.latitude)]
-    return [ordered[fold::FOLDS] for fold in range(FOLDS)]
+    return [[each.name for each in fold] for fold in folds_of(survey.gauges)]
 
 
 def _fits_without(
@@ -115,12 +143,13 @@ def _knowledge(inputs: FitInputs, wanted: Sequence[Station | None]) -> Knowledge
     settings, gauges = inputs.settings, inputs.gauges
     parameters = parameters_of(settings, inputs.predictor_names)
     try:
-        fitted = fit_region(gauges, parameters, wanted, uses_neighbours=settings.neighbours)
+        fitted, drawing = fit_region(gauges, parameters, wanted, uses_neighbours=settings.neighbours), None
+        if inputs.request:
+            drawing = Drawing(settings, fitted, JointErrors.fit(fitted, gauges, questions_of(settings)), inputs.request)
     except ModelError as error:
         raise BluecatError(f"{inputs.places[error.model]}, at all gauges together: {error.cause}") from None
-    return Knowledge(
-        settings, fitted, Coverage(gauges), inputs.attributes, inputs.broken, inputs.writes_csv, inputs.hides_gauges
-    )
+    given = inputs.attributes, inputs.broken, inputs.writes_csv, inputs.hides_gauges
+    return Knowledge(settings, fitted, Coverage(gauges), *given, drawing)
 
 
 def _predicted(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.region.screening import Coverage
 from bluecat_cli.engine.region.stations import Station
 from bluecat_cli.engine.result import Band
@@ -22,7 +23,10 @@ from bluecat_cli.verification.measures import mean
 from bluecat_cli.verification.scores import count_flags, scores_if_observed
 from bluecat_cli.verification.verdict import verdict_words
 from bluecat_cli.workflows.band_remarks import on_flags, on_scores
-from bluecat_cli.workflows.commands.region.inputs import Parcel, load_station
+from bluecat_cli.workflows.commands.region.drawing import Drawing, Part, RegionDrawer
+from bluecat_cli.workflows.commands.region.inputs import Parcel, load_station, without_overlap
+from bluecat_cli.workflows.commands.region.members import Drawn, drawn_of
+from bluecat_cli.workflows.commands.region.sums import sum_drawn
 from bluecat_cli.workflows.commands.region.workers import Shared, content_of
 from bluecat_cli.workflows.fitting import questions_of
 from bluecat_cli.workflows.periods import season_of
@@ -50,17 +54,26 @@ class Knowledge:
     broken: Mapping[str, str]
     writes_csv: bool
     hides_gauges: bool
+    drawing: Drawing | None
 
 
 @frozen
 class Done:
-    """A station's row of stations.csv; its table, and that as CSV; the remarks on it; and its method in words."""
+    """A station's row of stations.csv; its table, and that as CSV; the remarks on it; and its method in words.
+
+    Of its observations, so many were `counted` in its coverage, and so many `not_checked`, as the calibration holds
+    them. With members, `drawn` has what they give. A sum has no band.
+    """
 
     row: dict[str, Any]
     sheet: Sheet | None = None
     lines: bytes = b""
     remarks: list[Remark] = field(default_factory=list)
     method: str = ""
+    counted: int = 0
+    not_checked: int = 0
+    drawn: Drawn | None = None
+    is_sum: bool = False
 
 
 def run_block(task: tuple[Knowledge | Shared[Knowledge], list[Parcel]]) -> list[Done]:
@@ -74,9 +87,20 @@ def run_block(task: tuple[Knowledge | Shared[Knowledge], list[Parcel]]) -> list[
     return done
 
 
-def failure(station: str, message: str) -> Done:
-    """A station that gets no band."""
-    return Done({"station": station, "kind": "failed", "message": message})
+def run_sum(task: tuple[Knowledge | Shared[Knowledge], str, list[Parcel]]) -> Done:
+    """The members of one sum, from its stations' parcels."""
+    knowledge, name = content_of(task[0]), task[1]
+    assert knowledge.drawing is not None
+    try:
+        drawn = sum_drawn(knowledge.drawing, name, task[2], knowledge.broken)
+    except BluecatError as error:
+        return failure(name, str(error), is_sum=True)
+    return Done({"station": name, "kind": "sum"}, remarks=drawn.remarks, drawn=drawn, is_sum=True)
+
+
+def failure(station: str, message: str, *, is_sum: bool = False) -> Done:
+    """A station that gets no band, or a sum that gets no members."""
+    return Done({"station": station, "kind": "failed", "message": message}, is_sum=is_sum)
 
 
 def _run(knowledge: Knowledge, parcel: Parcel) -> Done:
@@ -87,14 +111,19 @@ def _run(knowledge: Knowledge, parcel: Parcel) -> Done:
     named, on_named = of_size(parcel.thresholds, values, settings.site_keys)
     kept = [name for name, value in named.items() if not np.isnan(value)]
     asked = tuple(dict.fromkeys([*questions.thresholds, *map(named.__getitem__, kept)]))
-    result = knowledge.fitted.predict(station).result(replace(questions, thresholds=asked))
+    predictive = knowledge.fitted.predict(station)
+    result = predictive.result(replace(questions, thresholds=asked))
     observed = station.simulation.observed
     columns = replace(result, exceedance={value: result.exceedance[value] for value in questions.thresholds}).columns(
         observed
     )
     columns |= chance_columns(result.exceedance, named, observed.size)
     sheet = Sheet(columns, dataset.simulation.timing, parcel.name, parcel.place)
-    scores = scores_if_observed(result, observed, settings.siglev, settings.cpptresh)
+    # A study's simulation is meant to hold the gauged years, so the scores skip them.
+    is_study = knowledge.drawing is not None and settings.is_study
+    is_learnt = np.asarray(dataset.in_calibration) & (is_study and station.is_gauged)
+    unseen = np.where(is_learnt, np.nan, observed)
+    scores = scores_if_observed(result, unseen, settings.siglev, settings.cpptresh)
     remarks = [
         *on_named,
         *on_measure(kept, settings.unit or dataset.unit or dataset.model_unit, settings.site_keys),
@@ -102,21 +131,39 @@ def _run(knowledge: Knowledge, parcel: Parcel) -> Done:
         *on_flags(result, dataset.simulation.clock, settings),
         *on_scores(scores, settings.cpptresh),
     ]
-    row = _row(knowledge, station, result, scores) | {"warning_codes": codes_of([*dataset.warnings, *remarks])}
-    if station.is_gauged and (season := season_of(result, dataset, settings.siglev)):
+    drawn = None
+    if drawing := knowledge.drawing:
+        _, members = drawing.draw(station, range(drawing.request.members), drawing.request.seed, (predictive, result))
+        drawer = RegionDrawer(drawing, [Part(station, dataset)])
+        drawn = drawn_of(parcel.name, _kind(station), drawer, result.deterministic, members, asked)
+        remarks += drawn.remarks
+    codes = codes_of(
+        [*(without_overlap(dataset.warnings) if is_study or knowledge.hides_gauges else dataset.warnings), *remarks]
+    )
+    row = _row(knowledge, station, result, unseen, scores) | {"warning_codes": codes}
+    checked = replace(dataset, simulation=replace(dataset.simulation, observed=unseen))
+    if station.is_gauged and (season := season_of(result, checked, settings.siglev)):
         row["percent_narrower_than_season"] = season["percent_narrower"]
-    return Done(row, sheet, csv_lines(sheet.as_text()) if knowledge.writes_csv else b"", remarks, result.method)
+    lines, counted = (
+        csv_lines(sheet.as_text()) if knowledge.writes_csv else b"",
+        scores["steps_counted"] if scores else 0,
+    )
+    return Done(row, sheet, lines, remarks, result.method, counted, int(np.sum(is_learnt & ~np.isnan(observed))), drawn)
 
 
-def _row(knowledge: Knowledge, station: Station, band: Band, scores: Scores | None) -> dict[str, Any]:
-    settings, observed, place = knowledge.settings, station.simulation.observed, station.place
+def _kind(station: Station) -> str:
+    return "gauged" if station.is_gauged else "ungauged"
+
+
+def _row(knowledge: Knowledge, station: Station, band: Band, observed: Floats, scores: Scores | None) -> dict[str, Any]:
+    settings, place = knowledge.settings, station.place
     nearest, distance = knowledge.coverage.nearest(station)
     doubts = [] if station.is_gauged else knowledge.coverage.doubts(station, knowledge.attributes)
     width, level = (mean(each[band.has_limits]) for each in (band.upper - band.lower, band.prediction))
     flags = count_flags(band)
     row: dict[str, Any] = {
         "station": station.name,
-        "kind": "gauged" if station.is_gauged else "ungauged",
+        "kind": _kind(station),
         **{"latitude": place.latitude, "longitude": place.longitude, "area": place.area},
         "calibration_pairs": int(station.paired.sum()),
         **{"nearest_gauge": nearest, "distance_km": round(distance, 2)},

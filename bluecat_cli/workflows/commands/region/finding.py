@@ -8,10 +8,16 @@ from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.output.finding import Block, Cell, Finding, Grid, shown
 from bluecat_cli.output.sentences import method_line, verdict_counts
 from bluecat_cli.summaries import Group, RegionSummary
+from bluecat_cli.workflows.commands.region.member_finding import members_blocks, members_headline
 from bluecat_cli.workflows.stored import read_summary
 
 # These keys change no band and no score.
-_OF_THE_LOOK = ("plotflag", "export", "report", "figures", "title", "unit", "thresholds", "quantiles")
+_OF_THE_LOOK = (
+    *("plotflag", "export", "report", "figures", "title", "unit", "thresholds", "quantiles"),
+    *("sums", "year_start", "return_periods", "distribution", "low_thresholds"),
+)
+# With fewer stations, their quartiles say nothing.
+FEWEST_FOR_QUARTILES = 5
 
 
 def finding(summary: RegionSummary, folder: Path) -> Finding:
@@ -28,14 +34,33 @@ def finding(summary: RegionSummary, folder: Path) -> Finding:
         blocks.append(_table("Kind", groups))
     if by_distance:
         blocks.append(_table("Nearest gauge (km)", by_distance))
-    blocks.append(
-        ["The figures are medians over the stations. Width and interval score are shares of each one's mean."]
-    )
-    headline += verdict_counts(summary["verdicts"], "station")
+    blocks.append(list(_on_tables(groups)))
+    if not groups.get("ungauged", {"scored": 0})["scored"]:
+        headline += verdict_counts(summary["verdicts"], "station")
+    if members := summary.get("members"):
+        headline += members_headline(summary, members)
+        blocks = [*members_blocks(summary, members), *blocks]
     if summary["failed"]:
-        headline.append(f"{counted(len(summary['failed']), 'station')} failed.")
+        are_sums = [name in (summary["settings"].get("sums") or ()) for name in summary["failed"]]
+        kinds = [
+            counted(count, noun)
+            for count, noun in ((are_sums.count(False), "station"), (sum(are_sums), "sum"))
+            if count
+        ]
+        headline.append(f"{' and '.join(kinds)} failed.")
     account = [method_line(summary), "How the first gauge was read:", *summary["reading"]]
     return Finding(headline, blocks, account, [f"station {name}: {text}" for name, text in summary["failed"].items()])
+
+
+def _on_tables(groups: Mapping[str, Group]) -> Iterator[str]:
+    is_pooled = all("pooled_percent_inside" in each for each in groups.values())
+    medians = '"% inside" is of all observations together. The other figures' if is_pooled else "The figures"
+    yield f"{medians} are medians over the stations. Width and interval score are shares of each one's mean."
+    if "ungauged" in groups and groups["ungauged"]["scored"]:
+        yield (
+            "Without a gauge, each river has a lasting bias that nobody can know. So a sound band holds far more at "
+            "some stations and far less at others, and a single station's verdict says little."
+        )
 
 
 def _own_test(summary: RegionSummary, folder: Path) -> RegionSummary | None:
@@ -54,35 +79,37 @@ def _left_out(test: RegionSummary) -> str:
     group = test["groups"].get("ungauged")
     if not group or group["percent_inside"] is None:
         return "No gauge has enough observations in the simulation period, so the band is not scored."
+    gauges = f"{counted(group['scored'], 'gauge')} {'was' if group['scored'] == 1 else 'were'}"
+    return f"Treated as ungauged, {gauges} scored. There the band {_holds(group, test['band_percent'])}"
+
+
+def _holds(group: Group, band_percent: float) -> str:
+    """The share of all observations, and how the stations differ. Releases before 0.4.0 stored only their median."""
+    expected = f"where {band_percent:g}% are expected."
+    if "pooled_percent_inside" not in group:
+        return f"holds {group['percent_inside']:.1f}% of the observations at the median station, {expected}"
+    text = f"holds {group['pooled_percent_inside']:.1f}% of all {group['observations']:,} observations, {expected}"
+    if group["scored"] < FEWEST_FOR_QUARTILES:
+        return text + (f" The lowest station has {group['lowest_percent_inside']:.1f}%." if group["scored"] > 1 else "")
+    low, high = group["quartiles_percent_inside"]
     return (
-        f"Treated as ungauged, {counted(group['scored'], 'gauge')} {'was' if group['scored'] == 1 else 'were'} scored. "
-        f"At the median one the band holds {group['percent_inside']:.1f}% of the observations, where "
-        f"{test['band_percent']:g}% are expected.{_spread(group)}"
+        f"{text} The middle half of the stations have {low:.0f} to {high:.0f}%, and the lowest has "
+        f"{group['lowest_percent_inside']:.1f}%."
     )
-
-
-def _spread(group: Group) -> str:
-    """The median hides the stations at which the band fails. Releases before 0.4.0 stored nothing else."""
-    if group["scored"] < 2 or "mean_percent_inside" not in group:
-        return ""
-    return f" The mean is {group['mean_percent_inside']:.1f}%, and the lowest {group['lowest_percent_inside']:.1f}%."
 
 
 def _stations(summary: RegionSummary, test: RegionSummary | None) -> Iterator[str]:
     groups, ungauged = summary["groups"], summary["groups"].get("ungauged")
     if test and ungauged:
-        yield " ".join(
-            [f"The test of --leave-out: {_left_out(test)}", *verdict_counts(test["verdicts"], "hidden gauge")]
-        )
+        yield f"The test of --leave-out: {_left_out(test)}"
     kinds = " and ".join(f"{own['stations']:,} {kind}" for kind, own in groups.items()) or "no"
     yield f"There is a band for {kinds} stations, learnt from {counted(summary['gauges'], 'gauge')}."
     scored = {kind: own for kind, own in groups.items() if own["percent_inside"] is not None}
     for kind, own in scored.items():
-        yield (
-            f"At the median {kind} station, of {own['scored']:,} with scores, it holds {own['percent_inside']:.1f}% of "
-            f"the observations, where {summary['band_percent']:g}% are expected.{_spread(own)}"
-        )
-    if not scored:
+        yield f"At {counted(own['scored'], f'{kind} station')} with scores, it {_holds(own, summary['band_percent'])}"
+    if count := summary.get("steps_not_checked"):
+        yield f"The calibration holds {count:,} of the simulation's observations too, and those are not scored."
+    elif not scored:
         yield "No station has enough observations in the simulation period, so the band is not scored."
     if ungauged and not test and (untested := ungauged["stations"] - ungauged["scored"]):
         yield (
@@ -94,7 +121,12 @@ def _stations(summary: RegionSummary, test: RegionSummary | None) -> Iterator[st
 def _table(first: str, groups: Mapping[str, Group]) -> Grid:
     rows: list[list[Cell]] = [
         [
-            *(name, own["stations"], own["scored"], shown(own["percent_inside"], ".1f")),
+            *(
+                name,
+                own["stations"],
+                own["scored"],
+                shown(own.get("pooled_percent_inside", own["percent_inside"]), ".1f"),
+            ),
             *(shown(each, ".2f") for each in (own["relative_width"], own["relative_interval_score"])),
             *(shown(each, ".2f") for each in (own["efficiency_deterministic"], own["efficiency_stochastic"])),
         ]

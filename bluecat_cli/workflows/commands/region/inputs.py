@@ -1,8 +1,9 @@
 """A region's files, a station at a time. Each goes through the one loader, whether it has observations or not."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from bluecat_cli.arrays import Times
 from bluecat_cli.engine.inputs import Calibration, Simulation
 from bluecat_cli.engine.region.stations import EARLIER_STEPS, Station
 from bluecat_cli.errors import BluecatError, EmptyPeriodError
@@ -18,6 +19,7 @@ from bluecat_cli.records.region import check_region_ids, on_unmatched_gauges, wi
 from bluecat_cli.records.sites import Sites, read_sites, sites_of_simulation
 from bluecat_cli.records.times.clock import DAY, shared_scale
 from bluecat_cli.records.times.steps import MONTH, YEAR
+from bluecat_cli.remarks import Remark
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.dataset import Dataset, Record, dataset_of
 
@@ -91,10 +93,14 @@ def load_station(settings: Settings, parcel: Parcel, *, only_teaches: bool = Fal
                 continue
             station = _station(parcel, dataset)
             if first is second or not station.is_gauged:
-                kept = tuple(each for each in dataset.warnings if each.code != "scores_too_good")
-                dataset = replace(dataset, warnings=kept)
+                dataset = replace(dataset, warnings=without_overlap(dataset.warnings))
             return station.ungauged() if first is future else station, dataset
     raise lacking
+
+
+def without_overlap(remarks: Iterable[Remark]) -> tuple[Remark, ...]:
+    """Without the warning that the calibration holds scored steps, for a band that is not scored on its own pairs."""
+    return tuple(each for each in remarks if each.code != "scores_too_good")
 
 
 def _dataset(settings: Settings, tables: dict[str, Table]) -> Dataset:
@@ -102,17 +108,27 @@ def _dataset(settings: Settings, tables: dict[str, Table]) -> Dataset:
     return dataset_of(Loader(tables, settings.columns, optional=True), settings)
 
 
+def engine_times(dataset: Dataset) -> tuple[Times, Times]:
+    """The times at which stations meet, of the calibration and of the simulation."""
+    return _times(dataset, dataset.calibration), _times(dataset, dataset.simulation)
+
+
+def _times(dataset: Dataset, record: Record, rows: slice = slice(None)) -> Times:
+    """Stations meet by their day or month, whatever the hour that each is stamped at."""
+    past, future = dataset.calibration, dataset.simulation
+    if past.timing is None or future.timing is None or record.timing is None:
+        raise BluecatError("its series have no dates, and a region needs them.\nName the `time` under [columns].")
+    clock, unit = record.timing.position[rows], {DAY: "D", MONTH: "M", YEAR: "Y"}.get(past.timing.step or DAY)
+    if unit and clock.of_360 is None:
+        return clock.local.astype(f"M8[{unit}]").astype("M8[s]")
+    return shared_scale(past.clock, future.clock)(clock)
+
+
 def _station(parcel: Parcel, dataset: Dataset) -> Station:
     past, future = dataset.calibration, dataset.simulation
-    if past.timing is None or future.timing is None:
-        raise BluecatError("its series have no dates, and a region needs them.\nName the `time` under [columns].")
-    scale, step = shared_scale(past.clock, future.clock), past.timing.step or DAY
 
     def steps(record: Record, rows: slice = slice(None)) -> Simulation:
-        """Stations meet by their day or month, whatever the hour that each is stamped at."""
-        assert record.timing is not None
-        clock, unit = record.timing.position[rows], {DAY: "D", MONTH: "M", YEAR: "Y"}.get(step)
-        time = clock.local.astype(f"M8[{unit}]").astype("M8[s]") if unit and clock.of_360 is None else scale(clock)
+        time = _times(dataset, record, rows)
         predictors = None if record.predictors is None else record.predictors[rows].copy()
         return Simulation(record.simulated[rows].copy(), record.observed[rows].copy(), time, predictors)
 

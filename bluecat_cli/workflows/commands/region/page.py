@@ -1,6 +1,7 @@
 """The report's chapter on a region, or on its gauges left out."""
 
 import csv
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -17,6 +18,8 @@ from bluecat_cli.output.report.content import Chapter, Section
 from bluecat_cli.output.report.hydrograph import hydrograph
 from bluecat_cli.output.report.timeline import on_axis, with_written_times
 from bluecat_cli.summaries import RegionSummary
+from bluecat_cli.workflows.commands.ensemble.design_finding import DESIGN_LIMIT, USUAL
+from bluecat_cli.workflows.commands.region.member_finding import estimate_and_range
 from bluecat_cli.workflows.report.pictures import picture_of
 from bluecat_cli.workflows.report.shared import EXPLORE, SORT, band_of, brief_of, titled
 from bluecat_cli.workflows.stored import Stored, read_rows, read_summary
@@ -37,20 +40,26 @@ def chapter(summary: RegionSummary, folder: Path) -> Chapter:
         {key: _value(key, cell) for key, cell in row.items()} for row in read_rows(folder / f"{prefix}stations.csv")
     ]
     sections = []
+    design = _design_rows(summary, folder / f"{prefix}design.csv")
     if sound := [row for row in rows if row["kind"] != "failed"]:
+        on_map = {
+            labels.axis(title): np.array([own.get(row["station"], {}).get("median", np.nan) for row in sound])
+            for title, own in design.items()
+        }
         picture = picture_of(folder, "leave_out" if summary["leave_out"] else "region", summary, "The map")
         sections += [
-            Section("The map", [], overview_charts.maps(sound, summary["band_percent"]), picture=picture),
+            Section("The map", [], overview_charts.maps(sound, summary["band_percent"], on_map), picture=picture),
             _examples(folder / f"{prefix}examples.csv", sound, labels, leave_out=summary["leave_out"]),
         ]
+    if design:
+        sections.append(_design_values(design, summary, f"{prefix}design.csv"))
     sections.append(_all_stations(rows, labels, f"{prefix}stations.csv"))
     asked = f"A band for each station, in which the real value is expected {summary['band_percent']:g} times in 100."
     if summary["leave_out"]:
         asked = "How good the band is where there is no gauge. The gauges were hidden, a fifth at a time, and scored."
     where = "below a dam, or far from all gauges" if labels.may_be_flow else "far from all gauges"
-    brief = brief_of(
-        summary, asked, summary["method"], [f"Where there is no gauge, the band can be badly wrong {where}."]
-    )
+    limits = [f"Where there is no gauge, the band can be badly wrong {where}.", *([DESIGN_LIMIT] if design else [])]
+    brief = brief_of(summary, asked, summary["method"], limits)
     title = titled("Gauges left out" if summary["leave_out"] else "Region", summary)
     return Chapter(title, brief, sections, terms.verdicts(row["verdict"] for row in rows) | terms.SCORES)
 
@@ -64,6 +73,36 @@ def _value(key: str, cell: str) -> str | float | None:
 def _unguarded(cell: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from running it. That of 's-Hertogenbosch stays."""
     return re.sub(r"^'(?=\s*[=+\-@]|\t)", "", cell)
+
+
+def _design_rows(summary: RegionSummary, path: Path) -> dict[str, dict[str, dict[str, float]]]:
+    """One flood and one low flow, by their titles: each station's estimate and range."""
+    members, labels = summary.get("members"), labels_of(summary)
+    if not members or not members["with_design_values"]:
+        return {}
+    periods, found = summary["settings"]["return_periods"], dict[str, dict[str, dict[str, float]]]()
+    for row in read_rows(path):
+        period = USUAL[row["statistic"]] if USUAL[row["statistic"]] in periods else periods[-1]
+        if math.isclose(float(row["return_period"]), period):
+            own = found.setdefault(labels.design_value(row["statistic"], period), {})
+            own[_unguarded(row["station"])] = {end: float(row[end] or "nan") for end in ("median", "lower", "upper")}
+    return found
+
+
+def _design_values(
+    design: Mapping[str, Mapping[str, Mapping[str, float]]], summary: RegionSummary, file: str
+) -> Section:
+    """The sums come first."""
+    sums, labels = summary["settings"].get("sums") or (), labels_of(summary)
+    names = sorted(next(iter(design.values())), key=lambda name: name not in sums)
+    listed: list[list[Cell]] = [
+        [name, *(cell for own in design.values() for cell in estimate_and_range(own.get(name)))]
+        for name in names[:MOST_ROWS]
+    ]
+    header = ["Station", *("Estimate", f"{summary['band_percent']:g}% range") * len(design)]
+    grid = Grid(header, listed, {1 + 2 * place: (labels.axis(title), 2) for place, title in enumerate(design)})
+    first = f"These are the first {MOST_ROWS:,} of {len(names):,}. " if len(names) > MOST_ROWS else ""
+    return Section("Design values", [f"{first}{file} has all return periods."], grids=[grid], hint=SORT)
 
 
 def _all_stations(rows: Rows, labels: Labels, file: str) -> Section:

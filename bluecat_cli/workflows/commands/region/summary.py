@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from bluecat_cli.errors import counted, listed
+from bluecat_cli.records.times.steps import step_in_words
 from bluecat_cli.remarks import Remark, grouped, note, warning
-from bluecat_cli.summaries import Group, RegionSummary
+from bluecat_cli.summaries import Group, MembersSummary, RegionSummary
 from bluecat_cli.workflows.commands.region.blocks import Done
 from bluecat_cli.workflows.commands.region.inputs import RegionFiles
 from bluecat_cli.workflows.commands.region.survey import Survey
@@ -20,10 +21,17 @@ Rows = Sequence[dict[str, Any]]
 
 
 def summarise_region(
-    job: Job, files: RegionFiles, survey: Survey, done: Sequence[Done], *, leave_out: bool
+    job: Job,
+    files: RegionFiles,
+    survey: Survey,
+    done: Sequence[Done],
+    members: MembersSummary | None,
+    *,
+    leave_out: bool,
 ) -> RegionSummary:
     """The stations themselves are in stations.csv."""
-    rows, example = [each.row for each in done], survey.example
+    rows: Rows = [each.row | {"counted": each.counted} for each in done if not each.is_sum]
+    example = survey.example
     kinds = {kind: [row for row in rows if row["kind"] == kind] for kind in ("gauged", "ungauged")}
     if job.settings.sites:
         job = replace(job, sites_digest=files.places.sites.table.sha256)
@@ -31,7 +39,8 @@ def summarise_region(
     periods = {"calibration": f"{min(first for first, _ in spans)} to {max(last for _, last in spans)}"}
     if len(survey.axis):
         periods["simulation"] = survey.axis.timing.label.span()
-    head = job.summary(example, periods, example.simulation.timing)
+    timing = example.simulation.timing
+    head = job.summary(example, periods, timing)
     head["reading"].append(files.places.account)
     pairs = [int(gauge.paired.sum()) for gauge in survey.gauges]
     return {
@@ -45,7 +54,10 @@ def summarise_region(
         "groups": {kind: _group(own) for kind, own in kinds.items() if own},
         "by_distance": _by_distance([row for row in kinds["ungauged"] if row.get("verdict")]),
         "verdicts": dict(Counter(row["verdict"] for row in rows if row.get("verdict")).most_common()),
-        "failed": {row["station"]: row["message"] for row in rows if row["kind"] == "failed"},
+        "failed": {row["station"]: row["message"] for row in (each.row for each in done) if row["kind"] == "failed"},
+        "step": step_in_words(timing.step) if timing and timing.step else None,
+        "steps_not_checked": sum(each.not_checked for each in done),
+        "members": members,
     }
 
 
@@ -55,7 +67,10 @@ def remarks_on_region(files: RegionFiles, survey: Survey, done: Sequence[Done], 
     Of the others, the first station's words are shown. So those with the most steps above their range come first.
     """
     by_floods = sorted(done, key=lambda each: -each.row.get("steps_above_range", 0))
-    of_stations = {each.row["station"]: each.remarks for each in by_floods if each.row["kind"] != "failed"}
+    of_stations = {
+        each.row["station"]: each.remarks for each in by_floods if each.row["kind"] in ("gauged", "ungauged")
+    }
+    of_sums = {each.row["station"]: each.remarks for each in done if each.is_sum}
     first, *others = list(of_stations.values()) or [[]]
     shared = [remark for remark in first if all(remark in own for own in others)]
     of_stations = {name: [remark for remark in own if remark not in shared] for name, own in of_stations.items()}
@@ -71,6 +86,7 @@ def remarks_on_region(files: RegionFiles, survey: Survey, done: Sequence[Done], 
         *(each.at("At every station") for each in shared),
         *grouped(idle, "station"),
         *grouped(of_stations, "station"),
+        *grouped({name: [each for each in own if each not in shared] for name, own in of_sums.items()}, "sum"),
     ]
     if doubtful := [each.row["station"] for each in done if each.row["kind"] == "ungauged" and each.row["flag"]]:
         text = (
@@ -95,7 +111,7 @@ def _group(rows: Rows) -> Group:
         values = np.array([row.get(name) for row in (rows if name == "relative_width" else scored)], dtype=float)
         return None if np.isnan(values).all() else float(np.nanmedian(values))
 
-    inside = [row["percent_inside"] for row in scored]
+    inside, counts = [row["percent_inside"] for row in scored], [row["counted"] for row in scored]
     return {
         "stations": len(rows),
         "scored": len(scored),
@@ -106,6 +122,9 @@ def _group(rows: Rows) -> Group:
         "efficiency_stochastic": median("efficiency_stochastic"),
         "mean_percent_inside": float(np.mean(inside)) if inside else None,
         "lowest_percent_inside": min(inside, default=None),
+        "observations": sum(counts),
+        "pooled_percent_inside": float(np.average(inside, weights=counts)) if inside else None,
+        "quartiles_percent_inside": np.quantile(inside, [0.25, 0.75]).tolist() if inside else [],
     }
 
 

@@ -1,6 +1,6 @@
 """`bluecat run`: a band on one catchment's simulation."""
 
-from bluecat_cli.workflows.command import ENSEMBLE_KEYS, FORECAST_KEYS, Command
+from bluecat_cli.workflows.command import ENSEMBLE_KEYS, FORECAST_KEYS, REGION_KEYS, Command
 
 COMMAND = Command(
     name="run",
@@ -16,5 +16,5 @@ COMMAND = Command(
     """,
     has_figures_of_run=True,
     results={"run": "summary.json"},
-    unused_keys=("neighbours", *ENSEMBLE_KEYS, "hymod", *FORECAST_KEYS),
+    unused_keys=(*REGION_KEYS, *ENSEMBLE_KEYS, "hymod", *FORECAST_KEYS),
 )

@@ -2,7 +2,7 @@
 
 import click
 
-from bluecat_cli.workflows.command import ENSEMBLE_KEYS, FORECAST_KEYS, JOBS, Command
+from bluecat_cli.workflows.command import ENSEMBLE_KEYS, FORECAST_KEYS, JOBS, REGION_KEYS, Command
 
 COMMAND = Command(
     name="validate",
@@ -28,7 +28,7 @@ COMMAND = Command(
         JOBS,
     ],
     unused_keys=(
-        *("sites", "thresholds", "quantiles", "export", "neighbours", *ENSEMBLE_KEYS, "hymod", *FORECAST_KEYS),
+        *("sites", "thresholds", "quantiles", "export", *REGION_KEYS, *ENSEMBLE_KEYS, "hymod", *FORECAST_KEYS),
         *("figures.period", "figures.scale", "figures.quantity", "figures.colours"),
     ),
     tries_both_methods=True,

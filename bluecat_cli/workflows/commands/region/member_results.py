@@ -1,0 +1,88 @@
+"""The members' part of a region's product: their tables, their part of the summary, and the map's design values."""
+
+from collections.abc import Generator, Iterable, Iterator, Sequence
+
+from bluecat_cli.engine.result import plain_number
+from bluecat_cli.output.csv_files import csv_lines
+from bluecat_cli.output.export.sheet import About, Axis, Sheet
+from bluecat_cli.settings.schema import Settings
+from bluecat_cli.summaries import CHANGE_COLUMNS, DESIGN_COLUMNS, RECORD_COLUMNS, Held, MembersSummary, StationFigures
+from bluecat_cli.workflows.commands.ensemble.change_finding import main_rows
+from bluecat_cli.workflows.commands.ensemble.compute import STATISTICS
+from bluecat_cli.workflows.commands.region.members import Drawn, Row
+from bluecat_cli.workflows.commands.region.request import Request
+from bluecat_cli.workflows.product import Rows, Stations, Table
+
+# The summary has the figures of so many sums and stations: those of --members-of, and then these kinds.
+MOST_IN_SUMMARY, KINDS = 15, ("sum", "ungauged", "gauged")
+
+
+def member_tables(settings: Settings, drawn: Sequence[Drawn], prefix: str, about: About, axis: Axis) -> Iterator[Table]:
+    """Each is `bluecat ensemble`'s table of that name, with `station` first."""
+
+    def table(name: str, columns: Sequence[str], rows: Iterable[tuple[str, Iterable[Row]]], *, exported: bool) -> Rows:
+        named = ({"station": station, **row} for station, own in rows for row in own)
+        if exported:
+            return Rows(prefix + name, ("station", *columns), list(named), about=about)
+        return Rows(prefix + name, ("station", *columns), named)
+
+    def parts() -> Generator[tuple[Sheet, bytes], None, None]:
+        yield from ((sheet, csv_lines(sheet.as_text())) for sheet in sheets)
+
+    yield table("statistics", STATISTICS, ((each.name, each.statistics) for each in drawn), exported=False)
+    is_supply = bool(settings.low_thresholds and not settings.change)
+    yield table("whole_record", RECORD_COLUMNS, ((each.name, each.record) for each in drawn), exported=is_supply)
+    if designs := [(each.name, each.design["values"]) for each in drawn if each.design]:
+        yield table("design", DESIGN_COLUMNS, designs, exported=True)
+    if changes := [(each.name, each.change["values"]) for each in drawn if each.change]:
+        yield table("change", CHANGE_COLUMNS, changes, exported=True)
+    if sheets := [each.sheet for each in drawn if each.sheet]:
+        yield Stations(f"{prefix}members", parts(), about, axis, len(sheets), has_csv=True)
+
+
+def summarise_members(request: Request, drawn: Sequence[Drawn]) -> MembersSummary:
+    """With --leave-out, each fold has its own fit, and the first one's is given."""
+    by_kind = {kind: [each for each in drawn if each.kind == kind] for kind in KINDS}
+    first = sorted(drawn, key=lambda each: (each.name not in request.named, KINDS.index(each.kind)))[:MOST_IN_SUMMARY]
+    return {
+        "count": request.members,
+        "seed": request.seed,
+        "by": request.by,
+        "stations": len(drawn) - len(by_kind["sum"]),
+        "sums": len(by_kind["sum"]),
+        "written": sum(each.sheet is not None for each in drawn),
+        "with_design_values": sum(each.design is not None for each in drawn),
+        "errors": drawn[0].errors.details() if drawn else None,
+        "ranges_held": {kind: _held(own) for kind, own in by_kind.items() if own},
+        "first": [_figures(each) for each in first],
+    }
+
+
+def design_properties(drawn: Drawn) -> dict[str, float]:
+    """A station's design values by names such as maximum_100y, each with the ends of its range."""
+    return {
+        f"{row['statistic']}_{plain_number(row['return_period'])}y{suffix}": row[column]
+        for row in (drawn.design["values"] if drawn.design else ())
+        for column, suffix in (("median", ""), ("lower", "_lower"), ("upper", "_upper"))
+    }
+
+
+def _held(drawn: Sequence[Drawn]) -> dict[str, Held]:
+    """Over all stations. A threshold may be one station's own, so only the statistics that all have are counted."""
+    held: dict[str, Held] = {}
+    for name in ("mean", "maximum", "minimum_7", "q95"):
+        own = [each.held[name] for each in drawn if name in each.held]
+        if periods := sum(each["periods"] for each in own):
+            inside = sum(each["inside"] for each in own)
+            held[name] = {"periods": periods, "inside": inside, "percent_inside": 100 * inside / periods}
+    return held
+
+
+def _figures(drawn: Drawn) -> StationFigures:
+    return {
+        "station": drawn.name,
+        "kind": drawn.kind,
+        "whole_record": drawn.record,
+        "design": drawn.design,
+        "change": drawn.change and {**drawn.change, "values": list(map(dict, main_rows(drawn.change)))},
+    }
