@@ -26,6 +26,7 @@ from skill_of_design import print_design
 from skill_of_ensembles import print_ensemble
 from skill_of_forecasts import print_forecast
 from skill_of_regions import print_regions
+from skill_of_ungauged import print_members, print_ungauged
 
 from bluecat_cli.engine.learning import context
 from bluecat_cli.errors import counted
@@ -152,6 +153,7 @@ def print_parts(paths: list[Path], pool: ProcessPoolExecutor, arguments: argpars
 def main() -> None:
     tables = {"bands": print_bands, "parts": print_parts, "ensemble": print_ensemble, "forecast": print_forecast}
     tables |= {"coverage": print_coverage, "region": print_regions, "design": print_design}
+    tables |= {"ungauged": print_ungauged, "members": print_members}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--table", choices=list(tables), default="bands")

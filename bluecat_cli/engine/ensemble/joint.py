@@ -174,6 +174,7 @@ def _process(fitted: FittedRegion, errors: Sequence[_Errors], questions: Questio
         float(np.median([each.turn for each in found])),
         found[0].size_memory,
         lasting_size=LASTING_SIZE,
+        size=float(np.median([each.size for each in found])),
     )
 
 

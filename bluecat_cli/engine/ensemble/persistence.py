@@ -15,7 +15,7 @@ from scipy.special import ndtri
 
 from bluecat_cli.arrays import Floats, Integers, Mask
 from bluecat_cli.engine.chance import mean_ranks
-from bluecat_cli.engine.ensemble.scores import STATES, Process, decay, level_of
+from bluecat_cli.engine.ensemble.scores import SIZE, STATES, Process, decay
 from bluecat_cli.engine.inputs import Calibration, Questions, Simulation
 from bluecat_cli.engine.learning.transform import starts_at_zero
 from bluecat_cli.engine.positions import DAY, YEAR, positions_of, step_seconds
@@ -34,6 +34,9 @@ LAGS = 24
 PRIOR_PAIRS = 100
 # The size of errors lasts for about so many days. Tuned, as all below, on the records of docs/ensemble.md.
 SIZE_DAYS = 200
+# Between stretches that long, the logarithm of the errors' size varies by more than the second figure in nearly all
+# real records. At the first it is as steady as chance allows, and so are the members. So many stretches must tell it.
+STEADY_SIZES, FEWEST_STRETCHES = (0.07, 0.15), 10
 # The turn is the largest where the record's volumes err this little against the members', and none where this much.
 LARGEST_TURN, VOLUME_RATIOS = 3.1, (0.75, 1.0)
 # A step of more days than this holds both a flood and what follows it, and gets no turn.
@@ -93,7 +96,8 @@ class Persistence:
         held_states = states_of(predictions, held_out.prediction[known])
         length = length or float(np.ptp(position[known]))
         memories, shares = _parts(position[known], scores, held_states, observed[known], length)
-        process = Process(memories, shares, np.ones(STATES.size), 0.0, SIZE_DAYS * steps_a_day)
+        size = _size(scores, SIZE_DAYS * steps_a_day)
+        process = Process(memories, shares, np.ones(STATES.size), 0.0, SIZE_DAYS * steps_a_day, size=size)
         if steps_a_day * LONGEST_STEP_TO_TURN >= 1:
             widths = np.nan_to_num(band.upper - band.lower)[known]
             turn = _turn(process, states[known], position[known], scores, widths, YEAR / DAY * steps_a_day)
@@ -147,6 +151,15 @@ def _parts(position: Floats, scores: Floats, states: Floats, observed: Floats, s
     return np.append(memories, 10 * length), np.hstack([fitted * (1 - unseen), unseen])
 
 
+def _size(scores: Floats, steps: float) -> float:
+    """The `size` of the process: the usual one, unless the record has no calm and no wild stretches."""
+    count = int(scores.size / max(steps, 1))
+    if count < FEWEST_STRETCHES:
+        return SIZE
+    sizes = [np.log(np.mean(stretch**2) + 1e-9) / 2 for stretch in np.array_split(scores, count)]
+    return round(float(np.interp(np.std(sizes), STEADY_SIZES, [0, SIZE])), 2)
+
+
 def _turn(process: Process, states: Floats, position: Floats, scores: Floats, widths: Floats, year: float) -> float:
     """Water that a model lacks in a flood often comes later, so a year's volume errs less than its parts suggest.
 
@@ -176,11 +189,11 @@ def _paces(
     kept = np.exp(-1 / process.size_memory)
     new_size = kept * size + np.sqrt(1 - kept**2) * new_size
     values = np.full((states.size, 1 + PACES.size, draws), 0.5)
-    values[rows - 1, 0] = level_of(first, size)
+    values[rows - 1, 0] = process.level_of(first, size)
     for place, pace in enumerate(PACES, 1):
         tried = replace(process, paces=np.full(STATES.size, pace))
         correlation = tried.next_correlation(states[rows - 1], states[rows])[:, None]
-        values[rows, place] = level_of(correlation * first + np.sqrt(1 - correlation**2) * fresh, new_size)
+        values[rows, place] = process.level_of(correlation * first + np.sqrt(1 - correlation**2) * fresh, new_size)
     predictive.to_values(values.reshape(states.size, -1), questions)
     changes, paces = np.abs(values[rows, 1:] - values[rows - 1, :1]).mean(axis=2), []
     for membership in _memberships(states[rows]):

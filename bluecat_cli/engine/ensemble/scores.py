@@ -1,6 +1,6 @@
 """The random process behind the members. It gives each step a probability, evenly spread from 0 to 1.
 
-A step's score is z = exp(SIZE v) times the sum over the parts of sqrt(s) (x cos a + y sin a). Here x, y and v are
+A step's score is z = exp(size v) times the sum over the parts of sqrt(s) (x cos a + y sin a). Here x, y and v are
 independent AR(1) series of standard normal values, s is a part's share, and a is an angle. The share, the angle and the
 pace at which x and y forget all follow the step's state: the rank of its prediction, from 0 to 1.
 """
@@ -17,8 +17,8 @@ from bluecat_cli.frozen import frozen
 
 # The shares and the paces are given for these states, and are straight between them.
 STATES = np.array([0.1, 0.5, 0.9])
-# A model has calm years and wild ones. The logarithm of its errors' size has this standard deviation. Tuned on the
-# flashiness of the records of docs/ensemble.md.
+# A model has calm years and wild ones. The logarithm of its errors' size usually has this standard deviation.
+# Tuned on the flashiness of the records of docs/ensemble.md.
 SIZE = 0.5
 # The probability at which the upper tail starts.
 TAIL = 0.9
@@ -36,8 +36,8 @@ class Process:
     A step lasts as many steps as its state's pace says: errors change little in a recession, and much in a flood.
     The angle is `turn` times the square of the state, so that floods and low flows have errors of their own.
     `size_memory` is the time constant of v, and `lasting_size` the share of its variance that a member keeps for ever.
-    A `longer_tail` c raises each probability p above TAIL, by making
-    (1 - p) / (1 - TAIL) its power 1 + c. An exponential tail thus gets longer by the share c.
+    A `longer_tail` c raises each probability p above TAIL, by making (1 - p) / (1 - TAIL) its power 1 + c. An
+    exponential tail thus gets longer by the share c.
     """
 
     memories: Floats
@@ -47,6 +47,7 @@ class Process:
     size_memory: float
     longer_tail: float = 0.0
     lasting_size: float = 0.0
+    size: float = SIZE
 
     def levels(self, states: Floats, position: Floats, streams: Sequence[np.random.Generator]) -> Floats:
         """Probabilities as (steps, streams), for steps that are in the order of time."""
@@ -77,12 +78,16 @@ class Process:
                 latest = row
             scores = sum(noise[:, :, part] * weights[own, part, None] for part in range(memories.size))
             size = np.sqrt(1 - self.lasting_size) * noise[:, :, -1].astype(float) + np.sqrt(self.lasting_size) * sizes
-            levels[own] = level_of(np.asarray(scores, dtype=float), size)
+            levels[own] = self.level_of(np.asarray(scores, dtype=float), size)
         if self.longer_tail:
             high = levels > TAIL
             rest = ((1 - levels[high]) / (1 - TAIL)) ** (1 + self.longer_tail)
             levels[high] = 1 - np.maximum((1 - TAIL) * rest, 1e-9)
         return levels
+
+    def level_of(self, sums: Floats, sizes: Floats) -> Floats:
+        """The probability of a lower score than that of each sum of parts and its v."""
+        return np.interp(sums * np.exp(self.size * sizes), *_distribution(self.size))
 
     def next_correlation(self, before: Floats, states: Floats) -> Floats:
         """The correlation of the sums of parts, from steps in the states `before` to the next ones."""
@@ -119,13 +124,8 @@ def decay(lags: Floats, memories: Floats) -> Floats:
     return np.exp(-lags[:, None] / memories)
 
 
-def level_of(sums: Floats, sizes: Floats) -> Floats:
-    """The probability of a lower score than that of each sum of parts and its v."""
-    return np.interp(sums * np.exp(SIZE * sizes), *_distribution())
-
-
 @cache
-def _distribution() -> tuple[Floats, Floats]:
-    """The scores' distribution function at some points: the mean over v of Φ(z exp(-SIZE v))."""
+def _distribution(size: float) -> tuple[Floats, Floats]:
+    """The scores' distribution function at some points: the mean over v of Φ(z exp(-size v))."""
     scores, sizes = np.sinh(np.linspace(-4, 4, 801)), ndtri((np.arange(400) + 0.5) / 400)
-    return scores, np.clip(ndtr(scores[:, None] * np.exp(-SIZE * sizes)).mean(axis=1), 1e-9, 1 - 1e-9)
+    return scores, np.clip(ndtr(scores[:, None] * np.exp(-size * sizes)).mean(axis=1), 1e-9, 1 - 1e-9)

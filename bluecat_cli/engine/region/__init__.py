@@ -10,11 +10,14 @@ The adaptive method reads in this order:
     own_record  what a gauge's own pairs say
     evidence    all of that as the networks' inputs
     network     the quantile networks
-    learner     their training, and the correction of their levels
+    learner     their training
+    correction  what held-out steps say of their band
+    tracking    what the neighbours' later readings say of it
     method      the fit, and a station's distribution
 
 `pooled` is the classic method, `held_out` serves both, and `screening` checks the stations before a fit.
 
 A constant that is called tuned is part of the design that was chosen on the three regions of docs/region.md: the Great
-Lakes, Switzerland and the western USA. It has no derivation. A guard only keeps odd data from doing harm.
+Lakes, Switzerland and the western USA. It has no derivation. Those of `correction` and `tracking` never saw the western
+USA. A guard only keeps odd data from doing harm.
 """

@@ -12,6 +12,7 @@ from bluecat_cli.output.numbers import digits_for
 from bluecat_cli.output.sentences import DOUBTS, OLD_FORECAST, verdict_counts
 from bluecat_cli.workflows.commands.batch.risk import Row, by_risk, on_risk, risk_in_words
 from bluecat_cli.workflows.commands.batch.studies import study_blocks
+from bluecat_cli.workflows.commands.ensemble.finding import NO_SUMS
 
 MOST_ROWS_SHOWN = 60
 _STATISTICS = {"mean": "mean", "maximum": "maximum", "minimum_7": "lowest 7-step mean", "q95": "5% quantile (Q95)"}
@@ -34,10 +35,13 @@ def finding(summary: Mapping[str, Any], folder: Path) -> Finding:
     # A study whose simulation has no observations of its own has no scores to list.
     if others and not (summary.get("studies") and all(row.get("percent_inside") is None for row in others)):
         blocks.append(_catchments_table(others))
+    account = ["Each catchment's own folder has its summary, which tells how its files were read."]
+    if len(rows) > 1 and any(row.get("mean_periods") is not None for row in rows):
+        account.append(NO_SUMS)
     return Finding(
         headline,
         blocks,
-        ["Each catchment's own folder has its summary, which tells how its files were read."],
+        account,
         [f"{row['name']}: {row['message']}" for row in rows if row["status"] == "failed"],
     )
 

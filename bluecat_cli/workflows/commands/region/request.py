@@ -6,6 +6,7 @@ from dataclasses import replace
 from bluecat_cli.engine.ensemble.members import MOST_VALUES, check_size
 from bluecat_cli.errors import BluecatError, counted, did_you_mean, listed, quoted
 from bluecat_cli.frozen import frozen
+from bluecat_cli.output.sentences import joined
 from bluecat_cli.remarks import Remark, note
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.command import ENSEMBLE_KEYS
@@ -46,7 +47,7 @@ def on_idle_keys(settings: Settings, request: Request | None, *, leave_out: bool
     idle = [f"`{key}`" for key in (*ENSEMBLE_KEYS, "sums") if is_set(settings, key)]
     if request or leave_out or not idle:
         return []
-    text = f"Without --members, {'this key has' if len(idle) == 1 else 'these keys have'} no effect: {', '.join(idle)}."
+    text = f"{joined(idle)} {'has' if len(idle) == 1 else 'have'} no effect without --members."
     return [note("unused_key", text, "For statistics, design values and sums, add --members 200.")]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bluecat_cli.engine.region.screening import Coverage
 from bluecat_cli.errors import counted, listed
 from bluecat_cli.records.times.steps import step_in_words
 from bluecat_cli.remarks import Remark, grouped, note, warning
@@ -16,6 +17,9 @@ from bluecat_cli.workflows.commands.region.blocks import Done
 from bluecat_cli.workflows.commands.region.inputs import RegionFiles
 from bluecat_cli.workflows.commands.region.survey import Survey
 from bluecat_cli.workflows.prepare import Job
+
+# From so many times the tested distance on, a station that is only far gets a warning too. A choice.
+FAR_BEYOND = 1.5
 
 Rows = Sequence[dict[str, Any]]
 
@@ -88,19 +92,28 @@ def remarks_on_region(files: RegionFiles, survey: Survey, done: Sequence[Done], 
         *grouped(of_stations, "station"),
         *grouped({name: [each for each in own if each not in shared] for name, own in of_sums.items()}, "sum"),
     ]
-    if doubtful := [each.row["station"] for each in done if each.row["kind"] == "ungauged" and each.row["flag"]]:
-        text = (
-            f"Far from all gauges, or unlike them: {counted(len(doubtful), 'ungauged station')}, "
-            f"{listed(doubtful, 5)}. Their bands may be badly wrong."
-        )
-        action = (
-            "Check them against what you know of those rivers; the column `flag` of the table of stations says why."
-        )
-        remarks.append(note("far_or_unlike", text) if leave_out else warning("far_or_unlike", text, action))
+    remarks += _on_doubtful([each.row for each in done], Coverage(survey.gauges).tested_distance, leave_out=leave_out)
     if survey.settings.neighbours and all(np.isnan(each.simulation.observed).all() for each in survey.gauges):
         text = "`neighbours` has no effect: no gauge has a reading in the simulation period."
         remarks.append(warning("no_neighbour_readings", text, "Remove it."))
     return remarks
+
+
+def _on_doubtful(rows: Rows, tested: float, *, leave_out: bool) -> list[Remark]:
+    """Some stations of any region lie a little beyond the `tested` distance, so those alone get only a note."""
+    doubtful = [row for row in rows if row["kind"] == "ungauged" and row["flag"]]
+    if not doubtful:
+        return []
+    doubtful.sort(key=lambda row: (row["flag"] == "far", -row["distance_km"]))
+    names = f"{counted(len(doubtful), 'ungauged station')}, {listed([row['station'] for row in doubtful], 5)}"
+    if leave_out:
+        return [note("far_or_unlike", f"Far from the gauges of their fit, or unlike them: {names}.")]
+    beyond = f"Farther from a gauge than the {tested:.3g} km that held-out gauges have tested"
+    if all(row["flag"] == "far" and row["distance_km"] <= FAR_BEYOND * tested for row in doubtful):
+        return [note("far_or_unlike", f"{beyond}: {names}. Their bands are less sure.")]
+    action = "Check them against what you know of those rivers; the column `flag` of the table of stations says why."
+    text = f"{beyond}, or unlike the gauges: {names}. Their bands may be badly wrong."
+    return [warning("far_or_unlike", text, action)]
 
 
 def _group(rows: Rows) -> Group:
