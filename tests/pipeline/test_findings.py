@@ -73,7 +73,11 @@ def check_forecast(said):
 def check_region(said):
     table, stations = pd.read_csv("out/predictions.csv"), pd.read_csv("out/stations.csv")
     percents = [held(own)[0] for _, own in table.groupby("station") if held(own)[1] >= 20]
-    assert f"of {len(percents)} with scores, it holds {np.median(percents):.1f}%" in said
+    assert (
+        "At {} gauged stations with scores, it holds {:.1f}% of all {:,} obs".format(len(percents), *held(table))
+        in said
+    )
+    assert "stations have {:.0f} to {:.0f}%".format(*np.quantile(percents, [0.25, 0.75])) in said
     assert "band for {gauged} gauged and {ungauged} ungauged".format(**Counter(stations["kind"])) in said
     assert counted_verdicts(said) == (stations["verdict"].count(),) * 2
     assert "untested at 1 ungauged station" in said

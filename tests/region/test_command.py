@@ -43,10 +43,10 @@ def test_the_files_and_the_terminal(run_region):
 
 
 def test_one_job_two_jobs_and_dask_give_the_same_bytes(run_region, scheduler):  # noqa: F811
-    keys = {"method": None, "neighbours": "yes", "export": ["netcdf", "parquet", "fews"]}
+    keys = {"method": None, "neighbours": "yes", "export": ["netcdf", "parquet", "fews"], "sums.lake": ["R01", "R04"]}
     for folder, option in (("one", "-j1"), ("two", "-j2"), ("dask", f"--scheduler={scheduler}")):
-        run_region(None, None, option, "-o", folder, **keys)
-    assert len(snapshot("one")) == 8
+        run_region(None, None, option, "--members=5", "-o", folder, **keys)
+    assert len(snapshot("one")) == 15
     assert snapshot("one") == snapshot("two") == snapshot("dask")
 
 
@@ -124,6 +124,10 @@ def test_leave_out_reports_by_distance_beside_an_ordinary_run(run_region):
     run_region()
     result = run_region(None, None, "--leave-out", "--report", plotflag="yes")
     assert result.stdout.startswith("Treated as ungauged, 9 gauges were scored.")
+    left_out = table("results/leave_out_predictions.csv").dropna(subset=["observed", "lower"])
+    share = 100 * left_out["observed"].between(left_out["lower"], left_out["upper"]).mean()
+    assert f"holds {share:.1f}% of all {len(left_out):,} observations" in result.stdout.splitlines()[0]
+    assert "with a verdict" not in result.stdout
     assert "Nearest gauge (km)" in result.stdout
     assert set(table("results/leave_out_stations.csv")["kind"]) == {"ungauged"}
     assert Path("results/report.html").read_text().count("<article>") == 2
@@ -204,15 +208,24 @@ def test_leave_out_names_a_gauge_that_failed(run_region, frames):
 
 @pytest.mark.parametrize(("factor", "when"), [(0, "2013-04"), (-1, "2013")])
 def test_a_gauge_whose_model_stops_flowing_does_not_reach_its_neighbours(factor, when, run_region, frames):
-    """The others' bands are those of a region in which it has no readings then."""
+    """The others' bands are those of a region in which it has no readings then.
+
+    Afterwards its own band looks back on the stop, and so may miss otherwise. There, those readings must not matter.
+    """
     series, sites = frames
     own = (series["station"] == "R03") & series["date"].astype(str).str.startswith(when)
     keys = {"method": None, "neighbours": "yes"}
     run_region(series.assign(observed=series["observed"].mask(own)), sites, "-o", "without", **keys)
-    result = run_region(series.assign(model=series["model"] * np.where(own, factor, 1)), sites, **keys)
+    stopped = series.assign(model=series["model"] * np.where(own, factor, 1))
+    run_region(stopped.assign(observed=series["observed"] * np.where(own, 1.5, 1)), sites, "-o", "other", **keys)
+    result = run_region(stopped, sites, **keys)
     assert f'At {own.sum()} steps of the simulation period the gauge "R03" has a flow, and its model' in result.stderr
-    found, expected = (table(f"{each}/predictions.csv").query("station != 'R03'") for each in ("results", "without"))
-    pd.testing.assert_frame_equal(found[BAND], expected[BAND])
+    found, expected, other = (
+        table(f"{each}/predictions.csv").query("station != 'R03'") for each in ("results", "without", "other")
+    )
+    until_then = pd.to_datetime(found["time"]) <= series["date"][own].max()
+    pd.testing.assert_frame_equal(found[BAND][until_then], expected[BAND][until_then])
+    pd.testing.assert_frame_equal(found[BAND], other[BAND], check_exact=True)
 
 
 def test_a_station_without_rows_in_the_simulation_period_names_that_key(run_region, frames):
@@ -265,8 +278,17 @@ def test_stations_far_from_the_gauges_or_unlike_them_are_flagged(run_region, fra
     sites = frames[1]
     sites.loc[3, "latitude"] += 2
     sites.loc[7, "area"] *= 300
-    assert '"R04", "R08"' in run_region(None, sites).stderr
-    assert table("results/stations.csv")["flag"][[3, 7, 11]].tolist() == ["far", "unlike in area and runoff", ""]
+    assert '"R08", "R04"' in run_region(None, sites).stderr
+    assert table("results/stations.csv")["flag"][[3, 7, 11]].tolist() == ["far", "far; unlike in area and runoff", ""]
+
+
+def test_far_is_beyond_what_held_out_gauges_have_tested(run_region, frames):
+    """Of nine gauges, two must lie so far from their nearest. A little beyond that is only a note."""
+    result, stations = run_region(), table("results/stations.csv")
+    tested = stations.query("kind == 'gauged'")["distance_km"].nlargest(2).min()
+    ungauged = stations.query("kind == 'ungauged'")
+    assert (ungauged["flag"] == "far").tolist() == (ungauged["distance_km"] > tested).tolist() == [True, True, False]
+    assert f"Note: Farther from a gauge than the {tested:.0f} km" in result.stdout
 
 
 def test_the_account_names_the_simulation_where_some_gauges_only_teach(run_region, frames):

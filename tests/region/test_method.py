@@ -114,34 +114,51 @@ def test_distances_are_those_of_great_circles():
     assert distances(Place(60, 0, 1), np.array([60.0]), np.ones(1)) == pytest.approx(55.6, abs=0.01)
 
 
-@pytest.mark.parametrize(("neighbours", "share"), [(True, 0.8), (False, 1)])
-def test_ungauged_rivers_of_a_real_region_beat_classic_at_their_own_gauge(neighbours, share, shared):
-    """The protocol and the claim are those of docs/region.md, whose exact figures come from the benchmark.
-
-    A median of 68 stations' coverage has a standard error of about 3 points, and two of those are allowed.
-    """
+@pytest.mark.parametrize(("neighbours", "share"), [(True, 0.8), (False, 0.95)])
+def test_hidden_rivers_of_a_real_region_hold_their_share_and_beat_classic_at_their_own_gauge(neighbours, share, shared):
+    """The protocol and the claims are those of docs/region.md. The correction was designed without this region."""
     series = pd.read_parquet(shared / "data/regions/western_us.parquet").astype({"station": str})
     sites = pd.read_csv(shared / "data/regions/western_us_sites.csv", dtype={"station": str})
-    hidden, periods = sorted(sites["station"])[::3], [["1993", "2008"], ["2009", "2018"]]
-    blanked = series.assign(obs=series["obs"].mask(series["station"].isin(hidden)))
-    found = bands(blanked, sites, neighbours=neighbours, calibration_period=periods[0], simulation_period=periods[1])
-    ratios, held = [], []
-    for station in hidden:
-        own = series[series["station"] == station].set_index("date")
-        past, future = (own[first:last] for first, last in periods)
-        seen, classic = (
-            future["obs"].to_numpy(),
-            predict(past["obs"], past["nwm"], future["nwm"], Options(m=24, empquant=True)),
+    periods, rows = [["1993", "2008"], ["2009", "2018"]], []
+    for third in range(3):
+        hidden = sorted(sites["station"])[third::3]
+        blanked = series.assign(obs=series["obs"].mask(series["station"].isin(hidden)))
+        found = region(
+            blanked, sites=sites, neighbours=neighbours, calibration_period=periods[0], simulation_period=periods[1]
         )
-        ours = found.loc[station, ["lower", "upper"]].to_numpy().T
-        scores = [
-            np.mean(b - a + 10 * np.maximum(np.maximum(a - seen, seen - b), 0))
-            for a, b in (ours, classic.scored_limits)
-        ]
-        ratios.append(scores[0] / scores[1])
-        held.append(np.mean((ours[0] <= seen) & (seen <= ours[1])))
+        for station in hidden:
+            own = series[series["station"] == station].set_index("date")
+            past, future = (own[first:last] for first, last in periods)
+            classic = predict(past["obs"], past["nwm"], future["nwm"], Options(m=24, empquant=True)).scored_limits
+            seen, ours = future["obs"].to_numpy(), found.predictions.loc[station, ["lower", "upper"]].to_numpy().T
+            scores = [np.mean(b - a + 10 * np.maximum(np.maximum(a - seen, seen - b), 0)) for a, b in (ours, classic)]
+            held = np.mean((ours[0] <= seen) & (seen <= ours[1]))
+            rows.append((scores[0] / scores[1], held, found.stations.loc[station, "distance_km"]))
+    ratios, held, km = np.transpose(rows)
     assert np.median(ratios) < share
-    assert abs(np.median(held) - 0.8) <= 0.06
+    assert 0.77 <= held.mean() <= 0.83
+    assert 0.75 <= held[km >= np.quantile(km, 2 / 3)].mean() <= 0.85
+
+
+def test_the_neighbours_later_misses_widen_an_ungauged_band(frames):
+    """From 2013 on, every gauge reads with an error of its own that the calibration never had, of about 25%."""
+    series, sites = frames
+    noise = np.where(series["date"] >= "2013", np.random.default_rng(0).lognormal(0, 0.25, len(series)), 1)
+    truth = series.assign(observed=series["observed"] * noise)
+    hidden = truth.assign(observed=truth["observed"].mask(truth["station"].isin(["R02", "R06"])))
+    found = bands(hidden, sites, neighbours=True)
+    seen = truth.set_index(["station", "date"])["observed"].rename_axis(["station", "time"]).reindex(found.index)
+    inside = seen.between(found["lower"], found["upper"]).loc[["R02", "R06"]]
+    assert inside[inside.index.get_level_values("time") >= "2013-04"].mean() > 0.7
+
+
+def test_the_band_is_wider_far_from_the_gauges(frames):
+    """The same series, once among the gauges and once 200 km north of them."""
+    series, sites = frames
+    twin = series.query("station == 'R12'").assign(station="far")
+    place = sites.query("station == 'R12'").assign(station="far", latitude=sites["latitude"].max() + 1.8)
+    found = bands(pd.concat([series, twin]), pd.concat([sites, place]))
+    assert width(found.loc["far"]) > 1.1 * width(found.loc["R12"])
 
 
 @pytest.mark.parametrize(("lowest", "flow", "count"), [(5, 2, 4), (0.1, 2, 0), (0.1, 50, 4), (0, 2, 0), (0, 50, 4)])

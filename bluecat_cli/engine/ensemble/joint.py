@@ -27,8 +27,9 @@ from bluecat_cli.engine.seam import FittedRegion, Predictive
 from bluecat_cli.frozen import frozen
 from bluecat_cli.geography import distances
 
-# Limits on the cost: the gauges that tell how errors pass, and the nearest gauges that each is compared with.
-PERSISTENCE_GAUGES, GAUGES_COMPARED = 20, 20
+# Limits on the cost: the gauges that tell how errors pass, and the others that each is compared with, most of them
+# near.
+PERSISTENCE_GAUGES, GAUGES_COMPARED = 20, 12
 # A guard: a correlation of fewer steps is not used.
 FEWEST_SHARED_STEPS = 18
 # Of the lasting bias, a record of Y years leaves DRIFT + (1 - DRIFT) / (1 + Y / HALVING_YEARS) unknown. Tuned.
@@ -89,7 +90,7 @@ class JointErrors:
         assert longest is not None
         north, east = np.array([(each.place.latitude, each.place.longitude) for each in gauges]).T
         spacing = float(np.median([np.sort(distances(each.place, north, east))[:4].max() for each in gauges])) + 1
-        correlation = SpatialCorrelation.fit(*_correlations(errors), spacing)
+        correlation = SpatialCorrelation.fit(*_correlations(errors, within_folds=fitted.uses_neighbours), spacing)
         lasting = LastingBias.fit([each.coefficients for each in errors])
         return cls(_process(fitted, errors, questions), lasting, correlation, step_seconds(longest), spacing)
 
@@ -109,7 +110,8 @@ class JointErrors:
         order, years = time_order(time, time.size), fitted.years_learnt(station)
         # The neighbours' readings take what a gauge's errors have in common with theirs.
         place = None if years and fitted.uses_neighbours else station.place
-        phases = self.correlation.phases(station.name, place, seed)
+        # Two stations' errors differ in their size too, which takes about this much of their correlation away.
+        phases = self.correlation.times(np.exp(self.process.size**2 / 2)).phases(station.name, place, seed)
         waves, steps = Waves(phases, seed, members), _counted_from_1970(seconds_of(time[order]), self.step)
 
         def noise(rows: slice, series: int) -> Floats:
@@ -178,19 +180,22 @@ def _process(fitted: FittedRegion, errors: Sequence[_Errors], questions: Questio
     )
 
 
-def _correlations(errors: Sequence[_Errors]) -> tuple[Floats, Floats]:
-    """The distances and the correlations of pairs of gauges that were held out together, as two ungauged stations are.
+def _correlations(errors: Sequence[_Errors], *, within_folds: bool) -> tuple[Floats, Floats]:
+    """The distances and the correlations of pairs of gauges.
 
-    A gauge that was not held out with another has taught its band, and so errs the other way.
+    Two gauges that have each other's readings err in opposite ways, and two ungauged stations do not. So with
+    `neighbours`, only those are compared that were held out together.
     """
-    by_name, pairs = {each.gauge.name: each for each in errors}, []
-    for fold in folds_of([each.gauge for each in errors]):
+    by_name, gauges, pairs = {each.gauge.name: each for each in errors}, [each.gauge for each in errors], []
+    for fold in folds_of(gauges) if within_folds else [gauges]:
         north, east = np.array([(each.place.latitude, each.place.longitude) for each in fold]).T
         for index, gauge in enumerate(fold):
             km = distances(gauge.place, north, east)
-            for other in np.argsort(km, kind="stable")[: GAUGES_COMPARED + 1]:
-                if other > index:
-                    pairs.append((km[other], _correlation(by_name[gauge.name], by_name[fold[other].name])))
+            others = np.argsort(km, kind="stable")
+            others = others[others != index]
+            ranks = np.unique(np.geomspace(1, max(others.size, 1), GAUGES_COMPARED).astype(int)) - 1
+            for other in others[ranks[: others.size]]:
+                pairs.append((km[other], _correlation(by_name[gauge.name], by_name[fold[other].name])))
     km, correlations = np.reshape([pair for pair in pairs if not np.isnan(pair[1])], (-1, 2)).T
     return km, correlations
 

@@ -47,6 +47,10 @@ class SpatialCorrelation:
         shares = nnls(weights[:, None] * decays, weights * np.append(correlations, AT_ONE_PLACE), maxiter=1000)[0]
         return cls(lengths, np.round(shares / max(shares.sum(), 1), 4))
 
+    def times(self, factor: float) -> "SpatialCorrelation":
+        """With larger shares, as far as they can be."""
+        return SpatialCorrelation(self.lengths, self.shares * factor / max(self.shares.sum() * factor, 1))
+
     def at(self, km: float) -> float:
         """The correlation at a distance."""
         return float(np.sum(self.shares * np.exp(-km / self.lengths)))

@@ -10,6 +10,7 @@ import numpy as np
 
 from bluecat_cli.engine.region.screening import Coverage
 from bluecat_cli.errors import counted, listed
+from bluecat_cli.output.numbers import figure
 from bluecat_cli.records.times.steps import step_in_words
 from bluecat_cli.remarks import Remark, grouped, note, warning
 from bluecat_cli.summaries import Group, MembersSummary, RegionSummary
@@ -19,7 +20,7 @@ from bluecat_cli.workflows.commands.region.survey import Survey
 from bluecat_cli.workflows.prepare import Job
 
 # From so many times the tested distance on, a station that is only far gets a warning too. A choice.
-FAR_BEYOND = 1.5
+FAR_BEYOND = 3
 
 Rows = Sequence[dict[str, Any]]
 
@@ -108,7 +109,7 @@ def _on_doubtful(rows: Rows, tested: float, *, leave_out: bool) -> list[Remark]:
     names = f"{counted(len(doubtful), 'ungauged station')}, {listed([row['station'] for row in doubtful], 5)}"
     if leave_out:
         return [note("far_or_unlike", f"Far from the gauges of their fit, or unlike them: {names}.")]
-    beyond = f"Farther from a gauge than the {tested:.3g} km that held-out gauges have tested"
+    beyond = f"Farther from a gauge than the {figure(tested, 2)} km that held-out gauges have tested"
     if all(row["flag"] == "far" and row["distance_km"] <= FAR_BEYOND * tested for row in doubtful):
         return [note("far_or_unlike", f"{beyond}: {names}. Their bands are less sure.")]
     action = "Check them against what you know of those rivers; the column `flag` of the table of stations says why."
