@@ -470,6 +470,7 @@ class StationFigures(TypedDict):
 
     station: str
     kind: str
+    flag: str
     whole_record: list[dict[str, Any]]
     design: DesignSummary | None
     change: ChangeSummary | None
@@ -478,7 +479,8 @@ class StationFigures(TypedDict):
 class MembersSummary(TypedDict):
     """A region's members. The series of so many stations and sums are `written`, and `errors` is what was fitted.
 
-    `ranges_held` is by kind and statistic. `first` has the figures of the sums, and of as many stations as have room.
+    `ranges_held` is by kind and statistic. `design_held` counts the ungauged stations whose observations can check a
+    design value, and those `inside` its range. `first` has the figures of the sums, and of the first stations.
     """
 
     count: int
@@ -490,6 +492,7 @@ class MembersSummary(TypedDict):
     with_design_values: int
     errors: dict[str, Any] | None
     ranges_held: dict[str, dict[str, Held]]
+    design_held: list[dict[str, Any]]
     first: list[StationFigures]
 
 
@@ -507,5 +510,6 @@ class RegionSummary(Summary):
     verdicts: dict[str, int]
     failed: dict[str, str]
     step: str | None
+    step_seconds: int | None
     steps_not_checked: int
     members: MembersSummary | None

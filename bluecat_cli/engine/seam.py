@@ -95,6 +95,9 @@ class FittedRegion(Protocol):
     def years_learnt(self, station: Station) -> float:
         """The years of the station's own observations that its band has learnt its bias from."""
 
+    def weight_of_readings(self, station: Station) -> Floats:
+        """For each step of its simulation, from 0 to 1: how much its band rests on the neighbours' readings."""
+
     def blended(self, simulated: Floats) -> Floats:
         """One raw value for each step, from those of the models."""
 

@@ -132,6 +132,11 @@ def verdict_counts(verdicts: Mapping[str, int], noun: str) -> list[str]:
     return [f"Of {counted(counts.total(), noun)} with a verdict, the band {joined(parts)}."]
 
 
+def and_list(names: Sequence[str]) -> str:
+    """As in "a and b", and "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
 def joined(parts: Sequence[str]) -> str:
     """As in "one, two, and three"."""
     return parts[0] if len(parts) == 1 else f"{', '.join(parts[:-1])}, and {parts[-1]}"

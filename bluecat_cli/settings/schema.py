@@ -34,7 +34,7 @@ def _sums(value: Any) -> dict[str, tuple[str, ...]]:
     if not isinstance(value, Mapping):
         raise TypeError
     sums = {rules.STATION.convert(name): _STATIONS.convert(stations) for name, stations in value.items()}
-    if not all(stations and len(set(stations)) == len(stations) for stations in sums.values()):
+    if not all(sums.values()):
         raise ValueError
     return sums
 
@@ -253,7 +253,7 @@ class Files(Section):
     )
     sums: dict[str, tuple[str, ...]] | None = key(
         None,
-        rules.Rule('a table of lists of ids in quotes, each id once, such as { lake = ["0042", "0043"] }', _sums),
+        rules.Rule('a table of lists of ids in quotes, such as { lake = ["0042", "0043"] }', _sums),
         "For `bluecat region --members`: stations whose members are added up, as for the inflow of a reservoir.",
         example={"reservoir": ["0042", "0043"]},
     )

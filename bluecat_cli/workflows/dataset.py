@@ -1,12 +1,13 @@
 """A catchment's files as aligned arrays, with an account of how they were read."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Mask
-from bluecat_cli.errors import BluecatError, counted
+from bluecat_cli.errors import BluecatError, counted, quoted
 from bluecat_cli.frozen import frozen
 from bluecat_cli.records.advice import with_advice
 from bluecat_cli.records.files import Files
@@ -23,6 +24,7 @@ from bluecat_cli.settings.schema import Settings
 
 # How many steps before the simulation period are kept as its past.
 MOST_EARLIER_STEPS = 5_000
+FOR_UNGAUGED = "For a river without a gauge, use `bluecat region`: with --members, it gives floods and low flows too."
 
 
 @frozen
@@ -85,7 +87,28 @@ def load_dataset(settings: Settings, files: Files | None = None) -> Dataset:
             f"{settings.source} has a [hymod] table, and names no `calibration` and `simulation` files.\n"
             "Run it with `bluecat hymod`, which writes those two files into the output folder."
         )
-    return with_advice(settings, partial(_load, files=files or Files()))
+    files = files or Files()
+    try:
+        dataset = with_advice(settings, partial(_load, files=files))
+    except BluecatError as error:
+        if _has_no_gauge(settings, files):
+            raise BluecatError(f"{error} {FOR_UNGAUGED}") from None
+        raise
+    if settings.station and np.isnan(dataset.calibration.observed).all():
+        raise BluecatError(
+            f"{settings.observations or settings.calibration}: the station {quoted(settings.station)} has no "
+            f"observation in the calibration period.\nCheck `calibration_period`. {FOR_UNGAUGED}"
+        )
+    return dataset
+
+
+def _has_no_gauge(settings: Settings, files: Files) -> bool:
+    """Whether the model's file has the station, and the gauges' file has only others."""
+    with suppress(BluecatError):
+        if settings.station and settings.observations and settings.simulation:
+            model, gauges = (files.stations(settings, role) for role in ("simulation", "observations"))
+            return settings.station in model.ids and gauges.has_many and settings.station not in gauges.ids
+    return False
 
 
 def _load(settings: Settings, files: Files) -> Dataset:

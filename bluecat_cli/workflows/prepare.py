@@ -13,6 +13,7 @@ from bluecat_cli.frozen import frozen
 from bluecat_cli.output.export.sheet import About
 from bluecat_cli.output.export.time_scale import period_around, stamp_of
 from bluecat_cli.output.json_files import FORMAT
+from bluecat_cli.output.sentences import and_list
 from bluecat_cli.records.files import Files
 from bluecat_cli.records.places import further_numbers
 from bluecat_cli.records.sites import Sites, chance_column, of_size, on_measure, read_sites
@@ -208,7 +209,7 @@ def _on_unused_keys(command: Command, settings: Settings) -> list[Remark]:
         names = [f"`{key}`" for key in keys if is_set(settings, key)]
         is_of_ensemble = any(is_set(settings, key) for key in keys if key in ENSEMBLE_KEYS[1:])
         if names:
-            subject = f"{names[0]} has" if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]} have"
+            subject = f"{and_list(names)} {'has' if len(names) == 1 else 'have'}"
             found.append(note("unused_key", f"{subject} no effect {reason}.", _FOR_ENSEMBLE if is_of_ensemble else ""))
     return found
 

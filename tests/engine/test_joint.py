@@ -21,29 +21,29 @@ KM_A_DEGREE = 111.19
 
 
 def waves_at(km, correlation, members=range(4)):
-    return Waves(correlation.phases(f"at {km}", Place(km / KM_A_DEGREE, 10, 1), 7), 7, members)
+    return Waves(correlation.phases(f"at {km}", Place(km / KM_A_DEGREE, 10, 1), 7)[None], 7, members)
 
 
 def test_each_member_has_the_correlation_of_the_model():
     """0.6 exp(-d / 50) + 0.2 exp(-d / 500). With 4,000 steps, three standard errors are 0.05."""
     correlation, steps = SpatialCorrelation(np.array([500.0, 50.0]), np.array([0.2, 0.6])), np.arange(-2000, 2000)
-    first = waves_at(0, correlation).of_steps(steps, 2)
+    first = waves_at(0, correlation).of_steps(steps, 2, 0 * steps)
     assert_allclose([first.mean(), first.std(), np.mean(np.abs(first) > 1.96)], [0, 1, 0.05], atol=0.015)
     assert abs(np.mean(first[1:] * first[:-1])) < 0.02 > abs(np.mean(first[:, :, 0] * first[:, :, 1]))
     for km in (0.001, 30, 200, 5000):
-        other = waves_at(km, correlation).of_steps(steps, 2)
+        other = waves_at(km, correlation).of_steps(steps, 2, 0 * steps)
         assert_allclose(
             np.mean(first * other, axis=(0, 2)), 0.6 * np.exp(-km / 50) + 0.2 * np.exp(-km / 500), atol=0.05
         )
-    near, far = (waves_at(km, correlation, range(4000)).lasting(0, 1) for km in (0, 30))
+    near, far = (waves_at(km, correlation, range(4000)).lasting(0, 1, 0) for km in (0, 30))
     assert_allclose([near.std(), np.mean(near * far)], [1, correlation.at(30)], atol=0.05)
 
 
 def test_a_steps_numbers_depend_on_its_date_and_its_member_alone(monkeypatch):
     correlation = SpatialCorrelation(np.array([50.0]), np.array([0.7]))
-    whole = waves_at(0, correlation, range(5)).of_steps(np.arange(300), 3)
+    whole = waves_at(0, correlation, range(5)).of_steps(np.arange(300), 3, np.zeros(300, int))
     monkeypatch.setattr("bluecat_cli.engine.ensemble.waves.NUMBERS_KEPT", 0)
-    some = waves_at(0, correlation, [3, 0]).of_steps(np.array([5, 64, 299]), 3)
+    some = waves_at(0, correlation, [3, 0]).of_steps(np.array([5, 64, 299]), 3, np.zeros(3, int))
     assert_array_equal(some, whole[[5, 64, 299]][:, [3, 0]])
 
 

@@ -74,7 +74,7 @@ def check_region(said):
     table, stations = pd.read_csv("out/predictions.csv"), pd.read_csv("out/stations.csv")
     percents = [held(own)[0] for _, own in table.groupby("station") if held(own)[1] >= 20]
     assert (
-        "At {} gauged stations with scores, it holds {:.1f}% of all {:,} obs".format(len(percents), *held(table))
+        "At {} gauged stations with scores, it holds {:.1f}% of all {:,} scored".format(len(percents), *held(table))
         in said
     )
     assert "stations have {:.0f} to {:.0f}%".format(*np.quantile(percents, [0.25, 0.75])) in said

@@ -126,7 +126,7 @@ def test_leave_out_reports_by_distance_beside_an_ordinary_run(run_region):
     assert result.stdout.startswith("Treated as ungauged, 9 gauges were scored.")
     left_out = table("results/leave_out_predictions.csv").dropna(subset=["observed", "lower"])
     share = 100 * left_out["observed"].between(left_out["lower"], left_out["upper"]).mean()
-    assert f"holds {share:.1f}% of all {len(left_out):,} observations" in result.stdout.splitlines()[0]
+    assert f"holds {share:.1f}% of all {len(left_out):,} scored observations" in result.stdout.splitlines()[0]
     assert "with a verdict" not in result.stdout
     assert "Nearest gauge (km)" in result.stdout
     assert set(table("results/leave_out_stations.csv")["kind"]) == {"ungauged"}

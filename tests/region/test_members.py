@@ -128,6 +128,41 @@ def test_a_sum_keeps_the_values_of_its_gauged_parts(run_region, monthly):
     assert means.loc["R09", "lower"] == pytest.approx(means.loc["R09", "observed"])
 
 
+def test_adding_a_brook_to_a_gauge_changes_its_design_values_little(run_region, monthly):
+    """The gauge's low flows are far above its band's, which only its gauged years can correct."""
+    series, sites = monthly
+    is_brook, is_gauge = series["station"] == "R04", series["station"] == "R09"
+    series = series.assign(
+        model=series["model"] * np.where(is_brook, 0.001, 1),
+        observed=series["observed"].mask(is_gauge, series["observed"] + 4),
+    )
+    run_region(series, sites, "--members=60", return_periods=[10], m=20, **{"sums.mixed": ["R09", "R04"]}, **WHOLE)
+    design = table("results/design.csv").set_index(["station", "statistic"])
+    assert_allclose(design.loc["mixed", "median"], design.loc["R09", "median"], rtol=0.002)
+
+
+def test_a_low_flow_that_is_corrected_manyfold_does_not_inflate_a_sums_flood(run_region, monthly):
+    """For seven months of each year the model has next to no flow, and the gauge has a little."""
+    series, sites = monthly
+    is_low = series["date"].dt.month > 5
+    series = series.assign(
+        model=series["model"] * np.where(series["station"] == "R04", 0.001, 1) * np.where(is_low, 1e-5, 1),
+        observed=series["observed"] * np.where(is_low, np.where(series["station"] == "R09", 0.01, 1e-5), 1),
+    )
+    run_region(series, sites, "--members=60", return_periods=[100], m=20, **{"sums.mixed": ["R09", "R04"]}, **WHOLE)
+    floods = table("results/design.csv").query("statistic == 'maximum'").set_index("station")
+    assert floods.loc["mixed", "median"] == pytest.approx(floods.loc["R09", "median"], rel=0.03)
+
+
+def test_gauges_err_together_again_when_their_readings_stop(run_region, frames):
+    """In the demo's synthetic region, the errors of R07 and R10, 3 km apart, correlate by more than 0.8."""
+    series = frames[0].assign(observed=frames[0]["observed"].mask(frames[0]["date"] >= "2013-03"))
+    run_region(series, frames[1], "--members=100", method=None, neighbours="yes")
+    one, other = (members_of().loc[name].rank(axis=1) for name in ("R07", "R10"))
+    alike = one.corrwith(other, axis=1)
+    assert alike["2013-02-01":"2013-02-28"].mean() < 0.3 < 0.5 < alike["2013-05":].mean()
+
+
 def test_a_change_does_not_hold_the_lasting_bias(run_region, monthly):
     """The future is the baseline times 1.2, and the model's errors are ratios. So every change is +20%."""
     series, sites = monthly
@@ -153,7 +188,7 @@ def test_a_station_with_too_few_years_keeps_its_band(run_region, monthly):
 def test_hidden_gauges_get_members_and_their_ranges_are_counted(run_region):
     said = run_region(None, None, "--members=20", "--leave-out", "--by=month", **LAKE).stdout
     means = table("results/leave_out_statistics.csv").query("statistic == 'mean' and observed.notna()")
-    assert f"held the mean in {means.eval('lower <= observed <= upper').sum()} of {len(means)}" in said
+    assert f"held the observed mean in {means.eval('lower <= observed <= upper').sum()} of {len(means)}" in said
     assert "`sums` has no effect with --leave-out" in said
 
 
@@ -162,11 +197,11 @@ def test_requests_that_cannot_be_met(run_region, frames):
         return run_region(None, None, *arguments, status=2, **keys).stderr
 
     assert "Did you mean `R01`" in refusal("--members=5", **{"sums.lake": ["R001"]})
-    assert "each id once" in refusal("--members=5", **{"sums.lake": ["R01", "R01"]})
+    assert "twice" in refusal("--members=5", **{"sums.lake": ["R01", "R01"]})
     assert "has the name of a station" in refusal("--members=5", **{"sums.R02": ["R01"]})
     assert "which is a depth" in refusal("--members=5", unit="mm/d", **LAKE)
     assert "Design values need at least 10" in refusal("--members=5", return_periods=[10])
-    assert "gets no members here" in refusal("--members=5", "--members-of=lake")
+    assert "which is no station and no sum" in refusal("--members=5", "--members-of=lake")
     assert "Add --members" in refusal("--by=month")
     assert not Path("results").exists()
     assert "`sums` has no effect without --members" in run_region(**LAKE).stdout
@@ -194,9 +229,9 @@ def test_python_gives_the_command_s_members(run_region, frames):
 
 def test_an_ensemble_of_an_ungauged_station_points_to_the_region(run_region, bluecat, frames):
     run_region()
-    assert "use `bluecat region` with --members" in bluecat("ensemble", "s.toml", "--set=station=R04", status=2).stderr
+    assert "use `bluecat region`: with --members" in bluecat("ensemble", "s.toml", "--set=station=R04", status=2).stderr
     frames[0].dropna().drop(columns="model").to_csv("gauges.csv", index=False)
     frames[0].drop(columns="observed").to_csv("region.csv", index=False)
     apart = ("ensemble", "s.toml", "--set=observations=gauges.csv", "-o", "one")
-    assert "use `bluecat region` with --members" in bluecat(*apart, "--set=station=R04", status=2).stderr
+    assert "use `bluecat region`: with --members" in bluecat(*apart, "--set=station=R04", status=2).stderr
     assert "For sums, use `bluecat region`" in bluecat(*apart, "--set=station=R01").stdout

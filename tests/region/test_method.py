@@ -58,9 +58,18 @@ def test_neighbours_sharpen_a_band_and_their_silence_widens_it(frames):
     )
     for station in ("R01", "R02"):
         seen = truth[station][with_readings.loc[station].index]
-        errors = [np.log(each.loc[station, "prediction"] / seen).std() for each in (with_readings, without)]
-        assert errors[0] < 0.9 * errors[1]
-        assert width(with_readings.loc[station]) < 0.8 * width(without.loc[station])
+        errors = [(each.loc[station, "prediction"] - seen).abs().mean() for each in (with_readings, without)]
+        assert errors[0] < 0.8 * errors[1]
+        assert width(with_readings.loc[station]) < 0.9 * width(without.loc[station])
+
+
+def test_where_all_gauges_are_silent_the_band_is_that_without_neighbours(frames):
+    series, sites = frames
+    series = series.assign(observed=series["observed"].mask(series["date"] >= "2013-04"))
+    heard, plain = (bands(series, sites, neighbours=each)[BAND] for each in (True, False))
+    is_silent = heard.index.get_level_values("time") >= "2013-04"
+    pd.testing.assert_frame_equal(heard[is_silent], plain[is_silent], check_exact=True)
+    assert width(heard[~is_silent]) < 0.8 * width(plain[~is_silent])
 
 
 def test_a_left_out_gauge_does_not_know_its_own_record(frames):

@@ -7,6 +7,7 @@ lasts (`lasting`), and one that passes as a single record's do (`persistence`). 
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from bluecat_cli.engine.ensemble.persistence import Persistence, states_of
 from bluecat_cli.engine.ensemble.scores import Process
 from bluecat_cli.engine.ensemble.waves import SpatialCorrelation, Waves
 from bluecat_cli.engine.inputs import Calibration, Questions
+from bluecat_cli.engine.learning.transform import OFFSET
 from bluecat_cli.engine.positions import positions_of, seconds_of, step_seconds, time_order
 from bluecat_cli.engine.region.stations import Station, folds_of
 from bluecat_cli.engine.result import Band, HeldOut, Result
@@ -32,6 +34,8 @@ from bluecat_cli.geography import distances
 PERSISTENCE_GAUGES, GAUGES_COMPARED = 20, 12
 # A guard: a correlation of fewer steps is not used.
 FEWEST_SHARED_STEPS = 18
+# A limit on the cost: the steps at which two gauges' states are compared.
+STATES_COMPARED = 300
 # Of the lasting bias, a record of Y years leaves DRIFT + (1 - DRIFT) / (1 + Y / HALVING_YEARS) unknown. Tuned.
 DRIFT, HALVING_YEARS = 0.05, 1.0
 # The model suits some stations better than others. So this share of the variance of the errors' size lasts. Tuned.
@@ -60,7 +64,17 @@ class _Errors:
         spread = float(np.std(scores - lasting[known])) + 1e-6
         return cls(gauge, held_out, known, coefficients, lasting, spread, (scores - lasting[known]) / spread)
 
-    @property
+    def of_raw_model(self, fitted: FittedRegion) -> "_Errors":
+        steps, offset = self.held_out.steps, OFFSET * self.gauge.scale
+        observed, raw = np.maximum([steps.observed[self.known, 0], fitted.blended(steps.simulated)[self.known]], 0)
+        ranks = mean_ranks((observed + offset) / (raw + offset))
+        return _Errors.of(self.gauge, self.held_out, ndtri(ranks / (ranks.size + 1)))
+
+    @cached_property
+    def states(self) -> Floats:
+        return _states(self.gauge.over_calibration(), self.held_out.prediction)[self.known]
+
+    @cached_property
     def seconds(self) -> Floats:
         assert self.held_out.steps.time is not None
         return seconds_of(self.held_out.steps.time[self.known])
@@ -68,11 +82,14 @@ class _Errors:
 
 @frozen
 class JointErrors:
-    """How a region's bands err. `step` is in seconds, and `spacing` is the usual distance between gauges, in km."""
+    """How a region's bands err. `step` is in seconds, and `spacing` is the usual distance between gauges, in km.
+
+    The first of the `correlations` is that without the neighbours' readings. With `neighbours`, a second is that with.
+    """
 
     process: Process
     lasting: LastingBias
-    correlation: SpatialCorrelation
+    correlations: Sequence[SpatialCorrelation]
     step: float
     spacing: float
 
@@ -90,9 +107,14 @@ class JointErrors:
         assert longest is not None
         north, east = np.array([(each.place.latitude, each.place.longitude) for each in gauges]).T
         spacing = float(np.median([np.sort(distances(each.place, north, east))[:4].max() for each in gauges])) + 1
-        correlation = SpatialCorrelation.fit(*_correlations(errors, within_folds=fitted.uses_neighbours), spacing)
+        process = _process(fitted, errors, questions)
+        # What a held-out band adds to the raw model's error is mostly its own noise, which hides how alike rivers err.
+        raw = [each.of_raw_model(fitted) for each in errors]
+        correlations = [SpatialCorrelation.fit(*_correlations(raw, process, within_folds=False), spacing)]
+        if fitted.uses_neighbours:
+            correlations.append(SpatialCorrelation.fit(*_correlations(errors, process, within_folds=True), spacing))
         lasting = LastingBias.fit([each.coefficients for each in errors])
-        return cls(_process(fitted, errors, questions), lasting, correlation, step_seconds(longest), spacing)
+        return cls(process, lasting, correlations, step_seconds(longest), spacing)
 
     def levels(
         self,
@@ -108,23 +130,27 @@ class JointErrors:
         time = station.simulation.time
         assert time is not None
         order, years = time_order(time, time.size), fitted.years_learnt(station)
-        # The neighbours' readings take what a gauge's errors have in common with theirs.
-        place = None if years and fitted.uses_neighbours else station.place
-        # Two stations' errors differ in their size too, which takes about this much of their correlation away.
-        phases = self.correlation.times(np.exp(self.process.size**2 / 2)).phases(station.name, place, seed)
+        followed = (fitted.weight_of_readings(station)[order] > 0.5).astype(np.intp)
+        mostly = round(followed.mean())
+        # The neighbours' readings take all that a gauge's errors have in common with theirs.
+        places = station.place, None if years else station.place
+        phases = np.array(
+            [each.phases(station.name, place, seed) for each, place in zip(self.correlations, places, strict=False)]
+        )
         waves, steps = Waves(phases, seed, members), _counted_from_1970(seconds_of(time[order]), self.step)
 
         def noise(rows: slice, series: int) -> Floats:
-            numbers = waves.of_steps(steps[rows], series)
+            numbers = waves.of_steps(steps[rows], series, followed[rows])
             if rows.start == 0:
-                numbers[0] = waves.lasting(OF_START, series)
+                numbers[0] = waves.lasting(OF_START, series, followed[0])
             return numbers
 
         of_bias = Waves(phases, seed, [member // 2 for member in members]) if in_pairs else waves
         states, position = _states(station, prediction)[order], positions_of(time[order], self.step)
-        levels = self.process.levels_from(states, position, noise, len(members), of_bias.lasting(OF_SIZE, 1)[:, 0])
+        sizes = of_bias.lasting(OF_SIZE, 1, mostly)[:, 0]
+        levels = self.process.levels_from(states, position, noise, len(members), sizes)
         unknown = DRIFT + (1 - DRIFT) / (1 + years / HALVING_YEARS)
-        draws = of_bias.lasting(OF_BIAS, len(self.lasting.root))
+        draws = of_bias.lasting(OF_BIAS, len(self.lasting.root), mostly)
         return self.lasting.added(levels[np.argsort(order)], _terms(station, prediction), draws, unknown)
 
     def details(self) -> dict[str, Any]:
@@ -133,7 +159,7 @@ class JointErrors:
         return {
             **self.process.details(),
             "lasting_shares": self.lasting.details(),
-            "correlation_by_distance": [{"km": each, "correlation": self.correlation.at(each)} for each in km],
+            "correlation_by_distance": [{"km": each, "correlation": self.correlations[-1].at(each)} for each in km],
         }
 
 
@@ -180,8 +206,8 @@ def _process(fitted: FittedRegion, errors: Sequence[_Errors], questions: Questio
     )
 
 
-def _correlations(errors: Sequence[_Errors], *, within_folds: bool) -> tuple[Floats, Floats]:
-    """The distances and the correlations of pairs of gauges.
+def _correlations(errors: Sequence[_Errors], process: Process, *, within_folds: bool) -> tuple[Floats, Floats]:
+    """The distances of pairs of gauges, and the correlations that their random numbers must have.
 
     Two gauges that have each other's readings err in opposite ways, and two ungauged stations do not. So with
     `neighbours`, only those are compared that were held out together.
@@ -195,17 +221,19 @@ def _correlations(errors: Sequence[_Errors], *, within_folds: bool) -> tuple[Flo
             others = others[others != index]
             ranks = np.unique(np.geomspace(1, max(others.size, 1), GAUGES_COMPARED).astype(int)) - 1
             for other in others[ranks[: others.size]]:
-                pairs.append((km[other], _correlation(by_name[gauge.name], by_name[fold[other].name])))
+                pairs.append((km[other], _correlation(by_name[gauge.name], by_name[fold[other].name], process)))
     km, correlations = np.reshape([pair for pair in pairs if not np.isnan(pair[1])], (-1, 2)).T
     return km, correlations
 
 
-def _correlation(one: _Errors, other: _Errors) -> float:
+def _correlation(one: _Errors, other: _Errors, process: Process) -> float:
     _, first, second = np.intersect1d(one.seconds, other.seconds, assume_unique=True, return_indices=True)
     if first.size < FEWEST_SHARED_STEPS:
         return np.nan
     a, b = one.passing[first], other.passing[second]
-    return float(np.sum(a * b) / np.sqrt(np.sum(a**2) * np.sum(b**2) + 1e-18))
+    states = (each.states[rows[:: rows.size // STATES_COMPARED + 1]] for each, rows in ((one, first), (other, second)))
+    found = np.sum(a * b) / np.sqrt(np.sum(a**2) * np.sum(b**2) + 1e-18)
+    return float(np.clip(found / max(process.correlation_with(*states), 0.1), -1, 1))
 
 
 def _states(station: Station, prediction: Floats) -> Floats:

@@ -89,6 +89,14 @@ class Process:
         """The probability of a lower score than that of each sum of parts and its v."""
         return np.interp(sums * np.exp(self.size * sizes), *_distribution(self.size))
 
+    def correlation_with(self, states: Floats, others: Floats) -> float:
+        """That of two stations' scores at the same steps, for each unit of correlation between their random numbers.
+
+        Their errors differ in their size too, which leaves about exp(-size² / 2) of a moderate correlation.
+        """
+        (own, _), (other, _) = self._weights(states), self._weights(others)
+        return float(np.mean(np.sum(own * other, axis=1)) * np.exp(-(self.size**2) / 2))
+
     def next_correlation(self, before: Floats, states: Floats) -> Floats:
         """The correlation of the sums of parts, from steps in the states `before` to the next ones."""
         (earlier, _), (later, memories) = self._weights(before), self._weights(states)

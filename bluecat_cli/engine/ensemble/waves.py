@@ -22,7 +22,7 @@ from bluecat_cli.geography import Place, in_space
 LENGTHS = np.array([64, 16, 4, 1, 0.25])
 # Gauges rarely lie as near each other as two ungauged stations may. So the fit is told that stations at one place
 # correlate so much, with the weight of so many near pairs. A choice.
-AT_ONE_PLACE, PAIRS_AT_ONE_PLACE = 0.7, 3
+AT_ONE_PLACE, PAIRS_AT_ONE_PLACE = 0.8, 3
 # So many waves are used in turn. It is a prime number, and leaves unrelated stations a correlation of about 0.01.
 WAVES = 4_099
 # A number that stands for a long time is the sum of so many waves, which makes it jointly normal.
@@ -33,7 +33,7 @@ STEPS_AT_ONCE, NUMBERS_KEPT = 64, 50_000_000
 
 @frozen
 class SpatialCorrelation:
-    """Two stations' errors correlate by the sum of s exp(-distance / L), over the `shares` s and `lengths` L in km."""
+    """Two stations' numbers correlate by the sum of s exp(-distance / L), over the `shares` s and `lengths` L in km."""
 
     lengths: Floats
     shares: Floats
@@ -46,10 +46,6 @@ class SpatialCorrelation:
         decays = np.exp(-np.append(km, 0)[:, None] / lengths)
         shares = nnls(weights[:, None] * decays, weights * np.append(correlations, AT_ONE_PLACE), maxiter=1000)[0]
         return cls(lengths, np.round(shares / max(shares.sum(), 1), 4))
-
-    def times(self, factor: float) -> "SpatialCorrelation":
-        """With larger shares, as far as they can be."""
-        return SpatialCorrelation(self.lengths, self.shares * factor / max(self.shares.sum() * factor, 1))
 
     def at(self, km: float) -> float:
         """The correlation at a distance."""
@@ -68,14 +64,17 @@ class SpatialCorrelation:
 
 
 class Waves:
-    """One station's random numbers, for the `members` with these numbers. Steps are counted from 1970."""
+    """One station's random numbers, for the `members` with these numbers. Steps are counted from 1970.
+
+    `phases` has a row for each correlation that the station may follow.
+    """
 
     def __init__(self, phases: Floats, seed: int, members: Sequence[int]) -> None:
         self.seed, self.members, self.count = seed, np.array(members), max(members) + 1
         self.cosines, self.sines = np.cos(phases).astype(np.float32), np.sin(phases).astype(np.float32)
 
-    def of_steps(self, steps: Integers, series: int) -> Floats:
-        """As (steps, members, series), for ascending steps."""
+    def of_steps(self, steps: Integers, series: int, followed: Integers) -> Floats:
+        """As (steps, members, series), for ascending steps, of which each has the row of phases that is `followed`."""
         numbers = np.empty((steps.size, self.members.size, series), dtype=np.float32)
         chunks, starts = np.unique(steps // STEPS_AT_ONCE, return_index=True)
         is_kept = 2 * STEPS_AT_ONCE * chunks.size * self.count * series <= NUMBERS_KEPT
@@ -86,19 +85,19 @@ class Waves:
                     draw.clear()
                 draw[chunk] = _common([self.seed, 3, chunk % 2**32], self.count, STEPS_AT_ONCE, series)
             common = draw[chunk][:, steps[rows] % STEPS_AT_ONCE]
-            numbers[rows] = self._at_station(common, steps[rows])
+            numbers[rows] = self._at_station(common, steps[rows], followed[rows, None])
         return numbers
 
-    def lasting(self, purpose: int, series: int) -> Floats:
+    def lasting(self, purpose: int, series: int, followed: int) -> Floats:
         """As (members, series). Each `purpose` has other numbers."""
         common = _common([self.seed, 4, purpose], self.count, WAVES_IN_A_SUM, series)
-        waves = self._at_station(common, WAVES_IN_A_SUM * (np.arange(WAVES_IN_A_SUM) + 1))
+        waves = self._at_station(common, WAVES_IN_A_SUM * (np.arange(WAVES_IN_A_SUM) + 1), followed)
         return np.asarray(waves.sum(axis=0, dtype=float) / np.sqrt(WAVES_IN_A_SUM))
 
-    def _at_station(self, common: Floats, steps: Integers) -> Floats:
+    def _at_station(self, common: Floats, steps: Integers, followed: Integers | int) -> Floats:
         a, b = common[:, :, self.members]
         waves = (steps[:, None] + 1_031 * self.members) % WAVES
-        return a * self.cosines[waves, None] + b * self.sines[waves, None]
+        return a * self.cosines[followed, waves, None] + b * self.sines[followed, waves, None]
 
 
 def _common(seed: list[int], members: int, steps: int, series: int) -> Floats:

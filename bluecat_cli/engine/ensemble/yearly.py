@@ -180,7 +180,7 @@ class YearlyErrors:
 class UngaugedErrors:
     """For members that carry their own lasting bias, as a region's do, where too few gauged years could correct them.
 
-    `centre` is the mean of x - m in the years that it was fitted to.
+    `centre` is x - m of the years that it was fitted to. Here both are of the means over those years.
     """
 
     scale: Scale
@@ -190,19 +190,28 @@ class UngaugedErrors:
     def fit(cls, simulated: Years) -> "UngaugedErrors":
         """To the years of a flow."""
         scale = Scale.of_flows(simulated)
-        return cls(scale, float(scale.parts(simulated)[1].mean()))
+        return cls(scale, _beyond(scale, simulated))
 
     def corrected(self, years: Years, seed: int | None, side: int | None = None) -> Floats:
-        """The members as they are; without a seed, less their biases. In a change, they get `passed` (x - m) too."""
-        if seed is not None and side is None:
+        """The members as they are; without a seed, less their biases.
+
+        In a change, a period is moved as a whole by `passed` (x - m), so the one that was fitted to stays as it is.
+        """
+        if seed is None:
+            middle, _, deviations = self.scale.parts(years)
+            return np.where(years.members <= 0, 0, self.scale.backward(middle[:, None] + deviations))
+        if side is None or not self.scale.gain or not years.members.any():
             return years.members
-        middle, beyond, deviations = self.scale.parts(years)
-        values: Floats = middle[:, None] + deviations
-        if seed is not None:
-            values = self.scale.forward(years.members)
-            expected, doubt = PASSED_BY_CHANGE if self.scale.gain else (0, 0)
-            values += np.outer(beyond - self.centre, expected + doubt * ndtri(_chances(seed, values.shape[1], side)[2]))
-        return np.where(years.members <= 0, 0, self.scale.backward(values))
+        expected, doubt = PASSED_BY_CHANGE
+        passed = expected + doubt * ndtri(_chances(seed, years.members.shape[1], side)[2])
+        mean = np.array(years.members.mean())
+        moved = self.scale.backward(self.scale.forward(mean) + passed * (_beyond(self.scale, years) - self.centre))
+        return years.members * moved / mean
+
+
+def _beyond(scale: Scale, years: Years) -> float:
+    raw, members = scale.forward(np.array([scale.gain * years.raw.mean(), years.members.mean()]))
+    return float(raw - members)
 
 
 Errors = YearlyErrors | UngaugedErrors

@@ -13,6 +13,7 @@ The adaptive method reads in this order:
     learner     their training
     correction  what held-out steps say of their band
     tracking    what the neighbours' later readings say of it
+    quantiles   the networks for gauged and for ungauged stations, and their mix
     method      the fit, and a station's distribution
 
 `pooled` is the classic method, `held_out` serves both, and `screening` checks the stations before a fit.

@@ -6,7 +6,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.engine.learning.timeline import shifted
-from bluecat_cli.engine.region.gauges import Gauges
+from bluecat_cli.engine.region.gauges import Gauges, Readings
 from bluecat_cli.engine.region.kriging import Neighbours
 from bluecat_cli.engine.region.scaled import ScaledPeriod, ScaledStation
 
@@ -16,6 +16,27 @@ NEIGHBOURS_REGRESSED, CHANGES_REGRESSED = 12, 4
 LARGEST_ERROR = 6.0
 # The span of the moving averages of the neighbours' errors and flows, in steps. Tuned.
 SPAN = 10
+# Below the first share of the usual readings, none is used; from the second on, they alone give the band. The band is
+# corrected only on steps with about the second or more.
+READING_SHARES = (0.25, 0.6)
+
+
+def weight_of_readings(scaled: ScaledStation, period: ScaledPeriod, gauges: Gauges, near: Neighbours) -> Floats:
+    """For each step: 1 if as many neighbours read as is usual in the calibration, and 0 if next to none does.
+
+    A neighbour counts by the square of its correlation with the station.
+    """
+    if scaled.station.hears == "nothing":
+        return np.zeros(period.level.size)
+    readings, counts = _readings_of(scaled, period, gauges), near.with_station[:, None] ** 2
+    usual, now = (np.sum(counts * ~np.isnan(each.errors[near.gauges]), axis=0) for each in (gauges.past, readings))
+    return np.interp(
+        now[readings.steps(period)] / (usual.sum() / max(np.count_nonzero(usual), 1) + 1e-12), READING_SHARES, [0, 1]
+    )
+
+
+def _readings_of(scaled: ScaledStation, period: ScaledPeriod, gauges: Gauges) -> Readings:
+    return gauges.past if period is scaled.past or scaled.station.hears == "calibration" else gauges.future
 
 
 class NeighbourReadings:
@@ -29,7 +50,7 @@ class NeighbourReadings:
     def __init__(
         self, scaled: ScaledStation, period: ScaledPeriod, gauges: Gauges, near: Neighbours, hidden: Mask | None
     ) -> None:
-        readings = gauges.past if period is scaled.past or scaled.station.repeats_calibration else gauges.future
+        readings = _readings_of(scaled, period, gauges)
         self.line, self.spreads, steps = period.line, gauges.error_spreads[near.gauges], readings.steps(period)
         errors, levels = (each[near.gauges][:, steps].T.astype(float) for each in (readings.errors, readings.levels))
         self.known = ~np.isnan(errors) if hidden is None else ~np.isnan(errors) & ~hidden

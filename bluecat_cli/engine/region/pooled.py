@@ -34,6 +34,10 @@ class PooledFit:
         """None."""
         return 0.0
 
+    def weight_of_readings(self, station: Station) -> Floats:
+        """Zero."""
+        return np.zeros(station.simulation.observed.size)
+
     def blended(self, simulated: Floats) -> Floats:
         """The models' mean."""
         return np.asarray(np.ma.masked_invalid(simulated).mean(axis=1).filled(np.nan))

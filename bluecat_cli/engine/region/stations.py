@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -24,14 +25,14 @@ EARLIER_STEPS = 400
 class Station:
     """Both records have times. A station that is in only one of the files has the same simulated values in both.
 
-    If it `repeats_calibration`, its simulation is its calibration period, and has the neighbours' readings of that.
+    With `neighbours`, its simulation `hears` their readings of the simulation period, of the calibration, or none.
     """
 
     name: str
     place: Place
     calibration: Calibration
     simulation: Simulation
-    repeats_calibration: bool = False
+    hears: Literal["simulation", "calibration", "nothing"] = "simulation"
 
     @cached_property
     def paired(self) -> Mask:
@@ -63,11 +64,11 @@ class Station:
         unknown = np.broadcast_to(np.nan, self.calibration.observed.shape)
         return replace(self, calibration=replace(self.calibration, observed=unknown))
 
-    def over_calibration(self) -> "Station":
+    def over_calibration(self, *, with_readings: bool = True) -> "Station":
         """The station with its calibration period as the simulation, in the order of time."""
         record = in_time_order(self.calibration)
         steps = Simulation(record.simulated, record.observed[:, 0], record.time, record.predictors)
-        return replace(self, calibration=record, simulation=steps, repeats_calibration=True)
+        return replace(self, calibration=record, simulation=steps, hears="calibration" if with_readings else "nothing")
 
 
 def folds_of(gauges: Sequence[Station]) -> list[list[Station]]:

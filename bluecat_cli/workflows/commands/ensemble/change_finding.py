@@ -146,6 +146,13 @@ def _texts(row: Row) -> tuple[str, str, str]:
     return signed(""), f"{signed('', '_lower')} to {signed('', '_upper')}", signed("raw_")
 
 
+def stands_out(row: Row) -> str:
+    """Whether a change stands out, in a cell."""
+    if not row["stands_out"]:
+        return "no"
+    return "yes, but open" if _is_open(row) else "yes"
+
+
 def size_and_range(row: Row) -> list[Cell]:
     """Two cells: the change, and its range."""
     return [Shown(text, _size(row)) for text in _texts(row)[:2]]
@@ -157,7 +164,7 @@ def change_cells(row: Row) -> list[Cell]:
     cells: list[Cell] = [
         *(with_digits(row[name], digits) for name in ("baseline", "future")),
         *(Shown(text, _size(row)) for text in _texts(row)),
-        "no" if not row["stands_out"] else "yes, but open" if _is_open(row) else "yes",
+        stands_out(row),
     ]
     if "runs_rising" not in row:
         return cells

@@ -38,7 +38,7 @@ def finding(summary: EnsembleSummary, folder: Path) -> Finding:
         headline += design_headline(summary, design)
         blocks += design_blocks(summary, design)
     if summary.get("whole_record") and not change:
-        headline += supply_headline(summary)
+        headline += supply_headline(summary, summary["whole_record"])
         blocks += record_blocks(summary)
     periods = len({row["period"] for row in summary["statistics"]})
     if periods and not headline and ("whole_record" not in summary or 1 < periods <= MOST_PERIODS_SHOWN):

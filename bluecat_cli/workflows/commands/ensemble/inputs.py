@@ -1,16 +1,13 @@
 """What an ensemble works on: the dataset, and what each of its observations may serve for."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.positions import YEAR
-from bluecat_cli.errors import BluecatError, quoted
 from bluecat_cli.frozen import frozen
-from bluecat_cli.records.files import Files
 from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.commands.ensemble.absent_rows import with_absent_rows
@@ -18,8 +15,6 @@ from bluecat_cli.workflows.commands.ensemble.gauging import gauged_steps, on_dif
 from bluecat_cli.workflows.commands.ensemble.models import with_lasting_models
 from bluecat_cli.workflows.dataset import Dataset, load_dataset
 from bluecat_cli.workflows.prepare import Job
-
-FOR_UNGAUGED = "For a river without a gauge, use `bluecat region` with --members."
 
 
 @frozen
@@ -39,31 +34,10 @@ def load_inputs(job: Job) -> Inputs:
     """A climate model's weather is not that of the gauge's years, so runs are never scored."""
     settings = job.settings
     has_runs = settings.change and settings.change.runs
-    files = job.files or Files()
-    try:
-        dataset = load_dataset(replace(settings, scored=False) if has_runs else settings, files)
-    except BluecatError as error:
-        if _has_no_gauge(settings, files):
-            raise BluecatError(f"{error} {FOR_UNGAUGED}") from None
-        raise
-    if np.isnan(dataset.calibration.observed).all():
-        whose = f"the station {quoted(settings.station)}" if settings.station else "the river"
-        raise BluecatError(
-            f"{settings.observations or settings.calibration}: {whose} has no observation in the calibration period.\n"
-            f"Check `calibration_period`. {FOR_UNGAUGED}"
-        )
+    dataset = load_dataset(replace(settings, scored=False) if has_runs else settings, job.files)
     if settings.is_study:
         return _of_study(settings, with_absent_rows(settings, with_lasting_models(settings, dataset)))
     return Inputs(dataset, dataset, np.full(dataset.simulation.observed.size, np.nan), dataset.warnings)
-
-
-def _has_no_gauge(settings: Settings, files: Files) -> bool:
-    """Whether the model's file has the station, and the gauges' file has only others."""
-    with suppress(BluecatError):
-        if settings.station and settings.observations and settings.simulation:
-            model, gauges = (files.stations(settings, role) for role in ("simulation", "observations"))
-            return settings.station in model.ids and gauges.has_many and settings.station not in gauges.ids
-    return False
 
 
 def _of_study(settings: Settings, dataset: Dataset) -> Inputs:

@@ -1,6 +1,6 @@
 """The figures of the whole simulation, and what they say of each low threshold."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from bluecat_cli.engine.result import plain_number
@@ -13,9 +13,9 @@ from bluecat_cli.summaries import EnsembleSummary
 ENDS = ("median", "lower", "upper")
 
 
-def supply_headline(summary: EnsembleSummary) -> Iterator[str]:
+def supply_headline(summary: Mapping[str, Any], record: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     """For each low threshold: the storage that would have met it, and how often and how long the river is below it."""
-    labels, rows = labels_of(summary), {row["statistic"]: row for row in summary["whole_record"]}
+    labels, rows = labels_of(summary), {row["statistic"]: row for row in record}
     for threshold in summary["settings"].get("low_thresholds", ()) if rows else ():
         name, level = plain_number(threshold), f"{threshold:.10g}{unit_words(summary)}"
         below, spell, storage = (rows[kind + name] for kind in ("steps_below_", "longest_spell_below_", "storage_for_"))
@@ -64,7 +64,7 @@ def record_blocks(summary: EnsembleSummary) -> list[Block]:
     return [Grid(header, rows), paragraphs]
 
 
-def _with_range(summary: EnsembleSummary, row: Mapping[str, Any], unit: str, factor: float = 1.0) -> str:
+def _with_range(summary: Mapping[str, Any], row: Mapping[str, Any], unit: str, factor: float = 1.0) -> str:
     values = [factor * row[name] for name in ENDS]
     median, lower, upper = (figure(value, rough_digits(*values)) for value in values)
     if row["lower"] == row["upper"] == row["observed"]:

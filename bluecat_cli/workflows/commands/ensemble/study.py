@@ -1,6 +1,6 @@
 """Design values and a change. Both work on whole years, and share what the gauged years tell."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from bluecat_cli.arrays import Floats
@@ -55,8 +55,18 @@ class Plan:
         raw = dataset.simulation.simulated[:, model]
         return cls(calendar, model, calendar.whole(raw, "baseline" if settings.change else None), stretches)
 
-    def carried_out(self, drawer: Drawer, members: Floats, gauge: Floats, about: About | None) -> Study:
-        """From the simulation's members, and the calibration's observations at its steps."""
+    def carried_out(
+        self,
+        drawer: Drawer,
+        members: Floats,
+        gauge: Floats,
+        about: About | None,
+        corrected: Mapping[str, Floats] | None = None,
+    ) -> Study:
+        """From the simulation's members, and the calibration's observations at its steps.
+
+        A sum of stations may have other members for the design value of each statistic, which are `corrected` already.
+        """
         raw = drawer.dataset.simulation.simulated[:, self.model]
         periods, simulated = drawer.settings.return_periods, years_of(self.years, raw, members)
         gauged, values, changed = drawer.gauged(simulated, self.model), None, None
@@ -65,6 +75,8 @@ class Plan:
         tables, figures = list[Rows](), list[Figure]()
         if periods:
             design.require_distribution(drawer)
+            for name, own in (corrected or {}).items():
+                simulated |= {key: years for key, years in years_of(self.years, raw, own).items() if key == name}
             found = design.design_of(drawer, gauged, self.calendar, self.years, simulated, (raw, members, gauge))
             values, remarks = (
                 found.summary,

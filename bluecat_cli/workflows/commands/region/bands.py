@@ -105,9 +105,7 @@ def _sums(
     with closing(in_order(run_sum, tasks, workers.jobs, workers.scheduler)) as found:
         for name in sums:
             if failed[name]:
-                yield failure(
-                    name, f"this sum lacks {listed(failed[name])}, which failed.\nMend that first.", is_sum=True
-                )
+                yield failure(name, f"it needs {listed(failed[name])}, which failed.\nCorrect that first.", is_sum=True)
             else:
                 yield next(found)
 

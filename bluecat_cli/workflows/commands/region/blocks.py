@@ -25,7 +25,7 @@ from bluecat_cli.verification.verdict import verdict_words
 from bluecat_cli.workflows.band_remarks import on_flags, on_scores
 from bluecat_cli.workflows.commands.region.drawing import Drawing, Part, RegionDrawer
 from bluecat_cli.workflows.commands.region.inputs import Parcel, load_station, without_overlap
-from bluecat_cli.workflows.commands.region.members import Drawn, drawn_of
+from bluecat_cli.workflows.commands.region.members import Drawn, Members, drawn_of, on_no_spread
 from bluecat_cli.workflows.commands.region.sums import sum_drawn
 from bluecat_cli.workflows.commands.region.workers import Shared, content_of
 from bluecat_cli.workflows.fitting import questions_of
@@ -119,9 +119,10 @@ def _run(knowledge: Knowledge, parcel: Parcel) -> Done:
     )
     columns |= chance_columns(result.exceedance, named, observed.size)
     sheet = Sheet(columns, dataset.simulation.timing, parcel.name, parcel.place)
-    # A study's simulation is meant to hold the gauged years, so the scores skip them.
-    is_study = knowledge.drawing is not None and settings.is_study
-    is_learnt = np.asarray(dataset.in_calibration) & (is_study and station.is_gauged)
+    # The members are meant to be of all years, so with them the scores skip those that a gauge's band was learnt from.
+    is_learnt = np.zeros(observed.size, dtype=bool)
+    if knowledge.drawing and station.is_gauged:
+        is_learnt = np.asarray(dataset.in_calibration)
     unseen = np.where(is_learnt, np.nan, observed)
     scores = scores_if_observed(result, unseen, settings.siglev, settings.cpptresh)
     remarks = [
@@ -135,20 +136,16 @@ def _run(knowledge: Knowledge, parcel: Parcel) -> Done:
     if drawing := knowledge.drawing:
         _, members = drawing.draw(station, range(drawing.request.members), drawing.request.seed, (predictive, result))
         drawer = RegionDrawer(drawing, [Part(station, dataset)])
-        drawn = drawn_of(parcel.name, _kind(station), drawer, result.deterministic, members, asked)
-        remarks += drawn.remarks
-    codes = codes_of(
-        [*(without_overlap(dataset.warnings) if is_study or knowledge.hides_gauges else dataset.warnings), *remarks]
-    )
-    row = _row(knowledge, station, result, unseen, scores) | {"warning_codes": codes}
+        drawn = drawn_of(parcel.name, _kind(station), drawer, Members(result.deterministic, members), asked)
+        remarks += [*drawn.remarks, *on_no_spread(result)]
+    on_data = without_overlap(dataset.warnings) if knowledge.drawing or knowledge.hides_gauges else dataset.warnings
+    row = _row(knowledge, station, result, unseen, scores) | {"warning_codes": codes_of([*on_data, *remarks])}
     checked = replace(dataset, simulation=replace(dataset.simulation, observed=unseen))
     if station.is_gauged and (season := season_of(result, checked, settings.siglev)):
         row["percent_narrower_than_season"] = season["percent_narrower"]
-    lines, counted = (
-        csv_lines(sheet.as_text()) if knowledge.writes_csv else b"",
-        scores["steps_counted"] if scores else 0,
-    )
-    return Done(row, sheet, lines, remarks, result.method, counted, int(np.sum(is_learnt & ~np.isnan(observed))), drawn)
+    lines = csv_lines(sheet.as_text()) if knowledge.writes_csv else b""
+    counted, not_checked = scores["steps_counted"] if scores else 0, int(np.sum(is_learnt & ~np.isnan(observed)))
+    return Done(row, sheet, lines, remarks, result.method, counted, not_checked, drawn)
 
 
 def _kind(station: Station) -> str:

@@ -82,12 +82,13 @@ class Region:
         if sums:
             check_sums(job.settings, files)
         self.survey = survey = survey_region(job.settings, files, jobs, lambda task, share: job.tell(task, 0.1 * share))
-        if leave_out or (request and job.settings.is_study):
+        if leave_out or request:
             survey.remarks = list(without_overlap(survey.remarks))
         survey.remarks += on_depths(job.settings, survey) if sums else []
         stations = [each.name for each in survey.gauges] if leave_out else files.ids
-        self.names = [*(name for name in stations if name in files.ids and name not in survey.failed), *sums]
-        self.request = request and checked(request, files, survey, self.names)
+        asked = set(files.ids) - set(survey.failed)
+        self.names = [*(name for name in stations if name in asked), *sums]
+        self.request = request and checked(request, files, survey, self.names, leave_out=leave_out)
         self.done: list[Done] = []
         self._examples: list[Sheet] = []
 
@@ -114,7 +115,8 @@ class Region:
         """All but the main table."""
         settings, drawn = self.job.settings, [each.drawn for each in self.done if each.drawn]
         rows, examples = self.rows(), [sheet.as_text() for sheet in self._examples]
-        members = summarise_members(self.request, drawn) if self.request else None
+        flags = {row["station"]: row.get("flag", "") for row in rows}
+        members = summarise_members(self.request, drawn, flags) if self.request else None
         summary = summarise_region(self.job, self.files, self.survey, self.done, members, leave_out=self.leave_out)
         remarks = remarks_on_region(self.files, self.survey, self.done, leave_out=self.leave_out)
         if not has_csv:

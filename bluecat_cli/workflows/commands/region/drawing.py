@@ -16,7 +16,7 @@ from bluecat_cli.frozen import frozen
 from bluecat_cli.records.times.joining import matches
 from bluecat_cli.remarks import Remark
 from bluecat_cli.settings.schema import Settings
-from bluecat_cli.verification.whole_years import MOST, observed_years
+from bluecat_cli.verification.whole_years import EXTREMES, MOST, observed_years, whole_years, years_of
 from bluecat_cli.workflows.band_remarks import on_flags
 from bluecat_cli.workflows.commands.ensemble.absent_rows import with_absent_rows
 from bluecat_cli.workflows.commands.ensemble.drawing import (
@@ -32,6 +32,7 @@ from bluecat_cli.workflows.commands.region.inputs import engine_times
 from bluecat_cli.workflows.commands.region.request import Request
 from bluecat_cli.workflows.dataset import Dataset, Record
 from bluecat_cli.workflows.fitting import questions_of
+from bluecat_cli.workflows.periods import periods_of
 
 
 @frozen
@@ -67,8 +68,8 @@ class Part:
 class RegionDrawer:
     """Its `dataset` has the parts added up, at the first one's rows, with the blend of the models as the only model.
 
-    A study adds the rows that only the gauge has. A step that some part lacks has no value. In a study, `gauge`
-    has the calibration's observations where they take the members' place, and `differing` the years where they cannot.
+    It has the rows too that only the gauge has. A step that some part lacks has no value. `gauge` has
+    the calibration's observations where they take the members' place, and `differing` the years where they cannot.
     """
 
     are_flows = True
@@ -81,7 +82,7 @@ class RegionDrawer:
         self.dataset = datasets[0] if len(parts) == 1 else self._added_up(datasets)
         self.observed = self.dataset.calibration.observed[:, 0]
         self.gauge, self.differing = np.full(self.future.size, np.nan), list[str]()
-        if self.settings.is_study and self.settings.scored and not np.isnan(self.observed).all():
+        if self.settings.scored and not np.isnan(self.observed).all():
             self.gauge, self.differing = gauged_steps(self.settings, self.dataset)
 
     @cached_property
@@ -94,6 +95,22 @@ class RegionDrawer:
     def at_rows(self, series: Floats) -> Floats:
         """From the first part's own rows to those of the `dataset`."""
         return added(self.future, [(time_of(self.parts[0].station), series)])
+
+    def corrected(self, members: Floats) -> dict[str, Floats]:
+        """For each of the `EXTREMES`: the members, with each year scaled as the gauged years correct that statistic."""
+        raw, scaled = self.dataset.simulation.simulated[:, 0], {name: members.copy() for name in EXTREMES}
+        years = whole_years(periods_of(self.dataset.simulation.timing, raw.size, "year", self.settings.year_start), raw)
+        if not (years and self.has_gauged_years):
+            return scaled
+        simulated = years_of(years, raw, members)
+        errors = self.gauged(simulated, 0).errors
+        for name in (name for name in EXTREMES if name in simulated):
+            before, after = simulated[name].members, errors[name].corrected(simulated[name], self.seed)
+            for year, factors in zip(
+                years, np.divide(after, before, out=np.ones_like(after), where=before > 0), strict=True
+            ):
+                scaled[name][year.rows] *= factors
+        return scaled
 
     def draw_stretch(self, stretch: Stretch, members: Sequence[int]) -> tuple[Floats, list[Remark]]:
         """As `Drawer` describes. A sum's parts have told of their own bands."""
@@ -115,13 +132,19 @@ class RegionDrawer:
     def gauged(self, simulated: dict[str, Years], model: int) -> Gauged:
         """As `Drawer` describes."""
         if self.has_gauged_years:
-            stations = [part.station.over_calibration() for part in self.parts]
+            stations = [each.station.over_calibration(with_readings=self._has_readings(each)) for each in self.parts]
             members = ((time_of(each), self.drawing.draw(each, range(GAUGED_MEMBERS), 0)[1]) for each in stations)
             return gauged_by(self, added(self.past, members), simulated, model)
         raw = self.dataset.calibration.simulated[:, model]
         errors = {name: UngaugedErrors.fit(years) for name, years in simulated.items() if name in PRIORS}
         observed = observed_years(calibration_years(self), self.observed, raw)
         return Gauged(errors, observed, raw, (-np.inf, np.inf), None)
+
+    def _has_readings(self, part: Part) -> bool:
+        """Whether the neighbours read at most of the steps that the gauged years are to correct."""
+        weights = self.drawing.fitted.weight_of_readings(part.station)
+        is_gauged = np.asarray(part.dataset.in_calibration) & ~np.isnan(part.station.simulation.observed)
+        return bool(np.mean(weights if is_gauged.all() else weights[~is_gauged]) > 0.5)
 
     def _blended(self, part: Part) -> Dataset:
         """The observations that stand in an ungauged station's calibration are those that only score it."""
@@ -136,7 +159,7 @@ class RegionDrawer:
         if not part.station.is_gauged:
             unknown = replace(past, observed=np.full_like(past.simulated, np.nan), gauge=None)
             return replace(dataset, calibration=unknown, in_calibration=np.zeros(future.observed.size, dtype=bool))
-        return with_absent_rows(self.settings, dataset) if self.settings.is_study else dataset
+        return with_absent_rows(self.settings, dataset)
 
     def _added_up(self, datasets: Sequence[Dataset]) -> Dataset:
         first, (pasts, futures) = datasets[0], zip(*map(engine_times, datasets), strict=True)

@@ -1,21 +1,20 @@
 """What a region found: how its band held at the gauged stations, and what is known of it at the others."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.output.finding import Block, Cell, Finding, Grid, shown
-from bluecat_cli.output.sentences import method_line, verdict_counts
+from bluecat_cli.output.sentences import and_list, method_line, verdict_counts
 from bluecat_cli.summaries import Group, RegionSummary
-from bluecat_cli.workflows.commands.region.member_finding import members_blocks, members_headline
+from bluecat_cli.workflows.commands.region.member_finding import members_blocks, members_headline, on_ranges
 from bluecat_cli.workflows.stored import read_summary
 
 # These keys change no band and no score.
-_OF_THE_LOOK = (
-    *("plotflag", "export", "report", "figures", "title", "unit", "thresholds", "quantiles"),
-    *("sums", "year_start", "return_periods", "distribution", "low_thresholds"),
-)
+_OF_THE_LOOK = ("plotflag", "export", "report", "figures", "title", "unit", "thresholds", "quantiles", "sums")
+_OF_MEMBERS = ("year_start", "return_periods", "distribution")
 # With fewer stations, their quartiles say nothing.
 FEWEST_FOR_QUARTILES = 5
 
@@ -30,26 +29,29 @@ def finding(summary: RegionSummary, folder: Path) -> Finding:
             by_distance = by_distance | {"all": {**groups["ungauged"], "stations": groups["ungauged"]["scored"]}}
     else:
         headline = list(_stations(summary, _own_test(summary, folder)))
-    if groups and not (summary["leave_out"] and by_distance):
+    has_tables = not summary.get("members") or any(each["scored"] for each in groups.values())
+    if groups and has_tables and not (summary["leave_out"] and by_distance):
         blocks.append(_table("Kind", groups))
     if by_distance:
         blocks.append(_table("Nearest gauge (km)", by_distance))
-    blocks.append(list(_on_tables(groups)))
+    if has_tables:
+        blocks.append(list(_on_tables(groups)))
     if not groups.get("ungauged", {"scored": 0})["scored"]:
         headline += verdict_counts(summary["verdicts"], "station")
     if members := summary.get("members"):
         headline += members_headline(summary, members)
         blocks = [*members_blocks(summary, members), *blocks]
-    if summary["failed"]:
-        are_sums = [name in (summary["settings"].get("sums") or ()) for name in summary["failed"]]
-        kinds = [
-            counted(count, noun)
-            for count, noun in ((are_sums.count(False), "station"), (sum(are_sums), "sum"))
-            if count
-        ]
-        headline.append(f"{' and '.join(kinds)} failed.")
+    kinds = {
+        name: "sum" if name in (summary["settings"].get("sums") or ()) else "station" for name in summary["failed"]
+    }
+    if kinds:
+        headline.append(
+            f"{and_list([counted(count, noun) for noun, count in Counter(kinds.values()).items()])} failed."
+        )
     account = [method_line(summary), "How the first gauge was read:", *summary["reading"]]
-    return Finding(headline, blocks, account, [f"station {name}: {text}" for name, text in summary["failed"].items()])
+    return Finding(
+        headline, blocks, account, [f"{kinds[name]} {name}: {text}" for name, text in summary["failed"].items()]
+    )
 
 
 def _on_tables(groups: Mapping[str, Group]) -> Iterator[str]:
@@ -65,7 +67,11 @@ def _on_tables(groups: Mapping[str, Group]) -> Iterator[str]:
 
 def _own_test(summary: RegionSummary, folder: Path) -> RegionSummary | None:
     def made_from(own: RegionSummary) -> object:
-        settings = {key: value for key, value in own["settings"].items() if key not in _OF_THE_LOOK}
+        settings = {
+            key: value
+            for key, value in own["settings"].items()
+            if key not in (*_OF_THE_LOOK, *_OF_MEMBERS, "low_thresholds", "change")
+        }
         return own["version"], {role: file["sha256"] for role, file in own["inputs"].items()}, settings
 
     with suppress(BluecatError, KeyError):
@@ -88,7 +94,9 @@ def _holds(group: Group, band_percent: float) -> str:
     expected = f"where {band_percent:g}% are expected."
     if "pooled_percent_inside" not in group:
         return f"holds {group['percent_inside']:.1f}% of the observations at the median station, {expected}"
-    text = f"holds {group['pooled_percent_inside']:.1f}% of all {group['observations']:,} observations, {expected}"
+    text = (
+        f"holds {group['pooled_percent_inside']:.1f}% of all {group['observations']:,} scored observations, {expected}"
+    )
     if group["scored"] < FEWEST_FOR_QUARTILES:
         return text + (f" The lowest station has {group['lowest_percent_inside']:.1f}%." if group["scored"] > 1 else "")
     low, high = group["quartiles_percent_inside"]
@@ -101,20 +109,23 @@ def _holds(group: Group, band_percent: float) -> str:
 def _stations(summary: RegionSummary, test: RegionSummary | None) -> Iterator[str]:
     groups, ungauged = summary["groups"], summary["groups"].get("ungauged")
     if test and ungauged:
-        yield f"The test of --leave-out: {_left_out(test)}"
+        members = test.get("members")
+        is_same = all(test["settings"].get(key) == summary["settings"].get(key) for key in _OF_MEMBERS)
+        ranges = on_ranges(test, members) if members and is_same and summary.get("members") else ()
+        yield " ".join([f"The test of --leave-out: {_left_out(test)}", *ranges])
     kinds = " and ".join(f"{own['stations']:,} {kind}" for kind, own in groups.items()) or "no"
     yield f"There is a band for {kinds} stations, learnt from {counted(summary['gauges'], 'gauge')}."
     scored = {kind: own for kind, own in groups.items() if own["percent_inside"] is not None}
     for kind, own in scored.items():
         yield f"At {counted(own['scored'], f'{kind} station')} with scores, it {_holds(own, summary['band_percent'])}"
     if count := summary.get("steps_not_checked"):
-        yield f"The calibration holds {count:,} of the simulation's observations too, and those are not scored."
+        yield f"The band was learnt from {count:,} observations of the simulation period, so those are not scored."
     elif not scored:
         yield "No station has enough observations in the simulation period, so the band is not scored."
     if ungauged and not test and (untested := ungauged["stations"] - ungauged["scored"]):
         yield (
             f"The band is untested at {counted(untested, 'ungauged station')}. To see how good it is where there is no "
-            "gauge, run again with --leave-out."
+            "gauge, run again with --leave-out, and the same settings."
         )
 
 

@@ -1,6 +1,7 @@
 """The members' part of a region's product: their tables, their part of the summary, and the map's design values."""
 
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 from bluecat_cli.engine.result import plain_number
 from bluecat_cli.output.csv_files import csv_lines
@@ -15,6 +16,8 @@ from bluecat_cli.workflows.product import Rows, Stations, Table
 
 # The summary has the figures of so many sums and stations: those of --members-of, and then these kinds.
 MOST_IN_SUMMARY, KINDS = 15, ("sum", "ungauged", "gauged")
+# A gauge can check a design value if it has this share of the years that were fitted. A choice.
+SAME_YEARS = 0.9
 
 
 def member_tables(settings: Settings, drawn: Sequence[Drawn], prefix: str, about: About, axis: Axis) -> Iterator[Table]:
@@ -40,10 +43,12 @@ def member_tables(settings: Settings, drawn: Sequence[Drawn], prefix: str, about
         yield Stations(f"{prefix}members", parts(), about, axis, len(sheets), has_csv=True)
 
 
-def summarise_members(request: Request, drawn: Sequence[Drawn]) -> MembersSummary:
-    """With --leave-out, each fold has its own fit, and the first one's is given."""
+def summarise_members(request: Request, drawn: Sequence[Drawn], flags: Mapping[str, str]) -> MembersSummary:
+    """`flags` are the stations'. With --leave-out, each fold has its own fit, and the first one's is given."""
     by_kind = {kind: [each for each in drawn if each.kind == kind] for kind in KINDS}
-    first = sorted(drawn, key=lambda each: (each.name not in request.named, KINDS.index(each.kind)))[:MOST_IN_SUMMARY]
+    first = sorted(drawn, key=lambda each: (each.name not in request.named, KINDS.index(each.kind), each.name))[
+        :MOST_IN_SUMMARY
+    ]
     return {
         "count": request.members,
         "seed": request.seed,
@@ -54,7 +59,8 @@ def summarise_members(request: Request, drawn: Sequence[Drawn]) -> MembersSummar
         "with_design_values": sum(each.design is not None for each in drawn),
         "errors": drawn[0].errors.details() if drawn else None,
         "ranges_held": {kind: _held(own) for kind, own in by_kind.items() if own},
-        "first": [_figures(each) for each in first],
+        "design_held": _design_held(by_kind["ungauged"]),
+        "first": [_figures(each, flags.get(each.name, "")) for each in first],
     }
 
 
@@ -78,10 +84,25 @@ def _held(drawn: Sequence[Drawn]) -> dict[str, Held]:
     return held
 
 
-def _figures(drawn: Drawn) -> StationFigures:
+def _design_held(ungauged: Sequence[Drawn]) -> list[dict[str, Any]]:
+    """How often the range of the model's error held the fit to the observations, where those are of the same years."""
+    counts: dict[tuple[str, float], list[bool]] = {}
+    for design in (each.design for each in ungauged if each.design and not each.change):
+        for row in design["values"]:
+            if design["observed_years"][row["statistic"]] >= SAME_YEARS * design["years"]:
+                is_held = row["record_lower"] <= row["observed"] <= row["record_upper"]
+                counts.setdefault((row["statistic"], row["return_period"]), []).append(is_held)
+    return [
+        {"statistic": statistic, "return_period": period, "stations": len(own), "inside": sum(own)}
+        for (statistic, period), own in counts.items()
+    ]
+
+
+def _figures(drawn: Drawn, flag: str) -> StationFigures:
     return {
         "station": drawn.name,
         "kind": drawn.kind,
+        "flag": flag,
         "whole_record": drawn.record,
         "design": drawn.design,
         "change": drawn.change and {**drawn.change, "values": list(map(dict, main_rows(drawn.change)))},

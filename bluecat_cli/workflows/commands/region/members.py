@@ -7,7 +7,8 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats
 from bluecat_cli.engine.ensemble.joint import JointErrors
-from bluecat_cli.errors import BluecatError, listed
+from bluecat_cli.engine.result import Result
+from bluecat_cli.errors import BluecatError, counted, listed
 from bluecat_cli.frozen import frozen
 from bluecat_cli.output.csv_files import member_columns
 from bluecat_cli.output.export.sheet import Sheet
@@ -58,26 +59,29 @@ class Drawn:
     remarks: list[Remark]
 
 
-def drawn_of(
-    name: str,
-    kind: str,
-    drawer: RegionDrawer,
-    raw: Floats,
-    members: Floats,
-    high: Sequence[float],
-    kept: Floats | None = None,
-) -> Drawn:
-    """`raw` and `members` have the rows of the first part. `high` are the thresholds whose steps above are counted.
+@frozen
+class Members:
+    """The `raw` model and the members' `series`, at the rows of the first part.
 
-    `kept` are a sum's members with each part's gauge in its place, at the drawer's rows.
+    At the drawer's rows, a sum has them with each part's gauge `kept` in its place; and by statistic, those whose
+    parts are `corrected` too.
     """
+
+    raw: Floats
+    series: Floats
+    kept: Floats | None = None
+    corrected: Mapping[str, Floats] | None = None
+
+
+def drawn_of(name: str, kind: str, drawer: RegionDrawer, found: Members, high: Sequence[float]) -> Drawn:
+    """`high` are the thresholds whose steps above are counted."""
     settings, request, dataset, first = drawer.settings, drawer.drawing.request, drawer.dataset, drawer.parts[0]
     sheet = None
     if name in request.written:
         place = None if kind == "sum" else first.station.place
-        sheet = Sheet(member_columns(members), first.dataset.simulation.timing, name, place)
-    raw, members, observed = drawer.at_rows(raw), drawer.at_rows(members), dataset.simulation.observed
-    gauge, kept = drawer.gauge, members if kept is None else kept
+        sheet = Sheet(member_columns(found.series), first.dataset.simulation.timing, name, place)
+    raw, members, observed = drawer.at_rows(found.raw), drawer.at_rows(found.series), dataset.simulation.observed
+    gauge, kept = drawer.gauge, members if found.kept is None else found.kept
     timing, thresholds = dataset.simulation.timing, Thresholds(high, settings.low_thresholds)
     periods, (whole,) = (periods_of(timing, raw.size, each, settings.year_start) for each in (request.by, "all"))
     table = period_statistics(periods, raw, members, observed, settings.siglev, thresholds)
@@ -85,16 +89,27 @@ def drawn_of(
     is_learnt = np.asarray(dataset.in_calibration) & ~np.isnan(observed)
     learnt = {period.name for period in periods if is_learnt[period.rows].any()}
     checks = [row for row in table if row["period"] not in learnt]
-    study = _study(drawer, members if drawer.has_gauged_years else kept, gauge)
+    study = _study(drawer, members, gauge, found.corrected)
     remarks = [*on_differing_years(settings, dataset, drawer.differing), *study.remarks, *on_demand(settings, record)]
     if settings.low_thresholds and not settings.change:
         remarks += on_years_of_supply(whole.with_values(np.fmax(raw, gauge)), timing.step if timing else None)
         remarks += on_droughts(settings, record, checks, whole, observed)
-    found = PackedRows(table), record, ranges_held(checks), study.design, study.change
-    return Drawn(name, kind, *found, sheet, drawer.drawing.errors, remarks)
+    tables = PackedRows(table), record, ranges_held(checks), study.design, study.change
+    return Drawn(name, kind, *tables, sheet, drawer.drawing.errors, remarks)
 
 
-def _study(drawer: RegionDrawer, members: Floats, gauge: Floats) -> Study:
+def on_no_spread(result: Result) -> Iterator[Remark]:
+    """A step without limits lies at an end of the pooled record, where the floods and the low flows are."""
+    if steps := int(np.sum(~result.has_limits & ~np.isnan(result.prediction))):
+        yield warning(
+            "no_spread",
+            f"The members have no spread at the {counted(steps, 'step')} without limits, so the ranges of the floods "
+            "or of the low flows are too narrow.",
+            'Use method = "adaptive".',
+        )
+
+
+def _study(drawer: RegionDrawer, members: Floats, gauge: Floats, corrected: Mapping[str, Floats] | None) -> Study:
     """A station that lacks the years for one keeps its band and its statistics."""
     try:
         plan = Plan.of(drawer.settings, drawer.dataset)
@@ -103,7 +118,7 @@ def _study(drawer: RegionDrawer, members: Floats, gauge: Floats) -> Study:
         return Study(remarks=[warning("no_study", f"It gets no design values and no change: {cause}", remedy)])
     if plan is None:
         return Study()
-    study = plan.carried_out(drawer, members, gauge, None)
+    study = plan.carried_out(drawer, members, gauge, None, corrected)
     return Study(study.design, study.change, remarks=[*study.remarks, *_on_models(drawer)])
 
 
@@ -114,8 +129,8 @@ def _on_models(drawer: RegionDrawer) -> Iterator[Remark]:
         if lacking := [name for name, share in zip(part.dataset.names, shares, strict=True) if share < NEARLY_ALL]:
             yield warning(
                 "model_lacks_period",
-                f"Some years lack the values of {listed(lacking)}, so the other models stand in there. Their other "
-                "bias may pass for a change, or bend the design values.",
+                f"The other models stand in for {listed(lacking)} in some years, or in all. Their own bias may pass "
+                "for a change, or bend the design values.",
                 "Name only the models that have all years, as `models` under [columns].",
             )
             return

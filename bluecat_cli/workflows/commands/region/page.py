@@ -1,7 +1,6 @@
 """The report's chapter on a region, or on its gauges left out."""
 
 import csv
-import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -11,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bluecat_cli.arrays import Floats
 from bluecat_cli.output.finding import Cell, Grid, shown, with_digits
 from bluecat_cli.output.labels import Labels, labels_of
 from bluecat_cli.output.report import overview_charts, terms
@@ -18,8 +18,8 @@ from bluecat_cli.output.report.content import Chapter, Section
 from bluecat_cli.output.report.hydrograph import hydrograph
 from bluecat_cli.output.report.timeline import on_axis, with_written_times
 from bluecat_cli.summaries import RegionSummary
-from bluecat_cli.workflows.commands.ensemble.design_finding import DESIGN_LIMIT, USUAL
-from bluecat_cli.workflows.commands.region.member_finding import estimate_and_range
+from bluecat_cli.workflows.commands.ensemble.design_finding import DESIGN_LIMIT
+from bluecat_cli.workflows.commands.region.member_finding import estimate_and_range, usual_periods
 from bluecat_cli.workflows.report.pictures import picture_of
 from bluecat_cli.workflows.report.shared import EXPLORE, SORT, band_of, brief_of, titled
 from bluecat_cli.workflows.stored import Stored, read_rows, read_summary
@@ -29,6 +29,8 @@ MOST_ROWS = 2_000
 MOST_STEPS_OF_A_STATION = 3_000
 _TEXTS = ("station", "kind", "nearest_gauge", "flag", "verdict", "message", "warning_codes")
 Rows = Sequence[Mapping[str, Any]]
+# By statistic and return period, and then by station: the estimate and the ends of its range.
+Design = Mapping[tuple[str, float], Mapping[str, Mapping[str, float]]]
 
 read = read_summary
 
@@ -42,17 +44,14 @@ def chapter(summary: RegionSummary, folder: Path) -> Chapter:
     sections = []
     design = _design_rows(summary, folder / f"{prefix}design.csv")
     if sound := [row for row in rows if row["kind"] != "failed"]:
-        on_map = {
-            labels.axis(title): np.array([own.get(row["station"], {}).get("median", np.nan) for row in sound])
-            for title, own in design.items()
-        }
+        on_map = _design_maps(design, summary, sound)
         picture = picture_of(folder, "leave_out" if summary["leave_out"] else "region", summary, "The map")
         sections += [
             Section("The map", [], overview_charts.maps(sound, summary["band_percent"], on_map), picture=picture),
             _examples(folder / f"{prefix}examples.csv", sound, labels, leave_out=summary["leave_out"]),
         ]
     if design:
-        sections.append(_design_values(design, summary, f"{prefix}design.csv"))
+        sections.append(_design_values(design, summary, rows, f"{prefix}design.csv"))
     sections.append(_all_stations(rows, labels, f"{prefix}stations.csv"))
     asked = f"A band for each station, in which the real value is expected {summary['band_percent']:g} times in 100."
     if summary["leave_out"]:
@@ -75,34 +74,41 @@ def _unguarded(cell: str) -> str:
     return re.sub(r"^'(?=\s*[=+\-@]|\t)", "", cell)
 
 
-def _design_rows(summary: RegionSummary, path: Path) -> dict[str, dict[str, dict[str, float]]]:
-    """One flood and one low flow, by their titles: each station's estimate and range."""
-    members, labels = summary.get("members"), labels_of(summary)
-    if not members or not members["with_design_values"]:
-        return {}
-    periods, found = summary["settings"]["return_periods"], dict[str, dict[str, dict[str, float]]]()
-    for row in read_rows(path):
-        period = USUAL[row["statistic"]] if USUAL[row["statistic"]] in periods else periods[-1]
-        if math.isclose(float(row["return_period"]), period):
-            own = found.setdefault(labels.design_value(row["statistic"], period), {})
-            own[_unguarded(row["station"])] = {end: float(row[end] or "nan") for end in ("median", "lower", "upper")}
+def _design_rows(summary: RegionSummary, path: Path) -> Design:
+    members, found = summary.get("members"), dict[tuple[str, float], dict[str, dict[str, float]]]()
+    for row in read_rows(path) if members and members["with_design_values"] else ():
+        own = found.setdefault((row["statistic"], float(row["return_period"])), {})
+        own[_unguarded(row["station"])] = {end: float(row[end] or "nan") for end in ("median", "lower", "upper")}
     return found
 
 
-def _design_values(
-    design: Mapping[str, Mapping[str, Mapping[str, float]]], summary: RegionSummary, file: str
-) -> Section:
+def _design_title(summary: RegionSummary, statistic: str, period: float) -> str:
+    labels, whose = labels_of(summary), " of the baseline" if summary["settings"].get("change") else ""
+    return labels.axis(labels.design_value(statistic, period) + whose)
+
+
+def _design_maps(design: Design, summary: RegionSummary, stations: Rows) -> dict[str, Floats]:
+    """Each station's estimate, by the maps' titles."""
+    asked = sorted({period for _, period in design})
+    return {
+        _design_title(summary, *key): np.array([own.get(row["station"], {}).get("median", np.nan) for row in stations])
+        for key, own in design.items()
+        if key[1] in usual_periods(key[0], asked)
+    }
+
+
+def _design_values(design: Design, summary: RegionSummary, stations: Rows, file: str) -> Section:
     """The sums come first."""
-    sums, labels = summary["settings"].get("sums") or (), labels_of(summary)
-    names = sorted(next(iter(design.values())), key=lambda name: name not in sums)
+    flags = {row["station"]: row["flag"] for row in stations}
+    names = sorted(next(iter(design.values())), key=lambda name: name in flags)
     listed: list[list[Cell]] = [
-        [name, *(cell for own in design.values() for cell in estimate_and_range(own.get(name)))]
+        [name, *(cell for own in design.values() for cell in estimate_and_range(own.get(name))), flags.get(name, "")]
         for name in names[:MOST_ROWS]
     ]
-    header = ["Station", *("Estimate", f"{summary['band_percent']:g}% range") * len(design)]
-    grid = Grid(header, listed, {1 + 2 * place: (labels.axis(title), 2) for place, title in enumerate(design)})
-    first = f"These are the first {MOST_ROWS:,} of {len(names):,}. " if len(names) > MOST_ROWS else ""
-    return Section("Design values", [f"{first}{file} has all return periods."], grids=[grid], hint=SORT)
+    header = ["Station", *("Estimate", f"{summary['band_percent']:g}% range") * len(design), "Flag"]
+    grid = Grid(header, listed, {1 + 2 * place: (_design_title(summary, *key), 2) for place, key in enumerate(design)})
+    more = [f"These are the first {MOST_ROWS:,} of {len(names):,}. {file} has them all."]
+    return Section("Design values", more if len(names) > MOST_ROWS else [], grids=[grid], hint=SORT)
 
 
 def _all_stations(rows: Rows, labels: Labels, file: str) -> Section:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from bluecat_cli.engine.ensemble.members import MOST_VALUES, check_size
 from bluecat_cli.errors import BluecatError, counted, did_you_mean, listed, quoted
 from bluecat_cli.frozen import frozen
-from bluecat_cli.output.sentences import joined
+from bluecat_cli.output.sentences import and_list
 from bluecat_cli.remarks import Remark, note
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.workflows.command import ENSEMBLE_KEYS
@@ -47,17 +47,18 @@ def on_idle_keys(settings: Settings, request: Request | None, *, leave_out: bool
     idle = [f"`{key}`" for key in (*ENSEMBLE_KEYS, "sums") if is_set(settings, key)]
     if request or leave_out or not idle:
         return []
-    text = f"{joined(idle)} {'has' if len(idle) == 1 else 'have'} no effect without --members."
+    text = f"{and_list(idle)} {'has' if len(idle) == 1 else 'have'} no effect without --members."
     return [note("unused_key", text, "For statistics, design values and sums, add --members 200.")]
 
 
-def checked(request: Request, files: RegionFiles, survey: Survey, names: Sequence[str]) -> Request:
+def checked(request: Request, files: RegionFiles, survey: Survey, names: Sequence[str], *, leave_out: bool) -> Request:
     """With the names whose members are written. `names` are all stations and sums that get members."""
     steps = max(len(survey.axis), 1)
     check_size(request.members, steps)
+    kind = "gauge that is hidden" if leave_out else "station and no sum"
     if unknown := [name for name in request.named if name not in names and name not in survey.failed]:
         raise BluecatError(
-            f"--members-of names {quoted(unknown[0])}, which gets no members here.{did_you_mean(unknown[0], names)}\n"
+            f"--members-of names {quoted(unknown[0])}, which is no {kind}.{did_you_mean(unknown[0], names)}\n"
             f"Give it once for each station or sum that you want, out of {listed(names, 5)}."
         )
     most = MOST_VALUES // (steps * request.members)

@@ -61,6 +61,7 @@ def summarise_region(
         "verdicts": dict(Counter(row["verdict"] for row in rows if row.get("verdict")).most_common()),
         "failed": {row["station"]: row["message"] for row in (each.row for each in done) if row["kind"] == "failed"},
         "step": step_in_words(timing.step) if timing and timing.step else None,
+        "step_seconds": timing and timing.step,
         "steps_not_checked": sum(each.not_checked for each in done),
         "members": members,
     }
@@ -106,14 +107,16 @@ def _on_doubtful(rows: Rows, tested: float, *, leave_out: bool) -> list[Remark]:
     if not doubtful:
         return []
     doubtful.sort(key=lambda row: (row["flag"] == "far", -row["distance_km"]))
-    names = f"{counted(len(doubtful), 'ungauged station')}, {listed([row['station'] for row in doubtful], 5)}"
+    their = "Its band" if len(doubtful) == 1 else "Each of their bands"
+    noun = "hidden gauge" if leave_out else "ungauged station"
+    names = f"{counted(len(doubtful), noun)}, {listed([row['station'] for row in doubtful], 5)}"
     if leave_out:
         return [note("far_or_unlike", f"Far from the gauges of their fit, or unlike them: {names}.")]
     beyond = f"Farther from a gauge than the {figure(tested, 2)} km that held-out gauges have tested"
     if all(row["flag"] == "far" and row["distance_km"] <= FAR_BEYOND * tested for row in doubtful):
-        return [note("far_or_unlike", f"{beyond}: {names}. Their bands are less sure.")]
+        return [note("far_or_unlike", f"{beyond}: {names}. {their} is less sure.")]
     action = "Check them against what you know of those rivers; the column `flag` of the table of stations says why."
-    text = f"{beyond}, or unlike the gauges: {names}. Their bands may be badly wrong."
+    text = f"{beyond}, or unlike the gauges: {names}. {their} may be badly wrong."
     return [warning("far_or_unlike", text, action)]
 
 

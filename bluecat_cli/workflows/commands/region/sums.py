@@ -11,10 +11,11 @@ from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.settings.template import literal
 from bluecat_cli.verification.whole_record import with_gauge
+from bluecat_cli.verification.whole_years import EXTREMES
 from bluecat_cli.workflows.band_remarks import MANY
 from bluecat_cli.workflows.commands.region.drawing import Drawing, Part, RegionDrawer, added, time_of
 from bluecat_cli.workflows.commands.region.inputs import Parcel, RegionFiles, load_station
-from bluecat_cli.workflows.commands.region.members import Drawn, drawn_of
+from bluecat_cli.workflows.commands.region.members import Drawn, Members, drawn_of
 from bluecat_cli.workflows.commands.region.survey import Survey
 
 # Flows grow with the area, and depths do not. Under this power of the area, the values are taken for depths, if the
@@ -27,6 +28,10 @@ def check_sums(settings: Settings, files: RegionFiles) -> None:
     for name, stations in (settings.sums or {}).items():
         if name in (*files.ids, *files.others):
             raise BluecatError(f"{settings.source}: the sum {quoted(name)} has the name of a station.\nRename the sum.")
+        if twice := [each for each in stations if stations.count(each) > 1]:
+            raise BluecatError(
+                f"{settings.source}: the sum {quoted(name)} has {quoted(twice[0])} twice.\nList it once."
+            )
         for station in (each for each in stations if each not in files.ids):
             hint = zeros_hint([station], files.ids) or did_you_mean(station, files.ids[:2000])
             raise BluecatError(
@@ -55,19 +60,28 @@ def on_depths(settings: Settings, survey: Survey) -> list[Remark]:
 
 
 def sum_drawn(drawing: Drawing, name: str, parcels: Sequence[Parcel], broken: Mapping[str, str]) -> Drawn:
-    """Each part is drawn again, and gets the very members that it has as a station."""
+    """Each part is drawn again, and gets the very members that it has as a station.
+
+    If its parts share enough gauged years, those correct a sum's design values. If not, each gauge brings its own.
+    """
     request, parts = drawing.request, [Part(*load_station(drawing.settings, each)) for each in parcels]
 
     drawer, times = RegionDrawer(drawing, parts), time_of(parts[0].station)
     total, kept = np.zeros((times.size, 1 + request.members)), np.zeros((drawer.future.size, request.members))
+    corrects_parts = drawing.settings.return_periods and not drawer.has_gauged_years
+    corrected = {statistic: kept.copy() for statistic in EXTREMES} if corrects_parts else {}
     for part in parts:
         result, members = drawing.draw(part.station, range(request.members), request.seed)
         total += added(times, [(time_of(part.station), np.column_stack([result.deterministic, members]))])
         alone = RegionDrawer(drawing, [part])
-        kept += added(drawer.future, [(alone.future, with_gauge(alone.at_rows(members), alone.gauge))])
+        members = alone.at_rows(members)
+        kept += added(drawer.future, [(alone.future, with_gauge(members, alone.gauge))])
+        for statistic, own in alone.corrected(members).items() if corrects_parts else ():
+            corrected[statistic] += added(drawer.future, [(alone.future, with_gauge(own, alone.gauge))])
     if np.isnan(total).all():
         raise BluecatError("its stations have no simulated step in common.\nRun the model over one period for all.")
-    drawn = drawn_of(name, "sum", drawer, total[:, 0], total[:, 1:], drawing.settings.thresholds, kept)
+    found = Members(total[:, 0], total[:, 1:], kept, corrected)
+    drawn = drawn_of(name, "sum", drawer, found, drawing.settings.thresholds)
     drawn.remarks.extend(_on_parts(parts, int(np.sum(~np.isnan(total[:, 0]))), broken))
     return drawn
 
