@@ -4,6 +4,7 @@ pip install ".[benchmark]"
 python scripts/benchmark.py [NAME...]
 
 The names are: engine start scale reading batch stations adaptive ensemble forecast region report hymod
+One more, large_members, runs only if it is named: it takes twenty minutes.
 """
 
 import contextlib
@@ -159,6 +160,15 @@ def region(folder: Path) -> Rows:
         yield beside(name, wall, "`batch --stations`, adaptive", batch[0], peak)
 
 
+def large_members(folder: Path) -> Rows:
+    options = ["-q", "--members=50", "--set=plotflag=false", "--set=export=netcdf"]
+    paths = [write_region(folder / str(reaches), 1_000, reaches) for reaches in (10_000, 1_000)]
+    large, small = commands(*([BLUECAT, "region", path, *options] for path in paths))
+    yield beside(
+        "50 members at 1,000 gauges and 10,000 reaches", large[0], "1,000 reaches", small[0], large[1], small[1]
+    )
+
+
 def hymod(folder: Path) -> Rows:
     from bluecat_cli.hymod.model import Forcing, Parameters, simulate
 
@@ -187,6 +197,7 @@ def main() -> None:
             change,
             forecast,
             region,
+            large_members,
             report,
             hymod,
         )
@@ -195,7 +206,7 @@ def main() -> None:
         sys.exit(f"There is no benchmark {', '.join(unknown)}.\n\n{__doc__}")
     print(machine(), end="\n\n")
     print_table(["What", "It takes", "Compared with", "That takes"], [])
-    for name in sys.argv[1:] or benchmarks:
+    for name in sys.argv[1:] or [name for name in benchmarks if name != "large_members"]:
         with tempfile.TemporaryDirectory() as folder:
             for row in benchmarks[name](Path(folder)):
                 print_row(row)

@@ -42,7 +42,7 @@ def test_each_member_has_the_correlation_of_the_model():
 def test_a_steps_numbers_depend_on_its_date_and_its_member_alone(monkeypatch):
     correlation = SpatialCorrelation(np.array([50.0]), np.array([0.7]))
     whole = waves_at(0, correlation, range(5)).of_steps(np.arange(300), 3, np.zeros(300, int))
-    monkeypatch.setattr("bluecat_cli.engine.ensemble.waves.NUMBERS_KEPT", 0)
+    monkeypatch.setattr("bluecat_cli.engine.ensemble.waves.MOST_KEPT_OF_A_STEP", 0)
     some = waves_at(0, correlation, [3, 0]).of_steps(np.array([5, 64, 299]), 3, np.zeros(3, int))
     assert_array_equal(some, whole[[5, 64, 299]][:, [3, 0]])
 

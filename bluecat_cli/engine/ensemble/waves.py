@@ -27,8 +27,9 @@ AT_ONE_PLACE, PAIRS_AT_ONE_PLACE = 0.8, 3
 WAVES = 4_099
 # A number that stands for a long time is the sum of so many waves, which makes it jointly normal.
 WAVES_IN_A_SUM = 32
-# The a and b are drawn for so many steps at a time. Up to so many of them are kept for the next station.
-STEPS_AT_ONCE, NUMBERS_KEPT = 64, 50_000_000
+# The a and b are drawn for so many steps at a time. So many of these chunks are kept for the next station, if a step has
+# no more members times series than this. That takes 200 MB at most.
+STEPS_AT_ONCE, CHUNKS_KEPT, MOST_KEPT_OF_A_STEP = 64, 128, 3_000
 
 
 @frozen
@@ -77,20 +78,17 @@ class Waves:
         """As (steps, members, series), for ascending steps, of which each has the row of phases that is `followed`."""
         numbers = np.empty((steps.size, self.members.size, series), dtype=np.float32)
         chunks, starts = np.unique(steps // STEPS_AT_ONCE, return_index=True)
-        is_kept = 2 * STEPS_AT_ONCE * chunks.size * self.count * series <= NUMBERS_KEPT
-        draw = _kept_for(self.seed, self.count, series) if is_kept else {}
+        draw = _kept if self.count * series <= MOST_KEPT_OF_A_STEP else _common
         for chunk, rows in zip(chunks.tolist(), np.split(np.arange(steps.size), starts[1:]), strict=True):
-            if chunk not in draw:
-                if 2 * STEPS_AT_ONCE * len(draw) * self.count * series > NUMBERS_KEPT or not is_kept:
-                    draw.clear()
-                draw[chunk] = _common([self.seed, 3, chunk % 2**32], self.count, STEPS_AT_ONCE, series)
-            common = draw[chunk][:, steps[rows] % STEPS_AT_ONCE]
+            common = draw((self.seed, 3, chunk % 2**32), self.count, STEPS_AT_ONCE, series)[
+                :, steps[rows] % STEPS_AT_ONCE
+            ]
             numbers[rows] = self._at_station(common, steps[rows], followed[rows, None])
         return numbers
 
     def lasting(self, purpose: int, series: int, followed: int) -> Floats:
         """As (members, series). Each `purpose` has other numbers."""
-        common = _common([self.seed, 4, purpose], self.count, WAVES_IN_A_SUM, series)
+        common = _common((self.seed, 4, purpose), self.count, WAVES_IN_A_SUM, series)
         waves = self._at_station(common, WAVES_IN_A_SUM * (np.arange(WAVES_IN_A_SUM) + 1), followed)
         return np.asarray(waves.sum(axis=0, dtype=float) / np.sqrt(WAVES_IN_A_SUM))
 
@@ -100,12 +98,10 @@ class Waves:
         return a * self.cosines[followed, waves, None] + b * self.sines[followed, waves, None]
 
 
-def _common(seed: list[int], members: int, steps: int, series: int) -> Floats:
+def _common(seed: tuple[int, ...], members: int, steps: int, series: int) -> Floats:
     """The a and b, as (2, steps, members, series). More members leave the first ones as they were."""
     drawn = np.random.default_rng(seed).standard_normal((members, 2, steps, series), dtype=np.float32)
     return np.ascontiguousarray(drawn.transpose(1, 2, 0, 3))
 
 
-@lru_cache(maxsize=1)
-def _kept_for(seed: int, members: int, series: int) -> dict[int, Floats]:
-    return {}
+_kept = lru_cache(CHUNKS_KEPT)(_common)

@@ -1,13 +1,12 @@
 """A region's product. Its main table comes a station at a time, so that no size of region fills the memory."""
 
 from collections import Counter
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing, suppress
+from collections.abc import Generator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bluecat_cli.errors import BluecatError
 from bluecat_cli.output.csv_files import csv_header, csv_lines
 from bluecat_cli.output.export.sheet import Sheet
 from bluecat_cli.output.geojson import geojson_lines
@@ -18,8 +17,9 @@ from bluecat_cli.workflows.commands.ensemble.inputs import on_period
 from bluecat_cli.workflows.commands.ensemble.remarks import on_request
 from bluecat_cli.workflows.commands.region.bands import region_bands, regional
 from bluecat_cli.workflows.commands.region.blocks import COLUMNS, Done
+from bluecat_cli.workflows.commands.region.features import features_of
 from bluecat_cli.workflows.commands.region.inputs import RegionFiles, without_overlap
-from bluecat_cli.workflows.commands.region.member_results import design_properties, member_tables, summarise_members
+from bluecat_cli.workflows.commands.region.member_results import member_tables, summarise_members
 from bluecat_cli.workflows.commands.region.request import Request, checked, on_idle_keys, on_left_out, request_of
 from bluecat_cli.workflows.commands.region.summary import remarks_on_region, summarise_region
 from bluecat_cli.workflows.commands.region.sums import check_sums, on_depths
@@ -125,7 +125,7 @@ class Region:
         tables: list[Table] = [
             Rows(f"{self.prefix}stations", COLUMNS, rows),
             Text(f"{self.prefix}examples.csv", [*map(csv_header, examples[:1]), *map(csv_lines, examples)]),
-            Text(f"{self.prefix}stations.geojson", geojson_lines(self._features())),
+            Text(f"{self.prefix}stations.geojson", geojson_lines(features_of(self.done, self.files.places))),
         ]
         if self.request:
             about = replace(
@@ -149,15 +149,3 @@ class Region:
     def rows(self) -> list[dict[str, Any]]:
         """Those of stations.csv, which has no sums."""
         return [each.row for each in self.done if not each.is_sum]
-
-    def _features(self) -> Iterator[dict[str, Any]]:
-        """All have the same properties, as a GIS expects. A station that failed keeps its place, if that is sound."""
-        design = {each.row["station"]: design_properties(each.drawn) for each in self.done if each.drawn}
-        names = ("station", "name", *COLUMNS[1:], *dict.fromkeys(name for own in design.values() for name in own))
-        for row in self.rows():
-            station, places = row["station"], self.files.places
-            own = {"name": places.name_of(station), **design.get(station, {})}
-            with suppress(BluecatError):
-                place = places.of(station)
-                own |= {"latitude": place.latitude, "longitude": place.longitude, "area": place.area}
-            yield {name: own.get(name, row.get(name)) for name in names}

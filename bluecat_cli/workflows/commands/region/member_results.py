@@ -1,9 +1,8 @@
-"""The members' part of a region's product: their tables, their part of the summary, and the map's design values."""
+"""The members' part of a region's product: their tables, and their part of the summary."""
 
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from bluecat_cli.engine.result import plain_number
 from bluecat_cli.output.csv_files import csv_lines
 from bluecat_cli.output.export.sheet import About, Axis, Sheet
 from bluecat_cli.settings.schema import Settings
@@ -61,15 +60,6 @@ def summarise_members(request: Request, drawn: Sequence[Drawn], flags: Mapping[s
         "ranges_held": {kind: _held(own) for kind, own in by_kind.items() if own},
         "design_held": _design_held(by_kind["ungauged"]),
         "first": [_figures(each, flags.get(each.name, "")) for each in first],
-    }
-
-
-def design_properties(drawn: Drawn) -> dict[str, float]:
-    """A station's design values by names such as maximum_100y, each with the ends of its range."""
-    return {
-        f"{row['statistic']}_{plain_number(row['return_period'])}y{suffix}": row[column]
-        for row in (drawn.design["values"] if drawn.design else ())
-        for column, suffix in (("median", ""), ("lower", "_lower"), ("upper", "_upper"))
     }
 
 
