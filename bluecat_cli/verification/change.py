@@ -12,7 +12,7 @@ from bluecat_cli.engine.ensemble.yearly import PRIORS, Errors, Years
 from bluecat_cli.engine.result import plain_number
 from bluecat_cli.frozen import frozen
 from bluecat_cli.verification.period_statistics import Period, Thresholds, range_of
-from bluecat_cli.verification.whole_years import yearly_values, years_of
+from bluecat_cli.verification.whole_years import yearly_values, years_of, years_of_each
 
 # A change stands out if the variation between years gives one as large with less than this chance. The usual level.
 CHANCE = 0.05
@@ -53,14 +53,17 @@ def corrected_years(
     errors: Mapping[str, Errors],
     thresholds: Thresholds,
     draw: tuple[int, int],
+    corrected: Mapping[str, Floats] | None = None,
 ) -> dict[str, Years]:
     """One period's statistics, corrected by their `errors`. `draw` is the seed and the period's side.
+    A statistic that has members which are `corrected` already is taken from those.
 
     The thresholds' statistics need whole series. So each member's is moved in place, at each level as the statistic of
     that level was, from the lowest week's to the flood's.
     """
     own = years_of(years, raw, members)
     found = {name: Years(own[name].raw, errors[name].corrected(own[name], *draw)) for name in own if name in errors}
+    found |= years_of_each(years, raw, corrected)
     if thresholds == Thresholds():
         return found
     before, after = (np.array([each[name].members.mean(axis=0) for name in found]) for each in (own, found))

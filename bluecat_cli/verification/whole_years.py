@@ -35,6 +35,11 @@ def years_of(
     return {name: Years(own[name][:, 0], values) for name, values in drawn.items()}
 
 
+def years_of_each(years: Sequence[Period], raw: Floats, members: Mapping[str, Floats] | None) -> dict[str, Years]:
+    """The same, where each statistic has members of its own."""
+    return {name: found[name] for name, own in (members or {}).items() if name in (found := years_of(years, raw, own))}
+
+
 def observed_years(years: Sequence[Period], observed: Floats, raw: Floats) -> dict[str, dict[str, float]]:
     """By statistic and year, what a gauge showed. A year must be whole, and no gap may hide the model's extreme."""
     found: dict[str, dict[str, float]] = {name: {} for name in PRIORS}

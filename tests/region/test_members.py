@@ -141,6 +141,25 @@ def test_adding_a_brook_to_a_gauge_changes_its_design_values_little(run_region, 
     assert_allclose(design.loc["mixed", "median"], design.loc["R09", "median"], rtol=0.002)
 
 
+def test_adding_a_brook_to_a_gauge_leaves_its_change_as_it_is(run_region, monthly):
+    series, sites = monthly
+    series = series.assign(model=series["model"] * np.where(series["station"] == "R04", 1e-4, 1))
+    keys = {"change.baseline": ["2001", "2024"], "change.future": ["2001", "2024"], "change.runs": ["drier"]}
+    keys |= {"change.baseline_run": "model", "columns.models": ["model"], "sums.mixed": ["R09", "R04"], "m": 20}
+    run_region(series.assign(drier=series["model"] / 2), sites, "--members=20", return_periods=[10], **keys, **WHOLE)
+    change = table("results/change.csv").set_index(["station", "statistic"])[["baseline", "future"]]
+    assert_allclose(change.loc["mixed"], change.loc["R09"], rtol=0.002)
+
+
+def test_few_years_are_warned_of_and_do_not_dry_a_gauge_that_never_dried(run_region, monthly):
+    """After the calibration the rivers have twice their flow, which no range can know."""
+    series, sites = monthly
+    series = series.assign(observed=series["observed"].mask(series["date"] >= "2003", 2 * series["observed"]))
+    result = run_region(series, sites, "--members=200", method=None, **WHOLE | {"calibration_period": ["2001", "2002"]})
+    assert "covers only 2.0 years" in result.stderr and "ranges held only" in result.stderr
+    assert members_of().drop(["R04", "R08"]).min(axis=None) > 0
+
+
 def test_a_low_flow_that_is_corrected_manyfold_does_not_inflate_a_sums_flood(run_region, monthly):
     """For seven months of each year the model has next to no flow, and the gauge has a little."""
     series, sites = monthly

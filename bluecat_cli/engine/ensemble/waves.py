@@ -27,8 +27,8 @@ AT_ONE_PLACE, PAIRS_AT_ONE_PLACE = 0.8, 3
 WAVES = 4_099
 # A number that stands for a long time is the sum of so many waves, which makes it jointly normal.
 WAVES_IN_A_SUM = 32
-# The a and b are drawn for so many steps at a time. So many of these chunks are kept for the next station, if a step has
-# no more members times series than this. That takes 200 MB at most.
+# The a and b are drawn for so many steps at a time. So many of these chunks are kept for the next station, if a step
+# has no more members times series than this. That takes 200 MB at most.
 STEPS_AT_ONCE, CHUNKS_KEPT, MOST_KEPT_OF_A_STEP = 64, 128, 3_000
 
 

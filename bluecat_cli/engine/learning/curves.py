@@ -132,7 +132,7 @@ class Shape:
         median = self.transform.backward(anchors[:, ANCHORS.size // 2, None])
         ceiling = 2 * np.maximum(self.highest, median) - self.lowest
         if self.transform.floor == 0 < self.lowest:
-            _keep_above_zero(values, np.clip(median, LOWEST_KNEE * self.lowest, self.lowest))
+            keep_above_zero(values, median, self.lowest)
         wet = np.maximum.accumulate(np.clip(values, self.least, ceiling), axis=1)
         return Curves(wet, dry, self.transform.floor, self.ties, (1 - dry) * share_at(wet, ceiling))
 
@@ -169,11 +169,13 @@ def share_at(quantiles: Floats, ceiling: Floats) -> Floats:
     return 1 - LEVELS[np.minimum(np.count_nonzero(quantiles < ceiling, axis=1), LEVELS.size - 1)]
 
 
-def _keep_above_zero(values: Floats, knee: Floats) -> None:
+def keep_above_zero(values: Floats, median: Floats, lowest: float) -> None:
     """Keep the quantiles of a river that never dried above zero, in place.
 
     Below the knee k, a value v becomes k² / (2k - v). That stays positive, and has the same value and slope at k.
+    The knee is the `lowest` observation, or a step's `median` if that is lower.
     """
+    knee = np.clip(median, LOWEST_KNEE * lowest, lowest)
     rows = np.flatnonzero((values < knee).any(axis=1))
     low, knee = values[rows], knee[rows]
     values[rows] = np.where(low < knee, knee**2 / (2 * knee - np.minimum(low, knee)), low)

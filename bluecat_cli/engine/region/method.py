@@ -12,7 +12,7 @@ import numpy as np
 from bluecat_cli.arrays import Floats, Mask
 from bluecat_cli.engine.inputs import Calibration, Parameters, Questions
 from bluecat_cli.engine.learning.answers import Answers, cut_remarks
-from bluecat_cli.engine.learning.curves import LEVELS, MEMBERS_AT_ONCE, Curves, share_at
+from bluecat_cli.engine.learning.curves import LEVELS, MEMBERS_AT_ONCE, Curves, keep_above_zero, share_at
 from bluecat_cli.engine.learning.ties import Ties
 from bluecat_cli.engine.level_remarks import level_remarks
 from bluecat_cli.engine.region.gauges import Gauges
@@ -26,8 +26,8 @@ from bluecat_cli.engine.result import Band, HeldOut, Result, flag_steps
 
 # A guard: without a gauge, no chance is given as surer than a record of so many steps could show.
 UNGAUGED_RECORD_STEPS = 1_000
-# A shorter record's band is mostly the region's, and so is the range of flows that it was learnt on.
-YEARS_FOR_OWN_RANGE = 1
+# A shorter record's band is mostly the region's, and so is its range of flows. It cannot show that a river never dries.
+YEARS_FOR_OWN_RANGE = 0.99
 
 
 class RegionFit:
@@ -116,6 +116,8 @@ class RegionPredictive:
         self.curves = None
         if present.any():
             values, ties = fit.quantiles(scaled, present), Ties(np.maximum(self.record, 0))
+            if fit.years_learnt(station) >= YEARS_FOR_OWN_RANGE and self.record.min() > 0:
+                keep_above_zero(values, values[:, LEVELS.size // 2, None], float(self.record.min()))
             # A mean of several bands ends abruptly only if all of them do.
             capped = share_at(values, values[:, -1:]) * (values[:, -1] > 0)
             self.curves = Curves(values, np.zeros(present.sum()), 0.0, ties, capped)

@@ -17,6 +17,8 @@ from bluecat_cli.geography import Place
 # Guards: a station with fewer calibration pairs is ungauged, and a region needs so many gauges.
 FEWEST_GAUGE_PAIRS = 18
 FEWEST_GAUGES = 5
+# Derived: of so many, a fifth can be hidden and still leave those.
+FEWEST_GAUGES_TO_HIDE = 7
 # A limit on the cost: so many steps before a station's simulation are kept as its past.
 EARLIER_STEPS = 400
 

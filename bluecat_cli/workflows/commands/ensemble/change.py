@@ -98,8 +98,10 @@ def _drawn(drawer: Drawer, gauged: Gauged, stretch: Stretch, side: int) -> _Draw
     So each has other errors than in the baseline, and yet equal series give no change.
     """
     numbers = [member ^ side for member in range(drawer.members + drawer.members % 2)]
-    members, remarks = drawer.draw_stretch(stretch, numbers)
+    drawn = drawer.draw_stretch(stretch, numbers, side)
     raw, thresholds = stretch.raw[stretch.rows], Thresholds(drawer.settings.thresholds, drawer.settings.low_thresholds)
-    found = corrected_years(stretch.own_years, raw, members, gauged.errors, thresholds, (drawer.seed, side))
+    found = corrected_years(
+        stretch.own_years, raw, drawn.members, gauged.errors, thresholds, (drawer.seed, side), drawn.corrected
+    )
     is_outside = (found["maximum"].raw > gauged.span[1]) | (found["q95"].raw < gauged.span[0])
-    return _Drawn(found, float(is_outside.mean()), [each for each in remarks if each.code in OF_EACH_RUN])
+    return _Drawn(found, float(is_outside.mean()), [each for each in drawn.remarks if each.code in OF_EACH_RUN])

@@ -41,7 +41,7 @@ def on_step(summary: Mapping[str, Any]) -> str:
         return f"The maxima are those of the data's step ({labels.one_step}), and not instantaneous ones."
     return (
         f"The floods are of the data's step ({labels.one_step}), and not instantaneous peaks, which are higher. A "
-        f"low flow is a year's lowest mean of 7 {labels.steps} in a row."
+        f"return period's low flow is a year's lowest mean of 7 {labels.steps} in a row."
     )
 
 

@@ -46,6 +46,18 @@ class Gauged:
     years: int | None
 
 
+@frozen
+class DrawnStretch:
+    """The members at a stretch's rows alone; and for a run, the remarks on its band.
+
+    A sum of stations may have other members for each statistic, whose parts are `corrected` already.
+    """
+
+    members: Floats
+    remarks: Sequence[Remark] = ()
+    corrected: Mapping[str, Floats] | None = None
+
+
 class Drawer(Protocol):
     """What design values and a change need of one river, or of a station or a sum of a region.
 
@@ -59,8 +71,8 @@ class Drawer(Protocol):
     observed: Floats
     are_flows: bool
 
-    def draw_stretch(self, stretch: Stretch, members: Sequence[int]) -> tuple[Floats, list[Remark]]:
-        """The members with these numbers, at the stretch's rows alone; and for a run, the remarks on its band."""
+    def draw_stretch(self, stretch: Stretch, members: Sequence[int], side: int) -> DrawnStretch:
+        """The members with these numbers. `side` is 0 for a baseline, and 1 for a future."""
 
     def gauged(self, simulated: dict[str, Years], model: int) -> Gauged:
         """What the calibration's whole years tell of the statistics of those `simulated`. `model` is the raw one."""
@@ -89,13 +101,13 @@ class RecordDrawer:
         drawn = draw_members(predictive, self.questions, result.prediction, steps.time, self.persistence, members, seed)
         return result, drawn
 
-    def draw_stretch(self, stretch: Stretch, members: Sequence[int]) -> tuple[Floats, list[Remark]]:
+    def draw_stretch(self, stretch: Stretch, members: Sequence[int], side: int) -> DrawnStretch:
         """As `Drawer` describes."""
         result, drawn = self.draw(self.simulation.as_scenario(stretch.simulated, stretch.rows), members, self.seed)
         if not self.dataset.runs:
-            return drawn, []
+            return DrawnStretch(drawn)
         maxima = [range_of(drawn[year.rows].max(axis=0), self.settings.siglev)["upper"] for year in stretch.own_years]
-        return drawn, on_band(result, maxima, drawn, self.dataset, self.settings)
+        return DrawnStretch(drawn, on_band(result, maxima, drawn, self.dataset, self.settings))
 
     def gauged(self, simulated: dict[str, Years], model: int) -> Gauged:
         """As `Drawer` describes."""

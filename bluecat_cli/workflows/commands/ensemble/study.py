@@ -11,7 +11,7 @@ from bluecat_cli.remarks import Remark
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.summaries import CHANGE_COLUMNS, DESIGN_COLUMNS, ChangeSummary, DesignSummary
 from bluecat_cli.verification.period_statistics import Period
-from bluecat_cli.verification.whole_years import years_of
+from bluecat_cli.verification.whole_years import years_of, years_of_each
 from bluecat_cli.workflows.commands.ensemble import change, design
 from bluecat_cli.workflows.commands.ensemble.drawing import Drawer, on_few_gauged_years
 from bluecat_cli.workflows.commands.ensemble.models import leading_model
@@ -75,8 +75,7 @@ class Plan:
         tables, figures = list[Rows](), list[Figure]()
         if periods:
             design.require_distribution(drawer)
-            for name, own in (corrected or {}).items():
-                simulated |= {key: years for key, years in years_of(self.years, raw, own).items() if key == name}
+            simulated |= years_of_each(self.years, raw, corrected)
             found = design.design_of(drawer, gauged, self.calendar, self.years, simulated, (raw, members, gauge))
             values, remarks = (
                 found.summary,

@@ -10,7 +10,7 @@ import numpy as np
 from bluecat_cli.engine.ensemble.joint import JointErrors
 from bluecat_cli.engine.inputs import ModelError
 from bluecat_cli.engine.region.screening import Coverage
-from bluecat_cli.engine.region.stations import FEWEST_GAUGES, Station, folds_of
+from bluecat_cli.engine.region.stations import FEWEST_GAUGES_TO_HIDE, Station, folds_of
 from bluecat_cli.engine.seam import fit_region
 from bluecat_cli.errors import BluecatError, counted, listed
 from bluecat_cli.frozen import frozen
@@ -111,7 +111,7 @@ def _sums(
 
 
 def _folds(survey: Survey, asked: Collection[str]) -> list[list[str]]:
-    require_gauges(survey, len(survey.gauges), FEWEST_GAUGES + 2)
+    require_gauges(survey, len(survey.gauges), FEWEST_GAUGES_TO_HIDE, " for --leave-out")
     if all(np.isnan(each.simulation.observed).all() for each in survey.gauges if each.name in asked):
         raise BluecatError(
             "--leave-out scores the gauges in the simulation period, where none has an observation.\nChoose a "

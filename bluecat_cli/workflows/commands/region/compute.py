@@ -19,7 +19,7 @@ from bluecat_cli.workflows.commands.region.bands import region_bands, regional
 from bluecat_cli.workflows.commands.region.blocks import COLUMNS, Done
 from bluecat_cli.workflows.commands.region.features import features_of
 from bluecat_cli.workflows.commands.region.inputs import RegionFiles, without_overlap
-from bluecat_cli.workflows.commands.region.member_results import member_tables, summarise_members
+from bluecat_cli.workflows.commands.region.member_results import member_tables, on_members, summarise_members
 from bluecat_cli.workflows.commands.region.request import Request, checked, on_idle_keys, on_left_out, request_of
 from bluecat_cli.workflows.commands.region.summary import remarks_on_region, summarise_region
 from bluecat_cli.workflows.commands.region.sums import check_sums, on_depths
@@ -127,12 +127,13 @@ class Region:
             Text(f"{self.prefix}examples.csv", [*map(csv_header, examples[:1]), *map(csv_lines, examples)]),
             Text(f"{self.prefix}stations.geojson", geojson_lines(features_of(self.done, self.files.places))),
         ]
-        if self.request:
+        if self.request and members:
             about = replace(
                 self.job.about(self.survey.example), title=settings.title or "Figures from a region's members"
             )
             tables += member_tables(settings, drawn, self.prefix, about, self.survey.axis)
             remarks += [
+                *on_members(members, self.survey),
                 *on_request(settings, self.request.members),
                 *on_left_out(self.request, self.names, len(self.survey.axis)),
             ]

@@ -1,6 +1,6 @@
 """The members of a region's station, or of a sum of stations. One station is a sum of one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from bluecat_cli.arrays import Floats, Integers, Times
 from bluecat_cli.engine.ensemble.joint import JointErrors
-from bluecat_cli.engine.ensemble.yearly import PRIORS, UngaugedErrors, Years
+from bluecat_cli.engine.ensemble.yearly import PRIORS, Errors, UngaugedErrors, Years
 from bluecat_cli.engine.region.stations import Station
 from bluecat_cli.engine.result import Result
 from bluecat_cli.engine.seam import FittedRegion, Predictive
@@ -16,23 +16,26 @@ from bluecat_cli.frozen import frozen
 from bluecat_cli.records.times.joining import matches
 from bluecat_cli.remarks import Remark
 from bluecat_cli.settings.schema import Settings
-from bluecat_cli.verification.whole_years import EXTREMES, MOST, observed_years, whole_years, years_of
+from bluecat_cli.verification.period_statistics import Period
+from bluecat_cli.verification.whole_record import with_gauge
+from bluecat_cli.verification.whole_years import EXTREMES, MOST, observed_years, years_of
 from bluecat_cli.workflows.band_remarks import on_flags
 from bluecat_cli.workflows.commands.ensemble.absent_rows import with_absent_rows
 from bluecat_cli.workflows.commands.ensemble.drawing import (
     FEWEST_GAUGED_YEARS,
     GAUGED_MEMBERS,
+    DrawnStretch,
     Gauged,
     calibration_years,
     gauged_by,
 )
 from bluecat_cli.workflows.commands.ensemble.gauging import gauged_steps
 from bluecat_cli.workflows.commands.ensemble.stretches import Stretch
+from bluecat_cli.workflows.commands.ensemble.study import Plan
 from bluecat_cli.workflows.commands.region.inputs import engine_times
 from bluecat_cli.workflows.commands.region.request import Request
 from bluecat_cli.workflows.dataset import Dataset, Record
 from bluecat_cli.workflows.fitting import questions_of
-from bluecat_cli.workflows.periods import periods_of
 
 
 @frozen
@@ -81,6 +84,7 @@ class RegionDrawer:
         self.past, self.future = engine_times(datasets[0])
         self.dataset = datasets[0] if len(parts) == 1 else self._added_up(datasets)
         self.observed = self.dataset.calibration.observed[:, 0]
+        self._errors_of_parts: list[Mapping[str, Errors]] = []
         self.gauge, self.differing = np.full(self.future.size, np.nan), list[str]()
         if self.settings.scored and not np.isnan(self.observed).all():
             self.gauge, self.differing = gauged_steps(self.settings, self.dataset)
@@ -96,38 +100,37 @@ class RegionDrawer:
         """From the first part's own rows to those of the `dataset`."""
         return added(self.future, [(time_of(self.parts[0].station), series)])
 
-    def corrected(self, members: Floats) -> dict[str, Floats]:
-        """For each of the `EXTREMES`: the members, with each year scaled as the gauged years correct that statistic."""
-        raw, scaled = self.dataset.simulation.simulated[:, 0], {name: members.copy() for name in EXTREMES}
-        years = whole_years(periods_of(self.dataset.simulation.timing, raw.size, "year", self.settings.year_start), raw)
-        if not (years and self.has_gauged_years):
-            return scaled
-        simulated = years_of(years, raw, members)
-        errors = self.gauged(simulated, 0).errors
-        for name in (name for name in EXTREMES if name in simulated):
-            before, after = simulated[name].members, errors[name].corrected(simulated[name], self.seed)
-            for year, factors in zip(
-                years, np.divide(after, before, out=np.ones_like(after), where=before > 0), strict=True
-            ):
-                scaled[name][year.rows] *= factors
-        return scaled
+    def corrected_by_part(self, part: "RegionDrawer", members: Floats) -> dict[str, Floats]:
+        """A part's share of a sum's members, for each of the `EXTREMES`: corrected, and with its gauge's own values.
 
-    def draw_stretch(self, stretch: Stretch, members: Sequence[int]) -> tuple[Floats, list[Remark]]:
+        Its correction is kept, for the stretches of a change.
+        """
+        plan, raw = Plan.of(self.settings, part.dataset), part.dataset.simulation.simulated[:, 0]
+        assert plan is not None
+        errors = part.gauged(years_of(plan.years, raw, members), 0).errors
+        self._errors_of_parts.append(errors)
+        scaled = _scaled(
+            plan.years, raw, members, {name: errors[name] for name in EXTREMES if name in errors}, self.seed
+        )
+        return {name: added(self.future, [(part.future, with_gauge(own, part.gauge))]) for name, own in scaled.items()}
+
+    def draw_stretch(self, stretch: Stretch, members: Sequence[int], side: int) -> DrawnStretch:
         """As `Drawer` describes. A sum's parts have told of their own bands."""
         times, remarks = self.future[stretch.rows], list[Remark]()
-
-        def of_part(part: Part) -> tuple[Times, Floats]:
+        total, corrected = np.zeros((times.size, len(members))), dict[str, Floats]()
+        for number, part in enumerate(self.parts):
             steps, runs = part.station.simulation, dict(part.dataset.runs)
             simulated = runs[stretch.run][:, None] if runs else steps.simulated
-            station = replace(
-                part.station, simulation=steps.as_scenario(simulated, _rows(time_of(part.station), times))
-            )
-            result, values = self.drawing.draw(station, members, self.seed)
+            steps = steps.as_scenario(simulated, _rows(time_of(part.station), times))
+            result, values = self.drawing.draw(replace(part.station, simulation=steps), members, self.seed)
+            total += values
             if runs and len(self.parts) == 1:
-                remarks.extend([*result.remarks, *on_flags(result, None, self.settings)])
-            return time_of(station), values
-
-        return added(times, map(of_part, self.parts)), remarks
+                remarks += [*result.remarks, *on_flags(result, None, self.settings)]
+            if self._errors_of_parts:
+                raw, errors = self.drawing.fitted.blended(steps.simulated), self._errors_of_parts[number]
+                for name, own in _scaled(stretch.own_years, raw, values, errors, self.seed, side).items():
+                    corrected[name] = own + corrected.get(name, 0)
+        return DrawnStretch(total, remarks, corrected)
 
     def gauged(self, simulated: dict[str, Years], model: int) -> Gauged:
         """As `Drawer` describes."""
@@ -204,6 +207,25 @@ def time_of(station: Station) -> Times:
     """The times of its simulation, on which all stations meet."""
     assert station.simulation.time is not None
     return station.simulation.time
+
+
+def _scaled(
+    years: Sequence[Period],
+    raw: Floats,
+    members: Floats,
+    errors: Mapping[str, Errors],
+    seed: int,
+    side: int | None = None,
+) -> dict[str, Floats]:
+    """For each statistic of the `errors`: the members, with each year scaled as that statistic is corrected."""
+    own, scaled = years_of(years, raw, members), {}
+    for name in (name for name in errors if name in own):
+        before, after, scaled[name] = own[name].members, errors[name].corrected(own[name], seed, side), members.copy()
+        for year, factors in zip(
+            years, np.divide(after, before, out=np.ones_like(after), where=before > 0), strict=True
+        ):
+            scaled[name][year.rows] *= factors
+    return scaled
 
 
 def _rows(own: Times, wanted: Times) -> Integers:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from bluecat_cli.engine.region.stations import FEWEST_GAUGES_TO_HIDE
 from bluecat_cli.errors import BluecatError, counted
 from bluecat_cli.output.finding import Block, Cell, Finding, Grid, shown
 from bluecat_cli.output.sentences import and_list, method_line, verdict_counts
@@ -123,10 +124,10 @@ def _stations(summary: RegionSummary, test: RegionSummary | None) -> Iterator[st
     elif not scored:
         yield "No station has enough observations in the simulation period, so the band is not scored."
     if ungauged and not test and (untested := ungauged["stations"] - ungauged["scored"]):
-        yield (
-            f"The band is untested at {counted(untested, 'ungauged station')}. To see how good it is where there is no "
-            "gauge, run again with --leave-out, and the same settings."
-        )
+        advice = "To see how good it is where there is no gauge, run again with --leave-out, and the same settings."
+        if summary["gauges"] < FEWEST_GAUGES_TO_HIDE:
+            advice = f"The test of --leave-out needs {FEWEST_GAUGES_TO_HIDE} gauges."
+        yield f"The band is untested at {counted(untested, 'ungauged station')}. {advice}"
 
 
 def _table(first: str, groups: Mapping[str, Group]) -> Grid:

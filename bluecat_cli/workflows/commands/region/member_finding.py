@@ -81,7 +81,11 @@ def on_ranges(summary: RegionSummary, members: MembersSummary) -> Iterator[str]:
         f"the {labels.design_value(own['statistic'], own['return_period'])} at {own['inside']:,} of {own['stations']:,}"
         for own in members["design_held"]
     ]:
-        yield f"The {spread} of the model's error alone held the fit to the gauge for {and_list(shares)}."
+        whose = "hidden gauges" if summary["leave_out"] else "ungauged stations"
+        yield (
+            f"Of the {whose} that observed most of the years, the {spread} of the model's error alone held the gauge's "
+            f"own fit for {and_list(shares)}."
+        )
 
 
 def usual_periods(statistic: str, asked: Sequence[float]) -> list[float]:
@@ -94,7 +98,8 @@ def estimate_and_range(row: Row | None) -> list[Cell]:
     if row is None:
         return [None, None]
     median, lower, upper = _ends(row)
-    is_gauged = lower == upper and row.get("observed") is not None and math.isclose(row["median"], row["observed"])
+    seen = None if "return_period" in row else row.get("observed")
+    is_gauged = lower == upper and seen is not None and row["median"] > 0 and math.isclose(row["median"], seen)
     return [Shown(median, row["median"]), Shown("as gauged" if is_gauged else f"{lower} to {upper}", row["median"])]
 
 
@@ -115,8 +120,7 @@ def _on_figures(summary: RegionSummary, stations: Sequence[StationFigures]) -> I
 
 def _on_change(stations: Sequence[StationFigures], *, has_design: bool) -> Iterator[str]:
     changes = [each["change"] for each in stations if each["change"]]
-    runs = f", over all {len(changes[0]['runs'])} runs" if changes[0]["combined"] else ""
-    yield f"The change is that {periods_words(changes[0])}{runs}. {change_finding.RANGE_OF_CHANGE}"
+    yield f"The change is that {periods_words(changes[0])}. {change_finding.RANGE_OF_CHANGE}"
     rows = [row for change in changes for row in change["values"] if row["statistic"] in change_finding.LEADING]
     yield from change_finding.on_cells([{key: row[key] for key in row if key != "runs_rising"} for row in rows])
     if has_design:

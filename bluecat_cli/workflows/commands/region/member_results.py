@@ -1,22 +1,28 @@
-"""The members' part of a region's product: their tables, and their part of the summary."""
+"""The members' part of a region's product: their tables, their part of the summary, and the remarks on them all."""
 
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from bluecat_cli.output.csv_files import csv_lines
 from bluecat_cli.output.export.sheet import About, Axis, Sheet
+from bluecat_cli.remarks import Remark, warning
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.summaries import CHANGE_COLUMNS, DESIGN_COLUMNS, RECORD_COLUMNS, Held, MembersSummary, StationFigures
 from bluecat_cli.workflows.commands.ensemble.change_finding import main_rows
 from bluecat_cli.workflows.commands.ensemble.compute import STATISTICS
 from bluecat_cli.workflows.commands.region.members import Drawn, Row
 from bluecat_cli.workflows.commands.region.request import Request
+from bluecat_cli.workflows.commands.region.survey import Survey
 from bluecat_cli.workflows.product import Rows, Stations, Table
 
 # The summary has the figures of so many sums and stations: those of --members-of, and then these kinds.
 MOST_IN_SUMMARY, KINDS = 15, ("sum", "ungauged", "gauged")
 # A gauge can check a design value if it has this share of the years that were fitted. A choice.
-SAME_YEARS = 0.9
+SAME_YEARS = 0.75
+# Choices: up to so many years are few; and among so many checks, under this part of the expected share is far too few.
+FEW_YEARS, FEWEST_CHECKS, FAR_TOO_FEW = 5, 100, 0.8
 
 
 def member_tables(settings: Settings, drawn: Sequence[Drawn], prefix: str, about: About, axis: Axis) -> Iterator[Table]:
@@ -61,6 +67,28 @@ def summarise_members(request: Request, drawn: Sequence[Drawn], flags: Mapping[s
         "design_held": _design_held(by_kind["ungauged"]),
         "first": [_figures(each, flags.get(each.name, "")) for each in first],
     }
+
+
+def on_members(members: MembersSummary, survey: Survey) -> Iterator[Remark]:
+    """Warn of ranges that cannot be trusted: from too few years, or because the observations miss them."""
+    times = [each.calibration.time[each.paired] for each in survey.gauges if each.calibration.time is not None]
+    years = np.unique(np.concatenate([np.unique(each.astype("datetime64[M]")) for each in times])).size / 12
+    if years <= FEW_YEARS:
+        yield warning(
+            "few_region_years",
+            f"The gauges' calibration covers only {years:.1f} years. That cannot show how the model errs in other "
+            "years, so the members' ranges may be far too narrow, and their floods and low flows far off.",
+            "Calibrate on more years.",
+        )
+    held = [own for kind in ("gauged", "ungauged") for own in members["ranges_held"].get(kind, {}).values()]
+    periods, inside = sum(own["periods"] for own in held), sum(own["inside"] for own in held)
+    if periods >= FEWEST_CHECKS and inside < FAR_TOO_FEW * (1 - survey.settings.siglev) * periods:
+        yield warning(
+            "ranges_miss",
+            f"The members' ranges held only {100 * inside / periods:.0f}% of the observed statistics, where "
+            f"{survey.settings.band_percent:g}% are expected. So they are too narrow.",
+            "Calibrate on all the gauges' years, and see in stations.csv whether a few stations cause it.",
+        )
 
 
 def _held(drawn: Sequence[Drawn]) -> dict[str, Held]:

@@ -93,7 +93,7 @@ def drawn_of(name: str, kind: str, drawer: RegionDrawer, found: Members, high: S
     remarks = [*on_differing_years(settings, dataset, drawer.differing), *study.remarks, *on_demand(settings, record)]
     if settings.low_thresholds and not settings.change:
         remarks += on_years_of_supply(whole.with_values(np.fmax(raw, gauge)), timing.step if timing else None)
-        remarks += on_droughts(settings, record, checks, whole, observed)
+        remarks += on_droughts(settings, record, checks, whole, observed) if kind != "ungauged" else ()
     tables = PackedRows(table), record, ranges_held(checks), study.design, study.change
     return Drawn(name, kind, *tables, sheet, drawer.drawing.errors, remarks)
 

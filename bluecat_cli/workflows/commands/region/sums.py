@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from bluecat_cli.arrays import Floats
 from bluecat_cli.errors import BluecatError, counted, did_you_mean, listed, quoted
 from bluecat_cli.records.columns.units import is_depth
 from bluecat_cli.records.places import zeros_hint
@@ -11,8 +12,8 @@ from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.settings.template import literal
 from bluecat_cli.verification.whole_record import with_gauge
-from bluecat_cli.verification.whole_years import EXTREMES
 from bluecat_cli.workflows.band_remarks import MANY
+from bluecat_cli.workflows.commands.ensemble.study import Plan
 from bluecat_cli.workflows.commands.region.drawing import Drawing, Part, RegionDrawer, added, time_of
 from bluecat_cli.workflows.commands.region.inputs import Parcel, RegionFiles, load_station
 from bluecat_cli.workflows.commands.region.members import Drawn, Members, drawn_of
@@ -62,28 +63,35 @@ def on_depths(settings: Settings, survey: Survey) -> list[Remark]:
 def sum_drawn(drawing: Drawing, name: str, parcels: Sequence[Parcel], broken: Mapping[str, str]) -> Drawn:
     """Each part is drawn again, and gets the very members that it has as a station.
 
-    If its parts share enough gauged years, those correct a sum's design values. If not, each gauge brings its own.
+    If its parts share enough gauged years, those correct a sum's study. If not, each part brings its own correction.
     """
     request, parts = drawing.request, [Part(*load_station(drawing.settings, each)) for each in parcels]
 
     drawer, times = RegionDrawer(drawing, parts), time_of(parts[0].station)
     total, kept = np.zeros((times.size, 1 + request.members)), np.zeros((drawer.future.size, request.members))
-    corrects_parts = drawing.settings.return_periods and not drawer.has_gauged_years
-    corrected = {statistic: kept.copy() for statistic in EXTREMES} if corrects_parts else {}
+    corrects_parts, corrected = _has_study(drawer) and not drawer.has_gauged_years, dict[str, Floats]()
     for part in parts:
         result, members = drawing.draw(part.station, range(request.members), request.seed)
         total += added(times, [(time_of(part.station), np.column_stack([result.deterministic, members]))])
         alone = RegionDrawer(drawing, [part])
         members = alone.at_rows(members)
         kept += added(drawer.future, [(alone.future, with_gauge(members, alone.gauge))])
-        for statistic, own in alone.corrected(members).items() if corrects_parts else ():
-            corrected[statistic] += added(drawer.future, [(alone.future, with_gauge(own, alone.gauge))])
+        for statistic, own in drawer.corrected_by_part(alone, members).items() if corrects_parts else ():
+            corrected[statistic] = own + corrected.get(statistic, 0)
     if np.isnan(total).all():
         raise BluecatError("its stations have no simulated step in common.\nRun the model over one period for all.")
     found = Members(total[:, 0], total[:, 1:], kept, corrected)
     drawn = drawn_of(name, "sum", drawer, found, drawing.settings.thresholds)
     drawn.remarks.extend(_on_parts(parts, int(np.sum(~np.isnan(total[:, 0]))), broken))
     return drawn
+
+
+def _has_study(drawer: RegionDrawer) -> bool:
+    """Whether design values or a change are asked for, and the sum has the years. Then each part has them too."""
+    try:
+        return Plan.of(drawer.settings, drawer.dataset) is not None
+    except BluecatError:
+        return False
 
 
 def _on_parts(parts: Sequence[Part], shared: int, broken: Mapping[str, str]) -> Iterator[Remark]:

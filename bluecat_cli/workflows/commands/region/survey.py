@@ -81,7 +81,7 @@ def survey_region(settings: Settings, files: RegionFiles, jobs: int, tell: Calla
     return survey
 
 
-def require_gauges(survey: Survey, count: int, fewest: int) -> None:
+def require_gauges(survey: Survey, count: int, fewest: int, purpose: str = "") -> None:
     """Say how the files were read, since a wrong column or period is the usual cause."""
     if count < fewest:
         failed = [
@@ -92,8 +92,8 @@ def require_gauges(survey: Survey, count: int, fewest: int) -> None:
             "\n".join(
                 [
                     f"the region has {counted(count, 'sound gauge')} with at least {FEWEST_GAUGE_PAIRS} calibration "
-                    f"pairs, but needs {fewest}.\nCheck the calibration period and the observed column. For a few "
-                    "rivers, use `bluecat batch --stations`.",
+                    f"pairs, but needs {fewest}{purpose}.\nCheck the calibration period and the observed column. "
+                    "For a few rivers, use `bluecat batch --stations`.",
                     *failed[:1],
                     *survey.example.reading,
                 ]
