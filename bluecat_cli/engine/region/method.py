@@ -1,7 +1,7 @@
 """The regional adaptive method from end to end: one fit to all gauges, and a distribution for any station.
 
-With `neighbours` there are two sets of quantiles. Those that use the readings serve while most near gauges read. As
-these fall silent, the band becomes that of a region without `neighbours`.
+With `neighbours` there are two sets of quantiles. Those that use the readings serve while some near gauges read. As
+the last fall silent, the band becomes that of a region without `neighbours`.
 """
 
 from collections.abc import Callable, Sequence

@@ -16,13 +16,12 @@ NEIGHBOURS_REGRESSED, CHANGES_REGRESSED = 12, 4
 LARGEST_ERROR = 6.0
 # The span of the moving averages of the neighbours' errors and flows, in steps. Tuned.
 SPAN = 10
-# Below the first share of the usual readings, none is used; from the second on, they alone give the band. The band is
-# corrected only on steps with about the second or more.
-READING_SHARES = (0.25, 0.6)
+# Below the first share of the usual readings, none is used; from the second on, they alone give the band. Tuned.
+READING_SHARES = (0.1, 0.3)
 
 
 def weight_of_readings(scaled: ScaledStation, period: ScaledPeriod, gauges: Gauges, near: Neighbours) -> Floats:
-    """For each step: 1 if as many neighbours read as is usual in the calibration, and 0 if next to none does.
+    """For each step: 0 if next to no neighbour reads, and 1 if a fair part of those do that usually did.
 
     A neighbour counts by the square of its correlation with the station.
     """
