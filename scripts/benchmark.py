@@ -4,7 +4,7 @@ pip install ".[benchmark]"
 python scripts/benchmark.py [NAME...]
 
 The names are: engine start scale reading batch stations adaptive ensemble forecast region report hymod
-One more, large_members, runs only if it is named: it takes twenty minutes.
+One more, large_members, runs only if it is named: it takes a quarter of an hour.
 """
 
 import contextlib
