@@ -199,7 +199,9 @@ def test_a_change_does_not_hold_the_lasting_bias(run_region, monthly):
 def test_a_station_with_too_few_years_keeps_its_band(run_region, monthly):
     series, sites = monthly
     series = series.query("station != 'R04' or date < '2008'")
-    result = run_region(series, sites, "--members=50", return_periods=[10], **WHOLE)
+    series = series.query("station != 'R08' or date < '2010' or date >= '2010-04'")
+    result = run_region(series, sites, "--members=50", return_periods=[10], **{"sums.two": ["R08", "R01"]}, **WHOLE)
+    assert 'lacks 1 whole year that some of its stations have: "2010"' in result.stderr
     assert 'At "R04": It gets no design values' in result.stderr
     assert "R04" in set(table("results/statistics.csv")["station"]) - set(table("results/design.csv")["station"])
 

@@ -28,6 +28,8 @@ from bluecat_cli.engine.result import Band, HeldOut, Result, flag_steps
 UNGAUGED_RECORD_STEPS = 1_000
 # A shorter record's band is mostly the region's, and so is its range of flows. It cannot show that a river never dries.
 YEARS_FOR_OWN_RANGE = 0.99
+# A choice: a gauge that has fallen to this share of its mean may dry in another year.
+NEARLY_DRY = 0.005
 
 
 class RegionFit:
@@ -116,7 +118,7 @@ class RegionPredictive:
         self.curves = None
         if present.any():
             values, ties = fit.quantiles(scaled, present), Ties(np.maximum(self.record, 0))
-            if fit.years_learnt(station) >= YEARS_FOR_OWN_RANGE and self.record.min() > 0:
+            if fit.years_learnt(station) >= YEARS_FOR_OWN_RANGE and self.record.min() > NEARLY_DRY * self.record.mean():
                 keep_above_zero(values, values[:, LEVELS.size // 2, None], float(self.record.min()))
             # A mean of several bands ends abruptly only if all of them do.
             capped = share_at(values, values[:, -1:]) * (values[:, -1] > 0)

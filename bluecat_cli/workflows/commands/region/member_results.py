@@ -72,12 +72,12 @@ def summarise_members(request: Request, drawn: Sequence[Drawn], flags: Mapping[s
 def on_members(members: MembersSummary, survey: Survey) -> Iterator[Remark]:
     """Warn of ranges that cannot be trusted: from too few years, or because the observations miss them."""
     times = [each.calibration.time[each.paired] for each in survey.gauges if each.calibration.time is not None]
-    years = np.unique(np.concatenate([np.unique(each.astype("datetime64[M]")) for each in times])).size / 12
+    years = float(np.median([np.unique(each.astype("datetime64[M]")).size for each in times])) / 12
     if years <= FEW_YEARS:
         yield warning(
             "few_region_years",
-            f"The gauges' calibration covers only {years:.1f} years. That cannot show how the model errs in other "
-            "years, so the members' ranges may be far too narrow, and their floods and low flows far off.",
+            f"The median gauge's calibration covers only {years:.1f} years. That cannot show how the model errs in "
+            "other years, so the ranges may be far too narrow, and the floods and low flows far off.",
             "Calibrate on more years.",
         )
     held = [own for kind in ("gauged", "ungauged") for own in members["ranges_held"].get(kind, {}).values()]
@@ -86,8 +86,9 @@ def on_members(members: MembersSummary, survey: Survey) -> Iterator[Remark]:
         yield warning(
             "ranges_miss",
             f"The members' ranges held only {100 * inside / periods:.0f}% of the observed statistics, where "
-            f"{survey.settings.band_percent:g}% are expected. So they are too narrow.",
-            "Calibrate on all the gauges' years, and see in stations.csv whether a few stations cause it.",
+            f"{survey.settings.band_percent:g}% are expected. They are too narrow, too high or too low.",
+            "See the verdicts in stations.csv. If the model, a unit or the ratings have not changed since the "
+            "calibration, calibrate on all the gauges' years.",
         )
 
 

@@ -12,12 +12,14 @@ from bluecat_cli.remarks import Remark, note, warning
 from bluecat_cli.settings.schema import Settings
 from bluecat_cli.settings.template import literal
 from bluecat_cli.verification.whole_record import with_gauge
+from bluecat_cli.verification.whole_years import whole_years
 from bluecat_cli.workflows.band_remarks import MANY
 from bluecat_cli.workflows.commands.ensemble.study import Plan
 from bluecat_cli.workflows.commands.region.drawing import Drawing, Part, RegionDrawer, added, time_of
 from bluecat_cli.workflows.commands.region.inputs import Parcel, RegionFiles, load_station
 from bluecat_cli.workflows.commands.region.members import Drawn, Members, drawn_of
 from bluecat_cli.workflows.commands.region.survey import Survey
+from bluecat_cli.workflows.periods import periods_of
 
 # Flows grow with the area, and depths do not. Under this power of the area, the values are taken for depths, if the
 # areas' logarithms have at least this standard deviation. Choices.
@@ -70,11 +72,12 @@ def sum_drawn(drawing: Drawing, name: str, parcels: Sequence[Parcel], broken: Ma
     drawer, times = RegionDrawer(drawing, parts), time_of(parts[0].station)
     total, kept = np.zeros((times.size, 1 + request.members)), np.zeros((drawer.future.size, request.members))
     corrects_parts, corrected = _has_study(drawer) and not drawer.has_gauged_years, dict[str, Floats]()
+    years_of_parts = set[str]()
     for part in parts:
         result, members = drawing.draw(part.station, range(request.members), request.seed)
         total += added(times, [(time_of(part.station), np.column_stack([result.deterministic, members]))])
         alone = RegionDrawer(drawing, [part])
-        members = alone.at_rows(members)
+        members, years_of_parts = alone.at_rows(members), years_of_parts | _whole_years(alone)
         kept += added(drawer.future, [(alone.future, with_gauge(members, alone.gauge))])
         for statistic, own in drawer.corrected_by_part(alone, members).items() if corrects_parts else ():
             corrected[statistic] = own + corrected.get(statistic, 0)
@@ -83,7 +86,20 @@ def sum_drawn(drawing: Drawing, name: str, parcels: Sequence[Parcel], broken: Ma
     found = Members(total[:, 0], total[:, 1:], kept, corrected)
     drawn = drawn_of(name, "sum", drawer, found, drawing.settings.thresholds)
     drawn.remarks.extend(_on_parts(parts, int(np.sum(~np.isnan(total[:, 0]))), broken))
+    if (drawn.design or drawn.change) and (lost := sorted(years_of_parts - _whole_years(drawer))):
+        text = (
+            f"The sum lacks {counted(len(lost), 'whole year')} that some of its stations have: {listed(lost)}. So its "
+            "floods, low flows and change may be far off, and even below those of one station."
+        )
+        drawn.remarks.append(warning("sum_lacks_years", text, "Run the model over those years at all its stations."))
     return drawn
+
+
+def _whole_years(drawer: RegionDrawer) -> set[str]:
+    """The names of those that the model or the gauge has."""
+    steps = drawer.dataset.simulation
+    years = periods_of(steps.timing, drawer.gauge.size, "year", drawer.settings.year_start)
+    return {year.name for year in whole_years(years, np.fmax(steps.simulated[:, 0], drawer.gauge))}
 
 
 def _has_study(drawer: RegionDrawer) -> bool:
@@ -100,7 +116,7 @@ def _on_parts(parts: Sequence[Part], shared: int, broken: Mapping[str, str]) -> 
         np.concatenate([time_of(s)[~np.isnan(s.simulation.simulated).all(axis=1)] for s in stations])
     ).size
     if shared < steps:
-        text = f"The sum has no value at {counted(steps - shared, 'step')} at which only some of its stations have one."
+        text = f"The sum's members have no value at {counted(steps - shared, 'step')} that only some stations have."
         if steps - shared > MANY * steps:
             yield warning("sum_has_gaps", text, "Run the model over one period for all.")
         else:
